@@ -1,0 +1,51 @@
+//! What an audit is run on.
+
+use std::path::PathBuf;
+
+/// A log and a policy, with the options that every auditing command shares.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inputs {
+    pub log: PathBuf,
+    /// A file, or the name of a built-in pack.
+    pub policy: PathBuf,
+    pub mapping: Option<PathBuf>,
+    /// By default the log's path plus `.ledger`.
+    pub ledger: Option<PathBuf>,
+    /// The horizon, as a person would write it.
+    pub as_of: Option<String>,
+    /// Nothing more will happen, and nothing is missing.
+    pub closed: bool,
+    /// The ids of the rules to audit. Empty: all.
+    pub rules: Vec<String>,
+    /// Names and values that replace the policy's parameters.
+    pub parameters: Vec<(String, String)>,
+    /// The most cases and residual parts to hold in memory.
+    pub limit: u64,
+    /// Whether to remember which row each fact came from, which explanations cite.
+    pub evidence: bool,
+}
+
+impl Inputs {
+    /// The default [`limit`](Self::limit), which is about 2 GB.
+    pub const DEFAULT_LIMIT: u64 = 20_000_000;
+
+    pub fn new(log: impl Into<PathBuf>, policy: impl Into<PathBuf>) -> Self {
+        Self {
+            log: log.into(),
+            policy: policy.into(),
+            mapping: None,
+            ledger: None,
+            as_of: None,
+            closed: false,
+            rules: Vec::new(),
+            parameters: Vec::new(),
+            limit: Self::DEFAULT_LIMIT,
+            evidence: false,
+        }
+    }
+
+    pub(crate) fn ledger_path(&self) -> PathBuf {
+        self.ledger.clone().unwrap_or_else(|| self.log.with_added_extension("ledger"))
+    }
+}

@@ -1,0 +1,27 @@
+//! Residuum audits a SQLite log against a privacy policy.
+#![allow(dead_code, unused_variables, unused_imports)] // SCAFFOLD
+
+mod audit;
+mod cli;
+mod error;
+mod import;
+mod ledger;
+mod log;
+mod logic;
+mod policy;
+mod progress;
+mod reduce;
+mod report;
+mod text;
+mod tui;
+
+pub use audit::{
+    Audit, Case, CaseRef, Counts, Effect, Inputs, Question, QuestionRef, Reply, RuleStatus, Undone,
+    Verdict,
+};
+pub use cli::run;
+pub use error::{Error, Result};
+pub use ledger::Answer;
+pub use logic::{Clock, Real, Time, Value};
+pub use policy::Severity;
+pub use progress::{Progress, Stage};

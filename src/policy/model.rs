@@ -1,0 +1,56 @@
+//! A policy that has passed every check.
+
+use serde::{Deserialize, Serialize};
+
+use crate::logic::{Clock, Formula, Restriction, Var, Variable, Vocabulary};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Policy {
+    pub title: String,
+    pub clock: Clock,
+    pub vocabulary: Vocabulary,
+    /// Those of included files first.
+    pub rules: Vec<Rule>,
+    /// SHA-256, in hex, of the text of every file and of the parameters set from outside.
+    pub digest: String,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Rule {
+    pub id: String,
+    pub title: Option<String>,
+    pub cite: Option<String>,
+    pub severity: Severity,
+    /// The formula as written, without its common indentation.
+    pub text: String,
+    pub translation: Translation,
+}
+
+/// How much a rule's violation matters.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Severity {
+    Low,
+    #[default]
+    Medium,
+    High,
+}
+
+/// The paper's G and F.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+pub(crate) enum Holds {
+    #[default]
+    Always,
+    Eventually,
+}
+
+/// A well-moded rule of the sublogic: ∀ time, vars.(in(time, -∞, ∞) ∧ restriction ⊃ body).
+#[derive(Debug, Clone)]
+pub(crate) struct Translation {
+    /// Indexed by [`Var`].
+    pub variables: Vec<Variable>,
+    /// `None` for a rule that holds `Eventually`, whose one case is `body`.
+    pub time: Option<Var>,
+    pub vars: Vec<Var>,
+    pub restriction: Restriction,
+    pub body: Formula,
+}
