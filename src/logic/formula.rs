@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Duration, PredicateId, Relop, Term, Type, Var, VarSet};
+use super::{Duration, PredicateId, Relop, Restriction, Term, Type, Var, Vocabulary};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Formula {
@@ -37,18 +37,6 @@ pub(crate) enum Formula {
         args: Vec<Term>,
         body: Box<Formula>,
     },
-}
-
-/// The paper's `c`: an objective formula whose satisfying instances `sat` can list.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Restriction {
-    Atom(Atom),
-    Compare(Comparison),
-    In(Membership),
-    All(Vec<Restriction>),
-    Any(Vec<Restriction>),
-    Exists { vars: Vec<Var>, inner: Box<Restriction> },
-    Once { window: Window, inner: Box<Restriction> },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -84,11 +72,13 @@ pub(crate) struct Search {
     pub body: Formula,
 }
 
-/// ∃τ′.(τ′ in the window ∧ search at τ′ ∧ what `reach` demands of the time points on the way).
+/// ∃τ′.(τ′ in the window ∧ required ∧ body ∧ what `reach` demands of the time points on the way).
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Temporal {
     pub window: Window,
-    pub search: Search,
+    /// The restriction on τ′: the events and bounds that `body` cannot hold without.
+    pub required: Restriction,
+    pub body: Formula,
     pub reach: Reach,
 }
 
@@ -169,6 +159,39 @@ impl Formula {
         }
     }
 
+    /// A restriction that holds wherever this formula does. It enters `once` only if `deep`.
+    pub fn implied(&self, vocabulary: &Vocabulary, deep: bool) -> Restriction {
+        let implied = |formula: &Self| formula.implied(vocabulary, deep);
+        match self {
+            Self::Atom { positive: true, atom }
+                if vocabulary[atom.predicate].kind.is_objective() =>
+            {
+                Restriction::Atom(atom.clone())
+            }
+            Self::Compare(comparison) => Restriction::Compare(comparison.clone()),
+            Self::All(parts) => Restriction::all(parts.iter().map(implied)),
+            Self::Any(parts) => {
+                let sides: Vec<Restriction> = parts.iter().map(implied).collect();
+                let vacuous = sides.contains(&Restriction::TRUE);
+                if vacuous { Restriction::TRUE } else { Restriction::Any(sides) }
+            }
+            Self::Exists { positive: true, search } => Restriction::exists(
+                search.vars.clone(),
+                Restriction::all([search.restriction.clone(), implied(&search.body)]),
+            ),
+            Self::Temporal { positive: true, temporal }
+                if deep
+                    && temporal.reach == Reach::Anywhere
+                    && temporal.window.direction == Direction::Past =>
+            {
+                let inner = Box::new(implied(&temporal.body));
+                Restriction::Once { window: temporal.window, inner }
+            }
+            Self::Named { body, .. } => implied(body),
+            _ => Restriction::TRUE,
+        }
+    }
+
     /// A flat conjunction.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
@@ -193,62 +216,5 @@ impl Formula {
             }
         }
         if flat.len() > 1 { Self::Any(flat) } else { flat.pop().unwrap_or(Self::Const(false)) }
-    }
-}
-
-impl Restriction {
-    pub const TRUE: Self = Self::All(Vec::new());
-
-    /// A flat conjunction.
-    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut flat: Vec<Self> = parts.into_iter().flat_map(Self::into_conjuncts).collect();
-        if flat.len() == 1 { flat.remove(0) } else { Self::All(flat) }
-    }
-
-    pub fn exists(vars: Vec<Var>, inner: Self) -> Self {
-        if vars.is_empty() { inner } else { Self::Exists { vars, inner: Box::new(inner) } }
-    }
-
-    pub fn into_conjuncts(self) -> Vec<Self> {
-        match self {
-            Self::All(parts) => parts.into_iter().flat_map(Self::into_conjuncts).collect(),
-            single => vec![single],
-        }
-    }
-
-    pub fn conjuncts(&self) -> &[Self] {
-        match self {
-            Self::All(parts) => parts,
-            single => std::slice::from_ref(single),
-        }
-    }
-
-    pub fn free_vars(&self) -> VarSet {
-        let mut free = VarSet::new();
-        match self {
-            Self::Atom(atom) => {
-                atom.args.iter().for_each(|arg| arg.collect_vars(&mut free));
-                free.extend(atom.time);
-            }
-            Self::Compare(Comparison { left, right, .. }) => {
-                [left, right].iter().for_each(|term| term.collect_vars(&mut free));
-            }
-            Self::In(Membership { time, from, to }) => {
-                [time, from, to].iter().for_each(|term| term.collect_vars(&mut free));
-            }
-            Self::All(parts) | Self::Any(parts) => {
-                free.extend(parts.iter().flat_map(Self::free_vars));
-            }
-            Self::Exists { vars, inner } => {
-                free = inner.free_vars();
-                free.retain(|var| !vars.contains(var));
-            }
-            Self::Once { window, inner } => {
-                free = inner.free_vars();
-                free.remove(&window.time);
-                free.extend(window.now);
-            }
-        }
-        free
     }
 }

@@ -4,6 +4,7 @@ mod atom;
 mod formula;
 mod mode;
 mod read;
+mod restriction;
 mod symbols;
 mod term;
 mod time;
@@ -13,10 +14,11 @@ mod vocabulary;
 
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use formula::{
-    Atom, Comparison, Count, Direction, Formula, Interval, Label, Membership, Reach, Restriction,
-    Search, Temporal, Window,
+    Atom, Comparison, Count, Direction, Formula, Interval, Label, Membership, Reach, Search,
+    Temporal, Window,
 };
 pub(crate) use mode::{Obstacle, bound_by, obstacle};
+pub(crate) use restriction::Restriction;
 pub(crate) use symbols::{Cell, SymbolBatch, Symbols};
 pub(crate) use term::{Arithmetic, Relop, Term, Var, VarSet, Variable};
 pub(crate) use time::{Calendar, Duration, Period, Shift, ShiftCache};

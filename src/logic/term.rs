@@ -29,6 +29,8 @@ pub(crate) struct Variable {
 pub(crate) enum Term {
     Var(Var),
     Const(Value),
+    /// A time written without an offset, so in the zone of whichever log is audited.
+    Local(jiff::civil::DateTime),
     /// A constructor, or a tuple where the functor is empty, over symbolic terms.
     Compound {
         functor: String,
@@ -132,13 +134,39 @@ impl Relop {
 impl Term {
     pub fn operands(&self) -> Vec<&Term> {
         match self {
-            Self::Var(_) | Self::Const(_) => Vec::new(),
+            Self::Var(_) | Self::Const(_) | Self::Local(_) => Vec::new(),
             Self::Compound { args, .. } => args.iter().collect(),
             Self::Arithmetic { operands, .. } => operands.iter().collect(),
             Self::Shift { time, factor, .. } => {
                 std::iter::once(&**time).chain(factor.as_deref()).collect()
             }
             Self::ToReal(inner) | Self::Hour(inner) | Self::Weekday(inner) => vec![inner],
+        }
+    }
+
+    /// The same term with each variable replaced by `rename`'s.
+    pub fn renamed(&self, rename: &impl Fn(Var) -> Var) -> Self {
+        let inner = |term: &Self| Box::new(term.renamed(rename));
+        match self {
+            Self::Var(var) => Self::Var(rename(*var)),
+            Self::Const(_) | Self::Local(_) => self.clone(),
+            Self::Compound { functor, args } => Self::Compound {
+                functor: functor.clone(),
+                args: args.iter().map(|arg| arg.renamed(rename)).collect(),
+            },
+            Self::Arithmetic { op, ty, operands } => Self::Arithmetic {
+                op: *op,
+                ty: *ty,
+                operands: Box::new(operands.each_ref().map(|operand| operand.renamed(rename))),
+            },
+            Self::Shift { time, duration, factor } => Self::Shift {
+                time: inner(time),
+                duration: *duration,
+                factor: factor.as_deref().map(inner),
+            },
+            Self::ToReal(number) => Self::ToReal(inner(number)),
+            Self::Hour(time) => Self::Hour(inner(time)),
+            Self::Weekday(time) => Self::Weekday(inner(time)),
         }
     }
 

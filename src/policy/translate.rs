@@ -1,18 +1,19 @@
-//! The paper's translation from the outer logic to the sublogic.
+//! The paper's translation from the outer logic to the sublogic, with the search for each
+//! quantifier's restriction among its conjuncts.
 
-use super::typed::Typed;
-use super::{Holds, Span, Translation};
-use crate::logic::{Clock, Vocabulary};
+mod modes;
 
-/// A variable that nothing binds.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct ModeError {
-    /// The variable's binder.
-    pub span: Span,
-    pub message: String,
-    pub label: String,
-    pub help: String,
-}
+use std::collections::HashMap;
+
+pub(super) use modes::ModeError;
+
+use super::typed::{Expr, Typed};
+use super::{Holds, Translation};
+use crate::logic::{
+    Atom, Clock, Comparison, Count, Direction, Formula, Interval, Membership, PredicateId, Reach,
+    Relop, Restriction, Search, Temporal, Term, Type, Var, VarSet, Variable, Vocabulary, Window,
+    bound_by,
+};
 
 pub(super) fn translate(
     rule: &Typed,
@@ -20,5 +21,338 @@ pub(super) fn translate(
     clock: Clock,
     vocabulary: &Vocabulary,
 ) -> Result<Translation, Vec<ModeError>> {
-    todo!()
+    let mut translator = Translator {
+        rule,
+        vocabulary,
+        time_type: if clock == Clock::Ticks { Type::Int } else { Type::Time },
+        variables: rule.variables.iter().map(|(variable, _)| variable.clone()).collect(),
+        aliases: HashMap::new(),
+        errors: Vec::new(),
+    };
+    let (time, search) = match holds {
+        Holds::Always => {
+            let now = translator.time_variable();
+            (Some(now), translator.forall(&rule.expr, now))
+        }
+        Holds::Eventually => {
+            let whole_log = translator.window(None, Direction::Future, Interval::default());
+            let operand = translator.formula(&rule.expr, whole_log.time);
+            let body = translator.temporal(whole_log, operand, &Reach::Anywhere);
+            (None, Search { vars: Vec::new(), restriction: Restriction::TRUE, body })
+        }
+    };
+    let Translator { variables, mut errors, .. } = translator;
+    errors.dedup();
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let Search { vars, restriction, body } = search;
+    Ok(Translation { variables, time, vars, restriction, body })
+}
+
+struct Translator<'a> {
+    rule: &'a Typed,
+    vocabulary: &'a Vocabulary,
+    time_type: Type,
+    /// The rule's own, then those that the translation adds.
+    variables: Vec<Variable>,
+    /// Frozen variables, each with the time that it stands for.
+    aliases: HashMap<Var, Var>,
+    errors: Vec<ModeError>,
+}
+
+impl Translator<'_> {
+    /// ⟨expr⟩ at the time `now`.
+    fn formula(&mut self, expr: &Expr, now: Var) -> Formula {
+        match expr {
+            Expr::Const(truth) => Formula::Const(*truth),
+            Expr::Atom { predicate, args } => {
+                Formula::Atom { positive: true, atom: self.atom(*predicate, args, now) }
+            }
+            Expr::Compare(comparison) => Formula::Compare(self.comparison(comparison)),
+            Expr::In(membership) => match self.membership(membership) {
+                Ok(bounds) => Formula::all(bounds.map(Formula::Compare)),
+                Err(membership) => Formula::In { positive: true, membership: *membership },
+            },
+            Expr::Not(inner) => self.formula(inner, now).dual(),
+            Expr::And(parts) => Formula::all(parts.iter().map(|part| self.formula(part, now))),
+            Expr::Or(parts) => Formula::any(parts.iter().map(|part| self.formula(part, now))),
+            Expr::Implies(condition, consequence) => {
+                Formula::any([self.formula(condition, now).dual(), self.formula(consequence, now)])
+            }
+            Expr::Forall(..) => {
+                let search = self.forall(expr, now);
+                let counterexample = Search { body: search.body.dual(), ..search };
+                Formula::Exists { positive: false, search: Box::new(counterexample) }
+            }
+            Expr::Exists(vars, inner) => {
+                Formula::Exists { positive: true, search: Box::new(self.exists(vars, inner, now)) }
+            }
+            Expr::Freeze(var, inner) => {
+                self.aliases.insert(*var, now);
+                self.formula(inner, now)
+            }
+            Expr::Sometime(direction, interval, operand)
+            | Expr::Throughout(direction, interval, operand)
+            | Expr::Adjacent(direction, interval, operand) => {
+                let window = self.window(Some(now), *direction, *interval);
+                let operand = self.formula(operand, window.time);
+                match expr {
+                    Expr::Sometime(..) => self.temporal(window, operand, &Reach::Anywhere),
+                    Expr::Adjacent(..) => self.temporal(window, operand, &Reach::Adjacent),
+                    _ => self.temporal(window, operand.dual(), &Reach::Anywhere).dual(),
+                }
+            }
+            Expr::Until { direction, interval, keep, goal } => {
+                let way = self.window(Some(now), *direction, Interval::default());
+                let broken = self.formula(keep, way.time).dual();
+                let reach = Reach::Unbroken(self.searches(way, broken, &Reach::Anywhere));
+                let window = self.window(Some(now), *direction, *interval);
+                let goal = self.formula(goal, window.time);
+                self.temporal(window, goal, &reach)
+            }
+            Expr::Count { vars, body, op, bound } => {
+                let conjuncts = self.conjuncts(body, now);
+                let search = self.restrict(vars.clone(), &conjuncts, now);
+                Formula::Count(Box::new(Count { search, op: *op, bound: self.term(bound) }))
+            }
+            Expr::Named { label, args, body } => Formula::Named {
+                positive: true,
+                label: label.clone(),
+                args: args.iter().map(|arg| self.term(arg)).collect(),
+                body: Box::new(self.formula(body, now)),
+            },
+        }
+    }
+
+    /// The leading `forall`s as one: their variables, their restriction, and what must then hold.
+    fn forall(&mut self, mut expr: &Expr, now: Var) -> Search {
+        let (mut vars, mut conditions) = (Vec::new(), Vec::new());
+        while let Expr::Forall(more, inner) = self.look_through(expr, now) {
+            vars.extend(more);
+            expr = inner;
+        }
+        while let (false, Expr::Implies(condition, consequence)) =
+            (vars.is_empty(), self.look_through(expr, now))
+        {
+            conditions.extend(self.conjuncts(condition, now));
+            expr = consequence;
+        }
+        let search = self.restrict(vars, &conditions, now);
+        Search { body: Formula::any([search.body.dual(), self.formula(expr, now)]), ..search }
+    }
+
+    fn exists(&mut self, vars: &[Var], inner: &Expr, now: Var) -> Search {
+        let (mut vars, mut conjuncts) = (vars.to_vec(), Vec::new());
+        let mut waiting = self.conjuncts(inner, now);
+        waiting.reverse();
+        while let Some(conjunct) = waiting.pop() {
+            match conjunct {
+                // Merged, so that what it holds of a restriction can bind the outer variables.
+                Expr::Exists(more, inner) if !self.is_restriction(conjunct) => {
+                    vars.extend(more);
+                    waiting.extend(self.conjuncts(inner, now).into_iter().rev());
+                }
+                _ => conjuncts.push(conjunct),
+            }
+        }
+        self.restrict(vars, &conjuncts, now)
+    }
+
+    /// Parts the conjuncts into a restriction that binds `vars`, and the rest.
+    fn restrict(&mut self, vars: Vec<Var>, conjuncts: &[&Expr], now: Var) -> Search {
+        let (pure, other): (Vec<&Expr>, Vec<&Expr>) =
+            conjuncts.iter().partition(|conjunct| self.is_restriction(conjunct));
+        let mut restriction = Restriction::all(pure.iter().map(|part| self.restriction(part, now)));
+        let body = Formula::all(other.iter().map(|part| self.formula(part, now)));
+        if !self.binds(&restriction, &vars) {
+            // `once (a(x) and not b(x))` is no restriction, but it implies one that lists each x.
+            let implied = self.with_fresh_binders(&body.implied(self.vocabulary, true));
+            let wider = Restriction::all([restriction.clone(), implied]);
+            if self.binds(&wider, &vars) {
+                restriction = wider;
+            }
+        }
+        let search = Search { vars, restriction, body };
+        self.errors.extend(modes::check(&search, &other, self.rule, self.vocabulary));
+        search
+    }
+
+    fn binds(&self, restriction: &Restriction, vars: &[Var]) -> bool {
+        let bound = bound_by(restriction, &outer_vars(restriction, vars), self.vocabulary);
+        vars.iter().all(|var| bound.contains(var))
+    }
+
+    fn is_restriction(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Const(_) | Expr::Compare(_) | Expr::In(_) => true,
+            Expr::Atom { predicate, .. } => self.vocabulary[*predicate].kind.is_objective(),
+            Expr::And(parts) | Expr::Or(parts) => parts.iter().all(|p| self.is_restriction(p)),
+            Expr::Exists(_, inner)
+            | Expr::Freeze(_, inner)
+            | Expr::Sometime(Direction::Past, _, inner)
+            | Expr::Named { body: inner, .. } => self.is_restriction(inner),
+            _ => false,
+        }
+    }
+
+    /// ⟨expr⟩ at `now`, for an `expr` that [`is_restriction`](Self::is_restriction).
+    fn restriction(&mut self, expr: &Expr, now: Var) -> Restriction {
+        match self.look_through(expr, now) {
+            Expr::Const(false) => Restriction::Any(Vec::new()),
+            Expr::Atom { predicate, args } => Restriction::Atom(self.atom(*predicate, args, now)),
+            Expr::Compare(comparison) => Restriction::Compare(self.comparison(comparison)),
+            Expr::In(membership) => match self.membership(membership) {
+                Ok(bounds) => Restriction::all(bounds.map(Restriction::Compare)),
+                Err(membership) => Restriction::In(*membership),
+            },
+            Expr::And(parts) => Restriction::all(parts.iter().map(|p| self.restriction(p, now))),
+            Expr::Or(parts) => {
+                Restriction::Any(parts.iter().map(|part| self.restriction(part, now)).collect())
+            }
+            Expr::Exists(vars, inner) => {
+                Restriction::exists(vars.clone(), self.restriction(inner, now))
+            }
+            Expr::Sometime(direction, interval, operand) => {
+                let window = self.window(Some(now), *direction, *interval);
+                Restriction::Once {
+                    window,
+                    inner: Box::new(self.restriction(operand, window.time)),
+                }
+            }
+            _ => Restriction::TRUE,
+        }
+    }
+
+    /// The conjuncts of `expr`. A definition is opened only if it holds part of a restriction.
+    fn conjuncts<'e>(&mut self, expr: &'e Expr, now: Var) -> Vec<&'e Expr> {
+        match expr {
+            Expr::And(parts) => parts.iter().flat_map(|part| self.conjuncts(part, now)).collect(),
+            Expr::Freeze(var, inner) => {
+                self.aliases.insert(*var, now);
+                self.conjuncts(inner, now)
+            }
+            Expr::Named { body, .. } => {
+                let inner = self.conjuncts(body, now);
+                let opens = inner.iter().any(|conjunct| self.is_restriction(conjunct));
+                if opens { inner } else { vec![expr] }
+            }
+            _ => vec![expr],
+        }
+    }
+
+    /// What is left of `expr` inside its definitions and `freeze`s.
+    fn look_through<'e>(&mut self, mut expr: &'e Expr, now: Var) -> &'e Expr {
+        loop {
+            expr = match expr {
+                Expr::Named { body, .. } => body,
+                Expr::Freeze(var, inner) => {
+                    self.aliases.insert(*var, now);
+                    inner
+                }
+                _ => return expr,
+            };
+        }
+    }
+
+    fn temporal(&self, window: Window, operand: Formula, reach: &Reach) -> Formula {
+        let searches = self.searches(window, operand, reach).into_iter().map(Box::new);
+        Formula::any(searches.map(|temporal| Formula::Temporal { positive: true, temporal }))
+    }
+
+    /// One search for `operand`, or one for each of its alternatives if they bound the time
+    /// themselves, so that each deadline can pass.
+    fn searches(&self, window: Window, operand: Formula, reach: &Reach) -> Vec<Temporal> {
+        let search = |body: Formula| {
+            let required = body.implied(self.vocabulary, false);
+            Temporal { window, required, body, reach: reach.clone() }
+        };
+        let bounds_time = |alternative: &Formula| {
+            let required = alternative.implied(self.vocabulary, false);
+            required.deep_conjuncts().iter().any(|conjunct| {
+                matches!(conjunct, Restriction::Compare(comparison) if comparison.ty == self.time_type)
+                    && conjunct.free_vars().contains(&window.time)
+            })
+        };
+        match alternatives(&operand, &bounds_time) {
+            Some(alternatives) => alternatives.into_iter().map(search).collect(),
+            None => vec![search(operand)],
+        }
+    }
+
+    fn window(&mut self, now: Option<Var>, direction: Direction, interval: Interval) -> Window {
+        Window { time: self.time_variable(), now, direction, interval }
+    }
+
+    fn time_variable(&mut self) -> Var {
+        self.variables.push(Variable { name: String::new(), ty: self.time_type });
+        Var(self.variables.len() as u32 - 1)
+    }
+
+    fn term(&self, term: &Term) -> Term {
+        term.renamed(&|var| self.aliases.get(&var).copied().unwrap_or(var))
+    }
+
+    fn atom(&self, predicate: PredicateId, args: &[Term], now: Var) -> Atom {
+        let time = (!self.vocabulary[predicate].kind.is_timeless()).then_some(now);
+        Atom { predicate, args: args.iter().map(|arg| self.term(arg)).collect(), time }
+    }
+
+    fn comparison(&self, comparison: &Comparison) -> Comparison {
+        let (left, right) = (self.term(&comparison.left), self.term(&comparison.right));
+        Comparison { left, right, ..*comparison }
+    }
+
+    /// A frozen time is a time point already, so `in` says no more of it than its two bounds.
+    fn membership(&self, membership: &Membership) -> Result<[Comparison; 2], Box<Membership>> {
+        let frozen = matches!(membership.time, Term::Var(var) if self.aliases.contains_key(&var));
+        let [time, from, to] =
+            [&membership.time, &membership.from, &membership.to].map(|term| self.term(term));
+        if !frozen {
+            return Err(Box::new(Membership { time, from, to }));
+        }
+        let bound = |op, right| Comparison { op, ty: self.time_type, left: time.clone(), right };
+        Ok([bound(Relop::Ge, from), bound(Relop::Le, to)])
+    }
+
+    /// A copy whose own variables are new ones, so that it can run around its original.
+    fn with_fresh_binders(&mut self, restriction: &Restriction) -> Restriction {
+        let mut renamed = HashMap::new();
+        for var in restriction.binders() {
+            renamed.insert(var, Var(self.variables.len() as u32));
+            self.variables.push(self.variables[var.index()].clone());
+        }
+        restriction.renamed(&|var| renamed.get(&var).copied().unwrap_or(var))
+    }
+}
+
+/// `formula` as a disjunction, split at its first `or` that has a side for which `matters`.
+fn alternatives(formula: &Formula, matters: &impl Fn(&Formula) -> bool) -> Option<Vec<Formula>> {
+    match formula {
+        Formula::Named { body, .. } => alternatives(body, matters),
+        Formula::Any(sides) => {
+            let split: Vec<_> = sides.iter().map(|side| alternatives(side, matters)).collect();
+            (split.iter().any(Option::is_some) || sides.iter().any(matters)).then(|| {
+                let whole =
+                    |(split, side): (Option<_>, &Formula)| split.unwrap_or(vec![side.clone()]);
+                split.into_iter().zip(sides).flat_map(whole).collect()
+            })
+        }
+        Formula::All(parts) => parts.iter().enumerate().find_map(|(i, part)| {
+            let with = |side| {
+                Formula::all(
+                    parts[..i].iter().cloned().chain([side]).chain(parts[i + 1..].to_vec()),
+                )
+            };
+            Some(alternatives(part, matters)?.into_iter().map(with).collect())
+        }),
+        _ => None,
+    }
+}
+
+/// The variables of `restriction` that are bound outside its quantifier.
+fn outer_vars(restriction: &Restriction, vars: &[Var]) -> VarSet {
+    let mut outer = restriction.free_vars();
+    outer.retain(|var| !vars.contains(var));
+    outer
 }

@@ -1,0 +1,149 @@
+//! Restrictions: the formulas that bind a quantifier's variables.
+
+use super::{Atom, Comparison, Kind, Membership, Term, Var, VarSet, Vocabulary, Window};
+
+/// The paper's `c`: an objective formula whose satisfying instances `sat` can list.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Restriction {
+    Atom(Atom),
+    Compare(Comparison),
+    In(Membership),
+    All(Vec<Restriction>),
+    Any(Vec<Restriction>),
+    Exists { vars: Vec<Var>, inner: Box<Restriction> },
+    Once { window: Window, inner: Box<Restriction> },
+}
+
+impl Restriction {
+    pub const TRUE: Self = Self::All(Vec::new());
+
+    /// A flat conjunction.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat: Vec<Self> = parts.into_iter().flat_map(Self::into_conjuncts).collect();
+        if flat.len() == 1 { flat.remove(0) } else { Self::All(flat) }
+    }
+
+    pub fn exists(vars: Vec<Var>, inner: Self) -> Self {
+        if vars.is_empty() { inner } else { Self::Exists { vars, inner: Box::new(inner) } }
+    }
+
+    pub fn into_conjuncts(self) -> Vec<Self> {
+        match self {
+            Self::All(parts) => parts.into_iter().flat_map(Self::into_conjuncts).collect(),
+            single => vec![single],
+        }
+    }
+
+    pub fn conjuncts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) => parts,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    /// Its conjuncts, looking through `exists`.
+    pub fn deep_conjuncts(&self) -> Vec<&Self> {
+        match self {
+            Self::All(parts) => parts.iter().flat_map(Self::deep_conjuncts).collect(),
+            Self::Exists { inner, .. } => inner.deep_conjuncts(),
+            single => vec![single],
+        }
+    }
+
+    /// Every atom in it.
+    pub fn atoms(&self) -> Vec<&Atom> {
+        match self {
+            Self::Atom(atom) => vec![atom],
+            Self::Compare(_) | Self::In(_) => Vec::new(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::atoms).collect(),
+            Self::Exists { inner, .. } | Self::Once { inner, .. } => inner.atoms(),
+        }
+    }
+
+    /// Whether it can hold only where some Event has a row at `time`.
+    pub fn requires_event(&self, time: Var, vocabulary: &Vocabulary) -> bool {
+        let requires = |part: &Self| part.requires_event(time, vocabulary);
+        match self {
+            Self::Atom(atom) => {
+                atom.time == Some(time) && vocabulary[atom.predicate].kind == Kind::Event
+            }
+            Self::All(parts) => parts.iter().any(requires),
+            Self::Any(parts) => !parts.is_empty() && parts.iter().all(requires),
+            Self::Exists { inner, .. } => requires(inner),
+            Self::Compare(_) | Self::In(_) | Self::Once { .. } => false,
+        }
+    }
+
+    /// The variables that its own quantifiers bind.
+    pub fn binders(&self) -> VarSet {
+        match self {
+            Self::Atom(_) | Self::Compare(_) | Self::In(_) => VarSet::new(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::binders).collect(),
+            Self::Exists { vars, inner } => vars.iter().copied().chain(inner.binders()).collect(),
+            Self::Once { window, inner } => {
+                inner.binders().into_iter().chain([window.time]).collect()
+            }
+        }
+    }
+
+    /// The same restriction with each variable, bound or free, replaced by `rename`'s.
+    pub fn renamed(&self, rename: &impl Fn(Var) -> Var) -> Self {
+        let term = |term: &Term| term.renamed(rename);
+        let each = |parts: &[Self]| parts.iter().map(|part| part.renamed(rename)).collect();
+        match self {
+            Self::Atom(Atom { predicate, args, time }) => Self::Atom(Atom {
+                predicate: *predicate,
+                args: args.iter().map(term).collect(),
+                time: time.map(rename),
+            }),
+            Self::Compare(Comparison { op, ty, left, right }) => {
+                Self::Compare(Comparison { op: *op, ty: *ty, left: term(left), right: term(right) })
+            }
+            Self::In(Membership { time, from, to }) => {
+                Self::In(Membership { time: term(time), from: term(from), to: term(to) })
+            }
+            Self::All(parts) => Self::All(each(parts)),
+            Self::Any(parts) => Self::Any(each(parts)),
+            Self::Exists { vars, inner } => {
+                Self::exists(vars.iter().copied().map(rename).collect(), inner.renamed(rename))
+            }
+            Self::Once { window, inner } => Self::Once {
+                window: Window {
+                    time: rename(window.time),
+                    now: window.now.map(rename),
+                    ..*window
+                },
+                inner: Box::new(inner.renamed(rename)),
+            },
+        }
+    }
+
+    pub fn free_vars(&self) -> VarSet {
+        let mut free = VarSet::new();
+        match self {
+            Self::Atom(atom) => {
+                atom.args.iter().for_each(|arg| arg.collect_vars(&mut free));
+                free.extend(atom.time);
+            }
+            Self::Compare(Comparison { left, right, .. }) => {
+                [left, right].iter().for_each(|term| term.collect_vars(&mut free));
+            }
+            Self::In(Membership { time, from, to }) => {
+                [time, from, to].iter().for_each(|term| term.collect_vars(&mut free));
+            }
+            Self::All(parts) | Self::Any(parts) => {
+                free.extend(parts.iter().flat_map(Self::free_vars));
+            }
+            Self::Exists { vars, inner } => {
+                free = inner.free_vars();
+                free.retain(|var| !vars.contains(var));
+            }
+            Self::Once { window, inner } => {
+                free = inner.free_vars();
+                free.remove(&window.time);
+                free.extend(window.now);
+            }
+        }
+        free
+    }
+}

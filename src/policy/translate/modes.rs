@@ -1,0 +1,145 @@
+//! Mode errors: which variable nothing binds, why, and what would bind it.
+
+use super::super::Span;
+use super::super::typed::{Expr, Typed};
+use super::outer_vars;
+use crate::logic::{
+    Direction, Obstacle, Restriction, Search, Var, VarSet, Vocabulary, bound_by, obstacle,
+};
+
+/// A variable that nothing binds.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct ModeError {
+    /// The variable's binder.
+    pub span: Span,
+    pub message: String,
+    pub label: String,
+    pub help: String,
+}
+
+/// Checks a quantifier and those inside its restriction. `moved` are the conjuncts that are not
+/// part of the restriction.
+pub(super) fn check(
+    search: &Search,
+    moved: &[&Expr],
+    rule: &Typed,
+    vocabulary: &Vocabulary,
+) -> Vec<ModeError> {
+    let mut checker = Checker { moved, rule, vocabulary, errors: Vec::new() };
+    let outer = outer_vars(&search.restriction, &search.vars);
+    checker.quantifier(&search.vars, &search.restriction, &outer);
+    checker.errors
+}
+
+struct Checker<'a> {
+    moved: &'a [&'a Expr],
+    rule: &'a Typed,
+    vocabulary: &'a Vocabulary,
+    errors: Vec<ModeError>,
+}
+
+impl Checker<'_> {
+    fn quantifier(&mut self, vars: &[Var], restriction: &Restriction, outer: &VarSet) {
+        let mut bound = bound_by(restriction, outer, self.vocabulary);
+        for &var in vars.iter().filter(|var| !bound.contains(var)) {
+            self.report(var, obstacle(restriction, var, &bound, self.vocabulary));
+        }
+        bound.extend(vars);
+        self.inside(restriction, &bound);
+    }
+
+    fn inside(&mut self, restriction: &Restriction, bound: &VarSet) {
+        match restriction {
+            Restriction::Atom(_) | Restriction::Compare(_) | Restriction::In(_) => {}
+            Restriction::All(parts) | Restriction::Any(parts) => {
+                parts.iter().for_each(|part| self.inside(part, bound));
+            }
+            Restriction::Exists { vars, inner } => self.quantifier(vars, inner, bound),
+            Restriction::Once { window, inner } => {
+                self.inside(inner, &(bound | &VarSet::from([window.time])));
+            }
+        }
+    }
+
+    fn report(&mut self, var: Var, obstacle: Obstacle) {
+        // A variable that the translation copied is reported at its original.
+        let Some((variable, span)) = self.rule.variables.get(var.index()) else { return };
+        let name = &variable.name;
+        let bind = format!(
+            "put `{name}` in an Event, State or Fact atom among the conditions (before `->` under \
+             `forall`, joined by `and` under `exists`), or write `{name} = …`{}",
+            self.example(var)
+        );
+        let (label, help) = match obstacle {
+            Obstacle::Input { predicate, argument } => {
+                let predicate = &self.vocabulary[predicate];
+                let (owner, input) = (&predicate.name, &predicate.args[argument].name);
+                (
+                    format!("`{owner}` binds nothing until its input `{input}` is known"),
+                    format!(
+                        "bind the `{input}` of `{owner}` with another atom, or take \"{input}\" out \
+                         of its `inputs`"
+                    ),
+                )
+            }
+            Obstacle::OneSided => (
+                "only some sides of an `or` bind it".to_owned(),
+                format!("bind `{name}` on every side of the `or`, or in an atom beside it"),
+            ),
+            Obstacle::OnlyTested => ("it is only compared or computed with".to_owned(), bind),
+            Obstacle::Absent => {
+                let hindrance = self.moved.iter().find_map(|expr| self.hindrance(expr, var, None));
+                (hindrance.unwrap_or_else(|| "no condition mentions it".to_owned()), bind)
+            }
+        };
+        let message = format!("nothing binds the variable `{name}`");
+        self.errors.push(ModeError { span: *span, message, label, help });
+    }
+
+    /// Why an atom of `expr` that mentions `var` does not bind it. `under` is the first operator
+    /// on the way there through which nothing binds.
+    fn hindrance(&self, expr: &Expr, var: Var, under: Option<&str>) -> Option<String> {
+        let (operator, parts): (Option<&str>, Vec<&Expr>) = match expr {
+            Expr::Atom { predicate, args } if args.iter().any(|arg| arg.mentions(var)) => {
+                let predicate = &self.vocabulary[*predicate];
+                let name = &predicate.name;
+                return match (predicate.kind.is_objective(), under) {
+                    (false, _) => {
+                        Some(format!("`{name}` is subjective, so no log lists its values"))
+                    }
+                    (_, Some(operator)) => {
+                        Some(format!("`{name}` cannot bind it under {operator}"))
+                    }
+                    (true, None) => None,
+                };
+            }
+            Expr::Const(_) | Expr::Atom { .. } | Expr::Compare(_) | Expr::In(_) => return None,
+            Expr::And(parts) => (None, parts.iter().collect()),
+            Expr::Or(parts) => (Some("an `or` whose other side does not"), parts.iter().collect()),
+            Expr::Exists(_, inner)
+            | Expr::Freeze(_, inner)
+            | Expr::Named { body: inner, .. }
+            | Expr::Sometime(Direction::Past, _, inner) => (None, vec![inner]),
+            Expr::Not(inner) => (Some("`not`"), vec![inner]),
+            Expr::Implies(left, right) => (Some("`->`"), vec![left, right]),
+            Expr::Forall(_, inner) => (Some("`forall`"), vec![inner]),
+            Expr::Count { body, .. } => (Some("`count`"), vec![body]),
+            Expr::Sometime(.., inner) | Expr::Throughout(.., inner) | Expr::Adjacent(.., inner) => {
+                (Some("a temporal operator other than `once`"), vec![inner])
+            }
+            Expr::Until { keep, goal, .. } => (Some("`since` or `until`"), vec![keep, goal]),
+        };
+        parts.into_iter().find_map(|part| self.hindrance(part, var, under.or(operator)))
+    }
+
+    /// An atom that could bind `var`, where some argument has its name.
+    fn example(&self, var: Var) -> String {
+        let name = &self.rule.variables[var.index()].0.name;
+        let mut objective = self.vocabulary.iter().filter(|(_, p)| p.kind.is_objective());
+        let found = objective.find(|(_, p)| p.args.iter().any(|a| a.name == *name && !a.input));
+        found.map_or_else(String::new, |(_, predicate)| {
+            let args = predicate.args.iter().map(|arg| if arg.name == *name { name } else { "_" });
+            format!("; for example `{}({})`", predicate.name, args.collect::<Vec<_>>().join(", "))
+        })
+    }
+}
