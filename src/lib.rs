@@ -3,6 +3,7 @@
 
 mod audit;
 mod cli;
+mod decode;
 mod error;
 mod import;
 mod ledger;
