@@ -1,6 +1,148 @@
-//! The command line.
+//! The command line: one file for each command, with its `Args`, `EXAMPLES` and `run`.
+
+mod answer;
+mod audit;
+mod check;
+mod completions;
+mod demo;
+mod follow;
+mod import;
+mod init;
+mod inputs;
+mod lint;
+mod output;
+mod packs;
+mod progress_bar;
+mod questions;
+mod report;
+mod residual;
+mod test;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Result, Verdict};
+
+const EXAMPLES: &str = "\
+Examples:
+  residuum demo                                   Try it on a synthetic hospital
+  residuum import access.csv --into log.db        Make a log from an export
+  residuum init log.db                            Draft a policy and a mapping
+  residuum audit log.db --policy policy.ron       Answer the questions on screen
+  residuum report log.db --policy policy.ron --output report.html
+
+`residuum help COMMAND` shows a command's options and examples.";
+
+/// Audits a SQLite log against a privacy policy.
+///
+/// Residuum decides all that the log can decide, asks you the questions that need a person's
+/// judgment, and writes the report. It never writes to the log.
+#[derive(Parser)]
+#[command(name = "residuum", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Answer the questions and browse the cases, on screen
+    #[command(after_help = audit::EXAMPLES)]
+    Audit(audit::Args),
+    /// Audit a built-in synthetic sample, in a scratch folder
+    #[command(after_help = demo::EXAMPLES)]
+    Demo(demo::Args),
+    /// Print the verdicts
+    #[command(after_help = check::EXAMPLES)]
+    Check(check::Args),
+    /// List the questions that are left, best first
+    #[command(after_help = questions::EXAMPLES)]
+    Questions(questions::Args),
+    /// Record an answer, or a filled-in sheet of answers
+    #[command(after_help = answer::EXAMPLES)]
+    Answer(answer::Args),
+    /// Write a report that explains each verdict
+    #[command(after_help = report::EXAMPLES)]
+    Report(report::Args),
+    /// Print what is left of the policy once the log and the answers are applied
+    #[command(after_help = residual::EXAMPLES)]
+    Residual(residual::Args),
+    /// Check a policy's syntax, types and modes
+    #[command(after_help = lint::EXAMPLES)]
+    Lint(lint::Args),
+    /// Run a policy's own scenarios
+    #[command(after_help = test::EXAMPLES)]
+    Test(test::Args),
+    /// Read CSV, TSV, XLSX or JSON Lines files into a log's tables
+    #[command(after_help = import::EXAMPLES)]
+    Import(import::Args),
+    /// Draft a policy and a mapping for a database
+    #[command(after_help = init::EXAMPLES)]
+    Init(init::Args),
+    /// List the built-in policy packs, or show or copy one
+    #[command(after_help = packs::EXAMPLES)]
+    Packs(packs::Args),
+    /// Check that the ledger and the log's past have not been altered
+    #[command(after_help = verify::EXAMPLES)]
+    Verify(verify::Args),
+    /// Print a shell's completion script
+    #[command(after_help = completions::EXAMPLES)]
+    Completions(completions::Args),
+}
+
+/// How a command ended, short of an error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Exit {
+    Success = 0,
+    /// A violation, a failed scenario or an altered record.
+    Failure = 1,
+    /// Open or pending.
+    Undecided = 3,
+}
+
+/// The exit code of every error, which is also clap's for bad usage.
+const ERROR: u8 = 2;
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Satisfied => Self::Success,
+            Verdict::Violated => Self::Failure,
+            Verdict::Open | Verdict::Pending => Self::Undecided,
+        }
+    }
+}
 
 /// Runs the `residuum` command with this process's arguments.
-pub fn run() -> std::process::ExitCode {
-    todo!()
+pub fn run() -> ExitCode {
+    match Cli::parse().command.run() {
+        Ok(exit) => ExitCode::from(exit as u8),
+        Err(error) => {
+            output::remark(error);
+            ExitCode::from(ERROR)
+        }
+    }
+}
+
+impl Command {
+    fn run(self) -> Result<Exit> {
+        match self {
+            Self::Audit(args) => audit::run(args),
+            Self::Demo(args) => demo::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Questions(args) => questions::run(args),
+            Self::Answer(args) => answer::run(args),
+            Self::Report(args) => report::run(args),
+            Self::Residual(args) => residual::run(args),
+            Self::Lint(args) => lint::run(args),
+            Self::Test(args) => test::run(args),
+            Self::Import(args) => import::run(args),
+            Self::Init(args) => init::run(args),
+            Self::Packs(args) => packs::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
 }

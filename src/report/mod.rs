@@ -1,5 +1,9 @@
 //! Reports.
 
+mod invocation;
+
+pub(crate) use invocation::{command_line, path_word, shell_word};
+
 use std::path::Path;
 
 use crate::audit::{Audit, CaseFilter};

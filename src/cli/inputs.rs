@@ -1,0 +1,109 @@
+//! The arguments that several commands share.
+
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+use clap::{ValueEnum, ValueHint};
+
+use super::progress_bar::with_progress;
+use crate::{Audit, Error, Inputs, Result};
+
+#[derive(clap::Args)]
+pub(super) struct InputArgs {
+    /// The SQLite database to audit. It is only ever read
+    #[arg(value_hint = ValueHint::FilePath)]
+    log: PathBuf,
+
+    /// A policy file, or the name of a built-in pack
+    #[arg(long, short, value_name = "FILE|PACK", help_heading = "Inputs")]
+    policy: PathBuf,
+
+    /// Says which tables and columns hold each predicate [default: tables of the same names]
+    #[arg(long, short, value_name = "FILE", help_heading = "Inputs")]
+    mapping: Option<PathBuf>,
+
+    /// The file that holds the answers [default: LOG.ledger]
+    #[arg(long, value_name = "FILE", help_heading = "Inputs")]
+    ledger: Option<PathBuf>,
+
+    /// The log is complete through this time; later events are ignored [default: its last event]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Inputs")]
+    as_of: Option<String>,
+
+    /// Nothing more will happen and nothing is missing, so no case is left pending
+    #[arg(long, help_heading = "Inputs")]
+    closed: bool,
+
+    /// Audit only this rule. May be repeated
+    #[arg(long = "rule", value_name = "ID", help_heading = "Inputs")]
+    rules: Vec<String>,
+
+    #[command(flatten)]
+    parameters: ParameterArgs,
+
+    /// Stop rather than hold more than this many cases and residual parts in memory
+    #[arg(long, value_name = "N", default_value_t = Inputs::DEFAULT_LIMIT)]
+    #[arg(help_heading = "Inputs")]
+    limit: u64,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ParameterArgs {
+    /// Replace one of the policy's parameters, as in care_window=14d. May be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Inputs")]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct AuditorArgs {
+    /// The name to record with each answer [default: your account's]
+    #[arg(long, value_name = "NAME")]
+    auditor: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+impl From<InputArgs> for Inputs {
+    fn from(args: InputArgs) -> Self {
+        Self {
+            mapping: args.mapping,
+            ledger: args.ledger,
+            as_of: args.as_of,
+            closed: args.closed,
+            rules: args.rules,
+            parameters: args.parameters.set,
+            limit: args.limit,
+            ..Self::new(args.log, args.policy)
+        }
+    }
+}
+
+impl AuditorArgs {
+    pub fn name(&self) -> Result<String> {
+        let name = self.auditor.clone().or_else(|| whoami::username().ok()).unwrap_or_default();
+        match name.trim() {
+            "" => Err(Error::new("the auditor has no name").help("give one with --auditor NAME")),
+            name => Ok(name.to_owned()),
+        }
+    }
+}
+
+/// Opens an audit for the rest of the process, whose exit frees a large one faster than a drop.
+pub(super) fn open(inputs: &Inputs) -> Result<ManuallyDrop<Audit>> {
+    with_progress(|progress| Audit::open(inputs, progress)).map(ManuallyDrop::new)
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => {
+            Ok((name.trim().to_owned(), value.to_owned()))
+        }
+        _ => Err("write a name, `=` and a value".to_owned()),
+    }
+}
