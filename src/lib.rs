@@ -13,6 +13,7 @@ mod policy;
 mod progress;
 mod reduce;
 mod report;
+mod ron_file;
 mod text;
 mod tui;
 
