@@ -1,19 +1,121 @@
 //! `residuum answer`.
 
-use super::Exit;
-use super::inputs::InputArgs;
-use crate::Result;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::inputs::{self, AuditorArgs, InputArgs};
+use super::prose::{PLAIN, Prose};
+use super::{Exit, output, overview};
+use crate::audit::{Recorded, Standing};
+use crate::report::answer_sheet::{self, parse_answer};
+use crate::report::question_sheet::{id_line, read_id};
+use crate::report::{Selection, UNSATISFIED};
+use crate::text::{counted, grouped, list};
+use crate::{Answer, Audit, Effect, Error, Reply, Result, Verdict};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
-  residuum answer log.db --policy policy.ron";
+  residuum answer log.db --policy policy.ron \"purp_in('surgery', 'treatment')\" yes
+  residuum answer log.db --policy policy.ron \"ftr('Alice', 'mr')@3..7\" no --note \"Archive was down\"
+  residuum answer log.db --policy policy.ron --from sheet.xlsx --auditor \"R. Okafor\"
+
+`residuum questions` lists the ids and writes the sheet. A later answer overrides an earlier one.";
 
 #[derive(clap::Args)]
+#[command(override_usage = "\
+residuum answer [OPTIONS] <LOG> --policy <FILE|PACK> <QUESTION> <yes|no|unknown>
+       residuum answer [OPTIONS] <LOG> --policy <FILE|PACK> --from <SHEET>")]
 pub(super) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
+
+    /// A question's id. It need not have been asked yet
+    #[arg(required_unless_present = "from")]
+    question: Option<String>,
+
+    /// yes, no, or unknown to retract
+    #[arg(required_unless_present = "from", value_parser = parse_answer)]
+    answer: Option<Answer>,
+
+    /// Record all of a sheet's answers, or none: CSV or XLSX with the columns question, answer and
+    /// optionally note
+    #[arg(long, value_name = "SHEET", conflicts_with_all = ["question", "answer"])]
+    from: Option<PathBuf>,
+
+    /// The reason for the answer; with --from, for each answer that has no note of its own
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    note: Option<String>,
+
+    #[command(flatten)]
+    auditor: AuditorArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    todo!()
+    let auditor = args.auditor.name()?;
+    let audit = &mut *inputs::open(&args.inputs.into())?;
+    let note = args.note.filter(|note| !note.trim().is_empty());
+    let (mut replies, mut warnings) = match (args.from, args.question, args.answer) {
+        (Some(path), ..) => {
+            let sheet = answer_sheet::read(audit, &path)?;
+            (sheet.replies, sheet.warnings)
+        }
+        (None, Some(id), Some(answer)) => {
+            let reply = Reply { question: read_id(&id), answer, note: None };
+            audit.validate(&reply)?;
+            (vec![reply], Vec::new())
+        }
+        _ => return Err(Error::new("give a question and its answer, or --from SHEET")),
+    };
+    for reply in &mut replies {
+        reply.note = reply.note.take().or_else(|| note.clone());
+    }
+    let effect =
+        if replies.is_empty() { Effect::default() } else { audit.answer(&replies, &auditor)? };
+    output::print(|out| write(audit, &replies, effect, &mut Prose::new(out)))?;
+    warnings.extend(audit.warnings());
+    output::warn(warnings);
+    Ok(Exit::Success)
+}
+
+fn write(
+    audit: &Audit,
+    replies: &[Reply],
+    effect: Effect,
+    prose: &mut Prose<impl Write>,
+) -> io::Result<()> {
+    let recorded = match replies {
+        [] => "The sheet has no answers, so nothing was recorded.".to_owned(),
+        [Reply { question, answer: Answer::Unknown, .. }] => {
+            format!("Retracted {}.", id_line(question))
+        }
+        [Reply { question, answer, .. }] => {
+            format!("Recorded {} for {}.", answer.name(), id_line(question))
+        }
+        _ => format!("Recorded {}.", counted(replies.len() as u64, "answer")),
+    };
+    prose.line(PLAIN, &recorded)?;
+    if !replies.is_empty() {
+        prose.paragraph(0, PLAIN, &settled(effect))?;
+    }
+    prose.gap()?;
+    overview::verdict(&Selection::whole(audit), prose)
+}
+
+fn settled(effect: Effect) -> String {
+    let are =
+        |count| format!("{} {}", counted(count, "case"), if count == 1 { "is" } else { "are" });
+    let verdicts = [Verdict::Satisfied].into_iter().chain(UNSATISFIED);
+    let changed = verdicts
+        .map(|verdict| (effect.changed.of(verdict), verdict))
+        .filter(|&(count, _)| count > 0);
+    let mut parts: Vec<_> =
+        changed.map(|(count, verdict)| format!("{} now {verdict}", are(count))).collect();
+    if effect.still_open > 0 {
+        parts.push(format!("{} still open", are(effect.still_open)));
+    }
+    if parts.is_empty() {
+        "No verdict changes.".to_owned()
+    } else {
+        format!("{}.", list(&parts, "and"))
+    }
 }

@@ -2,7 +2,8 @@
 
 use super::follow::{self, GrowthArgs};
 use super::inputs::{self, Format, InputArgs};
-use super::{Exit, output};
+use super::{Exit, output, overview};
+use crate::report::{Selection, case_table, json};
 use crate::{Audit, Inputs, Result};
 
 pub(super) const EXAMPLES: &str = "\
@@ -36,5 +37,15 @@ pub(super) fn run(args: Args) -> Result<Exit> {
 
 /// Prints the verdicts and the warnings.
 pub(super) fn present(audit: &Audit, format: Format) -> Result<Exit> {
-    todo!()
+    let selection = Selection::whole(audit);
+    output::print(|out| match format {
+        Format::Text => overview::write(&selection, out),
+        Format::Json => json::check(&selection, out),
+        Format::Csv => case_table::csv(&selection, out),
+    })?;
+    output::warn(audit.warnings());
+    if format == Format::Csv {
+        output::warn(selection.unseen());
+    }
+    Ok(audit.verdict().into())
 }

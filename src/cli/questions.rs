@@ -1,19 +1,91 @@
 //! `residuum questions`.
 
-use super::Exit;
-use super::inputs::InputArgs;
-use crate::Result;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::inputs::{self, Format, InputArgs};
+use super::prose::{BOLD, PLAIN, Prose};
+use super::{Exit, output, overview};
+use crate::report::question_sheet::{self, id_line, one_paragraph};
+use crate::report::{self, Selection, command_line, describe, json, path_word, shell_word};
+use crate::text::{counted, grouped};
+use crate::{Audit, Inputs, Result};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
-  residuum questions log.db --policy policy.ron";
+  residuum questions log.db --policy policy.ron
+  residuum questions log.db --policy policy.ron --format csv > sheet.csv
+  residuum questions log.db --policy policy.ron --output sheet.xlsx
+
+Fill in a sheet's answer and note columns, then record it with `residuum answer --from`.";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
+    /// Text for people, JSON for programs, or a CSV sheet to fill in
+    #[arg(long, short, value_enum, default_value_t)]
+    format: Format,
+
+    /// Write the sheet to a .csv or .xlsx file instead
+    #[arg(long, short, value_name = "FILE", conflicts_with = "format")]
+    output: Option<PathBuf>,
+
     #[command(flatten)]
     inputs: InputArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    todo!()
+    let inputs = Inputs::from(args.inputs);
+    let audit = &*inputs::open(&inputs)?;
+    if let Some(path) = &args.output {
+        report::export_questions(audit, path)?;
+        let questions = counted(audit.questions().len() as u64, "question");
+        let (sheet, answer) = (path_word(path), command_line("answer", &inputs));
+        output::print(|out| {
+            writeln!(
+                out,
+                "Wrote {questions} to {sheet}. To record its answers:\n  {answer} --from {sheet}"
+            )
+        })?;
+    } else {
+        output::print(|out| match args.format {
+            Format::Text => write(audit, &mut Prose::new(out)),
+            Format::Json => json::questions(&Selection::whole(audit), out),
+            Format::Csv => question_sheet::csv(audit, out),
+        })?;
+    }
+    output::warn(audit.warnings());
+    Ok(Exit::Success)
+}
+
+fn write(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
+    let Some(&best) = audit.questions().first() else {
+        prose.line(PLAIN, "No questions are left.")?;
+        return overview::verdict(&Selection::whole(audit), prose);
+    };
+    let total = audit.questions().len() as u64;
+    let open = counted(audit.counts().open, "open case");
+    prose.line(PLAIN, &format!("{} on {open}, best first.", counted(total, "question")))?;
+    for (number, &handle) in (1..).zip(audit.questions()) {
+        let question = audit.question(handle);
+        prose.gap()?;
+        prose.paragraph(0, BOLD, &format!("{}. {}", grouped(number), question.text))?;
+        prose.line(PLAIN, &format!("   {}", id_line(&question.id)))?;
+        if question.objective {
+            prose.paragraph(3, PLAIN, "A fact to look up: the log is incomplete here.")?;
+        }
+        if let Some(guidance) = &question.guidance {
+            prose.paragraph(3, PLAIN, &one_paragraph(guidance))?;
+        }
+        if let Some(&case) = audit.cases_of(handle).first() {
+            let lead = match question.cases as u64 {
+                1 => "For".to_owned(),
+                cases => format!("For {}, such as", counted(cases, "case")),
+            };
+            prose.paragraph(3, PLAIN, &format!("{lead} {}", describe(audit, case)))?;
+        }
+    }
+    let id = shell_word(&audit.question(best).id);
+    prose.gap()?;
+    prose.line(PLAIN, "To answer the first, end this with yes or no:")?;
+    prose.line(PLAIN, &format!("  {} {id}", command_line("answer", audit.inputs())))
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Selection;
 use crate::Inputs;
 use crate::text::visible;
 
@@ -31,6 +32,36 @@ pub(crate) fn command_line(command: &str, inputs: &Inputs) -> String {
         line.push_str(" --closed");
     }
     line
+}
+
+impl Selection<'_> {
+    /// The `report` command for this selection, short of its `--output`.
+    pub(super) fn command(&self) -> String {
+        let mut inputs = self.audit.inputs().clone();
+        if self.rules.len() < self.audit.rules().len() {
+            inputs.rules = self.rules.iter().map(|tally| tally.rule.id.clone()).collect();
+        }
+        let mut line = command_line("report", &inputs);
+        let mut add =
+            |flag: &str, text: &str| line.push_str(&format!(" --{flag} {}", shell_word(text)));
+        if let Some(period) = self.filter.period {
+            for (flag, time) in [("from", period.first), ("to", period.last)] {
+                if time.is_finite() {
+                    add(flag, &self.audit.clock().print(time));
+                }
+            }
+        }
+        for (variable, value) in &self.filter.values {
+            add("where", &format!("{}={value}", variable.as_deref().unwrap_or_default()));
+        }
+        if !self.filter.text.trim().is_empty() {
+            add("search", self.filter.text.trim());
+        }
+        for verdict in &self.filter.verdicts {
+            add("list", verdict.name());
+        }
+        line
+    }
 }
 
 pub(crate) fn path_word(path: &Path) -> String {

@@ -1,0 +1,295 @@
+//! JSON for programs, streamed with one list item to a line.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+use serde_json::json;
+use serde_json::ser::Formatter;
+
+use super::{Selection, wording};
+use crate::audit::Recorded;
+use crate::text::visible;
+use crate::{Audit, CaseRef, Clock, Progress, Question, Time, Value, Verdict};
+
+const FORMAT: u32 = 1;
+
+/// The output of `check`.
+pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
+    let mut object = Object::begin(selection, out)?;
+    object.rules(selection)?;
+    object.list(
+        "cases",
+        selection.cases().into_iter().map(|case| Ok(Case::new(selection.audit, case))),
+    )?;
+    object.end(selection)
+}
+
+/// The output of `questions`.
+pub(crate) fn questions(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
+    Object::begin(selection, out)?.end(selection)
+}
+
+/// What `check` has, with explanations, the answers, the sources and the digests.
+pub(super) fn report(
+    selection: &Selection<'_>,
+    out: impl Write,
+    progress: &Progress,
+) -> io::Result<()> {
+    let audit = selection.audit;
+    let mut object = Object::begin(selection, out)?;
+    object.field("title", audit.title())?;
+    object.rules(selection)?;
+    let explained = |case| {
+        progress.advance(1).map_err(io::Error::other)?;
+        let explanation = audit.explain(case);
+        let (what, why) = (Some(explanation.headline), Some(explanation.why));
+        Ok(Case { what, why, ..Case::new(audit, case) })
+    };
+    object.list("cases", selection.cases().into_iter().map(explained))?;
+    object.list("answers", selection.answers().iter().map(|recorded| Ok(answer(recorded))))?;
+    object.list(
+        "sources",
+        audit.sources().iter().map(|source| {
+            Ok(json!({
+                "predicate": source.name, "table": source.table, "rows": source.rows,
+                "left_out": source.left_out, "incomplete": source.incomplete,
+            }))
+        }),
+    )?;
+    let digests = audit.provenance();
+    object.field(
+        "provenance",
+        json!({
+            "version": super::VERSION, "command": selection.command(), "policy": digests.policy,
+            "mapping": digests.mapping, "log": digests.log, "ledger": digests.ledger,
+        }),
+    )?;
+    object.end(selection)
+}
+
+/// The outermost object.
+struct Object<W>(W);
+
+impl<W: Write> Object<W> {
+    fn begin(selection: &Selection<'_>, mut out: W) -> io::Result<Self> {
+        let audit = selection.audit;
+        write!(out, "{{\n  \"format\": {FORMAT}")?;
+        let mut object = Self(out);
+        object.field("verdict", selection.verdict().name())?;
+        if selection.is_filtered() {
+            let extract = json!({"scope": selection.scope().join(" "), "audit_verdict": audit.verdict().name()});
+            object.field("extract", extract)?;
+        }
+        object.field("horizon", moment(audit.clock(), audit.horizon()))?;
+        object.field("closed", audit.inputs().closed)?;
+        Ok(object)
+    }
+
+    fn rules(&mut self, selection: &Selection<'_>) -> io::Result<()> {
+        self.list("rules", selection.rules.iter().map(|tally| {
+            let (rule, counts) = (tally.rule, tally.counts);
+            Ok(json!({
+                "id": rule.id,
+                "verdict": tally.verdict().name(),
+                "counts": {
+                    "satisfied": counts.satisfied, "violated": counts.violated,
+                    "open": counts.open, "pending": counts.pending,
+                },
+                "title": rule.title, "cite": rule.cite, "severity": wording::severity(rule.severity),
+                "unseen": rule.unseen,
+            }))
+        }))
+    }
+
+    fn end(mut self, selection: &Selection<'_>) -> io::Result<()> {
+        let clock = selection.audit.clock();
+        self.list(
+            "questions",
+            selection.questions().map(|question| Ok(Asked::new(question, clock))),
+        )?;
+        self.list("warnings", selection.audit.warnings().iter().map(Ok))?;
+        self.0.write_all(b"\n}\n")
+    }
+
+    fn field(&mut self, name: &str, value: impl Serialize) -> io::Result<()> {
+        write!(self.0, ",\n  \"{name}\": ")?;
+        self.value(value)
+    }
+
+    fn list<T: Serialize>(
+        &mut self,
+        name: &str,
+        items: impl Iterator<Item = io::Result<T>>,
+    ) -> io::Result<()> {
+        write!(self.0, ",\n  \"{name}\": [")?;
+        let mut empty = true;
+        for item in items {
+            self.0.write_all(if empty { b"\n    " } else { b",\n    " })?;
+            self.value(item?)?;
+            empty = false;
+        }
+        self.0.write_all(if empty { b"]" } else { b"\n  ]" })
+    }
+
+    fn value(&mut self, value: impl Serialize) -> io::Result<()> {
+        Ok(value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.0, OneLine))?)
+    }
+}
+
+/// Spaces out a line, and escapes what JSON allows in a string but a terminal would obey.
+struct OneLine;
+
+impl Formatter for OneLine {
+    fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        if first { Ok(()) } else { out.write_all(b", ") }
+    }
+
+    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        self.begin_array_value(out, first)
+    }
+
+    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        out.write_all(b": ")
+    }
+
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if visible(text) == text {
+            return out.write_all(text.as_bytes());
+        }
+        text.chars().try_for_each(|c| match &*c.encode_utf8(&mut [0; 4]) {
+            plain if visible(plain) == plain => out.write_all(plain.as_bytes()),
+            _ => write!(out, "\\u{:04x}", u32::from(c)),
+        })
+    }
+}
+
+/// A JSON string that is safe to show on a terminal.
+pub(super) fn quoted(text: &str) -> String {
+    let mut object = Object(Vec::new());
+    // Writing to a `Vec` cannot fail.
+    let _ = object.value(text);
+    String::from_utf8_lossy(&object.0).into_owned()
+}
+
+#[derive(Serialize)]
+struct Case<'a> {
+    id: String,
+    rule: &'a str,
+    time: Option<Scalar>,
+    values: Values<'a>,
+    verdict: &'static str,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    waits: Vec<String>,
+    /// The earliest deadline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    due: Option<Scalar>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    what: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    why: Option<String>,
+}
+
+impl<'a> Case<'a> {
+    fn new(audit: &'a Audit, handle: CaseRef) -> Self {
+        let case = audit.case(handle);
+        let rule = &audit.rules()[case.rule];
+        let waits =
+            if case.verdict == Verdict::Violated { Vec::new() } else { audit.waits(handle) };
+        Self {
+            id: case.id,
+            rule: &rule.id,
+            time: moment(audit.clock(), case.time),
+            values: Values(&rule.variables, case.values.into_iter().map(Scalar).collect()),
+            verdict: case.verdict.name(),
+            due: moment(audit.clock(), waits.iter().filter_map(|waiting| waiting.due).min()),
+            waits: waits.into_iter().map(|waiting| waiting.text).collect(),
+            what: None,
+            why: None,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Asked {
+    id: String,
+    predicate: String,
+    args: Vec<Scalar>,
+    time: Option<Scalar>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    until: Option<Scalar>,
+    text: String,
+    cases: usize,
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    guidance: Option<String>,
+}
+
+impl Asked {
+    fn new(question: Question, clock: Clock) -> Self {
+        Self {
+            kind: wording::question_kind(&question),
+            id: question.id,
+            predicate: question.predicate,
+            args: question.args.into_iter().map(Scalar).collect(),
+            time: moment(clock, question.time),
+            until: moment(clock, question.until),
+            text: question.text,
+            cases: question.cases,
+            guidance: question.guidance,
+        }
+    }
+}
+
+fn answer(recorded: &Recorded) -> serde_json::Value {
+    json!({
+        "question": recorded.question, "text": recorded.text, "answer": recorded.answer.name(),
+        "auditor": recorded.auditor, "recorded_at": recorded.recorded_at.to_string(),
+        "note": recorded.note, "standing": wording::standing(recorded.standing),
+    })
+}
+
+/// A number as a number, and any other value as a string.
+struct Scalar(Value);
+
+impl Serialize for Scalar {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0 {
+            Value::Int(number) => serializer.serialize_i64(*number),
+            Value::Real(number) => serializer.serialize_f64(number.get()),
+            Value::Text(text) => serializer.serialize_str(text),
+            other => serializer.serialize_str(&other.plain()),
+        }
+    }
+}
+
+fn moment(clock: Clock, time: Option<Time>) -> Option<Scalar> {
+    time.map(|time| match clock {
+        Clock::Calendar => Scalar(Value::Time(time)),
+        Clock::Ticks => Scalar(Value::Int(time.0)),
+    })
+}
+
+/// Variables' names and their values.
+struct Values<'a>(&'a [String], Vec<Scalar>);
+
+impl Serialize for Values<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().zip(&self.1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strings_keep_their_value_and_cannot_drive_a_terminal() {
+        let text = "é\x1b[2J\u{9b}\u{202e}\"\n";
+        assert_eq!(quoted(text), r#""é\u001b[2J\u009b\u202e\"\n""#);
+        assert_eq!(serde_json::from_str::<String>(&quoted(text)).unwrap(), text);
+    }
+}

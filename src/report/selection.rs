@@ -1,0 +1,181 @@
+//! The part of an audit that an output speaks of, with the counts of just that part.
+
+use std::collections::HashSet;
+
+use crate::audit::{CaseFilter, Reason, Recorded};
+use crate::{Audit, CaseRef, Counts, Progress, Question, Result, RuleStatus, Verdict};
+
+pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, Verdict::Pending];
+
+pub(crate) struct Selection<'a> {
+    pub audit: &'a Audit,
+    /// Its verdicts choose the cases to list, and leave the counts alone.
+    pub(super) filter: CaseFilter,
+    pub rules: Vec<Tally<'a>>,
+}
+
+/// A rule, and its cases that pass the filter.
+pub(crate) struct Tally<'a> {
+    /// Its place in [`Audit::rules`].
+    pub place: usize,
+    pub rule: &'a RuleStatus,
+    pub counts: Counts,
+}
+
+impl Tally<'_> {
+    pub fn verdict(&self) -> Verdict {
+        let at_best =
+            if self.rule.unseen.is_empty() { Verdict::Satisfied } else { Verdict::Pending };
+        self.counts.verdict().min(at_best)
+    }
+}
+
+impl<'a> Selection<'a> {
+    pub fn whole(audit: &'a Audit) -> Self {
+        let tally = |(place, rule): (_, &'a RuleStatus)| Tally { place, rule, counts: rule.counts };
+        let rules = audit.rules().iter().enumerate().map(tally).collect();
+        Self { audit, filter: CaseFilter::default(), rules }
+    }
+
+    pub(super) fn new(
+        audit: &'a mut Audit,
+        filter: &CaseFilter,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut counted = Vec::new();
+        for place in 0..audit.rules().len() {
+            if filter.rules.is_empty() || filter.rules.contains(&place) {
+                counted.push((place, count(audit, place, filter, progress)?));
+            }
+        }
+        let audit = &*audit;
+        let tally = |(place, counts)| Tally { place, rule: &audit.rules()[place], counts };
+        Ok(Self { audit, filter: filter.clone(), rules: counted.into_iter().map(tally).collect() })
+    }
+
+    /// Whether some of the audit's cases are left out of the counts.
+    pub(super) fn is_filtered(&self) -> bool {
+        self.rules.len() < self.audit.rules().len() || splits_rules(&self.filter)
+    }
+
+    pub fn counts(&self) -> Counts {
+        let mut sum = Counts::default();
+        self.rules.iter().for_each(|tally| sum += tally.counts);
+        sum
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.rules.iter().map(Tally::verdict).min().unwrap_or(Verdict::Satisfied)
+    }
+
+    pub(super) fn lists(&self, verdict: Verdict) -> bool {
+        self.filter.verdicts.is_empty() || self.filter.verdicts.contains(&verdict)
+    }
+
+    /// The listed cases, by rule, time and values. None is satisfied.
+    pub(super) fn cases(&self) -> Vec<CaseRef> {
+        if self.filter == CaseFilter::default() {
+            return self.audit.cases();
+        }
+        let listed: Vec<_> = UNSATISFIED.into_iter().filter(|&v| self.lists(v)).collect();
+        if listed.is_empty() { Vec::new() } else { self.cases_with(&listed) }
+    }
+
+    pub(super) fn cases_with(&self, verdicts: &[Verdict]) -> Vec<CaseRef> {
+        self.audit.find_cases(&CaseFilter { verdicts: verdicts.to_vec(), ..self.filter.clone() })
+    }
+
+    /// The cases with this verdict: each rule's first, then each rule's second, and so on, the
+    /// most severe rule first. So a list that is cut short never lets one rule hide the others.
+    pub fn in_turns(&self, verdict: Verdict) -> impl Iterator<Item = CaseRef> + use<> {
+        let mut cases = self.cases_with(&[verdict]);
+        let mut queues = std::collections::VecDeque::new();
+        while let Some(&last) = cases.last() {
+            let rule = self.audit.case(last).rule;
+            let start = cases.partition_point(|&case| self.audit.case(case).rule < rule);
+            queues.push_front((
+                self.audit.rules()[rule].severity,
+                cases.split_off(start).into_iter(),
+            ));
+        }
+        queues.make_contiguous().sort_by_key(|(severity, _)| std::cmp::Reverse(*severity));
+        std::iter::from_fn(move || {
+            let (severity, mut queue) = queues.pop_front()?;
+            let case = queue.next();
+            if queue.len() > 0 {
+                queues.push_back((severity, queue));
+            }
+            case
+        })
+    }
+
+    /// The questions of the selected cases, best first, each counting only those cases.
+    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = Question> + 'a> {
+        let audit = self.audit;
+        if !self.is_filtered() {
+            return Box::new(audit.questions().iter().map(|&question| audit.question(question)));
+        }
+        let mut holders = hashbrown::HashMap::new();
+        for case in self.cases_with(&[Verdict::Open]) {
+            for question in audit.questions_of(case) {
+                *holders.entry(question).or_insert(0) += 1;
+            }
+        }
+        let held = |&question| {
+            Some(Question { cases: *holders.get(&question)?, ..audit.question(question) })
+        };
+        Box::new(audit.questions().iter().filter_map(held).collect::<Vec<_>>().into_iter())
+    }
+
+    /// Oldest first. A report on one person must not carry the answers about others, so under a
+    /// filter these are only the answers to what the selected cases rest on.
+    pub(super) fn answers(&self) -> Vec<Recorded> {
+        let mut answers = self.audit.answers();
+        if self.is_filtered() && !answers.is_empty() {
+            let mut used = HashSet::new();
+            for case in self.cases_with(&[&UNSATISFIED[..], &[Verdict::Satisfied]].concat()) {
+                let explanation = self.audit.explain(case);
+                for reason in explanation.circumstances.iter().chain([&explanation.reason]) {
+                    used.extend(answers_under(reason).iter().map(|answer| answer.question.clone()));
+                }
+            }
+            answers.retain(|answer| used.contains(&answer.question));
+        }
+        answers
+    }
+}
+
+/// The answers that a reason rests on, at any depth, each once.
+pub(super) fn answers_under(reason: &Reason) -> Vec<&Recorded> {
+    let (mut answers, mut rest) = (Vec::new(), vec![reason]);
+    let mut seen = HashSet::new();
+    while let Some(reason) = rest.pop() {
+        answers.extend(reason.answers.iter().filter(|answer| seen.insert(&answer.question)));
+        rest.extend(reason.children.iter().rev());
+    }
+    answers
+}
+
+/// Whether the filter can pass some of a rule's cases and not others.
+fn splits_rules(filter: &CaseFilter) -> bool {
+    filter.period.is_some() || !filter.values.is_empty() || !filter.text.trim().is_empty()
+}
+
+fn count(
+    audit: &mut Audit,
+    rule: usize,
+    filter: &CaseFilter,
+    progress: &Progress,
+) -> Result<Counts> {
+    if !splits_rules(filter) {
+        return Ok(audit.rules()[rule].counts);
+    }
+    let only =
+        |verdict| CaseFilter { rules: vec![rule], verdicts: vec![verdict], ..filter.clone() };
+    let satisfied = audit.recall_satisfied(&only(Verdict::Satisfied), 0, progress)?;
+    let mut counts = Counts { satisfied, ..Counts::default() };
+    for verdict in UNSATISFIED.into_iter().chain([Verdict::Satisfied]) {
+        *counts.slot(verdict) += audit.find_cases(&only(verdict)).len() as u64;
+    }
+    Ok(counts)
+}
