@@ -1,6 +1,7 @@
 //! From a mapping and a database to a partial structure.
 
 mod relation;
+pub(crate) mod spelling;
 mod structure;
 
 pub(crate) use relation::{Layout, Origin, Relation, Timing};

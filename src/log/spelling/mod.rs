@@ -1,0 +1,73 @@
+//! Times and numbers as people spell them in cells.
+//!
+//! A cell such as `03/04/2024` or `1,234` means nothing by itself, so a source is read in up to
+//! three steps:
+//!
+//! 1. Read it with one reader per thread and column, and `merge` their `notes`. A reader gives a
+//!    doubtful cell a provisional value.
+//! 2. Only if the notes say `needs_analysis`: let a fresh reader `observe` the whole column, rows
+//!    outside the source's filter included, and `settle` its notes.
+//! 3. Read the source again with what was settled.
+//!
+//! Errors name the value and the fix. The caller adds the table, row and column.
+
+mod count;
+mod format;
+mod notes;
+mod number;
+mod offsets;
+#[cfg(test)]
+mod tests;
+mod time;
+mod written;
+
+pub(crate) use format::TimeFormat;
+pub(crate) use notes::TimeNotes;
+pub(crate) use number::{Decimal, NumberNotes, NumberReader};
+pub(crate) use time::TimeReader;
+
+use rusqlite::types::ValueRef;
+
+use crate::text::visible;
+
+/// A cell as an error shows it.
+fn quoted(cell: ValueRef<'_>) -> String {
+    const SHOWN: usize = 60;
+    match cell {
+        ValueRef::Null => "NULL".into(),
+        ValueRef::Integer(number) => format!("`{number}`"),
+        ValueRef::Real(number) => format!("`{number:?}`"),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+            let text = String::from_utf8_lossy(bytes);
+            let start: String = text.chars().take(SHOWN).collect();
+            format!("`{}{}`", visible(&start), if start.len() < text.len() { "…" } else { "" })
+        }
+    }
+}
+
+/// Spaces of every width, and the invisible marks that Windows puts around dates.
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+}
+
+fn trimmed(bytes: &[u8]) -> Option<&str> {
+    str::from_utf8(bytes).ok().map(|text| text.trim_matches(is_padding))
+}
+
+/// The help for a cell that may be a placeholder, such as `N/A`.
+fn nulls_help(text: &str) -> String {
+    format!("if it stands for no value, add `nulls: [{text:?}]` to the source in the mapping")
+}
+
+/// Keeps the lesser of two examples, so that a message does not depend on the order of threads.
+fn keep_least<T: PartialOrd>(kept: &mut Option<T>, other: Option<T>) {
+    if other.is_some() && (kept.is_none() || other < *kept) {
+        *kept = other;
+    }
+}
+
+fn keep_example(kept: &mut Option<String>, text: &str) {
+    if kept.as_deref().is_none_or(|kept| text < kept) {
+        *kept = Some(text.to_owned());
+    }
+}
