@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Duration, PredicateId, Relop, Restriction, Term, Type, Var, Vocabulary};
+use super::{Direction, Duration, PredicateId, Relop, Restriction, Term, Type, Var, Vocabulary};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Formula {
@@ -100,12 +100,6 @@ pub(crate) enum Reach {
     Adjacent,
     /// `since` and `until`: none of these searches for a break succeeds from now up to τ′.
     Unbroken(Vec<Temporal>),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Direction {
-    Past,
-    Future,
 }
 
 /// Distances from now, both included.

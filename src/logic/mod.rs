@@ -14,14 +14,14 @@ mod vocabulary;
 
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use formula::{
-    Atom, Comparison, Count, Direction, Formula, Interval, Label, Membership, Reach, Search,
+    Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Search,
     Temporal, Window,
 };
 pub(crate) use mode::{Obstacle, bound_by, obstacle};
 pub(crate) use restriction::Restriction;
 pub(crate) use symbols::{Cell, SymbolBatch, Symbols};
 pub(crate) use term::{Arithmetic, Relop, Term, Var, VarSet, Variable};
-pub(crate) use time::{Calendar, Duration, Period, Shift, ShiftCache};
+pub(crate) use time::{Calendar, Direction, Duration, Period, Shift, ShiftCache};
 pub use time::{Clock, Time};
 pub(crate) use time_set::TimeSet;
 pub use value::{Real, Value};

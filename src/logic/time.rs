@@ -24,6 +24,13 @@ pub(crate) struct Period {
     pub last: Time,
 }
 
+/// The way in which a temporal operator looks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Past,
+    Future,
+}
+
 /// Calendar months and days, applied first, then an exact part in the clock's own unit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Duration {
@@ -87,6 +94,7 @@ impl Time {
 
 impl Period {
     pub const ALWAYS: Self = Self { first: Time::MIN, last: Time::MAX };
+    pub const NEVER: Self = Self { first: Time::MAX, last: Time::MIN };
 
     pub fn new(first: Time, last: Time) -> Self {
         Self { first, last }
@@ -110,6 +118,55 @@ impl Period {
 
     pub fn overlaps(self, other: Self) -> bool {
         !self.intersect(other).is_empty()
+    }
+}
+
+impl Direction {
+    pub fn reverse(self) -> Self {
+        match self {
+            Self::Past => Self::Future,
+            Self::Future => Self::Past,
+        }
+    }
+
+    /// The end of `period` that is met first.
+    #[inline]
+    pub fn near(self, period: Period) -> Time {
+        match self {
+            Self::Past => period.last,
+            Self::Future => period.first,
+        }
+    }
+
+    #[inline]
+    pub fn far(self, period: Period) -> Time {
+        self.reverse().near(period)
+    }
+
+    /// The part of `period` that is met after `time`.
+    #[inline]
+    pub fn beyond(self, period: Period, time: Time) -> Period {
+        match self {
+            Self::Past if time == Time::MIN => Period::NEVER,
+            Self::Future if time == Time::MAX => Period::NEVER,
+            Self::Past => Period::new(period.first, period.last.min(time.plus(-1))),
+            Self::Future => Period::new(period.first.max(time.plus(1)), period.last),
+        }
+    }
+
+    /// The part of `period` that is met before `time`.
+    #[inline]
+    pub fn short_of(self, period: Period, time: Time) -> Period {
+        self.reverse().beyond(period, time)
+    }
+
+    /// The period that is met from `near` to `far`.
+    #[inline]
+    pub fn between(self, near: Time, far: Time) -> Period {
+        match self {
+            Self::Past => Period::new(far, near),
+            Self::Future => Period::new(near, far),
+        }
     }
 }
 

@@ -1,0 +1,204 @@
+//! Answers to ground atoms, and how they fold into a residual.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::Knowledge;
+use super::residual::{At, Literal, Residual, Span};
+use super::simplify::Leg;
+use crate::logic::{
+    Cell, Direction, GroundAtom, Period, PredicateId, Symbols, Time, Vocabulary,
+};
+
+/// A predicate with its arguments, interned. It has no time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct AtomKey(Cell);
+
+impl AtomKey {
+    pub fn new(symbols: &Symbols, predicate: PredicateId, args: &[Cell]) -> Self {
+        Self(symbols.compound(&Self::parts(predicate, args)))
+    }
+
+    /// The key if anyone has made it, and otherwise one that nothing is known of.
+    pub fn find(symbols: &Symbols, predicate: PredicateId, args: &[Cell]) -> Self {
+        Self(symbols.find_compound(&Self::parts(predicate, args)))
+    }
+
+    pub fn split(self, symbols: &Symbols) -> (PredicateId, SmallVec<[Cell; 6]>) {
+        let mut parts = symbols.parts(self.0);
+        (PredicateId(parts.remove(0).0 as u32), parts)
+    }
+
+    /// `None` if the vocabulary has no such predicate.
+    pub fn encode(atom: &GroundAtom, symbols: &Symbols, vocabulary: &Vocabulary) -> Option<Self> {
+        let args: Vec<Cell> = atom.args.iter().map(|arg| symbols.encode(arg)).collect();
+        Some(Self::new(symbols, vocabulary.find(&atom.predicate)?, &args))
+    }
+
+    pub fn decode(self, symbols: &Symbols, vocabulary: &Vocabulary) -> GroundAtom {
+        let (predicate, args) = self.split(symbols);
+        let predicate = &vocabulary[predicate];
+        let args = args.iter().zip(&predicate.args);
+        GroundAtom {
+            predicate: predicate.name.clone(),
+            args: args.map(|(&cell, arg)| symbols.decode(cell, arg.ty)).collect(),
+        }
+    }
+
+    fn parts(predicate: PredicateId, args: &[Cell]) -> SmallVec<[Cell; 8]> {
+        [Cell(predicate.0.into())].into_iter().chain(args.iter().copied()).collect()
+    }
+}
+
+/// An answer over the times at which it is in force.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Segment {
+    pub period: Period,
+    pub truth: bool,
+    /// The caller's number for the answer.
+    pub entry: u32,
+}
+
+/// Somewhere to look answers up.
+pub(crate) trait Answered {
+    /// Sorted and apart.
+    fn segments(&self, atom: AtomKey) -> &[Segment];
+
+    fn within(&self, atom: AtomKey, period: Period) -> &[Segment] {
+        let segments = self.segments(atom);
+        let segments = &segments[segments.partition_point(|s| s.period.last < period.first)..];
+        &segments[..segments.partition_point(|s| s.period.first <= period.last)]
+    }
+
+    fn at(&self, atom: AtomKey, time: Time) -> Option<&Segment> {
+        self.within(atom, Period::at(time)).first()
+    }
+}
+
+/// The answers in force, by atom.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct Answers(HashMap<AtomKey, Vec<Segment>>);
+
+impl Answers {
+    /// Overrides whatever was said of `period`. `None` retracts.
+    pub fn set(&mut self, atom: AtomKey, period: Period, truth: Option<bool>, entry: u32) {
+        let segments = self.0.entry(atom).or_default();
+        let start = segments.partition_point(|s| s.period.last < period.first);
+        let end = segments.partition_point(|s| s.period.first <= period.last);
+        let overlapped = &segments[start..end];
+        let before = overlapped.first().filter(|s| s.period.first < period.first).map(|s| Segment {
+            period: Period::new(s.period.first, period.first.plus(-1)),
+            ..*s
+        });
+        let after = overlapped.last().filter(|s| s.period.last > period.last).map(|s| Segment {
+            period: Period::new(period.last.plus(1), s.period.last),
+            ..*s
+        });
+        let new = truth.map(|truth| Segment { period, truth, entry });
+        segments.splice(start..end, [before, new, after].into_iter().flatten());
+    }
+
+    /// Replaces all that is said of `atom`.
+    pub fn replace(&mut self, atom: AtomKey, segments: Vec<Segment>) {
+        self.0.insert(atom, segments);
+    }
+
+    pub fn mentions(&self, atom: AtomKey) -> bool {
+        self.0.contains_key(&atom)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// In no fixed order.
+    pub fn iter(&self) -> impl Iterator<Item = (AtomKey, &[Segment])> {
+        self.0.iter().map(|(&atom, segments)| (atom, &segments[..]))
+    }
+}
+
+impl Answered for Answers {
+    fn segments(&self, atom: AtomKey) -> &[Segment] {
+        self.0.get(&atom).map_or(&[], Vec::as_slice)
+    }
+}
+
+impl Residual {
+    /// `reduce` once more, over the structure that `answers` extends.
+    pub fn fold(&self, answers: &impl Answered, knowledge: Knowledge<'_>) -> Self {
+        self.fold_at(Time::MIN, answers, knowledge)
+    }
+
+    /// Floating literals take the answers that are in force at `now`.
+    fn fold_at(&self, now: Time, answers: &impl Answered, knowledge: Knowledge<'_>) -> Self {
+        let parts = self.parts().iter().map(|part| part.fold_at(now, answers, knowledge));
+        match self {
+            Self::Const(_) | Self::Wait(_) => self.clone(),
+            Self::Literal(Literal { atom, at, positive }) => {
+                let time = if let At::Time(time) = at { *time } else { now };
+                let answer = answers.at(*atom, time);
+                answer.map_or_else(|| self.clone(), |answer| Self::Const(answer.truth == *positive))
+            }
+            Self::All(_) => Self::all(parts),
+            Self::Any(_) => Self::any(parts),
+            Self::Count(tally) => {
+                Self::count(tally.op, tally.bound, parts.collect(), tally.unseen.clone())
+            }
+            Self::Span(span) => {
+                let fold = |points: &[Time]| {
+                    let [goal, keep] =
+                        [&span.goal, &span.keep].map(|r| r.fold_at(points[0], answers, knowledge));
+                    Leg::over(points, span.direction, &goal, &keep)
+                };
+                let legs = span.pieces(answers, knowledge).into_iter().map(fold).collect();
+                Self::chain(legs).signed(span.positive)
+            }
+        }
+    }
+}
+
+impl Span {
+    /// Its time points, nearest first, cut wherever an answer to one of its atoms starts or ends.
+    pub(super) fn pieces<'k>(
+        &self,
+        answers: &impl Answered,
+        knowledge: Knowledge<'k>,
+    ) -> Vec<&'k [Time]> {
+        let mut cuts = Vec::new();
+        for part in [&self.goal, &self.keep] {
+            part.each_atom(&mut |atom, _| {
+                let answered = answers.within(atom, self.period).iter();
+                cuts.extend(answered.flat_map(|s| [s.period.first, s.period.last.plus(1)]));
+            });
+        }
+        cuts.push(Time::MAX);
+        cuts.sort_unstable();
+        let mut rest = knowledge.points_within(self.period);
+        let mut pieces = Vec::new();
+        for cut in cuts {
+            let (piece, later) = rest.split_at(rest.partition_point(|&time| time < cut));
+            pieces.extend(Some(piece).filter(|piece| !piece.is_empty()));
+            rest = later;
+        }
+        if self.direction == Direction::Past {
+            pieces.reverse();
+        }
+        pieces
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_later_answer_overrides_only_where_it_overlaps() {
+        let atom = AtomKey::new(&Symbols::default(), PredicateId(0), &[]);
+        let mut answers = Answers::default();
+        answers.set(atom, Period::new(Time(1), Time(9)), Some(true), 0);
+        answers.set(atom, Period::new(Time(3), Time(4)), Some(false), 1);
+        answers.set(atom, Period::new(Time(4), Time(6)), None, 2);
+        let truths: Vec<_> = (2..8).map(|t| answers.at(atom, Time(t)).map(|s| s.truth)).collect();
+        assert_eq!(truths, [Some(true), Some(false), None, None, None, Some(true)]);
+    }
+}

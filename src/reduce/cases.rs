@@ -1,0 +1,374 @@
+//! Finds a rule's cases and reduces each, on all cores.
+
+use std::cmp::Ordering;
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::evaluate::{Evaluator, Fault};
+use super::index::{Index, hash};
+use super::instances::InstanceSet;
+use super::plan::{Expr, Pattern, Probe, RulePlan, Slot, Step};
+use super::sat::Found;
+use super::{Budget, Cause, Knowledge, Residual, Wait};
+use crate::logic::{Cell, Period, Symbols, Time, Type};
+use crate::text::grouped;
+use crate::{Error, Progress, Result};
+
+/// The rows of one unit of parallel work.
+const JOB_ROWS: usize = 1 << 12;
+/// Rows whose probes are warmed together: enough to overlap the misses, few enough to stay cached.
+const BATCH_ROWS: usize = 64;
+const MOST_WARMED: usize = 3;
+
+/// What tells one case of a rule from the others.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Instance {
+    pub time: Option<Time>,
+    pub values: SmallVec<[Cell; 2]>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Reduced {
+    pub instance: Instance,
+    pub residual: Residual,
+}
+
+/// A rule, reduced.
+#[derive(Debug, Default)]
+pub(crate) struct Reduction {
+    /// The cases that the structure alone satisfies. They are not kept.
+    pub satisfied: u64,
+    /// The others, by time and then values.
+    pub cases: Vec<Reduced>,
+    /// Where there may be cases that the structure does not show.
+    pub unseen: Vec<Wait>,
+    /// The earliest time whose cases are not all known until the log has grown.
+    pub unsettled_from: Option<Time>,
+}
+
+/// Decides which cases to keep from an instance's time, its values and its residual.
+type Keep<'k> = dyn Fn(Option<Time>, &[Cell], &Residual) -> bool + Sync + 'k;
+
+impl Instance {
+    pub fn compare(&self, other: &Self, types: &[Type], symbols: &Symbols) -> Ordering {
+        self.time.cmp(&other.time).then_with(|| symbols.compare_all(&self.values, &other.values, types))
+    }
+}
+
+impl<'a> Knowledge<'a> {
+    /// The types of the values of the rule's cases.
+    pub fn case_types(self, rule: usize) -> &'a [Type] {
+        &self.engine.rules[rule].1.cases.types
+    }
+
+    /// Reduces the rule's cases whose time is in `period`. A case without a time always is.
+    pub fn reduce(self, rule: usize, period: Period, budget: &Budget, progress: &Progress) -> Result<Reduction> {
+        let unsatisfied: &Keep<'_> = &|_, _, residual| residual.truth() != Some(true);
+        let mut reduction = self.run(rule, period, unsatisfied, budget, progress)?;
+        let plan = &self.engine.rules[rule].1;
+        let seen = if self.structure.horizon().is_some() { self.seen() } else { Period::ALWAYS };
+        let declared = plan.case_sources.iter().flat_map(|&source| {
+            let gaps = self.gaps(source).into_iter().flat_map(move |gaps| gaps.within(seen));
+            gaps.map(move |period| Wait { cause: Cause::Missing, source: Some(source), period })
+        });
+        let declared: Vec<Wait> = declared.collect();
+        reduction.unseen.retain(|found| !declared.iter().any(|wait| alike(wait, found)));
+        reduction.unseen.splice(..0, declared);
+        Ok(reduction)
+    }
+
+    /// The cases in `period` that the structure alone satisfies and that `wanted` accepts, which
+    /// is asked once about each, in no fixed order.
+    pub fn satisfied(
+        self,
+        rule: usize,
+        period: Period,
+        wanted: &(dyn Fn(Option<Time>, &[Cell]) -> bool + Sync),
+        budget: &Budget,
+        progress: &Progress,
+    ) -> Result<Vec<Reduced>> {
+        let keep: &Keep<'_> = &|time, values, residual| residual.truth() == Some(true) && wanted(time, values);
+        Ok(self.run(rule, period, keep, budget, progress)?.cases)
+    }
+
+    fn run(self, rule: usize, period: Period, keep: &Keep<'_>, budget: &Budget, progress: &Progress) -> Result<Reduction> {
+        let (id, plan) = &self.engine.rules[rule];
+        // Each time point is a row of one cell, where no Event drives the rule.
+        let points: Vec<Cell>;
+        let (blocks, stride, time_at): (Vec<&[Cell]>, _, _) = match (&plan.trigger, plan.time) {
+            (Some(trigger), _) => {
+                let relation = self.relation(trigger.predicate);
+                let layout = relation.layout();
+                (relation.blocks_within(period).collect(), layout.stride(), layout.arity)
+            }
+            (None, Some(_)) => {
+                points = self.points_within(period).iter().copied().map(Cell::of_time).collect();
+                (vec![&points], 1, 0)
+            }
+            (None, None) => (vec![&[Cell(0)]], 1, 0),
+        };
+        let jobs: Vec<&[Cell]> = blocks.into_iter().flat_map(|block| jobs(block, stride, time_at)).collect();
+        let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
+        progress.begin(format!("Checking {id}"), Some(rows as u64));
+        let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
+        let outcomes: Result<Vec<Reduction>, Fault> =
+            jobs.into_par_iter().map_init(worker, Worker::run).collect();
+        let outcomes = outcomes.map_err(|fault| fault.explain(id, budget.limit))?;
+        let mut whole = Reduction::default();
+        whole.cases.reserve_exact(outcomes.iter().map(|part| part.cases.len()).sum());
+        for part in outcomes {
+            whole.satisfied += part.satisfied;
+            whole.cases.extend(part.cases);
+            whole.unsettled_from = whole.unsettled_from.or(part.unsettled_from);
+            part.unseen.into_iter().for_each(|wait| whole.note_unseen(wait));
+        }
+        Ok(whole)
+    }
+}
+
+fn alike(a: &Wait, b: &Wait) -> bool {
+    (a.cause, a.source) == (b.cause, b.source)
+}
+
+/// Cuts rows in time order into pieces, never between rows of one time.
+fn jobs(mut block: &[Cell], stride: usize, time_at: usize) -> impl Iterator<Item = &[Cell]> {
+    std::iter::from_fn(move || {
+        let mut end = block.len().min(JOB_ROWS * stride);
+        while end < block.len() && block[end + time_at] == block[end - stride + time_at] {
+            end += stride;
+        }
+        block.split_off(..end).filter(|job| !job.is_empty())
+    })
+}
+
+impl Reduction {
+    fn note_unseen(&mut self, wait: Wait) {
+        match self.unseen.iter_mut().find(|known| alike(known, &wait)) {
+            Some(Wait { period, .. }) => {
+                *period = Period::new(period.first.min(wait.period.first), period.last.max(wait.period.last));
+            }
+            None => self.unseen.push(wait),
+        }
+    }
+}
+
+impl Fault {
+    fn explain(self, rule: &str, limit: u64) -> Error {
+        match self {
+            Self::Cancelled => Error::cancelled(),
+            Self::Limit => Error::new(format!(
+                "rule `{rule}` passed the limit of {} cases and residual parts held in memory",
+                grouped(limit)
+            ))
+            .help("narrow the rule's conditions or windows, audit fewer rules with --rule, or raise --limit"),
+            Self::Overflow => Error::new(format!("arithmetic in rule `{rule}` gave a number too large to hold"))
+                .help("check the rule's sums and products, and the log's numbers that they use"),
+        }
+    }
+}
+
+/// A probe into a large index whose key can be read off a row, before the row's turn comes.
+struct Warmer<'a> {
+    index: &'a Index,
+    /// Each a column of the row, or else a constant.
+    key: Vec<Result<usize, Cell>>,
+}
+
+impl<'a> Warmer<'a> {
+    fn for_probes(knowledge: Knowledge<'a>, probes: Vec<&Probe>, column: impl Fn(Slot) -> Option<usize>) -> Vec<Self> {
+        let warmer = |probe: &Probe| {
+            let part = |expr: &Expr| match expr {
+                Expr::Slot(slot) => column(*slot).map(Ok),
+                Expr::Const(cell) => Some(Err(*cell)),
+                _ => None,
+            };
+            let index = Some(&knowledge.engine.indexes[probe.index]).filter(|index| index.is_large())?;
+            Some(Self { index, key: probe.key.iter().map(part).collect::<Option<_>>()? })
+        };
+        probes.into_iter().filter_map(warmer).take(MOST_WARMED).collect()
+    }
+
+    fn warm(&self, rows: &[Cell], stride: usize) {
+        let hash_of = |row: &[Cell]| hash(self.key.iter().map(|part| part.map_or_else(|c| c, |at| row[at])));
+        let mut hashes = [0; BATCH_ROWS];
+        for batch in rows.chunks(BATCH_ROWS * stride) {
+            let filled = hashes.iter_mut().zip(batch.chunks_exact(stride));
+            let count = filled.map(|(slot, row)| *slot = hash_of(row)).count();
+            self.index.warm(&hashes[..count]);
+        }
+    }
+}
+
+/// Turns rows into instances, and instances into cases, a batch at a time.
+struct Worker<'a, 'k> {
+    plan: &'a RulePlan,
+    stride: usize,
+    time_at: usize,
+    finder: Evaluator<'a>,
+    warmers: Vec<Warmer<'a>>,
+    /// The instances at the time of the current row.
+    seen: InstanceSet,
+    judge: Judge<'a, 'k>,
+    progress: &'k Progress,
+}
+
+struct Judge<'a, 'k> {
+    plan: &'a RulePlan,
+    evaluator: Evaluator<'a>,
+    warmers: Vec<Warmer<'a>>,
+    /// Instances that wait their turn, each its values and then its time.
+    queue: Vec<Cell>,
+    keep: &'k Keep<'k>,
+    budget: &'k Budget,
+    outcome: Reduction,
+    unreported: u64,
+}
+
+impl<'a, 'k> Worker<'a, 'k> {
+    fn new(
+        knowledge: Knowledge<'a>,
+        plan: &'a RulePlan,
+        [stride, time_at]: [usize; 2],
+        keep: &'k Keep<'k>,
+        budget: &'k Budget,
+        progress: &'k Progress,
+    ) -> Self {
+        let evaluator = || Evaluator::new(knowledge, plan, budget.limit, progress.clone());
+        let (mut finding, mut judging) = (Vec::new(), Vec::new());
+        Step::leading_probes(&plan.cases.steps, &mut finding);
+        plan.cases.body.leading_probes(&mut judging);
+        let in_trigger = |slot| {
+            let mut patterns = plan.trigger.as_ref()?.patterns.iter();
+            patterns.position(|pattern| matches!(pattern, Pattern::Bind(bound) if *bound == slot))
+        };
+        let in_instance = |slot| plan.cases.vars.iter().position(|&var| var == slot);
+        let judge = Judge {
+            plan,
+            evaluator: evaluator(),
+            warmers: Warmer::for_probes(knowledge, judging, in_instance),
+            queue: Vec::new(),
+            keep,
+            budget,
+            outcome: Reduction::default(),
+            unreported: 0,
+        };
+        let warmers = Warmer::for_probes(knowledge, finding, in_trigger);
+        let seen = InstanceSet::new(plan.cases.vars.len());
+        Self { plan, stride, time_at, finder: evaluator(), warmers, seen, judge, progress }
+    }
+
+    fn run(&mut self, job: &[Cell]) -> Result<Reduction, Fault> {
+        let mut previous = None;
+        for batch in job.chunks(BATCH_ROWS * self.stride) {
+            self.warmers.iter().for_each(|warmer| warmer.warm(batch, self.stride));
+            for row in batch.chunks_exact(self.stride) {
+                let time = row[self.time_at];
+                if previous.replace(time) != Some(time) {
+                    self.seen.clear();
+                    self.finder.spent = 0;
+                }
+                self.find(row, time);
+            }
+            self.judge.empty_queue();
+            if let Some(fault) = self.finder.fault.or(self.judge.evaluator.fault) {
+                return Err(fault);
+            }
+        }
+        self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Fault::Cancelled)?;
+        let mut outcome = std::mem::take(&mut self.judge.outcome);
+        let (types, symbols) = (&self.plan.cases.types, &self.finder.knowledge.structure.symbols);
+        outcome.cases.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        Ok(outcome)
+    }
+
+    #[inline]
+    fn find(&mut self, row: &[Cell], time: Cell) {
+        let Self { plan, finder, seen, judge, .. } = self;
+        if let Some(slot) = plan.time {
+            finder.slots[slot] = time;
+        }
+        if plan.trigger.as_ref().is_some_and(|trigger| !finder.matches(&trigger.patterns, row)) {
+            return;
+        }
+        let _ = finder.sat(&plan.cases.steps, None, &mut |finder, found| {
+            match found {
+                Found::Instance(None) => {
+                    let start = judge.queue.len();
+                    judge.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));
+                    if plan.cases.repeats {
+                        if !seen.insert(&judge.queue[start..]) {
+                            judge.queue.truncate(start);
+                            return Continue(());
+                        }
+                        finder.spend(1);
+                    }
+                    judge.queue.push(time);
+                    if judge.queue.len() > JOB_ROWS {
+                        judge.empty_queue();
+                    }
+                }
+                Found::Instance(Some(doubt)) => doubt.each_wait(&mut |wait| judge.note(*wait, time)),
+                Found::Unseen(wait) => judge.note(wait, time),
+            }
+            if judge.evaluator.fault.is_some() { Break(()) } else { Continue(()) }
+        });
+    }
+}
+
+impl Judge<'_, '_> {
+    fn note(&mut self, unseen: Wait, time: Cell) {
+        self.outcome.note_unseen(unseen);
+        if unseen.cause == Cause::Future {
+            self.outcome.unsettled_from.get_or_insert(time.time());
+        }
+    }
+
+    fn empty_queue(&mut self) {
+        let Self { plan, evaluator, queue, outcome, .. } = self;
+        let width = plan.cases.vars.len();
+        self.warmers.iter().for_each(|warmer| warmer.warm(queue, width + 1));
+        for instance in queue.chunks_exact(width + 1) {
+            let (values, time) = (&instance[..width], plan.time.map(|_| instance[width].time()));
+            evaluator.enter(plan, time, values);
+            let residual = evaluator.reduce(&plan.cases.body);
+            outcome.satisfied += u64::from(residual.truth() == Some(true));
+            if (self.keep)(time, values, &residual) {
+                self.unreported += residual.size() as u64;
+                outcome.cases.push(Reduced { instance: Instance { time, values: values.into() }, residual });
+                if self.unreported > JOB_ROWS as u64 {
+                    self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
+                }
+            }
+            if evaluator.fault.is_some() {
+                break;
+            }
+        }
+        if self.unreported > 0 {
+            self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
+        }
+        queue.clear();
+    }
+}
+
+impl Budget {
+    fn charge(&self, parts: u64, evaluator: &mut Evaluator<'_>) {
+        if self.spent.fetch_add(parts, Relaxed) + parts > self.limit {
+            evaluator.fault.get_or_insert(Fault::Limit);
+        }
+    }
+}
+
+impl Evaluator<'_> {
+    /// Makes one case the current one.
+    #[inline]
+    pub(super) fn enter(&mut self, plan: &RulePlan, time: Option<Time>, values: &[Cell]) {
+        self.spent = 0;
+        if let Some((slot, time)) = plan.time.zip(time) {
+            self.slots[slot] = Cell::of_time(time);
+        }
+        plan.cases.vars.iter().zip(values).for_each(|(&slot, &value)| self.slots[slot] = value);
+    }
+}

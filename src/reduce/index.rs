@@ -1,0 +1,320 @@
+//! A relation's rows grouped by a key, so that a look-up is one hash probe.
+
+use std::cmp::Ordering;
+use std::hint::black_box;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::log::{Layout, Relation, Timing};
+use crate::logic::{Cell, Direction, Period, Time};
+
+/// A partition of about this many rows is built inside the cache.
+const PARTITION_ROWS: usize = 1 << 13;
+const MOST_PARTITIONS: usize = 1 << 10;
+
+/// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
+/// of one key lie together in time order, so a probe misses the cache twice at most.
+#[derive(Debug)]
+pub(super) struct Index {
+    layout: Layout,
+    stride: usize,
+    partitions: Vec<Partition>,
+}
+
+#[derive(Debug, Default)]
+struct Partition {
+    /// The first row of each hash bucket, and then the end of the last. Buckets are a power of two.
+    starts: Vec<u32>,
+    cells: Vec<Cell>,
+    /// For lasting rows: see [`Rows::reach`].
+    reach: Vec<Time>,
+}
+
+/// The rows of one key, in order of their first time.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rows<'a> {
+    cells: &'a [Cell],
+    /// Read as a binary tree whose root is the middle row: the latest time that any row under each
+    /// node lasts to.
+    reach: &'a [Time],
+    len: usize,
+    stride: usize,
+    time_at: usize,
+}
+
+#[inline]
+pub(super) fn hash(key: impl IntoIterator<Item = Cell>) -> u64 {
+    let mix = |word: u64| {
+        let product = u128::from(word) * 0x9e37_79b9_7f4a_7c15;
+        (product >> 64) as u64 ^ product as u64
+    };
+    mix(key.into_iter().fold(0x243f_6a88_85a3_08d3, |state, cell| mix(state ^ cell.0)))
+}
+
+impl Index {
+    /// `key` lists argument positions in rising order.
+    pub fn build(relation: &Relation, key: &[usize]) -> Self {
+        let layout = relation.layout();
+        let stride = layout.stride();
+        let rest = (0..stride).filter(|column| !key.contains(column));
+        let order: Vec<usize> = key.iter().copied().chain(rest).collect();
+        let count = (relation.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
+        let share = relation.blocks().len().div_ceil(rayon::current_num_threads()).max(1);
+        let deal = |blocks: &[Vec<Cell>]| {
+            let even = blocks.iter().map(Vec::len).sum::<usize>() / count;
+            let mut hands: Vec<Vec<Cell>> =
+                (0..count).map(|_| Vec::with_capacity(even + even / 8)).collect();
+            for row in blocks.iter().flat_map(|block| block.chunks_exact(stride)) {
+                let hash = hash(key.iter().map(|&column| row[column]));
+                hands[(hash >> 40) as usize & (count - 1)].extend(order.iter().map(|&c| row[c]));
+            }
+            hands
+        };
+        let mut dealt: Vec<Vec<Vec<Cell>>> = relation.blocks().par_chunks(share).map(deal).collect();
+        let pieces: Vec<Vec<Vec<Cell>>> = (0..count)
+            .map(|part| dealt.iter_mut().map(|hands| std::mem::take(&mut hands[part])).collect())
+            .collect();
+        let build = |pieces: Vec<Vec<Cell>>| Partition::build(&pieces, layout, key.len());
+        Self { layout, stride, partitions: pieces.into_par_iter().map(build).collect() }
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// Whether it is too large to stay in the cache.
+    pub fn is_large(&self) -> bool {
+        self.partitions.len() > 1
+    }
+
+    #[inline]
+    pub fn rows(&self, key: &[Cell]) -> Rows<'_> {
+        let (partition, bucket) = self.locate(hash(key.iter().copied()));
+        let (mut start, mut end) =
+            (partition.starts[bucket] as usize, partition.starts[bucket + 1] as usize);
+        let key_of = |row: usize| &partition.cells[row * self.stride..][..key.len()];
+        let matches = |row: usize| key_of(row).iter().zip(key).all(|(a, b)| a == b);
+        if end - start <= 8 {
+            while start < end && !matches(start) {
+                start += 1;
+            }
+            while start < end && !matches(end - 1) {
+                end -= 1;
+            }
+        } else {
+            if !matches(start) {
+                start = partition_point(start..end, |row| key_of(row) < key);
+            }
+            if !matches(end - 1) {
+                end = partition_point(start..end, matches);
+            }
+        }
+        Rows {
+            cells: &partition.cells[start * self.stride..end * self.stride],
+            reach: partition.reach.get(start..end).unwrap_or_default(),
+            len: end - start,
+            stride: self.stride,
+            time_at: self.layout.arity,
+        }
+    }
+
+    /// Loads what probes with these hashes will need. The loads do not depend on each other, so
+    /// their cache misses overlap.
+    pub fn warm(&self, hashes: &[u64]) {
+        let bucket = |hash: u64| {
+            let (partition, bucket) = self.locate(hash);
+            (partition, partition.starts[bucket] as usize, partition.starts[bucket + 1] as usize)
+        };
+        black_box(hashes.iter().fold(0, |sum, &hash| sum ^ bucket(hash).2));
+        black_box(hashes.iter().fold(0, |sum, &hash| {
+            let (partition, start, end) = bucket(hash);
+            let word = |at: usize| partition.cells.get(at).map_or(0, |cell| cell.0);
+            sum ^ word(start * self.stride) ^ word((end * self.stride).wrapping_sub(1))
+        }));
+    }
+
+    #[inline]
+    fn locate(&self, hash: u64) -> (&Partition, usize) {
+        let partition = &self.partitions[(hash >> 40) as usize & (self.partitions.len() - 1)];
+        (partition, hash as usize & (partition.starts.len() - 2))
+    }
+}
+
+impl Partition {
+    fn build(pieces: &[Vec<Cell>], layout: Layout, key_width: usize) -> Self {
+        let (stride, width) = (layout.stride(), layout.width());
+        let rows = || pieces.iter().flat_map(|piece| piece.chunks_exact(stride));
+        let total = pieces.iter().map(Vec::len).sum::<usize>() / stride;
+        let buckets = total.next_power_of_two().min(1 << 24);
+        let bucket_of = |row: &[Cell]| hash(row[..key_width].iter().copied()) as u32 % buckets as u32;
+        let row_buckets: Vec<u32> = rows().map(bucket_of).collect();
+
+        // A counting sort. Each bucket's start moves along as it fills, and ends up at its end.
+        let mut starts = vec![0_u32; buckets + 1];
+        row_buckets.iter().for_each(|&bucket| starts[bucket as usize + 1] += 1);
+        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
+        let mut sorted: Vec<&[Cell]> = vec![&[]; total];
+        for (row, &bucket) in rows().zip(&row_buckets) {
+            sorted[starts[bucket as usize] as usize] = row;
+            starts[bucket as usize] += 1;
+        }
+
+        let in_order = |a: &&[Cell], b: &&[Cell]| -> Ordering {
+            (a[..key_width].cmp(&b[..key_width]))
+                .then_with(|| layout.period(a).cmp(&layout.period(b)))
+                .then_with(|| a.cmp(b))
+        };
+        let mut cells = Vec::with_capacity(total * stride);
+        let (mut from, mut kept) = (0, 0);
+        for start in &mut starts[..buckets] {
+            let to = std::mem::replace(start, kept) as usize;
+            let bucket = &mut sorted[std::mem::replace(&mut from, to)..to];
+            if bucket.len() > 1 {
+                bucket.sort_unstable_by(in_order);
+            }
+            for (i, row) in bucket.iter().enumerate() {
+                if i == 0 || bucket[i - 1][..width] != row[..width] {
+                    cells.extend(row.iter().copied());
+                    kept += 1;
+                }
+            }
+        }
+        starts[buckets] = kept;
+
+        let mut reach = Vec::new();
+        if layout.timing == Timing::Lasting {
+            let rows: Vec<&[Cell]> = cells.chunks_exact(stride).collect();
+            for group in rows.chunk_by(|a, b| a[..key_width] == b[..key_width]) {
+                let start = reach.len();
+                reach.extend(group.iter().map(|row| layout.period(row).last));
+                spread_reach(&mut reach[start..]);
+            }
+        }
+        Self { starts, cells, reach }
+    }
+}
+
+fn spread_reach(lasts: &mut [Time]) -> Time {
+    let (left, rest) = lasts.split_at_mut(lasts.len() / 2);
+    let Some((root, right)) = rest.split_first_mut() else { return Time::MIN };
+    *root = (*root).max(spread_reach(left)).max(spread_reach(right));
+    *root
+}
+
+#[inline]
+fn partition_point(mut range: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+    while !range.is_empty() {
+        let middle = range.start + range.len() / 2;
+        if test(middle) {
+            range.start = middle + 1;
+        } else {
+            range.end = middle;
+        }
+    }
+    range.start
+}
+
+impl<'a> Rows<'a> {
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn row(self, i: usize) -> &'a [Cell] {
+        &self.cells[i * self.stride..][..self.stride]
+    }
+
+    /// The time of an instant row, or the first of a lasting one.
+    #[inline]
+    pub fn time(self, i: usize) -> Time {
+        self.cells[i * self.stride + self.time_at].time()
+    }
+
+    /// The positions of the rows whose (first) time is in `period`.
+    #[inline]
+    pub fn starting_within(self, period: Period) -> Range<usize> {
+        let start = partition_point(0..self.len, |i| self.time(i) < period.first);
+        start..partition_point(start..self.len, |i| self.time(i) <= period.last)
+    }
+
+    /// The first time in `period`, going in `direction`, at which a row starts.
+    #[inline]
+    pub fn nearest(self, period: Period, direction: Direction) -> Option<Time> {
+        let position = match direction {
+            Direction::Past => {
+                partition_point(0..self.len, |i| self.time(i) <= period.last).checked_sub(1)?
+            }
+            Direction::Future => partition_point(0..self.len, |i| self.time(i) < period.first),
+        };
+        (position < self.len).then(|| self.time(position)).filter(|&time| period.contains(time))
+    }
+
+    /// Calls `visit` with the position of each lasting row that holds at `time`, and returns the
+    /// period over which just the same rows hold.
+    pub fn holding_at(self, time: Time, visit: &mut impl FnMut(usize)) -> Period {
+        let mut steady = Period::ALWAYS;
+        self.stab(0..self.len, time, &mut steady, visit);
+        steady
+    }
+
+    fn stab(self, nodes: Range<usize>, time: Time, steady: &mut Period, visit: &mut impl FnMut(usize)) {
+        if nodes.is_empty() {
+            return;
+        }
+        let root = nodes.start + nodes.len() / 2;
+        if self.reach[root] < time {
+            steady.first = steady.first.max(self.reach[root].plus(1));
+            return;
+        }
+        self.stab(nodes.start..root, time, steady, visit);
+        let period = Period::new(self.time(root), self.row(root)[self.time_at + 1].time());
+        if period.first > time {
+            steady.last = steady.last.min(period.first.plus(-1));
+            return;
+        }
+        if period.last < time {
+            steady.first = steady.first.max(period.last.plus(1));
+        } else {
+            *steady = steady.intersect(period);
+            visit(root);
+        }
+        self.stab(root + 1..nodes.end, time, steady, visit);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::log::Origin;
+    use crate::logic::TimeSet;
+
+    #[test]
+    fn probes_agree_with_a_scan() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let layout = Layout { arity: 2, timing: Timing::Lasting, origins: true };
+        let mut block = Vec::new();
+        for origin in 0..20_000 {
+            let key = if random.bool() { 0 } else { random.u64(0..3000) };
+            let first = Time(random.i64(-5000..5000));
+            let period = Period::new(first, first.plus(random.i64(0..9)));
+            layout.push(&mut block, &[Cell(random.u64(0..2)), Cell(key)], period, Origin(origin));
+        }
+        let relation = Relation::new(layout, vec![block], TimeSet::default());
+        let index = Index::build(&relation, &[1]);
+        for key in (0..40).flat_map(|key| [0, key * 80]).map(Cell) {
+            let scan = |time| {
+                let holding = relation.rows().filter(|r| r[1] == key && layout.period(r).contains(time));
+                holding.map(|row| (row[0], layout.period(row))).collect::<std::collections::BTreeSet<_>>()
+            };
+            let (rows, time) = (index.rows(&[key]), Time(random.i64(-5000..5000)));
+            let mut found = Vec::new();
+            let steady =
+                rows.holding_at(time, &mut |i| found.push((rows.row(i)[1], layout.period(rows.row(i)))));
+            found.sort_unstable();
+            for time in [steady.first, time, steady.last] {
+                assert!(scan(time).iter().eq(&found));
+            }
+        }
+    }
+}

@@ -1,0 +1,393 @@
+//! Compiles a rule of the sublogic, once, to its plan.
+
+mod route;
+mod steps;
+
+use std::collections::BTreeSet;
+
+use super::plan::{
+    Counter, Expr, Named, Part, Pattern, Plan, Probe, Quantifier, RulePlan, Seek, Step, Test,
+    Trigger,
+};
+use crate::log::Structure;
+use crate::logic::{
+    Atom, Cell, Clock, Comparison, Formula, Kind, Membership, PredicateId, Reach, Restriction,
+    Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable, Vocabulary, Window,
+};
+use crate::policy::Rule;
+use crate::{Error, Result};
+
+/// What the plans of all rules need of the log, so that they share it.
+#[derive(Debug, Default)]
+pub(super) struct Needs {
+    /// Each a predicate and the positions of a key.
+    pub indexes: Vec<(PredicateId, Vec<usize>)>,
+    /// The predicates that restrictions read, for which an answer can change the instances.
+    pub restricting: BTreeSet<PredicateId>,
+}
+
+pub(super) fn plan(
+    rule: &Rule,
+    vocabulary: &Vocabulary,
+    structure: &Structure,
+    needs: &mut Needs,
+) -> Result<RulePlan> {
+    let translation = &rule.translation;
+    let mut planner = Planner {
+        vocabulary,
+        structure,
+        needs,
+        variables: translation.variables.clone(),
+        times: translation.time.into_iter().collect(),
+        reads: VarSet::new(),
+        seeks: 0,
+        fuel: steps::FUEL,
+    };
+    let mut bound = planner.times.clone();
+    let mut conjuncts = translation.restriction.clone().into_conjuncts();
+    let trigger = translation.time.and_then(|time| planner.trigger(time, &mut conjuncts, &mut bound));
+    let mut cases = planner.quantifier(&translation.vars, conjuncts, &translation.body, &bound);
+    // The trigger's rows are as the log has them, duplicates too.
+    cases.repeats |= trigger.is_some();
+    if planner.fuel == 0 {
+        return Err(Error::new(format!("rule `{}` has too many ways to bind its variables", rule.id))
+            .help("let every side of each `or` among its conditions bind the same variables"));
+    }
+    let case_sources = case_sources(rule, vocabulary, structure);
+    let time = translation.time.map(Var::index);
+    Ok(RulePlan { variables: planner.variables, time, trigger, cases, case_sources })
+}
+
+/// The sources that the restriction reads. Where it needs no Event, any unseen time point has
+/// cases too, and they matter if they could fail.
+fn case_sources(rule: &Rule, vocabulary: &Vocabulary, structure: &Structure) -> Vec<PredicateId> {
+    let translation = &rule.translation;
+    let mut sources: BTreeSet<PredicateId> =
+        translation.restriction.atoms().iter().map(|atom| atom.predicate).collect();
+    if let Some(time) = translation.time
+        && !translation.restriction.requires_event(time, vocabulary)
+    {
+        let failure = translation.body.clone().dual().implied(vocabulary, false);
+        if failure.requires_event(time, vocabulary) {
+            let needed = failure.atoms().into_iter().map(|atom| atom.predicate);
+            sources.extend(needed.filter(|&id| vocabulary[id].kind == Kind::Event));
+        } else {
+            sources.extend(structure.events());
+        }
+    }
+    sources.into_iter().collect()
+}
+
+struct Planner<'a> {
+    vocabulary: &'a Vocabulary,
+    structure: &'a Structure,
+    needs: &'a mut Needs,
+    variables: Vec<Variable>,
+    /// The variables that stand for time points.
+    times: VarSet,
+    /// The variables that the plan so far reads.
+    reads: VarSet,
+    seeks: usize,
+    fuel: usize,
+}
+
+impl Planner<'_> {
+    /// Takes the smallest Event at the case's own time out of `conjuncts`.
+    fn trigger(
+        &mut self,
+        time: Var,
+        conjuncts: &mut Vec<Restriction>,
+        bound: &mut VarSet,
+    ) -> Option<Trigger> {
+        let rows = |conjunct: &Restriction| {
+            let atoms = conjunct.deep_conjuncts().into_iter();
+            let events = atoms.filter(|part| part.requires_event(time, self.vocabulary));
+            events
+                .filter_map(|part| if let Restriction::Atom(atom) = part { Some(atom) } else { None })
+                .map(|atom| self.structure.relation(atom.predicate).len())
+                .min()
+        };
+        loop {
+            let sized = conjuncts.iter().enumerate().filter_map(|(i, c)| Some((rows(c)?, i)));
+            match conjuncts.remove(sized.min()?.1) {
+                Restriction::Atom(atom) => {
+                    self.needs.restricting.insert(atom.predicate);
+                    let patterns = self.patterns(atom.args.iter(), bound, conjuncts);
+                    return Some(Trigger { predicate: atom.predicate, patterns });
+                }
+                Restriction::Exists { inner, .. } => conjuncts.extend(inner.into_conjuncts()),
+                other => conjuncts.extend(other.into_conjuncts()),
+            }
+        }
+    }
+
+    fn formula(&mut self, formula: &Formula, bound: &VarSet) -> Plan {
+        let (positive, plan) = match formula {
+            Formula::Const(truth) => (true, Plan::Const(*truth)),
+            Formula::Atom { positive, atom } => {
+                (*positive, Plan::Atom { probe: self.probe(atom, bound), asks: true })
+            }
+            Formula::Compare(comparison) => (true, self.test(comparison)),
+            Formula::In { positive, membership } => (*positive, self.membership(membership)),
+            Formula::All(parts) | Formula::Any(parts) => {
+                let parts = parts.iter().map(|part| self.formula(part, bound)).collect();
+                (true, self.join(matches!(formula, Formula::Any(_)), parts))
+            }
+            Formula::Exists { positive, search } => {
+                (*positive, Plan::Exists(Box::new(self.search(search, bound))))
+            }
+            Formula::Temporal { positive, temporal } => {
+                let seek = Box::new(self.temporal(temporal, bound));
+                let adjacent = temporal.reach == Reach::Adjacent;
+                (*positive, if adjacent { Plan::Adjacent(seek) } else { Plan::Seek(seek) })
+            }
+            Formula::Count(count) => {
+                let instances = self.search(&count.search, bound);
+                let counter = Counter { instances, op: count.op, bound: self.expr(&count.bound) };
+                (true, Plan::Count(Box::new(counter)))
+            }
+            Formula::Named { positive, label, args, body } => {
+                let body = match positive {
+                    true => self.formula(body, bound),
+                    false => self.formula(&body.clone().dual(), bound),
+                };
+                // Only explanations read the arguments.
+                let reads = self.reads.clone();
+                let args = args.iter().map(|arg| (self.expr(arg), self.type_of(arg))).collect();
+                self.reads = reads;
+                (*positive, Plan::Named(Box::new(Named { label: label.clone(), args, body })))
+            }
+        };
+        if positive { plan } else { Plan::Dual(Box::new(plan)) }
+    }
+
+    /// A restriction that has nothing left to bind.
+    fn filter(&mut self, restriction: &Restriction, bound: &VarSet) -> Plan {
+        match restriction {
+            Restriction::Atom(atom) => Plan::Atom { probe: self.listing(atom, bound), asks: false },
+            Restriction::Compare(comparison) => self.test(comparison),
+            Restriction::In(membership) => self.membership(membership),
+            Restriction::All(parts) | Restriction::Any(parts) => {
+                let parts = parts.iter().map(|part| self.filter(part, bound)).collect();
+                self.join(matches!(restriction, Restriction::Any(_)), parts)
+            }
+            Restriction::Exists { vars, inner } => {
+                let conjuncts = inner.conjuncts().to_vec();
+                Plan::Exists(Box::new(self.quantifier(vars, conjuncts, &Formula::Const(true), bound)))
+            }
+            Restriction::Once { window, inner } => {
+                let body = |planner: &mut Self, bound: &VarSet| planner.filter(inner, bound);
+                Plan::Seek(Box::new(self.seek(*window, inner, bound, body)))
+            }
+        }
+    }
+
+    fn join(&self, decisive: bool, plans: Vec<Plan>) -> Plan {
+        let parts = plans.into_iter().enumerate();
+        let mut parts: Vec<Part> = parts.map(|(written, plan)| Part { written, plan }).collect();
+        parts.sort_by_cached_key(|part| self.cost(&part.plan));
+        Plan::Join { decisive, parts }
+    }
+
+    /// Comparisons come first, then look-ups, then searches. Subjective atoms come last: the log
+    /// cannot decide them, so they end no conjunction early.
+    fn cost(&self, plan: &Plan) -> u8 {
+        match plan {
+            Plan::Const(_) | Plan::Compare(_) => 0,
+            Plan::Atom { probe, .. } if !self.vocabulary[probe.predicate].kind.is_objective() => 4,
+            Plan::Atom { .. } | Plan::In(_) => 1,
+            // Its cheapest part often decides it.
+            Plan::Join { parts, .. } => parts.first().map_or(0, |first| {
+                let last = parts.last().map_or(0, |last| self.cost(&last.plan));
+                last.min(self.cost(&first.plan).max(2))
+            }),
+            Plan::Dual(inner) => self.cost(inner),
+            Plan::Named(named) => self.cost(&named.body),
+            Plan::Exists(_) | Plan::Adjacent(_) => 2,
+            Plan::Seek(seek) if seek.route.support.is_some() => 2,
+            Plan::Seek(_) | Plan::Count(_) => 3,
+        }
+    }
+
+    fn search(&mut self, search: &Search, bound: &VarSet) -> Quantifier {
+        self.quantifier(&search.vars, search.restriction.conjuncts().to_vec(), &search.body, bound)
+    }
+
+    fn quantifier(
+        &mut self,
+        vars: &[Var],
+        conjuncts: Vec<Restriction>,
+        body: &Formula,
+        bound: &VarSet,
+    ) -> Quantifier {
+        let mut inside = bound.clone();
+        let steps = self.steps(conjuncts, &mut inside);
+        let repeats = inside.iter().any(|var| !bound.contains(var) && !vars.contains(var))
+            || steps.iter().any(|step| matches!(step, Step::Union(_) | Step::Once(..)))
+            // Rows that last may overlap.
+            || steps.iter().any(|step| matches!(step, Step::Scan(probe, _)
+                if self.vocabulary[probe.predicate].kind == Kind::State));
+        let body = self.formula(body, &bound.iter().chain(vars).copied().collect());
+        Quantifier {
+            vars: vars.iter().map(|var| var.index()).collect(),
+            types: vars.iter().map(|var| self.variables[var.index()].ty).collect(),
+            steps,
+            repeats,
+            body,
+        }
+    }
+
+    fn temporal(&mut self, temporal: &Temporal, bound: &VarSet) -> Seek {
+        let body = |planner: &mut Self, bound: &VarSet| planner.formula(&temporal.body, bound);
+        let mut seek = self.seek(temporal.window, &temporal.required, bound, body);
+        if let Reach::Unbroken(breaks) = &temporal.reach {
+            seek.breaks = breaks.iter().map(|search| self.temporal(search, bound)).collect();
+        }
+        seek
+    }
+
+    fn seek(
+        &mut self,
+        window: Window,
+        required: &Restriction,
+        bound: &VarSet,
+        body: impl FnOnce(&mut Self, &VarSet) -> Plan,
+    ) -> Seek {
+        let route = self.route(window, required, bound);
+        let outer_reads = std::mem::take(&mut self.reads);
+        let body = body(self, &(bound | &VarSet::from([window.time])));
+        let reads = self.reads.intersection(bound).map(|var| var.index()).collect();
+        self.reads.extend(outer_reads);
+        self.seeks += 1;
+        let direct = route.support.is_some() && is_single_atom(&body);
+        Seek { id: self.seeks, route, body, direct, reads, breaks: Vec::new() }
+    }
+
+    fn test(&mut self, comparison: &Comparison) -> Plan {
+        let (left, right) = (self.expr(&comparison.left), self.expr(&comparison.right));
+        Plan::Compare(Box::new(Test { source: comparison.clone(), left, right }))
+    }
+
+    fn membership(&mut self, Membership { time, from, to }: &Membership) -> Plan {
+        Plan::In(Box::new([time, from, to].map(|term| self.expr(term))))
+    }
+
+    /// A probe for a restriction.
+    fn listing(&mut self, atom: &Atom, bound: &VarSet) -> Probe {
+        self.needs.restricting.insert(atom.predicate);
+        self.probe(atom, bound)
+    }
+
+    fn probe(&mut self, atom: &Atom, bound: &VarSet) -> Probe {
+        let columns = key_columns(atom, bound);
+        let wanted = (atom.predicate, columns.clone());
+        let indexes = &mut self.needs.indexes;
+        let index = indexes.iter().position(|index| *index == wanted).unwrap_or_else(|| {
+            indexes.push(wanted);
+            indexes.len() - 1
+        });
+        self.reads.extend(atom.time);
+        Probe {
+            predicate: atom.predicate,
+            index,
+            key: columns.iter().map(|&column| self.expr(&atom.args[column])).collect(),
+            columns,
+            time: atom.time.map(Var::index),
+        }
+    }
+
+    /// Patterns that bind what is unbound in `terms`. A term that cannot be matched yet takes a new
+    /// variable, and its equation joins the conjuncts for `later`.
+    fn patterns<'t>(
+        &mut self,
+        terms: impl Iterator<Item = &'t Term>,
+        bound: &mut VarSet,
+        later: &mut Vec<Restriction>,
+    ) -> Vec<Pattern> {
+        let pattern = |term: &Term| match term {
+            _ if term.is_ground(bound) => Pattern::Equal(self.expr(term)),
+            Term::Var(var) => {
+                bound.insert(*var);
+                Pattern::Bind(var.index())
+            }
+            Term::Compound { functor, args } => {
+                let functor = self.structure.symbols.text(functor.as_bytes());
+                Pattern::Compound(functor, self.patterns(args.iter(), bound, later))
+            }
+            _ => {
+                let (var, ty) = (Var(self.variables.len() as u32), self.type_of(term));
+                self.variables.push(Variable { name: String::new(), ty });
+                bound.insert(var);
+                let (op, left) = (crate::logic::Relop::Eq, Term::Var(var));
+                later.push(Restriction::Compare(Comparison { op, ty, left, right: term.clone() }));
+                Pattern::Bind(var.index())
+            }
+        };
+        terms.map(pattern).collect()
+    }
+
+    fn expr(&mut self, term: &Term) -> Expr {
+        let symbols = &self.structure.symbols;
+        match term {
+            Term::Var(var) => {
+                self.reads.insert(*var);
+                if self.times.contains(var) { Expr::Now(var.index()) } else { Expr::Slot(var.index()) }
+            }
+            Term::Const(value) => Expr::Const(symbols.encode(value)),
+            Term::Local(civil) => {
+                let beyond = if civil.year() < 0 { Time::MIN } else { Time::MAX };
+                let instant = self.structure.calendar.zone().to_timestamp(*civil);
+                Expr::Const(Cell::of_time(instant.map_or(beyond, |t| Time(t.as_microsecond()))))
+            }
+            Term::Compound { functor, args } => {
+                let functor = Expr::Const(symbols.text(functor.as_bytes()));
+                Expr::Compound([functor].into_iter().chain(args.iter().map(|a| self.expr(a))).collect())
+            }
+            Term::Arithmetic { op, ty, operands } => {
+                Expr::Arithmetic(*op, *ty, Box::new(operands.each_ref().map(|term| self.expr(term))))
+            }
+            Term::Shift { time, duration, factor } => {
+                let factor = factor.as_ref().map_or(Expr::Const(Cell::of_int(1)), |f| self.expr(f));
+                Expr::Shift(*duration, Box::new([self.expr(time), factor]))
+            }
+            Term::ToReal(number) => Expr::ToReal(Box::new(self.expr(number))),
+            Term::Hour(time) => Expr::Hour(Box::new(self.expr(time))),
+            Term::Weekday(time) => Expr::Weekday(Box::new(self.expr(time))),
+        }
+    }
+
+    fn time_type(&self) -> Type {
+        if self.structure.calendar.clock() == Clock::Ticks { Type::Int } else { Type::Time }
+    }
+
+    fn type_of(&self, term: &Term) -> Type {
+        match term {
+            Term::Var(var) => self.variables[var.index()].ty,
+            Term::Const(Value::Text(_) | Value::Compound { .. }) | Term::Compound { .. } => Type::Term,
+            Term::Const(Value::Int(_)) | Term::Hour(_) | Term::Weekday(_) => Type::Int,
+            Term::Const(Value::Real(_)) | Term::ToReal(_) => Type::Real,
+            Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => Type::Time,
+            Term::Const(Value::Duration(_)) => Type::Duration,
+            Term::Arithmetic { ty, .. } => *ty,
+        }
+    }
+}
+
+fn key_columns(atom: &Atom, bound: &VarSet) -> Vec<usize> {
+    (0..atom.args.len()).filter(|&column| atom.args[column].is_ground(bound)).collect()
+}
+
+/// Whether `plan` asks no more than that one atom has a row with its known arguments.
+fn is_single_atom(plan: &Plan) -> bool {
+    match plan.unnamed() {
+        Plan::Atom { .. } => true,
+        Plan::Exists(quantifier) => match &quantifier.steps[..] {
+            [Step::Scan(_, patterns)] => {
+                patterns.iter().all(|pattern| matches!(pattern, Pattern::Bind(_)))
+                    && matches!(quantifier.body, Plan::Const(true))
+            }
+            _ => false,
+        },
+        _ => false,
+    }
+}

@@ -1,0 +1,139 @@
+//! Plans a temporal operator: the Events that drive it, and the bounds that shorten its window.
+
+use super::super::plan::{Bound, Offset, Route, Support};
+use super::Planner;
+use super::steps::has_variable_key;
+use crate::logic::{
+    Arithmetic, Comparison, Direction, Duration, Kind, Relop, Restriction, Term, Time, Var, VarSet,
+    Window,
+};
+
+impl Planner<'_> {
+    pub(super) fn route(&mut self, window: Window, required: &Restriction, bound: &VarSet) -> Route {
+        self.times.insert(window.time);
+        self.reads.extend(window.now);
+        let offset = |duration: Duration| {
+            let signed = duration.times(if window.direction == Direction::Past { -1 } else { 1 });
+            let fixed = self.structure.calendar.fixed_distance(signed);
+            fixed.map_or(Offset::Calendar(signed), Offset::Fixed)
+        };
+        let (near, far) = (offset(window.interval.near), window.interval.far.map(offset));
+        let mut bounds = Vec::new();
+        for conjunct in required.deep_conjuncts() {
+            if let Restriction::Compare(comparison) = conjunct {
+                bounds.extend(self.bounds(comparison, window.time, bound));
+            }
+        }
+        Route {
+            time: window.time.index(),
+            now: window.now.map(Var::index),
+            direction: window.direction,
+            near,
+            far,
+            bounds,
+            support: self.keyed_support(required, window.time, bound),
+        }
+    }
+
+    /// Goes through complete Facts where that saves reading every row of the window.
+    fn keyed_support(&mut self, required: &Restriction, time: Var, bound: &VarSet) -> Option<Support> {
+        let keyed = |bound: &VarSet| {
+            let mut events = required.atoms().into_iter().filter(|atom| {
+                atom.time == Some(time) && self.vocabulary[atom.predicate].kind == Kind::Event
+            });
+            events.any(|atom| has_variable_key(atom, bound))
+        };
+        let (mut facts, mut wider) = (Vec::new(), bound.clone());
+        while !keyed(&wider) {
+            let next = required.deep_conjuncts().into_iter().find(|conjunct| {
+                matches!(conjunct, Restriction::Atom(atom) if atom.time.is_none()
+                    && !self.is_incomplete(atom)
+                    && has_variable_key(atom, &wider)
+                    && atom.args.iter().all(|arg| arg.is_pattern(&wider) && !arg.mentions(time)))
+                    && !conjunct.free_vars().is_subset(&wider)
+            });
+            let Some(fact) = next else { return self.support(required, time, bound) };
+            wider.extend(fact.free_vars());
+            facts.push(fact.clone());
+        }
+        let support = self.support(required, time, &wider)?;
+        if facts.is_empty() {
+            return Some(support);
+        }
+        Some(Support::Via(self.steps(facts, &mut bound.clone()), Box::new(support)))
+    }
+
+    fn support(&mut self, required: &Restriction, time: Var, bound: &VarSet) -> Option<Support> {
+        if !required.requires_event(time, self.vocabulary) {
+            return None;
+        }
+        match required {
+            Restriction::Atom(atom) => Some(Support::Event(self.listing(atom, bound))),
+            Restriction::Exists { inner, .. } => self.support(inner, time, bound),
+            Restriction::All(parts) | Restriction::Any(parts) => {
+                let mut supports: Vec<Support> =
+                    parts.iter().filter_map(|part| self.support(part, time, bound)).collect();
+                match required {
+                    _ if supports.len() == 1 => supports.pop(),
+                    Restriction::All(_) => Some(Support::All(supports)),
+                    _ => Some(Support::Any(supports)),
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// Solves a comparison for `time`. The operand still makes the comparison, so a bound may be
+    /// loose, but never tight.
+    fn bounds(&mut self, comparison: &Comparison, time: Var, bound: &VarSet) -> Vec<Bound> {
+        let (mut op, mut side, mut limit) = match comparison.left.mentions(time) {
+            true => (comparison.op, &comparison.left, comparison.right.clone()),
+            false => (comparison.op.mirror(), &comparison.right, comparison.left.clone()),
+        };
+        let ty = self.time_type();
+        let combine = |op, left: Term, right: &Term| Term::Arithmetic {
+            op,
+            ty,
+            operands: Box::new([left, right.clone()]),
+        };
+        let mut margin = 0;
+        while *side != Term::Var(time) {
+            (side, limit) = match side {
+                Term::Arithmetic { op: arithmetic, operands, .. } => {
+                    let [left, right] = &**operands;
+                    match (arithmetic, left.mentions(time)) {
+                        (Arithmetic::Add, true) => (left, combine(Arithmetic::Subtract, limit, right)),
+                        (Arithmetic::Add, false) => (right, combine(Arithmetic::Subtract, limit, left)),
+                        (Arithmetic::Subtract, true) => (left, combine(Arithmetic::Add, limit, right)),
+                        (Arithmetic::Subtract, false) => {
+                            op = op.mirror();
+                            (right, combine(Arithmetic::Subtract, left.clone(), &limit))
+                        }
+                        (Arithmetic::Multiply, _) => return Vec::new(),
+                    }
+                }
+                Term::Shift { time: inner, duration, factor } if inner.mentions(time) => {
+                    // Shifting back does not quite undo a shift, at a month's end or a change of offset.
+                    if self.structure.calendar.fixed_distance(*duration).is_none() {
+                        margin += Time::DAY * if duration.months == 0 { 1 } else { 5 };
+                    }
+                    let (duration, factor) = (duration.times(-1), factor.clone());
+                    (&**inner, Term::Shift { time: Box::new(limit), duration, factor })
+                }
+                _ => return Vec::new(),
+            };
+        }
+        if !limit.is_ground(bound) {
+            return Vec::new();
+        }
+        let sides: &[(bool, i64)] = match op {
+            Relop::Lt => &[(true, margin - 1)],
+            Relop::Le => &[(true, margin)],
+            Relop::Gt => &[(false, 1 - margin)],
+            Relop::Ge => &[(false, -margin)],
+            Relop::Eq => &[(true, margin), (false, -margin)],
+            Relop::Ne => &[],
+        };
+        sides.iter().map(|&(upper, adjust)| Bound { upper, limit: self.expr(&limit), adjust }).collect()
+    }
+}

@@ -1,0 +1,198 @@
+//! Orders a restriction's conjuncts, whatever order they were written in.
+
+use foldhash::HashMap;
+
+use super::super::index::hash;
+use super::super::plan::Step;
+use super::{Planner, key_columns};
+use crate::log::Timing;
+use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, bound_by};
+
+/// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
+pub(super) const FUEL: usize = 200_000;
+const SAMPLE_ROWS: usize = 2048;
+
+/// How a conjunct ranks as the next to bind variables. Less is better.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// It lists rows that have nothing to do with the instance so far.
+    unrelated: bool,
+    /// Complete sources go first, since they may rule out what an incomplete one leaves open.
+    incomplete: bool,
+    /// The logarithm of the rows expected.
+    fanout: u32,
+    lasting: bool,
+    unknown_args: usize,
+    predicate: u32,
+}
+
+impl Planner<'_> {
+    pub(super) fn steps(&mut self, mut pending: Vec<Restriction>, bound: &mut VarSet) -> Vec<Step> {
+        // Order decides what waits where a source is incomplete, so there it must not follow the data.
+        let measured = !pending.iter().flat_map(Restriction::atoms).any(|a| self.is_incomplete(a));
+        let mut steps = Vec::new();
+        while self.fuel > 0 {
+            self.fuel -= 1;
+            let ground = pending.extract_if(.., |part| part.free_vars().is_subset(bound));
+            let mut filters: Vec<_> = ground.map(|part| self.filter(&part, bound)).collect();
+            filters.sort_by_cached_key(|plan| self.cost(plan));
+            steps.extend(filters.into_iter().map(Step::Filter));
+            if pending.is_empty() {
+                break;
+            }
+            let next = self.choose(&mut pending, bound, measured);
+            steps.extend(self.generator(next, &mut pending, bound));
+        }
+        steps
+    }
+
+    /// Takes the best conjunct that can bind all of its variables now.
+    fn choose(&self, pending: &mut Vec<Restriction>, bound: &VarSet, measured: bool) -> Restriction {
+        let measured = measured && pending.len() > 1;
+        let ranks = pending.iter().enumerate();
+        let ranks = ranks.filter_map(|(i, part)| Some((self.rank(part, bound, measured)?, i)));
+        if let Some((_, best)) = ranks.min() {
+            return pending.remove(best);
+        }
+        // One binds only some of its variables, and needs the others for the rest. They move inside it.
+        let binds = |part: &Restriction| bound_by(part, bound, self.vocabulary).len() > bound.len();
+        let partial = pending.remove(pending.iter().position(binds).unwrap_or(0));
+        let others = std::mem::take(pending);
+        let with_others = |part| Restriction::all([part].into_iter().chain(others.iter().cloned()));
+        match partial {
+            Restriction::Any(sides) => Restriction::Any(sides.into_iter().map(with_others).collect()),
+            Restriction::Once { window, inner } => {
+                Restriction::Once { window, inner: Box::new(with_others(*inner)) }
+            }
+            Restriction::Exists { inner, .. } => with_others(*inner),
+            other => with_others(other),
+        }
+    }
+
+    /// `None` if it cannot run yet.
+    fn rank(&self, conjunct: &Restriction, bound: &VarSet, measured: bool) -> Option<Rank> {
+        let free = Rank {
+            unrelated: false,
+            incomplete: false,
+            fanout: 0,
+            lasting: false,
+            unknown_args: 0,
+            predicate: 0,
+        };
+        let self_contained =
+            || conjunct.free_vars().is_subset(&bound_by(conjunct, bound, self.vocabulary));
+        match conjunct {
+            Restriction::Atom(atom) => {
+                let lasting = self.vocabulary[atom.predicate].kind != Kind::Event;
+                let key = key_columns(atom, bound);
+                Some(Rank {
+                    unrelated: lasting && !has_variable_key(atom, bound),
+                    incomplete: self.is_incomplete(atom),
+                    fanout: if measured { self.fanout(atom, &key).ilog2() } else { 0 },
+                    lasting,
+                    unknown_args: atom.args.len() - key.len(),
+                    predicate: atom.predicate.0,
+                })
+            }
+            Restriction::Compare(comparison) => {
+                let (left, right) = (&comparison.left, &comparison.right);
+                let solves = |pattern: &Term, value: &Term| {
+                    value.is_ground(bound) && pattern.is_pattern(bound) && !pattern.is_ground(bound)
+                };
+                (comparison.op == Relop::Eq && (solves(left, right) || solves(right, left)))
+                    .then_some(free)
+            }
+            Restriction::In(membership) => {
+                let ready = matches!(membership.time, Term::Var(_)) && self_contained();
+                ready.then_some(Rank { unrelated: true, incomplete: true, fanout: u32::MAX, ..free })
+            }
+            Restriction::All(parts) => {
+                let binding = parts.iter().filter(|part| !part.free_vars().is_subset(bound));
+                binding.filter_map(|part| self.rank(part, bound, measured)).min()
+            }
+            Restriction::Exists { inner, .. } => self.rank(inner, bound, measured),
+            Restriction::Any(sides) => {
+                let ranks = sides.iter().filter_map(|side| self.rank(side, bound, measured));
+                ranks.max().filter(|_| self_contained())
+            }
+            Restriction::Once { window, inner } => {
+                let rank = self.rank(inner, &(bound | &VarSet::from([window.time])), measured)?;
+                let related = inner.atoms().iter().any(|atom| has_variable_key(atom, bound));
+                // A window holds many times, where the fanout is that of one.
+                let rank = Rank { unrelated: !related, fanout: rank.fanout.saturating_add(3), ..rank };
+                self_contained().then_some(rank)
+            }
+        }
+    }
+
+    fn generator(
+        &mut self,
+        conjunct: Restriction,
+        pending: &mut Vec<Restriction>,
+        bound: &mut VarSet,
+    ) -> Option<Step> {
+        Some(match conjunct {
+            Restriction::Atom(atom) => {
+                let probe = self.listing(&atom, bound);
+                let unknown = (0..atom.args.len()).filter(|column| !probe.columns.contains(column));
+                let patterns = self.patterns(unknown.map(|column| &atom.args[column]), bound, pending);
+                Step::Scan(probe, patterns)
+            }
+            Restriction::Compare(comparison) => {
+                let mut sides = [&comparison.left, &comparison.right];
+                sides.sort_by_key(|side| side.is_ground(bound));
+                let value = self.expr(sides[1]);
+                Step::Match(value, self.patterns(sides[..1].iter().copied(), bound, pending).pop()?)
+            }
+            Restriction::In(membership) => {
+                let Term::Var(var) = membership.time else { return None };
+                bound.insert(var);
+                Step::Points(var.index(), Box::new([membership.from, membership.to].map(|t| self.expr(&t))))
+            }
+            Restriction::All(parts) => {
+                pending.extend(parts);
+                return None;
+            }
+            Restriction::Exists { inner, .. } => {
+                pending.extend(inner.into_conjuncts());
+                return None;
+            }
+            Restriction::Any(sides) => {
+                let before = bound.clone();
+                sides.iter().for_each(|side| bound.extend(side.free_vars()));
+                let plan = |side: Restriction| self.steps(side.into_conjuncts(), &mut before.clone());
+                Step::Union(sides.into_iter().map(plan).collect())
+            }
+            Restriction::Once { window, inner } => {
+                let route = self.route(window, &inner, bound);
+                bound.insert(window.time);
+                Step::Once(Box::new(route), self.steps(inner.into_conjuncts(), bound))
+            }
+        })
+    }
+
+    pub(super) fn is_incomplete(&self, atom: &Atom) -> bool {
+        !self.structure.closed && !self.structure.relation(atom.predicate).incomplete().is_empty()
+    }
+
+    /// The rows that share a row's key, and for an Event its time, from collisions in a sample.
+    fn fanout(&self, atom: &Atom, key: &[usize]) -> usize {
+        let relation = self.structure.relation(atom.predicate);
+        let (layout, rows) = (relation.layout(), relation.len());
+        let time = (layout.timing == Timing::Instant).then_some(layout.arity);
+        let step = rows.div_ceil(SAMPLE_ROWS).max(1);
+        let blocks = relation.blocks().iter();
+        let mut seen: HashMap<u64, usize> = HashMap::default();
+        let (mut sampled, mut collisions) = (0, 0);
+        for row in blocks.flat_map(|block| block.chunks_exact(layout.stride()).step_by(step)) {
+            let same = seen.entry(hash(key.iter().chain(&time).map(|&c| row[c]))).or_default();
+            (sampled, collisions, *same) = (sampled + 1, collisions + *same, *same + 1);
+        }
+        1 + 2 * collisions * rows / (sampled * sampled).max(1)
+    }
+}
+
+/// Whether some known argument differs from instance to instance.
+pub(super) fn has_variable_key(atom: &Atom, bound: &VarSet) -> bool {
+    atom.args.iter().any(|arg| arg.is_ground(bound) && !arg.is_ground(&VarSet::new()))
+}

@@ -1,0 +1,210 @@
+//! What `reduce` leaves of a case: a ground formula over unknown atoms and leftover quantifiers.
+
+use serde::{Deserialize, Serialize};
+
+use super::AtomKey;
+use crate::logic::{Direction, Period, PredicateId, Relop, Time};
+
+/// Built through the constructors in `simplify`, so no `Const` stands inside `All` or `Any`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Residual {
+    Const(bool),
+    Literal(Literal),
+    All(Box<[Residual]>),
+    Any(Box<[Residual]>),
+    Wait(Box<Wait>),
+    Span(Box<Span>),
+    Count(Box<Tally>),
+}
+
+/// An unknown ground atom, or its dual.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Literal {
+    pub atom: AtomKey,
+    pub at: At,
+    pub positive: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum At {
+    Always,
+    Time(Time),
+    /// At each time point of the [`Span`] around it.
+    Floating,
+}
+
+/// The paper's leftover quantifier, c ∧ x ∉ S, as the data that it waits for. It is neither true
+/// nor false, so it is its own dual.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Wait {
+    pub cause: Cause,
+    /// `None` where any time point would do.
+    pub source: Option<PredicateId>,
+    pub period: Period,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) enum Cause {
+    /// The period lies beyond the horizon.
+    Future,
+    /// The source is incomplete over the period.
+    Missing,
+}
+
+/// A long run of time points that all reduce alike: going in `direction`, `goal` holds at one of
+/// them and `keep` at each before it. Its dual if `positive` is unset.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Span {
+    pub positive: bool,
+    /// From a time point to a time point.
+    pub period: Period,
+    pub direction: Direction,
+    pub goal: Residual,
+    pub keep: Residual,
+}
+
+/// The number of true `parts`, and of instances not yet seen, compared with `bound`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Tally {
+    pub op: Relop,
+    pub bound: i64,
+    pub parts: Vec<Residual>,
+    pub unseen: Vec<Wait>,
+}
+
+impl Residual {
+    pub const TRUE: Self = Self::Const(true);
+    pub const FALSE: Self = Self::Const(false);
+    /// The most consecutive time points at which an atom is asked about one by one.
+    pub const LONGEST_SPELLED_OUT: usize = 10;
+
+    #[inline]
+    pub fn truth(&self) -> Option<bool> {
+        match self {
+            Self::Const(truth) => Some(*truth),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn dual(mut self) -> Self {
+        match &mut self {
+            Self::Const(truth) => *truth = !*truth,
+            _ => self.negate(),
+        }
+        self
+    }
+
+    /// Itself if `positive`, else its dual.
+    #[inline]
+    pub fn signed(self, positive: bool) -> Self {
+        if positive { self } else { self.dual() }
+    }
+
+    fn negate(&mut self) {
+        match self {
+            Self::Const(truth) => *truth = !*truth,
+            Self::Literal(literal) => literal.positive = !literal.positive,
+            Self::All(parts) | Self::Any(parts) => {
+                let mut parts = std::mem::take(parts);
+                parts.iter_mut().for_each(Self::negate);
+                *self = if let Self::All(_) = self { Self::Any(parts) } else { Self::All(parts) };
+            }
+            Self::Wait(_) => {}
+            Self::Span(span) => span.positive = !span.positive,
+            Self::Count(tally) => tally.op = tally.op.dual(),
+        }
+    }
+
+    /// The residuals directly inside it, those of a span aside.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts,
+            Self::Count(tally) => &tally.parts,
+            _ => &[],
+        }
+    }
+
+    /// Whether it has a literal that still needs a span around it.
+    pub fn floats(&self) -> bool {
+        matches!(self, Self::Literal(Literal { at: At::Floating, .. }))
+            || self.parts().iter().any(Self::floats)
+    }
+
+    /// Calls `visit` with each atom and the times at which it is needed, in written order.
+    pub fn each_atom(&self, visit: &mut impl FnMut(AtomKey, Period)) {
+        self.each_atom_over(Period::ALWAYS, visit);
+    }
+
+    fn each_atom_over(&self, floating: Period, visit: &mut impl FnMut(AtomKey, Period)) {
+        match self {
+            Self::Literal(literal) => visit(literal.atom, literal.at.period(floating)),
+            Self::Span(span) => {
+                span.goal.each_atom_over(span.period, visit);
+                span.keep.each_atom_over(span.kept(), visit);
+            }
+            _ => self.parts().iter().for_each(|part| part.each_atom_over(floating, visit)),
+        }
+    }
+
+    pub fn each_wait(&self, visit: &mut impl FnMut(&Wait)) {
+        match self {
+            Self::Wait(wait) => visit(wait),
+            Self::Span(span) => [&span.goal, &span.keep].iter().for_each(|r| r.each_wait(visit)),
+            Self::Count(tally) => tally.unseen.iter().for_each(&mut *visit),
+            _ => {}
+        }
+        self.parts().iter().for_each(|part| part.each_wait(visit));
+    }
+
+    pub fn has_question(&self) -> bool {
+        matches!(self, Self::Literal(_) | Self::Span(_)) || self.parts().iter().any(Self::has_question)
+    }
+
+    pub fn has_wait(&self) -> bool {
+        let mut found = false;
+        self.each_wait(&mut |_| found = true);
+        found
+    }
+
+    /// Whether no growth of the log changes it, and its questions can be had without the log's
+    /// time points.
+    pub fn is_final(&self) -> bool {
+        let (mut settled, mut timed) = (true, Vec::new());
+        self.each_wait(&mut |wait| settled &= wait.cause != Cause::Future);
+        self.each_atom(&mut |atom, period| {
+            if period != Period::ALWAYS {
+                settled &= period.first == period.last;
+                timed.push(atom);
+            }
+        });
+        timed.sort_unstable();
+        settled && timed.chunk_by(|a, b| a == b).all(|same| same.len() <= Self::LONGEST_SPELLED_OUT)
+    }
+
+    /// The number of its nodes.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Span(span) => 1 + span.goal.size() + span.keep.size(),
+            _ => 1 + self.parts().iter().map(Self::size).sum::<usize>(),
+        }
+    }
+}
+
+impl At {
+    /// The times that it stands for, inside a span over `floating`.
+    pub fn period(self, floating: Period) -> Period {
+        match self {
+            Self::Always => Period::ALWAYS,
+            Self::Time(time) => Period::at(time),
+            Self::Floating => floating,
+        }
+    }
+}
+
+impl Span {
+    /// Where `keep` matters: everywhere but at the last time point that `goal` could hold at.
+    pub fn kept(&self) -> Period {
+        self.direction.short_of(self.period, self.direction.far(self.period))
+    }
+}

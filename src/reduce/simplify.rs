@@ -1,0 +1,267 @@
+//! The paper's rewrites, with idempotence and absorption, applied while a residual is built.
+//!
+//! Each holds in three-valued logic. The excluded middle does not, and is never used.
+
+use std::hash::Hash;
+
+use foldhash::HashSet;
+
+use super::residual::{At, Literal, Residual, Span, Tally, Wait};
+use crate::logic::{Direction, Period, Relop, Time};
+
+/// Comparing every pair costs less than hashing up to about here.
+const FEW: usize = 24;
+
+/// One stretch of a `since` or `until`: it succeeds here if `goal`, and goes on if `keep`.
+#[derive(Debug, Clone)]
+pub(super) struct Leg {
+    pub goal: Residual,
+    pub keep: Residual,
+}
+
+impl Residual {
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(true, parts)
+    }
+
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(false, parts)
+    }
+
+    pub fn wait(wait: Wait) -> Self {
+        Self::Wait(Box::new(wait))
+    }
+
+    /// A disjunction if one true part decides it, a conjunction if one false part does.
+    pub(super) fn join(decisive: bool, parts: impl IntoIterator<Item = Self>) -> Self {
+        let (mut first, mut flat) = (None, Vec::new());
+        for part in parts {
+            match part {
+                Self::Const(truth) if truth == decisive => return part,
+                Self::Const(_) => {}
+                part if first.is_none() && flat.is_empty() => first = Some(part),
+                part => {
+                    for part in first.take().into_iter().chain([part]) {
+                        match (part, decisive) {
+                            (Self::Any(inner), true) | (Self::All(inner), false) => flat.extend(inner),
+                            (part, _) => flat.push(part),
+                        }
+                    }
+                }
+            }
+        }
+        if flat.is_empty() {
+            return first.unwrap_or(Self::Const(!decisive));
+        }
+        drop_repeats(&mut flat);
+        if flat.iter().any(|part| matches!(part, Self::All(_) | Self::Any(_))) {
+            // Each round removes a literal, so this recursion ends.
+            if absorb_by_literals(&mut flat, decisive) {
+                return Self::join(decisive, flat);
+            }
+            absorb_by_subsets(&mut flat);
+        }
+        match (flat.len(), decisive) {
+            (1, _) => flat.remove(0),
+            (_, true) => Self::Any(flat.into()),
+            (_, false) => Self::All(flat.into()),
+        }
+    }
+
+    /// Decided as soon as every count that is still possible compares alike.
+    pub(super) fn count(op: Relop, mut bound: i64, mut parts: Vec<Self>, unseen: Vec<Wait>) -> Self {
+        parts.retain(|part| {
+            bound = bound.saturating_sub(i64::from(part.truth() == Some(true)));
+            part.truth().is_none()
+        });
+        let most = if unseen.is_empty() { parts.len() as i64 } else { i64::MAX };
+        let outcomes = [0, bound.clamp(0, most), most].map(|count| op.holds(count.cmp(&bound)));
+        if outcomes.iter().all(|&outcome| outcome == outcomes[0]) {
+            return Self::Const(outcomes[0]);
+        }
+        Self::Count(Box::new(Tally { op, bound, parts, unseen }))
+    }
+
+    /// goal₁ ∨ keep₁ ∧ (goal₂ ∨ keep₂ ∧ …), halved where it is long so that it stays shallow.
+    pub(super) fn chain(mut legs: Vec<Leg>) -> Self {
+        if legs.iter().all(|leg| leg.keep == Self::TRUE) {
+            return Self::any(legs.into_iter().map(|leg| leg.goal));
+        }
+        if legs.len() <= FEW {
+            let nest = |rest, leg: Leg| Self::any([leg.goal, Self::all([leg.keep, rest])]);
+            return legs.into_iter().rev().fold(Self::FALSE, nest);
+        }
+        let later = legs.split_off(legs.len() / 2);
+        let through = Self::all(legs.iter().map(|leg| leg.keep.clone()));
+        Self::any([Self::chain(legs), Self::all([through, Self::chain(later)])])
+    }
+
+    /// Rebuilds it with each literal outside a span replaced by `replace`'s.
+    pub(super) fn map_literals(&self, replace: &impl Fn(Literal) -> Self) -> Self {
+        let parts = self.parts().iter().map(|part| part.map_literals(replace));
+        match self {
+            Self::Literal(literal) => replace(*literal),
+            Self::All(_) => Self::all(parts),
+            Self::Any(_) => Self::any(parts),
+            Self::Count(tally) => {
+                Self::count(tally.op, tally.bound, parts.collect(), tally.unseen.clone())
+            }
+            Self::Const(_) | Self::Wait(_) | Self::Span(_) => self.clone(),
+        }
+    }
+
+    /// With its floating literals at `time`.
+    pub(super) fn anchored(&self, time: Time) -> Self {
+        self.map_literals(&|literal| match literal.at {
+            At::Floating => Self::Literal(Literal { at: At::Time(time), ..literal }),
+            _ => Self::Literal(literal),
+        })
+    }
+
+    /// Replaces the literals in `known` that stand among its `and`s and `or`s by `truth`.
+    fn assume(&mut self, known: &impl Fn(&Literal) -> bool, truth: bool) -> bool {
+        let decisive = matches!(self, Self::Any(_));
+        match self {
+            Self::Literal(literal) if known(literal) => *self = Self::Const(truth),
+            Self::All(parts) | Self::Any(parts) => {
+                if parts.iter_mut().map(|part| part.assume(known, truth)).filter(|&c| c).count() == 0 {
+                    return false;
+                }
+                *self = Self::join(decisive, std::mem::take(parts));
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+impl Leg {
+    /// The leg over `points`, at each of which the floating `goal` and `keep` apply.
+    pub fn over(points: &[Time], direction: Direction, goal: &Residual, keep: &Residual) -> Self {
+        let through = Self::span(points, direction, &keep.clone().dual(), &Residual::TRUE).dual();
+        Self { goal: Self::span(points, direction, goal, keep), keep: through }
+    }
+
+    fn span(points: &[Time], direction: Direction, goal: &Residual, keep: &Residual) -> Residual {
+        let (Some(&first), Some(&last)) = (points.first(), points.last()) else {
+            return Residual::FALSE;
+        };
+        let period = Period::new(first, last);
+        // A goal that is the same everywhere, or cannot be walked to, matters at the first point only.
+        if !goal.floats() || *keep == Residual::FALSE {
+            return goal.anchored(direction.near(period));
+        }
+        if points.len() > Residual::LONGEST_SPELLED_OUT {
+            let (goal, keep) = (goal.clone(), keep.clone());
+            return Residual::Span(Box::new(Span { positive: true, period, direction, goal, keep }));
+        }
+        let at = |&time: &Time| Self { goal: goal.anchored(time), keep: keep.anchored(time) };
+        let mut legs: Vec<Self> = points.iter().map(at).collect();
+        if direction == Direction::Past {
+            legs.reverse();
+        }
+        Residual::chain(legs)
+    }
+}
+
+/// Keeps the first of equal items.
+pub(super) fn drop_repeats<T: Eq + Hash>(items: &mut Vec<T>) {
+    if items.len() <= FEW {
+        for i in (1..items.len()).rev() {
+            if items[..i].contains(&items[i]) {
+                items.remove(i);
+            }
+        }
+        return;
+    }
+    let mut seen = HashSet::default();
+    let mut firsts = items.iter().map(|item| seen.insert(item)).collect::<Vec<_>>().into_iter();
+    items.retain(|_| firsts.next() == Some(true));
+}
+
+/// L ∨ f(L) is L ∨ f(⊥), and dually. Returns whether anything changed.
+fn absorb_by_literals(parts: &mut [Residual], decisive: bool) -> bool {
+    let literals: HashSet<Literal> = parts
+        .iter()
+        .filter_map(|part| if let Residual::Literal(literal) = part { Some(*literal) } else { None })
+        .collect();
+    let nested = parts.iter_mut().filter(|part| !matches!(part, Residual::Literal(_)));
+    let known = |literal: &Literal| literals.contains(literal);
+    !literals.is_empty()
+        && nested.map(|part| part.assume(&known, !decisive)).filter(|&changed| changed).count() > 0
+}
+
+/// A ∨ (A ∧ B) is A, and dually. Equal waits may stand for different formulas, so none absorbs.
+fn absorb_by_subsets(parts: &mut Vec<Residual>) {
+    fn operands(part: &Residual) -> &[Residual] {
+        match part {
+            Residual::All(inner) | Residual::Any(inner) => inner,
+            single => std::slice::from_ref(single),
+        }
+    }
+    let absorbs = |small: &Residual, large: &Residual| {
+        let (inner, outer) = (operands(small), operands(large));
+        inner.len() <= outer.len().min(FEW)
+            && inner.iter().all(|operand| outer.contains(operand))
+            && !small.has_wait()
+    };
+    for i in (0..parts.len()).rev() {
+        // Among very many parts, only the first few are tried as the smaller one.
+        let mut others = parts.iter().enumerate().take(FEW);
+        if others.any(|(j, other)| j != i && absorbs(other, &parts[i])) {
+            parts.remove(i);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{AtomKey, Cause};
+    use super::*;
+    use crate::logic::{PredicateId, Symbols};
+
+    fn atoms<const N: usize>() -> [Residual; N] {
+        let symbols = Symbols::default();
+        std::array::from_fn(|i| {
+            let atom = AtomKey::new(&symbols, PredicateId(i as u32), &[]);
+            Residual::Literal(Literal { atom, at: At::Always, positive: true })
+        })
+    }
+
+    fn any<const N: usize>(parts: [&Residual; N]) -> Residual {
+        Residual::any(parts.map(Residual::clone))
+    }
+
+    fn all<const N: usize>(parts: [&Residual; N]) -> Residual {
+        Residual::all(parts.map(Residual::clone))
+    }
+
+    #[test]
+    fn absorption_removes_questions_that_cannot_matter() {
+        let [a, b, c] = &atoms();
+        assert_eq!(any([a, &all([b, a])]), *a);
+        assert_eq!(all([&any([a, b]), &any([c, b, a])]), any([a, b]));
+        assert_eq!(any([a, &all([b, &any([a, c])])]), any([a, &all([b, c])]));
+    }
+
+    #[test]
+    fn neither_the_excluded_middle_nor_a_wait_removes_a_question() {
+        let [a] = &atoms();
+        assert!(any([a, &a.clone().dual()]).has_question());
+        let wait = Wait { cause: Cause::Future, source: None, period: Period::ALWAYS };
+        let wait = &Residual::wait(wait);
+        assert!(any([wait, &all([a, wait])]).has_question());
+    }
+
+    #[test]
+    fn a_count_is_decided_once_every_possible_total_agrees() {
+        let [a, b] = atoms();
+        let count = |op, bound| {
+            Residual::count(op, bound, vec![a.clone(), Residual::TRUE, b.clone()], Vec::new()).truth()
+        };
+        assert_eq!(count(Relop::Ge, 1), Some(true));
+        assert_eq!(count(Relop::Eq, 2), None);
+        assert_eq!(count(Relop::Ne, 4), Some(true));
+        assert_eq!(count(Relop::Gt, 3), Some(false));
+    }
+}

@@ -1,0 +1,123 @@
+//! Evaluates terms, and matches patterns against cells.
+
+use smallvec::SmallVec;
+
+use super::evaluate::{Evaluator, Fault};
+use super::plan::{Expr, Pattern};
+use crate::logic::{Arithmetic, Cell, Real, Type};
+
+pub(super) type Cells = SmallVec<[Cell; 6]>;
+
+impl Evaluator<'_> {
+    #[inline]
+    pub fn value(&mut self, expr: &Expr) -> Cell {
+        self.cell(expr, true)
+    }
+
+    pub fn values(&mut self, exprs: &[Expr]) -> Cells {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    /// Values to look rows up by. A compound that no row holds is not worth interning.
+    #[inline]
+    pub fn key(&mut self, exprs: &[Expr]) -> Cells {
+        let mut key = Cells::new();
+        for expr in exprs {
+            key.push(self.cell(expr, false));
+        }
+        key
+    }
+
+    #[inline]
+    fn cell(&mut self, expr: &Expr, intern: bool) -> Cell {
+        match expr {
+            Expr::Slot(slot) => self.slots[*slot],
+            Expr::Const(cell) => *cell,
+            _ => self.compute(expr, intern),
+        }
+    }
+
+    fn compute(&mut self, expr: &Expr, intern: bool) -> Cell {
+        let structure = self.knowledge.structure;
+        match expr {
+            Expr::Slot(slot) => self.slots[*slot],
+            Expr::Const(cell) => *cell,
+            Expr::Now(slot) => {
+                self.pin(*slot);
+                self.slots[*slot]
+            }
+            Expr::Compound(parts) => {
+                let parts: Cells = parts.iter().map(|part| self.cell(part, intern)).collect();
+                match intern {
+                    true => structure.symbols.compound(&parts),
+                    false => structure.symbols.find_compound(&parts),
+                }
+            }
+            Expr::Arithmetic(op, ty, operands) => {
+                let [left, right] = operands.each_ref().map(|operand| self.value(operand));
+                arithmetic(*op, *ty, left, right).unwrap_or_else(|| {
+                    self.fault.get_or_insert(Fault::Overflow);
+                    Cell::default()
+                })
+            }
+            Expr::Shift(duration, operands) => {
+                let [time, factor] = operands.each_ref().map(|operand| self.value(operand));
+                let duration = duration.times(factor.int());
+                Cell::of_time(self.shifts.shift(&structure.calendar, time.time(), duration).time)
+            }
+            Expr::ToReal(number) => {
+                Real::new(self.value(number).int() as f64).map_or(Cell::default(), Cell::of_real)
+            }
+            Expr::Hour(time) => {
+                Cell::of_int(structure.calendar.civil(self.value(time).time()).hour().into())
+            }
+            Expr::Weekday(time) => {
+                let weekday = structure.calendar.civil(self.value(time).time()).weekday();
+                Cell::of_int(weekday.to_monday_one_offset().into())
+            }
+        }
+    }
+
+    /// Binds the patterns' variables, and says whether the cells fit.
+    #[inline]
+    pub fn matches(&mut self, patterns: &[Pattern], cells: &[Cell]) -> bool {
+        patterns.iter().zip(cells).all(|(pattern, &cell)| match pattern {
+            Pattern::Bind(slot) => {
+                self.slots[*slot] = cell;
+                true
+            }
+            Pattern::Equal(expr) => self.cell(expr, false) == cell,
+            Pattern::Compound(functor, args) => self.destructures(*functor, args, cell),
+        })
+    }
+
+    fn destructures(&mut self, functor: Cell, args: &[Pattern], cell: Cell) -> bool {
+        cell.is_compound() && {
+            let parts = self.knowledge.structure.symbols.parts(cell);
+            parts[0] == functor && parts.len() == args.len() + 1 && self.matches(args, &parts[1..])
+        }
+    }
+}
+
+/// `None` where the result is too large to hold.
+fn arithmetic(op: Arithmetic, ty: Type, left: Cell, right: Cell) -> Option<Cell> {
+    if ty == Type::Real {
+        let (left, right) = (left.real().get(), right.real().get());
+        return Real::new(match op {
+            Arithmetic::Add => left + right,
+            Arithmetic::Subtract => left - right,
+            Arithmetic::Multiply => left * right,
+        })
+        .map(Cell::of_real);
+    }
+    let (left, right) = (left.int(), right.int());
+    match (op, ty) {
+        // A time that is off the calendar still compares as it should.
+        (Arithmetic::Add, Type::Time) => Some(left.saturating_add(right)),
+        (Arithmetic::Subtract, Type::Time) => Some(left.saturating_sub(right)),
+        (Arithmetic::Add, _) => left.checked_add(right),
+        (Arithmetic::Subtract, _) => left.checked_sub(right),
+        (Arithmetic::Multiply, _) => left.checked_mul(right),
+    }
+    .map(Cell::of_int)
+}
