@@ -1,0 +1,218 @@
+//! Steps as rows, linked by hashes. An altered ledger is read as it stands, and its breaks noted.
+
+use jiff::Timestamp;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OptionalExtension, Row, params};
+
+use super::digest::digest;
+use super::fault::Fault;
+use super::{Action, Answer, Statement, Step};
+
+/// A step as it is stored.
+pub(super) struct Entry {
+    number: i64,
+    recorded_at: String,
+    auditor: String,
+    undoes: Option<String>,
+    /// Question, answer and note.
+    answers: Vec<[Option<String>; 3]>,
+    hash: String,
+}
+
+/// What is kept of an entry beside its [`Step`].
+struct Link {
+    number: i64,
+    stored: String,
+    /// The hash of everything up to here as it reads now: `stored`, unless something was altered.
+    actual: String,
+    undone: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Chain {
+    steps: Vec<Step>,
+    links: Vec<Link>,
+    /// The highest step number that the file shows to have been used.
+    issued: i64,
+    breaks: Vec<String>,
+}
+
+impl Entry {
+    fn hash_after(&self, previous: Option<&str>) -> String {
+        let number = self.number.to_string();
+        let (recorded_at, auditor) = (self.recorded_at.as_str(), self.auditor.as_str());
+        let own =
+            [previous, Some(&number), Some(recorded_at), Some(auditor), self.undoes.as_deref()];
+        digest(own.into_iter().chain(self.answers.iter().flatten().map(Option::as_deref)))
+    }
+
+    /// The step's own row goes last, because a trigger lets no answer join a step that has one.
+    pub fn insert(&self, connection: &Connection) -> rusqlite::Result<()> {
+        let mut insert = connection
+            .prepare("INSERT INTO answers (step, question, answer, note) VALUES (?, ?, ?, ?)")?;
+        for [question, answer, note] in &self.answers {
+            insert.insert(params![self.number, question, answer, note])?;
+        }
+        let Self { number, recorded_at, auditor, undoes, hash, .. } = self;
+        let sql = "INSERT INTO steps (number, recorded_at, auditor, undoes, hash) \
+                   VALUES (?, ?, ?, ?, ?)";
+        connection.prepare(sql)?.insert(params![number, recorded_at, auditor, undoes, hash])?;
+        Ok(())
+    }
+}
+
+impl Chain {
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    pub fn breaks(&self) -> &[String] {
+        &self.breaks
+    }
+
+    pub fn head(&self) -> Option<&str> {
+        self.links.last().map(|link| link.actual.as_str())
+    }
+
+    pub fn had_head(&self, head: &str) -> bool {
+        self.links.iter().any(|link| link.actual == head)
+    }
+
+    /// The number of this auditor's latest answering step that is not yet undone.
+    pub fn undoable(&self, auditor: &str) -> Option<u64> {
+        let mut newest_first = self.steps.iter().zip(&self.links).rev();
+        let (step, _) = newest_first.find(|(step, link)| {
+            let answers = matches!(&step.action, Action::Answer(all) if !all.is_empty());
+            answers && !link.undone && step.auditor == auditor
+        })?;
+        Some(step.number)
+    }
+
+    /// Fails unless the file still holds the last step that was read from it.
+    pub fn check_anchor(&self, connection: &Connection) -> Result<(), Fault> {
+        let Some(last) = self.links.last() else { return Ok(()) };
+        let sql = "SELECT hash FROM steps WHERE number = ?";
+        let hash = connection.query_row(sql, [last.number], |row| text(row, 0)).optional()?;
+        let same = hash.is_some_and(|hash| hash.unwrap_or_default() == last.stored);
+        if same { Ok(()) } else { Err(Fault::Replaced) }
+    }
+
+    /// Reads the steps that follow those already read.
+    pub fn catch_up(&mut self, connection: &Connection) -> Result<(), Fault> {
+        self.check_anchor(connection)?;
+        let mut steps = connection.prepare(
+            "SELECT number, recorded_at, auditor, undoes, hash FROM steps \
+             WHERE number > ? ORDER BY number",
+        )?;
+        let mut answers = connection
+            .prepare("SELECT question, answer, note FROM answers WHERE step = ? ORDER BY id")?;
+        let mut rows = steps.query([self.links.last().map_or(i64::MIN, |link| link.number)])?;
+        while let Some(row) = rows.next()? {
+            let number = row.get(0)?;
+            let fields = |row: &Row<'_>| Ok([text(row, 0)?, text(row, 1)?, text(row, 2)?]);
+            self.push(Entry {
+                number,
+                recorded_at: text(row, 1)?.unwrap_or_default(),
+                auditor: text(row, 2)?.unwrap_or_default(),
+                undoes: text(row, 3)?,
+                answers: answers.query_map([number], fields)?.collect::<Result<_, _>>()?,
+                hash: text(row, 4)?.unwrap_or_default(),
+            });
+        }
+        let sql = "SELECT CAST(max(used) AS INTEGER) FROM (SELECT max(step) AS used FROM answers \
+                   UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'steps')";
+        let issued: Option<i64> = connection.query_row(sql, [], |row| row.get(0))?;
+        self.skip_through(issued.unwrap_or(0));
+        Ok(())
+    }
+
+    /// The entry that would record `action` next.
+    pub fn entry(&self, auditor: &str, action: Action) -> Entry {
+        let (undoes, statements) = match action {
+            Action::Answer(statements) => (None, statements),
+            Action::Undo { step } => (self.links.get(step as usize - 1), Vec::new()),
+        };
+        let fields = |Statement { question, answer, note }| {
+            [Some(question), Some(Answer::name(answer).to_owned()), note]
+        };
+        let mut entry = Entry {
+            number: self.issued.saturating_add(1),
+            recorded_at: format!("{:.0}", Timestamp::now()),
+            auditor: auditor.to_owned(),
+            undoes: undoes.map(|link| link.number.to_string()),
+            answers: statements.into_iter().map(fields).collect(),
+            hash: String::new(),
+        };
+        entry.hash = entry.hash_after(self.links.last().map(|link| link.stored.as_str()));
+        entry
+    }
+
+    /// Takes in an entry that the file holds, and returns what it does.
+    pub fn push(&mut self, entry: Entry) -> Option<&Action> {
+        let number = entry.number;
+        self.skip_through(number.saturating_sub(1));
+        self.issued = self.issued.max(number);
+
+        let last = self.links.last();
+        let actual = entry.hash_after(self.head());
+        // Checked against the stored hash before it, so that one edit makes one break. After a
+        // missing step there is nothing to check against.
+        let intact = actual == entry.hash
+            || entry.hash_after(last.map(|link| link.stored.as_str())) == entry.hash;
+        if !intact && number <= last.map_or(0, |link| link.number).saturating_add(1) {
+            self.breaks.push(format!("step {number} does not match its hash"));
+        }
+
+        let undoes = entry.undoes.and_then(|step| step.parse().ok());
+        let place =
+            undoes.and_then(|step| self.links.binary_search_by_key(&step, |l| l.number).ok());
+        let action = match place {
+            Some(place) => {
+                self.links[place].undone = true;
+                Action::Undo { step: place as u64 + 1 }
+            }
+            None => Action::Answer(entry.answers.into_iter().filter_map(statement).collect()),
+        };
+        self.links.push(Link { number, stored: entry.hash, actual, undone: false });
+        self.steps.push(Step {
+            number: self.links.len() as u64,
+            auditor: entry.auditor,
+            recorded_at: entry.recorded_at.parse().unwrap_or(Timestamp::UNIX_EPOCH),
+            action,
+        });
+        self.steps.last().map(|step| &step.action)
+    }
+
+    /// Notes that the numbers up to `last` were used, though no step has them.
+    fn skip_through(&mut self, last: i64) {
+        if last > self.issued {
+            self.breaks.push(match self.issued + 1 {
+                first if first == last => format!("step {first} is missing"),
+                first => format!("steps {first} to {last} are missing"),
+            });
+            self.issued = last;
+        }
+    }
+}
+
+fn statement([question, answer, note]: [Option<String>; 3]) -> Option<Statement> {
+    let known = [Answer::Yes, Answer::No, Answer::Unknown];
+    let answer = known.into_iter().find(|known| answer.as_deref() == Some(known.name()))?;
+    Some(Statement { question: question?, answer, note })
+}
+
+/// A cell as text, whatever was put there.
+pub(super) fn text(row: &Row<'_>, column: usize) -> rusqlite::Result<Option<String>> {
+    Ok(match row.get_ref(column)? {
+        ValueRef::Null => None,
+        ValueRef::Integer(number) => Some(number.to_string()),
+        ValueRef::Real(number) => Some(number.to_string()),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+            Some(String::from_utf8_lossy(bytes).into())
+        }
+    })
+}

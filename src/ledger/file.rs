@@ -1,0 +1,170 @@
+//! Transactions on the ledger file, each on a connection of its own.
+//!
+//! The file uses a rollback journal. A write-ahead log would sync less often, but its readers create
+//! files, it fails on a network share, and after a crash it holds answers that the file does not.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use rusqlite::{Connection, OpenFlags};
+
+use super::fault::Fault;
+
+/// "Rsdm"
+const APPLICATION_ID: i32 = 0x5273_646d;
+pub(super) const VERSION: i32 = 1;
+
+pub(super) struct LedgerFile(PathBuf);
+
+/// Closing any descriptor of a file drops all of the process's locks on it, so no thread may look
+/// at a ledger's bytes while another is in a transaction.
+fn take_turn() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl LedgerFile {
+    pub fn new(path: &Path) -> Self {
+        Self(path.to_owned())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Calls `read` on one snapshot, unless there is no ledger yet. Creates and changes nothing.
+    pub fn read<T>(
+        &self,
+        patience: Duration,
+        mut read: impl FnMut(&Connection) -> Result<T, Fault>,
+    ) -> Result<Option<T>, Fault> {
+        let _turn = take_turn();
+        let mut snapshot = |path: &Path, flags| {
+            let connection = connect(path, flags, patience)?;
+            connection.execute_batch("BEGIN")?;
+            is_initialised(&connection)?.then(|| read(&connection)).transpose()
+        };
+        let start = Instant::now();
+        while self.inspect()? {
+            let fault = match snapshot(&self.0, OpenFlags::SQLITE_OPEN_READ_ONLY) {
+                Err(fault) if fault.needs_rollback() => fault,
+                result => return result,
+            };
+            let scratch = private_folder()?;
+            let copy = scratch.path().join("ledger");
+            if self.copy_with_journal(&copy)? {
+                return snapshot(&copy, OpenFlags::SQLITE_OPEN_READ_WRITE);
+            }
+            if start.elapsed() > patience + Duration::from_secs(1) {
+                return Err(fault);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Calls `write` with other writers locked out, and returns once its work is on the disk.
+    pub fn write<T>(
+        &self,
+        patience: Duration,
+        may_create: bool,
+        write: impl FnOnce(&Connection) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let _turn = take_turn();
+        let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE;
+        if !self.inspect()? {
+            if !may_create {
+                return Err(Fault::Deleted);
+            }
+            if !std::path::absolute(&self.0)?.parent().is_some_and(Path::is_dir) {
+                return Err(Fault::NoFolder);
+            }
+            flags |= OpenFlags::SQLITE_OPEN_CREATE;
+        }
+        let connection = connect(&self.0, flags, patience)?;
+        // EXTRA also syncs the removal of the journal, which is the moment of commit.
+        connection.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
+        connection.execute_batch("BEGIN IMMEDIATE")?;
+        if !is_initialised(&connection)? {
+            connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+            connection.pragma_update(None, "user_version", VERSION)?;
+            connection.execute_batch(include_str!("schema.sql"))?;
+        }
+        // On an early return, closing the connection rolls back.
+        let result = write(&connection)?;
+        connection.execute_batch("COMMIT")?;
+        Ok(result)
+    }
+
+    /// Whether the file exists. Refuses a foreign one by its header, because SQLite may recover a
+    /// database, or make files beside it, merely by opening it.
+    fn inspect(&self) -> Result<bool, Fault> {
+        match fs::metadata(&self.0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
+            Ok(metadata) if !metadata.is_file() => return Err(Fault::NotALedger),
+            other => other?,
+        };
+        let mut header = Vec::new();
+        File::open(&self.0)?.take(100).read_to_end(&mut header)?;
+        // The header is blank until the first transaction commits.
+        if header.iter().any(|&byte| byte != 0) {
+            let field = |at: usize| Some(i32::from_be_bytes(*header.get(at..)?.first_chunk()?));
+            check_format(field(68).unwrap_or(0), field(60).unwrap_or(0))?;
+        }
+        Ok(true)
+    }
+
+    /// Copies the file and the journal of its interrupted transaction, so that the copy can be
+    /// rolled back. False if a writer cleared the journal meanwhile.
+    fn copy_with_journal(&self, copy: &Path) -> io::Result<bool> {
+        let original = fs::canonicalize(&self.0)?;
+        let read_journal = || match fs::read(journal_of(&original)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            result => result.map(Some),
+        };
+        let Some(journal) = read_journal()? else { return Ok(false) };
+        io::copy(&mut File::open(&original)?, &mut File::create(copy)?)?;
+        fs::write(journal_of(copy), &journal)?;
+        Ok(read_journal()? == Some(journal))
+    }
+}
+
+fn connect(path: &Path, flags: OpenFlags, patience: Duration) -> Result<Connection, Fault> {
+    // Made absolute, `:memory:` and `file:x` are names like any other.
+    let connection = Connection::open_with_flags(std::path::absolute(path)?, flags)?;
+    connection.busy_timeout(patience)?;
+    Ok(connection)
+}
+
+/// False for an empty file. Checks the format again, now that it cannot change.
+fn is_initialised(connection: &Connection) -> Result<bool, Fault> {
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
+    if pragma("schema_version")? == 0 && pragma("application_id")? == 0 {
+        return Ok(false);
+    }
+    check_format(pragma("application_id")?, pragma("user_version")?).map(|()| true)
+}
+
+fn check_format(application_id: i32, version: i32) -> Result<(), Fault> {
+    match (application_id, version) {
+        (APPLICATION_ID, VERSION) => Ok(()),
+        (APPLICATION_ID, newer) if newer > VERSION => Err(Fault::Newer(newer)),
+        _ => Err(Fault::NotALedger),
+    }
+}
+
+pub(super) fn journal_of(path: &Path) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push("-journal");
+    name.into()
+}
+
+/// A temporary folder that other users cannot look into.
+fn private_folder() -> io::Result<tempfile::TempDir> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    builder.tempdir()
+}
