@@ -7,7 +7,7 @@ use super::inputs::{self, Format, InputArgs};
 use super::prose::{BOLD, PLAIN, Prose};
 use super::{Exit, output, overview};
 use crate::report::question_sheet::{self, id_line, one_paragraph};
-use crate::report::{self, Selection, command_line, describe, json, path_word, shell_word};
+use crate::report::{self, Selection, command_line, json, path_word, shell_word};
 use crate::text::{counted, grouped};
 use crate::{Audit, Inputs, Result};
 
@@ -50,7 +50,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         output::print(|out| match args.format {
             Format::Text => write(audit, &mut Prose::new(out)),
             Format::Json => json::questions(&Selection::whole(audit), out),
-            Format::Csv => question_sheet::csv(audit, out),
+            Format::Csv => question_sheet::csv(&Selection::whole(audit), out),
         })?;
     }
     output::warn(audit.warnings());
@@ -65,8 +65,7 @@ fn write(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
     let total = audit.questions().len() as u64;
     let open = counted(audit.counts().open, "open case");
     prose.line(PLAIN, &format!("{} on {open}, best first.", counted(total, "question")))?;
-    for (number, &handle) in (1..).zip(audit.questions()) {
-        let question = audit.question(handle);
+    for (number, (example, question)) in (1..).zip(Selection::whole(audit).questions()) {
         prose.gap()?;
         prose.paragraph(0, BOLD, &format!("{}. {}", grouped(number), question.text))?;
         prose.line(PLAIN, &format!("   {}", id_line(&question.id)))?;
@@ -76,12 +75,12 @@ fn write(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
         if let Some(guidance) = &question.guidance {
             prose.paragraph(3, PLAIN, &one_paragraph(guidance))?;
         }
-        if let Some(&case) = audit.cases_of(handle).first() {
+        if let Some(example) = example.describe(audit) {
             let lead = match question.cases as u64 {
                 1 => "For".to_owned(),
                 cases => format!("For {}, such as", counted(cases, "case")),
             };
-            prose.paragraph(3, PLAIN, &format!("{lead} {}", describe(audit, case)))?;
+            prose.paragraph(3, PLAIN, &format!("{lead} {example}"))?;
         }
     }
     let id = shell_word(&audit.question(best).id);

@@ -17,6 +17,12 @@ pub(super) enum Cell<'a> {
     Value(&'a Value),
 }
 
+impl<'a> Cell<'a> {
+    pub fn optional(text: &'a Option<String>) -> Self {
+        text.as_deref().map_or(Self::Blank, Self::Text)
+    }
+}
+
 /// Where a table goes: a header, then rows of the same length.
 pub(super) trait Grid {
     fn header(&mut self, names: &[&str]) -> io::Result<()>;

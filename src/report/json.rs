@@ -105,7 +105,7 @@ impl<W: Write> Object<W> {
         let clock = selection.audit.clock();
         self.list(
             "questions",
-            selection.questions().map(|question| Ok(Asked::new(question, clock))),
+            selection.questions().map(|(_, question)| Ok(Asked::new(question, clock))),
         )?;
         self.list("warnings", selection.audit.warnings().iter().map(Ok))?;
         self.0.write_all(b"\n}\n")

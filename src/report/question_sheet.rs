@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::grid::{Cell, Csv, Grid};
-use super::{json, wording};
-use crate::Audit;
+use super::{Selection, json, wording};
 use crate::text::visible;
 
 pub(super) const QUESTION: &str = "question";
@@ -13,25 +12,24 @@ pub(super) const ANSWER: &str = "answer";
 pub(super) const NOTE: &str = "note";
 pub(super) const CHECKSUM: &str = "checksum";
 
-pub(crate) fn csv(audit: &Audit, out: impl Write) -> io::Result<()> {
-    Csv::write(out, audit.clock(), |grid| fill(audit, grid))
+pub(crate) fn csv(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
+    Csv::write(out, selection.audit.clock(), |grid| fill(selection, grid))
 }
 
-pub(super) fn fill(audit: &Audit, grid: &mut impl Grid) -> io::Result<()> {
+pub(super) fn fill(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     grid.header(&[
         QUESTION, "text", ANSWER, NOTE, "guidance", "example", "cases", "kind", CHECKSUM,
     ])?;
-    for &handle in audit.questions() {
-        let question = audit.question(handle);
-        let example = audit.cases_of(handle).first().map(|&case| super::describe(audit, case));
+    for (example, question) in selection.questions() {
+        let example = example.describe(selection.audit);
         let guidance = question.guidance.as_deref().map(one_paragraph);
         grid.row(&[
             Cell::Exact(&id_cell(&question.id)),
             Cell::Text(&question.text),
             Cell::Blank,
             Cell::Blank,
-            guidance.as_deref().map_or(Cell::Blank, Cell::Text),
-            example.as_deref().map_or(Cell::Blank, Cell::Text),
+            Cell::optional(&guidance),
+            Cell::optional(&example),
             Cell::Count(question.cases as u64),
             Cell::Exact(wording::question_kind(&question)),
             Cell::Exact(&checksum(&question.id)),

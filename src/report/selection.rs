@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::audit::{CaseFilter, Reason, Recorded};
-use crate::{Audit, CaseRef, Counts, Progress, Question, Result, RuleStatus, Verdict};
+use crate::{Audit, CaseRef, Counts, Progress, Question, QuestionRef, Result, RuleStatus, Verdict};
 
 pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, Verdict::Pending];
 
@@ -22,6 +22,23 @@ pub(crate) struct Tally<'a> {
     pub counts: Counts,
 }
 
+/// A case that holds a question, found only if it is wanted.
+#[derive(Clone, Copy)]
+pub(crate) enum Example {
+    Any(QuestionRef),
+    Selected(CaseRef),
+}
+
+impl Example {
+    pub fn describe(self, audit: &Audit) -> Option<String> {
+        let case = match self {
+            Self::Any(question) => *audit.cases_of(question).first()?,
+            Self::Selected(case) => case,
+        };
+        Some(super::describe(audit, case))
+    }
+}
+
 impl Tally<'_> {
     pub fn verdict(&self) -> Verdict {
         let at_best =
@@ -37,11 +54,7 @@ impl<'a> Selection<'a> {
         Self { audit, filter: CaseFilter::default(), rules }
     }
 
-    pub(super) fn new(
-        audit: &'a mut Audit,
-        filter: &CaseFilter,
-        progress: &Progress,
-    ) -> Result<Self> {
+    pub fn new(audit: &'a mut Audit, filter: &CaseFilter, progress: &Progress) -> Result<Self> {
         let mut counted = Vec::new();
         for place in 0..audit.rules().len() {
             if filter.rules.is_empty() || filter.rules.contains(&place) {
@@ -109,22 +122,25 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// The questions of the selected cases, best first, each counting only those cases.
-    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = Question> + 'a> {
+    /// The questions of the selected cases, best first. Each counts only those cases, and comes
+    /// with the first of them.
+    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = (Example, Question)> + 'a> {
         let audit = self.audit;
+        let ranked = audit.questions().iter();
         if !self.is_filtered() {
-            return Box::new(audit.questions().iter().map(|&question| audit.question(question)));
+            return Box::new(ranked.map(|&handle| (Example::Any(handle), audit.question(handle))));
         }
         let mut holders = hashbrown::HashMap::new();
         for case in self.cases_with(&[Verdict::Open]) {
             for question in audit.questions_of(case) {
-                *holders.entry(question).or_insert(0) += 1;
+                holders.entry(question).or_insert((case, 0)).1 += 1;
             }
         }
-        let held = |&question| {
-            Some(Question { cases: *holders.get(&question)?, ..audit.question(question) })
+        let held = |&handle| {
+            let &(first, cases) = holders.get(&handle)?;
+            Some((Example::Selected(first), Question { cases, ..audit.question(handle) }))
         };
-        Box::new(audit.questions().iter().filter_map(held).collect::<Vec<_>>().into_iter())
+        Box::new(ranked.filter_map(held).collect::<Vec<_>>().into_iter())
     }
 
     /// Oldest first. A report on one person must not carry the answers about others, so under a

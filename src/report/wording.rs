@@ -2,7 +2,7 @@
 
 use super::Selection;
 use super::selection::UNSATISFIED;
-use crate::audit::Standing;
+use crate::audit::{Recorded, Standing};
 use crate::logic::Time;
 use crate::text::{counted, grouped, list};
 use crate::{Counts, Severity, Verdict};
@@ -113,6 +113,35 @@ impl Selection<'_> {
             .collect()
     }
 
+    /// Labelled facts on what was audited.
+    pub(super) fn particulars(&self) -> Vec<(&'static str, String)> {
+        let inputs = self.audit.inputs();
+        let zone = self.zone().map(|zone| format!(" ({zone})")).unwrap_or_default();
+        let state = if inputs.closed {
+            "closed: taken to be final, with nothing missing"
+        } else {
+            "not closed: what happens after this period is not known"
+        };
+        vec![
+            ("Period", format!("{}{zone}", self.period())),
+            ("Log", format!("{}, {state}", inputs.log.display())),
+        ]
+    }
+
+    /// Labelled facts by which to tell that a later run read the same inputs.
+    pub(super) fn provenance(&self) -> Vec<(&'static str, String)> {
+        let digests = self.audit.provenance();
+        let or = |digest: Option<String>, absent: &str| digest.unwrap_or_else(|| absent.to_owned());
+        vec![
+            ("Written", jiff::Timestamp::now().strftime("%Y-%m-%d").to_string()),
+            ("Version", super::VERSION.to_owned()),
+            ("Policy digest", digests.policy),
+            ("Mapping digest", or(digests.mapping, "no mapping")),
+            ("Log digest", digests.log),
+            ("Ledger digest", or(digests.ledger, "no answers")),
+        ]
+    }
+
     fn open_horizon(&self) -> Option<String> {
         let horizon = self.audit.horizon().filter(|_| !self.audit.inputs().closed)?;
         Some(self.audit.calendar().show(horizon))
@@ -176,6 +205,10 @@ pub(super) fn standing(standing: Standing) -> &'static str {
         Standing::Contradicted => "overruled by the log",
         Standing::Foreign => "not in this policy",
     }
+}
+
+pub(super) fn recorded_at(recorded: &Recorded) -> String {
+    recorded.recorded_at.strftime("%Y-%m-%d %H:%M UTC").to_string()
 }
 
 pub(super) fn question_kind(question: &crate::Question) -> &'static str {

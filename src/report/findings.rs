@@ -1,0 +1,243 @@
+//! The cases of a document, each with its reasons, rows and answers, cut to a size that opens.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::selection::answers_under;
+use super::text::clipped;
+use super::{Selection, UNSATISFIED, wording};
+use crate::audit::{Reason, Recorded, RowRef, Truth};
+use crate::log::Evidence;
+use crate::text::counted;
+use crate::{Audit, CaseRef, Progress, Result, Verdict};
+
+/// For each verdict, the most cases and about the most bytes of their reasons.
+const VIOLATED: (usize, usize) = (1_000, 4_000_000);
+const UNDECIDED: (usize, usize) = (250, 1_000_000);
+const MOST_STEPS: usize = 120;
+const MOST_ROWS: usize = 12;
+const MOST_ANSWERS: usize = 20;
+const LONGEST_CELL: usize = 2_000;
+/// Of all the source rows together.
+const MOST_ROW_BYTES: usize = 4_000_000;
+/// About what the markup adds to a step or a cell.
+const MARKUP_BYTES: usize = 60;
+
+/// The cases with one verdict.
+#[derive(Serialize)]
+pub(super) struct Section {
+    verdict: &'static str,
+    total: u64,
+    shown: usize,
+    groups: Vec<Group>,
+}
+
+/// Those of one rule.
+#[derive(Serialize)]
+struct Group {
+    /// Its place among the document's rules.
+    rule: usize,
+    total: u64,
+    findings: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    id: String,
+    time: Option<String>,
+    headline: String,
+    why: String,
+    waits: Vec<String>,
+    circumstances: Vec<String>,
+    steps: Vec<Step>,
+    answers: Vec<Answered>,
+    rows: Vec<Row>,
+    /// What was left out of this case.
+    cuts: Vec<String>,
+    #[serde(skip)]
+    row_refs: Vec<RowRef>,
+}
+
+/// A node of the reason, in reading order.
+#[derive(Serialize)]
+struct Step {
+    depth: usize,
+    truth: &'static str,
+    text: String,
+    cite: Option<String>,
+    places: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    place: String,
+    columns: Vec<(String, Option<String>)>,
+    /// Why the columns are missing.
+    absent: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Answered {
+    text: String,
+    answer: &'static str,
+    auditor: String,
+    when: String,
+    note: Option<String>,
+    standing: &'static str,
+}
+
+impl From<&Recorded> for Answered {
+    fn from(recorded: &Recorded) -> Self {
+        Self {
+            text: recorded.text.clone(),
+            answer: recorded.answer.name(),
+            auditor: recorded.auditor.clone(),
+            when: wording::recorded_at(recorded),
+            note: recorded.note.clone(),
+            standing: wording::standing(recorded.standing),
+        }
+    }
+}
+
+/// A section for each listed verdict that has cases.
+pub(super) fn sections(selection: &Selection<'_>, progress: &Progress) -> Result<Vec<Section>> {
+    let evidence = selection.audit.evidence();
+    let present =
+        |&verdict: &Verdict| selection.lists(verdict) && selection.counts().of(verdict) > 0;
+    let mut sections = (UNSATISFIED.into_iter().filter(present))
+        .map(|verdict| section(selection, verdict, &evidence, progress))
+        .collect::<Result<Vec<_>>>()?;
+    progress.begin("Fetching source rows", None);
+    let groups = sections.iter_mut().flat_map(|section| &mut section.groups);
+    attach_rows(groups.flat_map(|group| &mut group.findings).collect(), &evidence)?;
+    Ok(sections)
+}
+
+fn section(
+    selection: &Selection<'_>,
+    verdict: Verdict,
+    evidence: &Evidence,
+    progress: &Progress,
+) -> Result<Section> {
+    let (most_cases, most_bytes) = if verdict == Verdict::Violated { VIOLATED } else { UNDECIDED };
+    let mut by_rule: BTreeMap<usize, Vec<Finding>> = BTreeMap::new();
+    let (mut shown, mut bytes) = (0, 0);
+    for case in selection.in_turns(verdict).take(most_cases) {
+        progress.advance(1)?;
+        let finding = Finding::new(selection.audit, case, evidence);
+        shown += 1;
+        bytes += finding.bytes();
+        by_rule.entry(selection.audit.case(case).rule).or_default().push(finding);
+        if bytes > most_bytes {
+            break;
+        }
+    }
+    let groups = selection.rules.iter().enumerate().filter_map(|(rule, tally)| {
+        let findings = by_rule.remove(&tally.place)?;
+        Some(Group { rule, total: tally.counts.of(verdict), findings })
+    });
+    let total = selection.counts().of(verdict);
+    Ok(Section { verdict: verdict.name(), total, shown, groups: groups.collect() })
+}
+
+impl Finding {
+    fn new(audit: &Audit, handle: CaseRef, evidence: &Evidence) -> Self {
+        let (case, explanation) = (audit.case(handle), audit.explain(handle));
+        let mut nodes = Vec::new();
+        flatten(&explanation.reason, 0, &mut nodes);
+        let reasons = || explanation.circumstances.iter().chain([&explanation.reason]);
+
+        let mut row_refs = Vec::new();
+        let mut seen = hashbrown::HashSet::new();
+        for reason in explanation.circumstances.iter().chain(nodes.iter().map(|&(_, node)| node)) {
+            row_refs.extend(reason.rows.iter().filter(|&&row| seen.insert(row)));
+        }
+        let mut answers: Vec<Answered> =
+            reasons().flat_map(answers_under).map(Answered::from).collect();
+        let cuts = [
+            cut(&mut nodes, MOST_STEPS, "more reason"),
+            cut(&mut answers, MOST_ANSWERS, "more answer"),
+            cut(&mut row_refs, MOST_ROWS, "more source row"),
+        ];
+        let step = |(depth, reason): (usize, &Reason)| Step {
+            depth,
+            truth: match reason.truth {
+                Truth::Met => "met",
+                Truth::Failed => "failed",
+                Truth::Asked => "asked",
+                Truth::Waiting => "waiting",
+            },
+            text: reason.text.clone(),
+            cite: reason.cite.clone(),
+            places: reason.rows.iter().take(3).map(|&row| evidence.place(row)).collect(),
+        };
+        Self {
+            id: case.id,
+            time: case.time.map(|time| audit.calendar().show(time)),
+            headline: explanation.headline.clone(),
+            why: explanation.why.clone(),
+            waits: audit
+                .waits(handle)
+                .iter()
+                .map(|waiting| wording::capitalized(&waiting.text))
+                .collect(),
+            circumstances: explanation
+                .circumstances
+                .iter()
+                .skip(1)
+                .map(|reason| reason.text.clone())
+                .collect(),
+            steps: nodes.into_iter().map(step).collect(),
+            answers,
+            rows: Vec::new(),
+            cuts: cuts.into_iter().flatten().collect(),
+            row_refs,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let texts = (self.steps.iter().map(|step| &step.text))
+            .chain(self.answers.iter().flat_map(|answer| answer.note.iter().chain([&answer.text])))
+            .chain(self.circumstances.iter().chain(&self.waits))
+            .chain([&self.headline, &self.why]);
+        texts.map(|text| text.len().min(super::page::LONGEST_TEXT) + MARKUP_BYTES).sum()
+    }
+}
+
+fn flatten<'a>(reason: &'a Reason, depth: usize, nodes: &mut Vec<(usize, &'a Reason)>) {
+    nodes.push((depth, reason));
+    reason.children.iter().for_each(|child| flatten(child, depth + 1, nodes));
+}
+
+fn cut<T>(items: &mut Vec<T>, most: usize, noun: &str) -> Option<String> {
+    let surplus = items.len().saturating_sub(most);
+    items.truncate(most);
+    (surplus > 0).then(|| counted(surplus as u64, noun))
+}
+
+/// Fetches in one call, since each call runs a query source anew.
+fn attach_rows(findings: Vec<&mut Finding>, evidence: &Evidence) -> Result<()> {
+    let refs: Vec<RowRef> = findings.iter().flat_map(|finding| finding.row_refs.clone()).collect();
+    let mut fetched = evidence.fetch(&refs)?.into_iter();
+    let mut bytes = 0;
+    for finding in findings {
+        for (&row, source) in finding.row_refs.iter().zip(&mut fetched) {
+            let (columns, absent) = match source {
+                None => (Vec::new(), Some("changed or removed since the log was read")),
+                Some(_) if bytes > MOST_ROW_BYTES => {
+                    (Vec::new(), Some("not shown, to keep this file small"))
+                }
+                Some(source) => (source.columns, None),
+            };
+            let clip = |(name, value): (String, Option<String>)| {
+                let value = value.map(|value| clipped(&value, LONGEST_CELL).into_owned());
+                bytes += name.len() + value.as_ref().map_or(0, String::len) + MARKUP_BYTES;
+                (name, value)
+            };
+            let columns = columns.into_iter().map(clip).collect();
+            finding.rows.push(Row { place: evidence.place(row), columns, absent });
+        }
+    }
+    Ok(())
+}
