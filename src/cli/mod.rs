@@ -119,6 +119,9 @@ impl From<Verdict> for Exit {
 
 /// Runs the `residuum` command with this process's arguments.
 pub fn run() -> ExitCode {
+    // A write past the limit on file size then fails with an error, instead of killing the process.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     match Cli::parse().command.run() {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
