@@ -1,6 +1,7 @@
 //! Cases, questions, answers and explanations: the one API of every front end.
 
 mod inputs;
+mod lookup;
 mod view;
 
 pub use inputs::Inputs;

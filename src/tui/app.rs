@@ -1,0 +1,194 @@
+//! Hands events to the workbench, or keeps them while a job has it.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::Sender;
+use std::time::{Duration, Instant};
+
+use crossterm::event::{KeyEvent, KeyEventKind};
+use ratatui::Frame;
+use ratatui::buffer::Buffer;
+
+use super::commands::{Command, is_interrupt};
+use super::event::{Event, Input};
+use super::job::{Job, Pace};
+use super::paint::{self, theme};
+use super::workbench::Workbench;
+use super::{burst, summary};
+use crate::{Inputs, Result};
+
+/// A job that ends within this time never shows its progress.
+const GRACE: Duration = Duration::from_millis(150);
+/// A long paste can arrive in pieces this far apart.
+const PASTE_PAUSE: Duration = Duration::from_millis(100);
+
+pub(super) struct App {
+    /// Exactly one of `workbench` and `job` is present until the first load is cancelled.
+    workbench: Option<Box<Workbench>>,
+    job: Option<Job>,
+    waiting: VecDeque<Input>,
+    last_paste: Option<Instant>,
+    /// The last frame of the workbench, to show behind a job's progress.
+    backdrop: Buffer,
+    quitting: bool,
+    events: Sender<Event>,
+}
+
+impl App {
+    pub fn start(inputs: Inputs, auditor: String, events: Sender<Event>) -> Result<Self> {
+        let title = format!("Loading {}", paint::file_name(&inputs.log));
+        let sender = events.clone();
+        let job = Job::spawn(title, Pace::Loading, events.clone(), move |progress| {
+            Workbench::open(inputs, auditor, sender, progress).map(Box::new)
+        })?;
+        let mut app = Self {
+            workbench: None,
+            job: Some(job),
+            waiting: VecDeque::new(),
+            last_paste: None,
+            backdrop: Buffer::default(),
+            quitting: false,
+            events,
+        };
+        app.collect_job(GRACE)?;
+        Ok(app)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.quitting
+    }
+
+    /// How long to wait for an event before a tick.
+    pub fn patience(&self) -> Duration {
+        Duration::from_millis(if self.job.is_some() { 80 } else { 250 })
+    }
+
+    /// Returns whether the screen needs drawing.
+    pub fn handle(&mut self, event: Event) -> Result<bool> {
+        let mut changed = true;
+        match event {
+            Event::Input(input) => self.receive(input),
+            Event::Tick => changed = self.workbench.as_mut().is_none_or(|bench| bench.tick()),
+            Event::TerminalGone => self.quitting = true,
+            Event::Resized | Event::EvidenceFetched | Event::JobFinished => {}
+        }
+        self.collect_job(Duration::ZERO)?;
+        self.work_off()?;
+        Ok(changed)
+    }
+
+    pub fn draw(&mut self, frame: &mut Frame<'_>) {
+        if let Some(workbench) = &mut self.workbench {
+            workbench.draw(frame);
+            self.backdrop.clone_from(frame.buffer_mut());
+        } else if let Some(job) = &self.job {
+            let buffer = frame.buffer_mut();
+            if self.backdrop.area == buffer.area {
+                buffer.clone_from(&self.backdrop);
+                theme::fade(buffer, buffer.area);
+            }
+            job.draw(buffer);
+        }
+    }
+
+    /// Stops any job, and returns the summary.
+    pub fn finish(mut self) -> String {
+        if let Some(job) = &mut self.job {
+            job.cancel();
+            // Long enough for an export to remove its unfinished file.
+            self.workbench = job.wait(Duration::from_secs(3)).and_then(Result::ok);
+        }
+        self.workbench.map_or_else(summary::of_cancelled, |workbench| workbench.summary())
+    }
+
+    fn receive(&mut self, mut input: Input) {
+        if let Input::Keys(keys) = &mut input {
+            keys.retain(|key| key.kind == KeyEventKind::Press);
+            if self.job.is_some() && keys.iter().any(|key| self.interrupts_job(key)) {
+                return self.waiting.clear();
+            }
+        }
+        if self.job.as_ref().is_none_or(|job| job.pace != Pace::Loading) {
+            self.waiting.push_back(input);
+        }
+    }
+
+    fn interrupts_job(&mut self, key: &KeyEvent) -> bool {
+        let Some(job) = self.job.as_mut().filter(|job| job.pace != Pace::Uninterrupted) else {
+            return false;
+        };
+        let command =
+            Command::on(key, |command| matches!(command, Command::Cancel | Command::Quit));
+        self.quitting |= is_interrupt(key) || command == Some(Command::Quit);
+        let interrupts = self.quitting || command.is_some();
+        if interrupts {
+            job.cancel();
+        }
+        interrupts
+    }
+
+    /// Feeds the waiting input to the workbench, until it runs out or starts a long job.
+    fn work_off(&mut self) -> Result<()> {
+        while let Some(mut workbench) = self.workbench.take_if(|_| !self.quitting) {
+            if let Some(task) = workbench.take_task() {
+                let (title, pace) = (task.title.clone(), task.pace);
+                self.job = Some(Job::spawn(title, pace, self.events.clone(), move |progress| {
+                    task.run(&mut workbench, progress);
+                    Ok(workbench)
+                })?);
+                self.collect_job(GRACE)?;
+                continue;
+            }
+            let input = self.waiting.pop_front();
+            let idle = input.is_none();
+            if let Some(input) = input {
+                self.deliver(input, &mut workbench);
+            }
+            self.workbench = Some(workbench);
+            if idle {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn deliver(&mut self, input: Input, workbench: &mut Workbench) {
+        match input {
+            Input::Paste(text) => workbench.paste(&text),
+            Input::Keys(keys) if keys.len() == 1 => {
+                self.quitting = is_interrupt(&keys[0]) || workbench.press(keys[0]).is_break();
+            }
+            Input::Keys(keys) => {
+                let continues = self.last_paste.is_some_and(|at| at.elapsed() < PASTE_PAUSE);
+                let pasted = burst::as_paste(&keys, workbench.is_typing())
+                    .or_else(|| continues.then(|| burst::text_of(&keys)));
+                if let Some(text) = pasted {
+                    self.last_paste = Some(Instant::now());
+                    self.quitting = keys.iter().any(is_interrupt);
+                    return workbench.paste(&text);
+                }
+                for key in keys.into_iter().rev() {
+                    self.waiting.push_front(Input::Keys(vec![key]));
+                }
+            }
+        }
+    }
+
+    fn collect_job(&mut self, patience: Duration) -> Result<()> {
+        let Some(outcome) = self.job.as_ref().and_then(|job| job.wait(patience)) else {
+            return Ok(());
+        };
+        self.job = None;
+        match outcome {
+            Ok(workbench) => self.workbench = Some(workbench),
+            Err(error) if error.is_cancelled() => self.quitting = true,
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// Whether a job or a fetch of evidence is still to send its event.
+    #[cfg(test)]
+    pub fn is_working(&self) -> bool {
+        self.job.is_some() || self.workbench.as_ref().is_some_and(|bench| bench.is_fetching())
+    }
+}

@@ -1,0 +1,157 @@
+//! Asks what to export, and where to.
+
+use std::path::{Path, PathBuf};
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+
+use super::Field;
+use crate::audit::CaseFilter;
+use crate::text::counted;
+use crate::tui::commands::{Command, Motion};
+use crate::tui::paint::{self, Cursor, Page, span, theme};
+use crate::{Audit, Progress, Result, report};
+
+struct Format {
+    name: &'static str,
+    extension: &'static str,
+    questions: bool,
+}
+
+const FORMATS: [Format; 7] = [
+    Format { name: "Report, to read in a browser or print", extension: "html", questions: false },
+    Format { name: "Report, as an Excel workbook", extension: "xlsx", questions: false },
+    Format { name: "Report, as Markdown", extension: "md", questions: false },
+    Format { name: "Report, one line for each case", extension: "csv", questions: false },
+    Format { name: "Report, for another program", extension: "json", questions: false },
+    Format { name: "Questions, for a colleague to fill in", extension: "xlsx", questions: true },
+    Format { name: "Questions, as plain text with commas", extension: "csv", questions: true },
+];
+
+/// A file to write.
+pub struct Export {
+    pub path: PathBuf,
+    /// `None` for the questions sheet.
+    report: Option<CaseFilter>,
+}
+
+impl Export {
+    pub fn write(&self, audit: &mut Audit, progress: &Progress) -> Result<()> {
+        match &self.report {
+            Some(filter) => report::export(audit, filter, &self.path, progress),
+            None => report::export_questions(audit, &self.path),
+        }
+    }
+}
+
+pub struct ExportForm {
+    pub path: Field,
+    formats: Vec<&'static Format>,
+    cursor: Cursor,
+    /// The filter of the Cases view, if the export was asked for there.
+    filter: Option<CaseFilter>,
+    filtered: bool,
+    questions_left: usize,
+}
+
+impl ExportForm {
+    pub fn new(audit: &Audit, filter: Option<CaseFilter>) -> Self {
+        let log = audit.inputs().log.file_stem().unwrap_or_default().display();
+        let questions_left = audit.questions().len();
+        Self {
+            path: Field::suggesting(&format!("{log}-report.html")),
+            formats: FORMATS
+                .iter()
+                .filter(|format| questions_left > 0 || !format.questions)
+                .collect(),
+            cursor: Cursor::default(),
+            filter: filter.filter(|filter| *filter != CaseFilter::default()),
+            filtered: false,
+            questions_left,
+        }
+    }
+
+    fn format(&self) -> &'static Format {
+        self.formats[self.cursor.index]
+    }
+
+    pub fn has_scope(&self) -> bool {
+        self.filter.is_some() && !self.format().questions
+    }
+
+    pub fn toggle_scope(&mut self) {
+        self.filtered = !self.filtered;
+    }
+
+    /// Picks another format, and renames the file to suit it.
+    pub fn go(&mut self, motion: Motion) {
+        self.cursor.go(motion, self.formats.len());
+        let format = self.format();
+        let stem = Path::new(self.path.text()).with_extension("").display().to_string();
+        let (from, to) =
+            if format.questions { ("-report", "-questions") } else { ("-questions", "-report") };
+        let stem = stem.strip_suffix(from).map_or(stem.clone(), |start| format!("{start}{to}"));
+        self.path.rewrite(format!("{stem}.{}", format.extension));
+    }
+
+    /// Moves the selection to the format that the typed name asks for.
+    pub fn follow_name(&mut self) {
+        let extension = Path::new(self.path.text()).extension().unwrap_or_default();
+        let questions = self.format().questions;
+        let named = |format: &&Format| {
+            format.questions == questions && extension.eq_ignore_ascii_case(format.extension)
+        };
+        self.cursor.index = self.formats.iter().position(named).unwrap_or(self.cursor.index);
+    }
+
+    /// `None` while there is no name.
+    pub fn export(&self) -> Option<Export> {
+        let typed = Some(self.path.text()).filter(|text| !text.is_empty())?;
+        let in_home =
+            typed.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        let mut path = in_home.unwrap_or_else(|| typed.into());
+        if path.extension().is_none() && !path.is_dir() {
+            path.set_extension(self.format().extension);
+        }
+        let filter = self.filter.clone().filter(|_| self.filtered).unwrap_or_default();
+        Some(Export { path, report: (!self.format().questions).then_some(filter) })
+    }
+
+    pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, keys: &[Command]) -> Option<Position> {
+        let mut page = Page::new(paint::dialog_width(area, 66), usize::MAX);
+        page.row(Vec::new());
+        page.row(Vec::new());
+        for (index, format) in self.formats.iter().enumerate() {
+            let (name, extension) = (
+                span(format.name, theme::PLAIN),
+                span(format!(".{}", format.extension), theme::MUTED),
+            );
+            let row = paint::spread(vec![name], vec![extension], page.width().saturating_sub(2));
+            page.row(paint::list_row(row, index == self.cursor.index, page.width()));
+        }
+        page.gap();
+        if self.has_scope() {
+            let scope = if self.filtered {
+                "only the cases that pass the filter"
+            } else {
+                "the whole audit"
+            };
+            page.row(vec![span("Scope: ", theme::KEY), span(scope, theme::PLAIN)]);
+        }
+        if self.format().questions {
+            page.paragraph(
+                "`residuum answer --from FILE` reads the filled-in sheet back.",
+                theme::MUTED,
+            );
+        } else if self.questions_left > 0 {
+            let left = counted(self.questions_left as u64, "question");
+            page.paragraph(
+                &format!("With {left} left, some cases are reported as open."),
+                theme::WARNING,
+            );
+        }
+        page.paragraph("Type another name, or choose a format with ↑ ↓.", theme::MUTED);
+        let pane = paint::dialog(buffer, area, span("Export", theme::STRONG), page, keys);
+        self.path.draw(buffer, pane.inner, 0, "File: ")
+    }
+}

@@ -1,0 +1,111 @@
+//! Slow work on a thread of its own, with a box that shows its progress.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use ratatui::buffer::Buffer;
+
+use super::commands::Command;
+use super::event::Event;
+use super::paint::{self, Page, span, theme};
+use super::workbench::Workbench;
+use crate::{Error, Progress, Result};
+
+/// What becomes of keys that are pressed while a job runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// It reads the log, and may change the question: Esc cancels, and other keys are dropped.
+    Loading,
+    /// Esc cancels, and other keys wait.
+    Cancellable,
+    /// All keys wait.
+    Uninterrupted,
+}
+
+/// The workbench is the job's alone while it runs, and comes back as its result.
+pub(super) struct Job {
+    title: String,
+    pub pace: Pace,
+    progress: Progress,
+    cancelled: bool,
+    started: Instant,
+    outcome: Receiver<Result<Box<Workbench>>>,
+}
+
+impl Job {
+    /// As a main thread has: explanations recurse as deep as a policy nests.
+    const STACK_BYTES: usize = 16 << 20;
+
+    pub fn spawn(
+        title: String,
+        pace: Pace,
+        events: Sender<Event>,
+        work: impl FnOnce(&Progress) -> Result<Box<Workbench>> + Send + 'static,
+    ) -> Result<Self> {
+        let progress = Progress::default();
+        let (sender, outcome) = mpsc::channel();
+        let shared = progress.clone();
+        let run = move || {
+            // Nobody listens once the auditor has quit.
+            let _ = sender.send(work(&shared));
+            let _ = events.send(Event::JobFinished);
+        };
+        thread::Builder::new()
+            .stack_size(Self::STACK_BYTES)
+            .spawn(run)
+            .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+        Ok(Self { title, pace, progress, cancelled: false, started: Instant::now(), outcome })
+    }
+
+    pub fn cancel(&mut self) {
+        self.cancelled = true;
+        self.progress.cancel();
+    }
+
+    /// `None` if it is still running after `patience`.
+    pub fn wait(&self, patience: Duration) -> Option<Result<Box<Workbench>>> {
+        match self.outcome.recv_timeout(patience) {
+            Ok(outcome) => Some(outcome),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => {
+                Some(Err(Error::new(format!("{} stopped unexpectedly", self.title))
+                    .help("every answer that the screen acknowledged is in the ledger")))
+            }
+        }
+    }
+
+    pub fn draw(&self, buffer: &mut Buffer) {
+        let stage = self.progress.stage();
+        let area = buffer.area;
+        let mut page = Page::new(paint::dialog_width(area, 60), usize::MAX);
+        let name = match stage.name.as_str() {
+            _ if self.cancelled => "Stopping",
+            "" => "Working",
+            name => name,
+        };
+        let figure = match stage.total {
+            Some(total) => {
+                format!("{}%", u128::from(stage.done.min(total)) * 100 / u128::from(total))
+            }
+            None => format!("{} s", self.started.elapsed().as_secs()),
+        };
+        page.spread(vec![span(name, theme::PLAIN)], vec![span(figure, theme::MUTED)]);
+        let width = page.width();
+        let (before, filled) = match stage.total {
+            Some(total) => (0, paint::share(stage.done, total, width)),
+            None => {
+                let step = self.started.elapsed().as_millis() as usize / 40;
+                (step % (width - width / 5).max(1), width / 5)
+            }
+        };
+        page.row(vec![
+            span("░".repeat(before), theme::MUTED),
+            span("█".repeat(filled), theme::ACCENT),
+            span("░".repeat(width.saturating_sub(before + filled)), theme::MUTED),
+        ]);
+        let keys: &[Command] =
+            if self.pace == Pace::Uninterrupted { &[] } else { &[Command::Cancel, Command::Quit] };
+        paint::dialog(buffer, area, span(&self.title, theme::STRONG), page, keys);
+    }
+}

@@ -1,0 +1,106 @@
+//! Taking over the terminal, and giving it back however the program ends.
+//!
+//! Nothing here asks the terminal a question, since a bare pseudo-terminal never replies.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::backend::CrosstermBackend;
+use ratatui::{Frame, Terminal};
+use signal_hook::consts::TERM_SIGNALS;
+
+use super::paint::theme;
+use crate::{Error, Result};
+
+/// Whether the terminal is in our modes. The panic hook has no other way to know.
+static ENTERED: AtomicBool = AtomicBool::new(false);
+
+/// Holds a whole frame, so that it reaches the terminal in one write.
+const FRAME_BYTES: usize = 1 << 16;
+
+pub(super) struct Screen {
+    /// `None` only while being dropped.
+    terminal: Option<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    colour: bool,
+    signalled: Arc<AtomicBool>,
+}
+
+impl Screen {
+    pub fn enter() -> Result<Self> {
+        Self::try_enter().map_err(|error| {
+            restore();
+            Error::new(format!("cannot use the terminal: {error}"))
+                .help("`residuum check`, `questions`, `answer` and `report` work without one")
+        })
+    }
+
+    fn try_enter() -> io::Result<Self> {
+        let signalled = Arc::new(AtomicBool::new(false));
+        for &signal in TERM_SIGNALS {
+            signal_hook::flag::register(signal, Arc::clone(&signalled))?;
+        }
+        #[cfg(unix)]
+        signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&signalled))?;
+
+        let report_panic = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            restore();
+            report_panic(panic);
+        }));
+
+        terminal::enable_raw_mode()?;
+        ENTERED.store(true, SeqCst);
+        execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
+        // An old Windows console refuses this. Pasted text is then recognised by its speed.
+        let _ = execute!(io::stdout(), EnableBracketedPaste);
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(FRAME_BYTES, io::stdout()));
+        let colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        Ok(Self { terminal: Some(Terminal::new(backend)?), colour, signalled })
+    }
+
+    /// False after a signal to stop, a panic on any thread, or the loss of the terminal.
+    pub fn is_wanted(&self) -> bool {
+        !self.signalled.load(SeqCst) && ENTERED.load(SeqCst) && is_connected()
+    }
+
+    pub fn draw(&mut self, paint: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
+        let Some(terminal) = &mut self.terminal else { return Ok(()) };
+        terminal.draw(|frame| {
+            paint(frame);
+            if !self.colour {
+                theme::remove_colour(frame.buffer_mut());
+            }
+        })?;
+        Ok(())
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        if let Some(mut terminal) = self.terminal.take()
+            && terminal.show_cursor().is_err()
+        {
+            // Its own `drop` would report the failure on the lost terminal, and panic there.
+            std::mem::forget(terminal);
+        }
+        restore();
+    }
+}
+
+/// A terminal that has hung up stops being one, whether or not a signal said so.
+fn is_connected() -> bool {
+    io::stdout().is_terminal()
+}
+
+/// Each step is tried whatever became of the others, and there is nowhere to report a failure.
+fn restore() {
+    if ENTERED.swap(false, SeqCst) {
+        let _ = execute!(io::stdout(), DisableBracketedPaste);
+        let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
+        let _ = terminal::disable_raw_mode();
+    }
+}

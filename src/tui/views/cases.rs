@@ -1,0 +1,119 @@
+//! The Cases view.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::case_list::Group;
+use super::dossier::Subject;
+use super::{CaseList, Dossiers, NO_MATCH, Selection, Showing, draw_empty, rules, wording};
+use crate::text::{counted, grouped};
+use crate::tui::commands::Command;
+use crate::tui::paint::{self, Pane, Spans, blank, span, theme};
+use crate::{Audit, CaseRef, Value};
+
+impl CaseList {
+    pub fn draw(
+        &mut self,
+        buffer: &mut Buffer,
+        area: Rect,
+        audit: &Audit,
+        dossiers: &mut Dossiers,
+    ) {
+        let (len, title) = (self.len(), self.title(audit));
+        if len == 0 {
+            let text = if self.selection == Selection::default() && self.place.filter.is_empty() {
+                "No case is violated, open or pending. Press v to list the satisfied ones."
+            } else {
+                NO_MATCH
+            };
+            return draw_empty(buffer, area, title, text);
+        }
+        let (list, rest) = self.place.split(area, len.min(usize::from(area.height) / 3));
+        if let Some(pane) = list {
+            let (groups, cases) = (self.lists_groups().then_some(&self.groups), &self.cases);
+            let row = |index: usize, width| match groups {
+                Some(groups) => group_row(audit, &groups[index], width),
+                None => case_row(audit, cases[index], width),
+            };
+            pane.outline(buffer, title, Vec::new()).list(buffer, &mut self.place.cursor, len, row);
+        }
+        let index = self.place.cursor.index;
+        if let Some(case) = self.selected() {
+            let verdict = audit.case_verdict(case);
+            let title = vec![
+                span(format!("Case {}", wording::position(index, len)), theme::STRONG),
+                paint::dot(),
+                span(verdict.name(), theme::STRONG.patch(theme::look(verdict).style)),
+            ];
+            let subject = Subject { case, title, question: None, guidance: None };
+            dossiers.draw(buffer, rest, audit, &mut self.place, subject);
+        } else if let Some(group) = self.groups.get(index) {
+            let name = span(group_name(audit, group.value.as_ref()), theme::STRONG);
+            let title =
+                vec![name, paint::dot(), span(counted(group.counts.total(), "case"), theme::PLAIN)];
+            let pane = Pane::new(rest).outline(
+                buffer,
+                title,
+                paint::hint(Command::Open, "goes through them"),
+            );
+            for (row, &case) in group.cases.iter().take(pane.height()).enumerate() {
+                paint::line(buffer, pane.inner, row, &case_row(audit, case, pane.width()));
+            }
+        }
+    }
+
+    fn title(&self, audit: &Audit) -> Spans {
+        let count = self.cases.len() as u64;
+        let mut text = match self.selection.showing {
+            Showing::Unsatisfied => format!("{} not satisfied", counted(count, "case")),
+            Showing::Only(verdict) => counted(count, &format!("{verdict} case")),
+            Showing::All => counted(count, "case"),
+        };
+        if let Some(rule) = &self.selection.rule {
+            text += &format!(" of {rule}");
+        }
+        match (&self.selection.group_by, &self.entered) {
+            (Some(variable), Some(value)) => {
+                text += &format!(" where {variable} is {}", group_name(audit, value.as_ref()))
+            }
+            (Some(variable), None) => {
+                text += &format!(", in {} by {variable}", counted(self.len() as u64, "group"))
+            }
+            (None, _) => {}
+        }
+        let mut title = self.place.title(text);
+        if self.is_cut() {
+            let text = format!("filter to reach {} more satisfied", grouped(self.left_out));
+            title.extend([paint::dot(), span(text, theme::WARNING)]);
+        }
+        title
+    }
+}
+
+fn case_row(audit: &Audit, of: CaseRef, width: usize) -> Spans {
+    let case = audit.case(of);
+    let look = theme::look(case.verdict);
+    let mut left = vec![span(format!("{} {:10}", look.mark, case.verdict), look.style)];
+    if let Some(time) = case.time {
+        left.extend([span(audit.calendar().show(time), theme::MUTED), blank(2)]);
+    }
+    left.push(span(audit.headline(of), theme::PLAIN));
+    let mut right = Vec::new();
+    if width >= 100 {
+        let due = audit.waits(of).iter().filter_map(|waiting| waiting.due).min();
+        right.extend(
+            due.map(|due| span(format!(" due {} ", audit.calendar().show(due)), theme::WAITING)),
+        );
+        right.push(span(format!(" {}", audit.rules()[case.rule].id), theme::MUTED));
+    }
+    paint::spread(left, right, width)
+}
+
+fn group_row(audit: &Audit, group: &Group, width: usize) -> Spans {
+    let name = span(group_name(audit, group.value.as_ref()), theme::PLAIN);
+    paint::spread(vec![name], rules::brief_counts(group.counts), width)
+}
+
+fn group_name(audit: &Audit, value: Option<&Value>) -> String {
+    value.map_or("(not in the rule)".to_owned(), |value| value.show(audit.calendar()))
+}

@@ -1,0 +1,218 @@
+//! Which questions are listed, marked and skipped, and which one is being asked.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+
+use super::{Place, QUICK_SEARCH};
+use crate::tui::commands::Motion;
+use crate::{Answer, Audit, CaseRef, Effect, Question, QuestionRef, Reply, Result};
+
+#[derive(Default)]
+pub struct QuestionList {
+    pub place: Place,
+    pub current: Option<Current>,
+    /// With their ids, by which they are found again once references have become void.
+    pub marked: BTreeMap<QuestionRef, String>,
+    /// Those that pass the filter, if there is one.
+    matches: Option<Vec<QuestionRef>>,
+    skipped: HashSet<String>,
+    /// By question id. A note outlives its answer, so that an undo does not lose it.
+    notes: HashMap<String, String>,
+    marked_note: String,
+    /// Whether the auditor chose this row, and so expects the next row rather than the best.
+    browsing: bool,
+}
+
+/// The question on the screen.
+pub struct Current {
+    pub of: QuestionRef,
+    pub question: Question,
+    pub cases: Vec<CaseRef>,
+    pub case_index: usize,
+    /// What yes and no would do.
+    pub effects: [Result<Effect>; 2],
+}
+
+impl Current {
+    fn new(audit: &Audit, of: QuestionRef, preferred: Option<CaseRef>) -> Self {
+        let question = audit.question(of);
+        let cases = audit.cases_of(of);
+        let case_index =
+            preferred.and_then(|case| cases.iter().position(|&c| c == case)).unwrap_or(0);
+        let effects = [Answer::Yes, Answer::No].map(|answer| {
+            audit.preview(&[Reply { question: question.id.clone(), answer, note: None }])
+        });
+        Self { of, question, cases, case_index, effects }
+    }
+
+    pub fn case(&self) -> Option<CaseRef> {
+        self.cases.get(self.case_index).copied()
+    }
+}
+
+impl QuestionList {
+    pub fn listed<'a>(&'a self, audit: &'a Audit) -> &'a [QuestionRef] {
+        self.matches.as_deref().unwrap_or_else(|| audit.questions())
+    }
+
+    pub fn is_skipped(&self, id: &str) -> bool {
+        self.skipped.contains(id)
+    }
+
+    /// The note for the next answer: the marked questions' if there are any.
+    pub fn note(&self) -> Option<&str> {
+        let note = match &self.current {
+            Some(current) if self.marked.is_empty() => self.notes.get(&current.question.id)?,
+            _ => &self.marked_note,
+        };
+        Some(note.as_str()).filter(|note| !note.is_empty())
+    }
+
+    pub fn set_note(&mut self, note: String) {
+        match &self.current {
+            Some(current) if self.marked.is_empty() => {
+                self.notes.insert(current.question.id.clone(), note);
+            }
+            _ => self.marked_note = note,
+        }
+    }
+
+    pub fn apply_filter(&mut self, audit: &Audit) {
+        self.search(audit);
+        self.browsing = false;
+        // Clearing a filter keeps the question; narrowing one starts from its best match.
+        let kept =
+            self.current.as_ref().filter(|_| self.matches.is_none()).map(|c| (c.of, c.case()));
+        if !kept.is_some_and(|(question, case)| self.select(audit, question, case)) {
+            self.select_row(audit, 0, None);
+        }
+    }
+
+    fn search(&mut self, audit: &Audit) {
+        let filter = &self.place.filter;
+        self.matches = (!filter.is_empty()).then(|| audit.search_questions(filter));
+    }
+
+    /// Catches up with a changed audit, and returns whether the same question is still asked.
+    /// `voided` says that references from before no longer hold.
+    pub fn follow(&mut self, audit: &Audit, voided: bool) -> bool {
+        if voided {
+            let ids = std::mem::take(&mut self.marked).into_values();
+            self.marked = ids.filter_map(|id| Some((audit.find_question(&id)?, id))).collect();
+        }
+        self.marked.retain(|&question, _| audit.is_asked(question));
+        match &mut self.matches {
+            Some(matches) if !voided && audit.questions().len() > QUICK_SEARCH => {
+                matches.retain(|&question| audit.is_asked(question));
+            }
+            _ => self.search(audit),
+        }
+        let before = self.current.take();
+        let case = before.as_ref().and_then(Current::case).filter(|_| !voided);
+        let same = before.and_then(|before| audit.find_question(&before.question.id));
+        let kept = same.is_some_and(|question| self.select(audit, question, case));
+        if !kept {
+            self.move_on(audit, case);
+        }
+        kept
+    }
+
+    fn move_on(&mut self, audit: &Audit, case: Option<CaseRef>) {
+        if self.browsing {
+            let last = self.listed(audit).len().saturating_sub(1);
+            return self.select_row(audit, self.place.cursor.index.min(last), case);
+        }
+        let best = audit.next_question(case).filter(|&q| !self.was_skipped(audit, q));
+        if !best.is_some_and(|question| self.select(audit, question, case)) {
+            self.select_row(audit, self.unskipped_from(audit, 0).unwrap_or(0), case);
+        }
+    }
+
+    /// Returns false if every listed question has now been skipped; they then come round again.
+    pub fn skip(&mut self, audit: &Audit) -> bool {
+        self.skipped.extend(self.current.as_ref().map(|current| current.question.id.clone()));
+        let next = self.unskipped_from(audit, self.place.cursor.index);
+        if next.is_none() {
+            self.skipped.clear();
+        }
+        self.select_row(audit, next.unwrap_or(0), None);
+        next.is_some()
+    }
+
+    fn unskipped_from(&self, audit: &Audit, start: usize) -> Option<usize> {
+        let listed = self.listed(audit);
+        (start..listed.len())
+            .chain(0..start.min(listed.len()))
+            .find(|&row| !self.was_skipped(audit, listed[row]))
+    }
+
+    fn was_skipped(&self, audit: &Audit, question: QuestionRef) -> bool {
+        !self.skipped.is_empty() && self.is_skipped(&audit.question(question).id)
+    }
+
+    pub fn step(&mut self, audit: &Audit, motion: Motion) {
+        let len = self.listed(audit).len();
+        self.place.cursor.go(motion, len);
+        self.browsing = self.place.cursor.index > 0;
+        self.select_row(audit, self.place.cursor.index, None);
+    }
+
+    pub fn step_case(&mut self, forward: bool) {
+        if let Some(current) = self.current.as_mut().filter(|current| !current.cases.is_empty()) {
+            let len = current.cases.len();
+            current.case_index = (current.case_index + if forward { 1 } else { len - 1 }) % len;
+            self.place.rewind();
+        }
+    }
+
+    /// Shows a question, dropping the filter if that hides it.
+    pub fn go_to(&mut self, audit: &Audit, question: QuestionRef, case: Option<CaseRef>) {
+        if !self.select(audit, question, case) {
+            self.place.filter.clear();
+            self.matches = None;
+            self.select(audit, question, case);
+        }
+        self.browsing &= case.is_none() && self.place.cursor.index > 0;
+    }
+
+    fn select(&mut self, audit: &Audit, question: QuestionRef, case: Option<CaseRef>) -> bool {
+        let row = self.listed(audit).iter().position(|&listed| listed == question);
+        row.inspect(|&row| self.select_row(audit, row, case)).is_some()
+    }
+
+    fn select_row(&mut self, audit: &Audit, row: usize, case: Option<CaseRef>) {
+        self.current =
+            self.listed(audit).get(row).map(|&question| Current::new(audit, question, case));
+        self.place.cursor.index = row;
+        self.place.rewind();
+    }
+
+    pub fn toggle_mark(&mut self, audit: &Audit) {
+        if let Some(current) = &self.current
+            && self.marked.remove(&current.of).is_none()
+        {
+            self.marked.insert(current.of, current.question.id.clone());
+        }
+        let browsing = self.browsing;
+        self.step(audit, Motion::Down);
+        self.browsing = browsing;
+    }
+
+    /// Marks all that are listed, or if they all are marked, none.
+    pub fn mark_all(&mut self, audit: &Audit) {
+        let unmarked =
+            self.listed(audit).iter().filter(|question| !self.marked.contains_key(question));
+        let added: Vec<_> =
+            unmarked.map(|&question| (question, audit.question(question).id)).collect();
+        if added.is_empty() {
+            self.unmark();
+        }
+        self.marked.extend(added);
+    }
+
+    pub fn unmark(&mut self) {
+        self.marked.clear();
+        self.marked_note.clear();
+    }
+}

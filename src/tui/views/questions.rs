@@ -1,0 +1,149 @@
+//! The Questions view.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::dossier::Subject;
+use super::question_list::Current;
+use super::{Dossiers, NO_MATCH, QuestionList, draw_empty, top_pane, verdict, wording};
+use crate::text::{counted, grouped};
+use crate::tui::commands::Command;
+use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
+use crate::{Audit, QuestionRef};
+
+impl QuestionList {
+    pub fn draw(
+        &mut self,
+        buffer: &mut Buffer,
+        area: Rect,
+        audit: &Audit,
+        dossiers: &mut Dossiers,
+    ) {
+        if audit.questions().is_empty() {
+            return verdict::draw(buffer, area, audit, &mut self.place);
+        }
+        let len = self.listed(audit).len();
+        let title = self.place.title(counted(len as u64, "question"));
+        if self.current.is_none() {
+            return draw_empty(buffer, area, title, NO_MATCH);
+        }
+        let (list, rest) = self.place.split(area, len.min(usize::from(area.height) / 6));
+        if let Some(pane) = list {
+            self.draw_list(buffer, pane, audit, title);
+        }
+        let Some(current) = &self.current else { return };
+
+        let mut page = Page::new(Pane::new(rest).width(), usize::MAX);
+        self.write_question(&mut page, current, rest.height.into());
+        let (pane, rest) = top_pane(rest, page.height());
+        let title = format!("Question {}", wording::position(self.place.cursor.index, len));
+        let mut title = vec![span(title, theme::STRONG)];
+        if current.question.objective {
+            title.extend([
+                paint::dot(),
+                span("a fact to look up: the log does not say", theme::WAITING),
+            ]);
+        }
+        let aside = match current.question.until {
+            Some(_) => paint::hint(Command::Split, "answers for only some times"),
+            None => Vec::new(),
+        };
+        pane.outline(buffer, title, aside);
+        paint::page(buffer, pane.inner, page);
+
+        let Some(case) = current.case() else { return };
+        let title = format!("Case {}", wording::position(current.case_index, current.cases.len()));
+        let mut title = vec![span(title, theme::STRONG)];
+        if current.cases.len() > 1 {
+            title.push(span(
+                format!("  {} {}", Command::PreviousCase.key(), Command::NextCase.key()),
+                theme::KEY,
+            ));
+        }
+        let guidance = current.question.guidance.as_deref().filter(|_| self.place.opened);
+        let subject = Subject { case, title, question: Some(&current.question.id), guidance };
+        dossiers.draw(buffer, rest, audit, &mut self.place, subject);
+    }
+
+    fn draw_list(&mut self, buffer: &mut Buffer, pane: Pane, audit: &Audit, mut title: Spans) {
+        let aside = if self.marked.is_empty() {
+            paint::hints(&[Command::Mark, Command::MarkAll])
+        } else {
+            title.extend([
+                paint::dot(),
+                span(format!("{} marked", grouped(self.marked.len() as u64)), theme::KEY),
+            ]);
+            paint::hint(Command::Back, "unmarks")
+        };
+        let mut cursor = std::mem::take(&mut self.place.cursor);
+        let listed = self.listed(audit);
+        let row = |index: usize, width| self.row(audit, listed[index], width);
+        pane.outline(buffer, title, aside).list(buffer, &mut cursor, listed.len(), row);
+        self.place.cursor = cursor;
+    }
+
+    fn row(&self, audit: &Audit, of: QuestionRef, width: usize) -> Spans {
+        let question = audit.question(of);
+        let skipped = self.is_skipped(&question.id);
+        let mut left = Vec::new();
+        if !self.marked.is_empty() {
+            left.push(span(
+                if self.marked.contains_key(&of) { "[x] " } else { "[ ] " },
+                theme::KEY,
+            ));
+        }
+        left.push(span(&question.text, if skipped { theme::MUTED } else { theme::PLAIN }));
+        let tags = [(skipped, "skipped · "), (question.objective, "look up · ")];
+        let tags: String =
+            tags.iter().filter(|(applies, _)| *applies).map(|(_, tag)| *tag).collect();
+        let right = format!(" {tags}{}", counted(question.cases as u64, "case"));
+        paint::spread(left, vec![span(right, theme::MUTED)], width)
+    }
+
+    fn write_question(&self, page: &mut Page, current: &Current, height: usize) {
+        let roomy = height > 24;
+        let space = |page: &mut Page| page.excerpt(usize::from(roomy), |page| page.row(Vec::new()));
+        space(page);
+        page.excerpt((height / 2).max(1), |page| {
+            page.paragraph(&current.question.text, theme::STRONG)
+        });
+        if let Some(guidance) = current.question.guidance.as_ref().filter(|_| !self.place.opened) {
+            let words: Vec<&str> = guidance.split_whitespace().collect();
+            page.excerpt(height / 7, |page| page.paragraph(&words.join(" "), theme::MUTED));
+        }
+        space(page);
+        if self.marked.is_empty() {
+            write_effects(page, current);
+        } else {
+            let marked = counted(self.marked.len() as u64, "marked question");
+            page.paragraph(
+                &format!("y or n answers the {marked}, after showing what that would do."),
+                theme::ACCENT,
+            );
+        }
+        if let Some(note) = self.note() {
+            page.excerpt(2, |page| {
+                page.item(vec![span("Note: ", theme::ACCENT)], vec![span(note, theme::PLAIN)])
+            });
+        }
+        space(page);
+    }
+}
+
+/// On one line if both fit.
+fn write_effects(page: &mut Page, current: &Current) {
+    let [yes, no] = current.effects.each_ref().map(|effect| match effect {
+        Ok(effect) => wording::effect(*effect),
+        Err(error) => vec![span(error.to_string(), theme::BAD)],
+    });
+    let labelled = |label: &str, effect: &Spans| {
+        [vec![span(label, theme::KEY), span(" → ", theme::MUTED)], effect.clone()].concat()
+    };
+    let both = [labelled("yes", &yes), vec![blank(5)], labelled("no", &no)].concat();
+    if paint::width_of(&both) <= page.width() {
+        page.row(both);
+    } else {
+        page.row(labelled("yes", &yes));
+        page.row(labelled("no ", &no));
+    }
+}

@@ -1,0 +1,197 @@
+//! Answers, their undoing, and those of other auditors.
+
+use super::Workbench;
+use crate::text::counted;
+use crate::tui::dialogs::{Confirm, Dialog, Field, Notice};
+use crate::tui::job::Pace;
+use crate::tui::paint::{self, span, theme};
+use crate::tui::views::{View, wording};
+use crate::{Answer, Effect, Question, Reply, Result};
+
+impl Workbench {
+    /// What `y`, `n` and `x` do, wherever they are offered.
+    pub(super) fn answer(&mut self, answer: Answer) {
+        if self.view == View::Answers {
+            return self.propose_change(answer);
+        }
+        if !self.questions.marked.is_empty() {
+            return self.later("Working out the result", Pace::Uninterrupted, move |bench, _| {
+                let ids = bench.questions.marked.values().cloned().collect();
+                let note = bench.questions.note().unwrap_or_default();
+                bench.propose(Confirm::marked(&bench.audit, ids, answer, note));
+            });
+        }
+        if let Some(current) = &self.questions.current {
+            self.answer_one(current.question.clone(), answer);
+        }
+    }
+
+    /// Answers the question on the screen, or a part of its span.
+    pub(super) fn answer_one(&mut self, question: Question, answer: Answer) {
+        let note = self.questions.note().map(str::to_owned);
+        let objective = question.objective;
+        let save = move |bench: &mut Self| {
+            // Otherwise this key could override, unseen, what a colleague said a moment ago.
+            if bench.hear_others() && bench.dialog.is_some() {
+                return;
+            }
+            bench.record(&[Reply { question: question.id, answer, note }], &question.text);
+        };
+        // A fact can make the whole log be reduced again.
+        if objective {
+            self.later("Saving the answer", Pace::Uninterrupted, |bench, _| save(bench));
+        } else {
+            save(self);
+        }
+    }
+
+    pub(super) fn answer_confirmed(
+        &mut self,
+        ids: Vec<String>,
+        answer: Answer,
+        note: String,
+        marked: bool,
+    ) {
+        self.later("Saving", Pace::Uninterrupted, move |bench, _| {
+            let note = Some(note).filter(|note| !note.is_empty());
+            let about = if marked { counted(ids.len() as u64, "question") } else { String::new() };
+            let reply = |question| Reply { question, answer, note: note.clone() };
+            if bench.record(&ids.into_iter().map(reply).collect::<Vec<_>>(), &about) && marked {
+                bench.questions.unmark();
+                bench.drop_spent_filter();
+            }
+        });
+    }
+
+    /// Returns whether the replies are in the ledger. The screen moves on only if they are.
+    fn record(&mut self, replies: &[Reply], about: &str) -> bool {
+        let recorded = self.audit.answer(replies, &self.auditor);
+        self.follow_audit(false);
+        match &recorded {
+            Ok(effect) => {
+                let said = match replies.first().map(|reply| reply.answer) {
+                    Some(Answer::Yes) => "✓ Saved yes",
+                    Some(Answer::No) => "✓ Saved no",
+                    Some(Answer::Unknown) | None => "✓ Retracted",
+                };
+                self.report(said, *effect, about);
+                self.drop_spent_filter();
+            }
+            Err(error) => self.fail("The answer was NOT saved", error),
+        }
+        recorded.is_ok()
+    }
+
+    /// Once all that a filter found is answered, the other questions come back.
+    fn drop_spent_filter(&mut self) {
+        if self.questions.current.is_none() {
+            self.questions.place.filter.clear();
+            self.questions.place.opened = false;
+            self.questions.apply_filter(&self.audit);
+        }
+    }
+
+    fn report(&mut self, what: &str, effect: Effect, about: &str) {
+        self.status =
+            [vec![span(format!("{what}: "), theme::STRONG)], wording::effect(effect)].concat();
+        if !about.is_empty() {
+            self.status.extend([paint::dot(), span(about, theme::MUTED)]);
+        }
+    }
+
+    pub(super) fn undo(&mut self) {
+        let undone = self.audit.undo(&self.auditor);
+        self.follow_audit(false);
+        let undone = match undone {
+            Ok(Some(undone)) => undone,
+            Ok(None) => {
+                return self.say(format!("{} has no answer to undo.", self.auditor), theme::PLAIN);
+            }
+            Err(error) => return self.fail("Nothing was undone", &error),
+        };
+        if let Some(question) =
+            undone.questions.iter().find_map(|id| self.audit.question_covering(id))
+        {
+            self.questions.unmark();
+            self.questions.go_to(&self.audit, question, None);
+            self.view = View::Questions;
+        }
+        let what = match undone.questions.len() {
+            1 => "Undone".to_owned(),
+            many => format!("Undid {}", counted(many as u64, "answer")),
+        };
+        self.report(&what, undone.effect, "");
+    }
+
+    fn propose_change(&mut self, answer: Answer) {
+        let Some(old) = self.answers.selected() else { return };
+        if old.answer == answer && (wording::stands(old) || answer == Answer::Unknown) {
+            return self.say(format!("It is already {}.", wording::answer(answer)), theme::PLAIN);
+        }
+        let title = match answer {
+            Answer::Unknown => "Retract the answer?".to_owned(),
+            _ => format!("Change the answer to {}?", answer.name().to_uppercase()),
+        };
+        self.propose(Confirm::change(&self.audit, title, (&old.question, &old.text), answer));
+    }
+
+    /// The ledger only grows, so a new note is the same answer given again.
+    pub(super) fn propose_note(&mut self) {
+        let Some(old) = self.answers.selected() else { return };
+        let title = format!("Answer {} again, with this note?", old.answer.name().to_uppercase());
+        let field = Field::new(old.note.as_deref().unwrap_or_default());
+        match Confirm::change(&self.audit, title, (&old.question, &old.text), old.answer) {
+            Ok(confirm) => self.dialog = Some(Dialog::Note(field, Some(Box::new(confirm)))),
+            refused => self.propose(refused),
+        }
+    }
+
+    fn propose(&mut self, confirm: Result<Confirm>) {
+        match confirm {
+            Ok(confirm) => self.dialog = Some(Dialog::Confirm(Box::new(confirm))),
+            Err(error) => self.fail("That cannot be answered", &error),
+        }
+    }
+
+    /// Folds in what others have recorded, and returns whether the screen has changed. If that
+    /// takes away the question being read, a notice stands between it and the next one.
+    pub(super) fn hear_others(&mut self) -> bool {
+        let effect = match self.audit.refresh() {
+            Ok(None) => return false,
+            Ok(Some(effect)) => effect,
+            Err(error) => {
+                self.say(format!("Other auditors' answers cannot be read: {error}"), theme::BAD);
+                return true;
+            }
+        };
+        let reading = self.questions.current.as_ref().map(|current| current.question.clone());
+        let kept = self.follow_audit(false);
+        self.report("Another auditor answered", effect, "");
+        if let Some(question) = reading.filter(|_| !kept && self.view == View::Questions) {
+            let theirs =
+                self.audit.answers().into_iter().rfind(|answer| answer.question == question.id);
+            let how = match theirs.filter(wording::stands) {
+                Some(answer) => {
+                    let note = answer
+                        .note
+                        .as_ref()
+                        .map(|note| format!("\nNote: {note}"))
+                        .unwrap_or_default();
+                    let who = wording::signature(&self.audit, &answer);
+                    format!(
+                        "Answered {} by {who}. View 4 can change that.{note}",
+                        answer.answer.name()
+                    )
+                }
+                None => "After their answers it is no longer asked.".to_owned(),
+            };
+            let paragraphs =
+                vec![question.text, how, "No answer of yours was recorded for it.".to_owned()];
+            self.dialog = Some(Dialog::Notice(Notice::new(
+                "Another auditor has settled this question",
+                paragraphs,
+            )));
+        }
+        true
+    }
+}

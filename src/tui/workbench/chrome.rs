@@ -1,0 +1,153 @@
+//! The whole frame: header, tabs, the view, the status line and the footer.
+
+use ratatui::Frame;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
+
+use super::Workbench;
+use crate::text::counted;
+use crate::tui::commands::Command;
+use crate::tui::dialogs::Dialog;
+use crate::tui::paint::{self, Page, Spans, blank, span, theme};
+use crate::tui::views::{View, wording};
+
+/// Below this, a question cannot be shown with its case.
+const SMALLEST: (u16, u16) = (30, 10);
+
+impl Workbench {
+    pub fn draw(&mut self, frame: &mut Frame<'_>) {
+        let area = frame.area();
+        let buffer = frame.buffer_mut();
+        if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
+            return self.draw_cramped(buffer, area);
+        }
+        let [header, body, status, footer] = Layout::vertical([
+            Constraint::Length(3),
+            Constraint::Fill(1),
+            Constraint::Length(1),
+            Constraint::Length(1),
+        ])
+        .areas(area);
+        let [header, status, footer] =
+            [header, status, footer].map(|strip| strip.inner(Margin::new(1, 0)));
+        let width = header.width.into();
+        for (row, line) in
+            [self.title(width), self.tally(width), self.tabs(width)].iter().enumerate()
+        {
+            paint::line(buffer, header, row, line);
+        }
+        match self.view {
+            View::Questions => self.questions.draw(buffer, body, &self.audit, &mut self.dossiers),
+            View::Cases => self.cases.draw(buffer, body, &self.audit, &mut self.dossiers),
+            View::Rules => self.rules.draw(buffer, body, &self.audit),
+            View::Answers => self.answers.draw(buffer, body, &self.audit),
+        }
+        if !matches!(self.dialog, Some(Dialog::Filter(_))) {
+            paint::line(buffer, status, 0, &paint::cut(self.status_line(), width));
+        }
+        paint::line(buffer, footer, 0, &self.footer(width));
+        if let Some(cursor) =
+            self.dialog.as_mut().and_then(|dialog| dialog.draw(buffer, body, status, &self.audit))
+        {
+            frame.set_cursor_position(cursor);
+        }
+    }
+
+    fn draw_cramped(&self, buffer: &mut Buffer, area: Rect) {
+        let mut page = Page::new(area.width.into(), area.height.into());
+        page.paragraph("The window is too small. q quits.", theme::WARNING);
+        match &self.questions.current {
+            Some(current) => page.paragraph(&current.question.text, theme::STRONG),
+            None => page.paragraph(&wording::verdict(self.audit.verdict()), theme::STRONG),
+        }
+        paint::page(buffer, area, page);
+    }
+
+    /// The policy's title gives way before the log's name and the period do.
+    fn title(&self, width: usize) -> Spans {
+        let verdict = self.audit.verdict();
+        let badge = vec![span(
+            format!(" {} ", wording::verdict(verdict)),
+            theme::SELECTED.patch(theme::look(verdict).style),
+        )];
+        let log = paint::file_name(&self.audit.inputs().log);
+        let facts =
+            vec![span(format!(" · {log} · {}", wording::period(&self.audit)), theme::MUTED)];
+        let room = width
+            .saturating_sub(paint::width_of(&facts) + paint::width_of(&badge) + 1)
+            .max(width / 4);
+        let title = paint::cut(vec![span(self.audit.title(), theme::STRONG)], room);
+        paint::spread([title, facts].concat(), badge, width)
+    }
+
+    fn tally(&self, width: usize) -> Spans {
+        let counts = paint::counts(self.audit.counts());
+        match width.saturating_sub(paint::width_of(&counts) + 2).min(60) {
+            ..8 => paint::cut(counts, width),
+            room => [paint::bar(self.audit.counts(), room), vec![blank(2)], counts].concat(),
+        }
+    }
+
+    fn tabs(&self, width: usize) -> Spans {
+        let tab = |view: View| {
+            let key = Command::Show(view).key();
+            if view == self.view {
+                vec![span(format!("[{key} {}]", view.name()), theme::SELECTED)]
+            } else {
+                vec![
+                    span(format!(" {key}"), theme::KEY),
+                    span(format!(" {} ", view.name()), theme::PLAIN),
+                ]
+            }
+        };
+        let tabs = View::ALL.map(tab).join(&blank(1));
+        let aside = match self.warnings.len() as u64 {
+            0 => vec![span(format!("auditor: {}", self.auditor), theme::MUTED)],
+            count => vec![
+                span(
+                    format!("! {} ", counted(count, "warning")),
+                    theme::STRONG.patch(theme::WARNING),
+                ),
+                span(format!("({} to read)", Command::Warnings.key()), theme::PLAIN),
+            ],
+        };
+        let aside = paint::cut(aside, width.saturating_sub(paint::width_of(&tabs) + 1));
+        paint::spread(tabs, aside, width)
+    }
+
+    fn status_line(&self) -> Spans {
+        if !self.log_changed {
+            return self.status.clone();
+        }
+        let key = Command::Reload.key();
+        let style = theme::STRONG.patch(theme::WARNING);
+        if self.status.is_empty() {
+            vec![span(
+                format!(
+                    "The log has changed since it was read. {key} reloads it, keeping your place."
+                ),
+                style,
+            )]
+        } else {
+            [
+                vec![span(format!("Log changed: {key} reloads"), style), paint::dot()],
+                self.status.clone(),
+            ]
+            .concat()
+        }
+    }
+
+    /// As many of the offered commands as fit, and always help and quit.
+    fn footer(&self, width: usize) -> Spans {
+        if let Some(dialog) = &self.dialog {
+            return paint::cut(paint::hints(dialog.commands()), width);
+        }
+        let last = paint::hints(&[Command::Help, Command::Quit]);
+        let room = width.saturating_sub(paint::width_of(&last) + 2);
+        let mut offered = self.offered();
+        while paint::width_of(&paint::hints(&offered)) > room {
+            offered.pop();
+        }
+        paint::spread(paint::hints(&offered), last, width)
+    }
+}

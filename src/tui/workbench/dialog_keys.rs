@@ -1,0 +1,163 @@
+//! Keys and pasted text while a dialog is up.
+
+use std::ops::ControlFlow;
+
+use crossterm::event::{KeyCode, KeyEvent};
+
+use super::Workbench;
+use crate::Answer;
+use crate::tui::commands::{Command, Motion};
+use crate::tui::dialogs::{Confirm, Deed, Dialog, Field};
+use crate::tui::job::Pace;
+use crate::tui::paint::{Cursor, theme};
+use crate::tui::views::{QUICK_SEARCH, View};
+
+impl Workbench {
+    pub fn is_typing(&mut self) -> bool {
+        self.dialog.as_mut().and_then(Dialog::field).is_some()
+    }
+
+    /// Pasted text goes into a field or nowhere.
+    pub fn paste(&mut self, text: &str) {
+        match self.dialog.as_mut().and_then(Dialog::field) {
+            Some(field) => {
+                field.paste(text);
+                self.follow_field();
+            }
+            None => {
+                self.say("Pasted text was ignored. To paste a note, press m first.", theme::WARNING)
+            }
+        }
+    }
+
+    pub(super) fn press_in_dialog(&mut self, mut dialog: Dialog, key: KeyEvent) -> ControlFlow<()> {
+        let (listed, typing) = (dialog.commands(), dialog.field().is_some());
+        let offered = |command| match command {
+            Command::Move(Motion::Up | Motion::Down) if typing => {
+                !matches!(key.code, KeyCode::Char(_))
+            }
+            Command::Move(_) | Command::Quit => !typing,
+            Command::Cancel => true,
+            _ => listed.contains(&command),
+        };
+        match Command::on(&key, offered) {
+            Some(Command::Quit) => return ControlFlow::Break(()),
+            Some(command) => self.run_in_dialog(dialog, command),
+            None => {
+                if let Some(field) = dialog.field() {
+                    field.press(key);
+                }
+                self.dialog = Some(dialog);
+                self.follow_field();
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The dialog has been taken down, and is put back if it is to stay.
+    fn run_in_dialog(&mut self, dialog: Dialog, command: Command) {
+        match (dialog, command) {
+            (Dialog::Filter(_), Command::Accept | Command::Cancel) => {
+                if command == Command::Cancel {
+                    self.edit_filter("");
+                }
+                self.apply_filter();
+            }
+            (Dialog::Note(field, None), Command::Accept) => {
+                self.questions.set_note(field.text().to_owned())
+            }
+            (Dialog::Note(field, Some(mut confirm)), Command::Accept) => {
+                confirm.note = field.text().to_owned();
+                self.dialog = Some(Dialog::Confirm(confirm));
+            }
+            (Dialog::Note(_, confirm), Command::Cancel) => {
+                self.dialog = confirm.map(Dialog::Confirm)
+            }
+            (Dialog::Confirm(confirm), Command::Note) => {
+                self.dialog = Some(Dialog::Note(Field::new(&confirm.note), Some(confirm)));
+            }
+            (Dialog::Confirm(confirm), Command::Confirm) => self.carry_out(*confirm),
+            (Dialog::Confirm(_), Command::Decline | Command::Cancel) => {
+                self.say("Cancelled. Nothing was changed.", theme::PLAIN)
+            }
+            (Dialog::Picker(picker), Command::Accept) => self.cases.select(picker.into_selection()),
+            (Dialog::Split(split), Command::Yes | Command::No) => {
+                if let Some(part) = split.part(&self.audit) {
+                    self.answer_one(
+                        part,
+                        if command == Command::Yes { Answer::Yes } else { Answer::No },
+                    );
+                }
+            }
+            (Dialog::Export(form), Command::Accept) => match form.export() {
+                Some(export) => self.offer_export(export),
+                None => self.dialog = Some(Dialog::Export(form)),
+            },
+            (_, Command::Cancel | Command::Continue) => {}
+            (mut dialog, command) => {
+                match (&mut dialog, command) {
+                    (Dialog::Picker(picker), Command::Move(motion)) => picker.go(motion),
+                    (Dialog::Split(split), Command::Move(motion)) => split.go(&self.audit, motion),
+                    (Dialog::Split(split), Command::Range) => split.toggle_range(),
+                    (Dialog::Export(form), Command::Move(motion)) => form.go(motion),
+                    (Dialog::Export(form), Command::Scope) => form.toggle_scope(),
+                    (Dialog::Notice(notice), Command::Move(motion)) => notice.scroll.go(motion),
+                    _ => {}
+                }
+                self.dialog = Some(dialog);
+            }
+        }
+    }
+
+    fn carry_out(&mut self, confirm: Confirm) {
+        match confirm.deed {
+            Deed::Answer { ids, answer, marked } => {
+                self.answer_confirmed(ids, answer, confirm.note, marked)
+            }
+            Deed::Overwrite(export) => self.export(export),
+            Deed::CloseLog => self.reload(true),
+        }
+    }
+
+    fn follow_field(&mut self) {
+        match &mut self.dialog {
+            Some(Dialog::Export(form)) => form.follow_name(),
+            Some(Dialog::Filter(field)) => {
+                let text = field.text().to_owned();
+                self.edit_filter(&text);
+                // A long list follows at the next pause in typing.
+                let quick = match self.view {
+                    View::Questions => self.audit.questions().len() <= QUICK_SEARCH,
+                    View::Cases => self.cases.is_quick(&self.audit),
+                    View::Rules => true,
+                    View::Answers => self.answers.is_quick(),
+                };
+                if quick {
+                    self.apply_filter();
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn edit_filter(&mut self, text: &str) {
+        self.filter_edited |= self.place().filter != text;
+        self.place_mut().filter = text.to_owned();
+    }
+
+    /// Returns whether there was an edit to apply.
+    pub(super) fn apply_filter(&mut self) -> bool {
+        if !std::mem::take(&mut self.filter_edited) {
+            return false;
+        }
+        match self.view {
+            View::Questions => self.later("Searching", Pace::Uninterrupted, |bench, _| {
+                bench.questions.apply_filter(&bench.audit);
+            }),
+            View::Cases => self.cases.restart(),
+            View::Rules => self.rules.place.cursor = Cursor::default(),
+            View::Answers => self.answers.outdate(),
+        }
+        true
+    }
+}

@@ -1,0 +1,272 @@
+//! Which commands each view offers, and what they do.
+
+use std::ops::ControlFlow;
+
+use crossterm::event::KeyEvent;
+
+use super::Workbench;
+use crate::Answer;
+use crate::text::counted;
+use crate::tui::commands::{Command, Motion};
+use crate::tui::dialogs::{Confirm, Dialog, ExportForm, Field, Notice, Picker, Split};
+use crate::tui::job::Pace;
+use crate::tui::paint::theme;
+use crate::tui::views::{Selection, Showing, View, wording};
+
+impl Workbench {
+    /// Breaks to quit.
+    pub fn press(&mut self, key: KeyEvent) -> ControlFlow<()> {
+        if let Some(dialog) = self.dialog.take() {
+            return self.press_in_dialog(dialog, key);
+        }
+        let offered = self.offered();
+        match Command::on(&key, |command| offered.contains(&command) || self.always_offers(command))
+        {
+            Some(Command::Quit) => return ControlFlow::Break(()),
+            Some(command) => {
+                self.status.clear();
+                self.run(command);
+            }
+            None if self.view != View::Questions
+                && matches!(Command::first_on(&key), Some(Command::Yes | Command::No)) =>
+            {
+                self.say("Questions are answered in view 1.", theme::PLAIN);
+            }
+            None => {}
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The commands that apply here and now, most useful first, as the footer shows them.
+    pub(super) fn offered(&self) -> Vec<Command> {
+        use Command::*;
+        let place = self.place();
+        let (opened, closed) = (place.opened, self.audit.inputs().closed);
+        let back = (Back, opened || !place.filter.is_empty());
+        let offers: &[(Command, bool)] = match (self.view, &self.questions.current) {
+            (View::Questions, Some(current)) => &[
+                (Yes, true),
+                (No, true),
+                (Back, back.1 || !self.questions.marked.is_empty()),
+                (Skip, true),
+                (Undo, true),
+                (Note, true),
+                (Filter, !opened),
+                (Export, true),
+                (Open, !opened),
+                (Formula, true),
+                (Split, current.question.until.is_some() && self.questions.marked.is_empty()),
+                (NextCase, current.cases.len() > 1),
+                (Mark, !opened),
+                (MarkAll, !opened),
+            ],
+            (View::Questions, None) => &[
+                back,
+                (Filter, back.1),
+                (Export, true),
+                (CloseLog, !closed && self.audit.counts().pending > 0),
+                (ReopenLog, closed),
+                (Undo, true),
+                (NextView, true),
+            ],
+            (View::Cases, _) => {
+                let case = self.cases.selected();
+                &[
+                    (Open, !opened && self.cases.len() > 0),
+                    (Back, back.1 || self.cases.is_narrowed()),
+                    (
+                        GoToQuestion,
+                        case.is_some_and(|case| !self.audit.questions_of(case).is_empty()),
+                    ),
+                    (NextCase, opened),
+                    (PickVerdict, !opened),
+                    (Group, !opened),
+                    (Filter, !opened),
+                    (PickRule, !opened && self.audit.rules().len() > 1),
+                    (Export, true),
+                    (Formula, case.is_some()),
+                ]
+            }
+            (View::Rules, _) => {
+                let any = self.rules.selected(&self.audit).is_some();
+                &[(Open, any && !opened), back, (GoToCases, any), (Filter, !opened), (Export, true)]
+            }
+            (View::Answers, _) => {
+                let answer = self.answers.selected();
+                let (any, stands) = (answer.is_some(), answer.is_some_and(wording::stands));
+                &[
+                    (Yes, any),
+                    (No, any),
+                    back,
+                    (Retract, stands),
+                    (Note, stands),
+                    (Undo, true),
+                    (Filter, !opened),
+                    (Export, true),
+                    (Open, any && !opened),
+                ]
+            }
+        };
+        offers.iter().filter(|(_, applies)| *applies).map(|&(command, _)| command).collect()
+    }
+
+    fn always_offers(&self, command: Command) -> bool {
+        use Command::*;
+        match command {
+            Move(_) | Scroll(_) | Show(_) | NextView | PreviousView => true,
+            Undo | Warnings | Reload | Help | Quit => true,
+            CloseLog => !self.audit.inputs().closed,
+            ReopenLog => self.audit.inputs().closed,
+            Filter => self.view != View::Questions || !self.audit.questions().is_empty(),
+            PreviousCase | NextCase => matches!(self.view, View::Questions | View::Cases),
+            _ => false,
+        }
+    }
+
+    fn run(&mut self, command: Command) {
+        let (audit, selection) = (&self.audit, &self.cases.selection);
+        match command {
+            Command::Yes => self.answer(Answer::Yes),
+            Command::No => self.answer(Answer::No),
+            Command::Retract => self.answer(Answer::Unknown),
+            Command::Undo => self.undo(),
+            Command::Skip if self.questions.skip(audit) => {
+                self.say("Skipped. It comes back after the others.", theme::PLAIN)
+            }
+            Command::Skip => self.say(
+                "No other question is left, so the skipped ones come round again.",
+                theme::PLAIN,
+            ),
+            Command::Note if self.view == View::Answers => self.propose_note(),
+            Command::Note => {
+                self.dialog =
+                    Some(Dialog::Note(Field::new(self.questions.note().unwrap_or_default()), None));
+            }
+            Command::Mark => self.questions.toggle_mark(audit),
+            Command::MarkAll => {
+                self.later("Marking", Pace::Uninterrupted, |bench, _| {
+                    bench.questions.mark_all(&bench.audit)
+                });
+            }
+            Command::Split => {
+                self.dialog = self
+                    .questions
+                    .current
+                    .as_ref()
+                    .map(|current| Dialog::Split(Split::new(current.of)));
+            }
+            Command::NextCase | Command::PreviousCase if self.view == View::Questions => {
+                self.questions.step_case(command == Command::NextCase);
+            }
+            Command::NextCase => self.cases.step(audit, Motion::Down),
+            Command::PreviousCase => self.cases.step(audit, Motion::Up),
+            Command::Open if self.view == View::Cases && self.cases.lists_groups() => {
+                self.cases.enter_group()
+            }
+            Command::Open => self.place_mut().opened = true,
+            Command::Back => self.back(),
+            Command::Formula => {
+                self.dossiers.formula_shown = !self.dossiers.formula_shown;
+                self.place_mut().rewind();
+            }
+            Command::Filter => {
+                self.place_mut().opened = false;
+                self.dialog = Some(Dialog::Filter(Field::new(&self.place().filter)));
+            }
+            Command::PickVerdict => {
+                self.dialog = Some(Dialog::Picker(Picker::of_verdicts(audit, selection)))
+            }
+            Command::PickRule => {
+                self.dialog = Some(Dialog::Picker(Picker::of_rules(audit, selection)))
+            }
+            Command::Group => {
+                self.dialog = Some(Dialog::Picker(Picker::of_variables(
+                    audit,
+                    selection,
+                    &self.cases.samples(),
+                )));
+            }
+            Command::GoToQuestion => self.go_to_question(),
+            Command::GoToCases => self.go_to_cases(),
+            Command::Export => {
+                let filter = (self.view == View::Cases).then(|| self.cases.filter(audit));
+                self.dialog = Some(Dialog::Export(ExportForm::new(audit, filter)));
+            }
+            Command::CloseLog => {
+                self.dialog = Some(Dialog::Confirm(Box::new(Confirm::close_log())))
+            }
+            Command::ReopenLog => self.reload(false),
+            Command::Reload => self.reload(audit.inputs().closed),
+            Command::Warnings if self.warnings.is_empty() => {
+                self.say("There are no warnings.", theme::PLAIN)
+            }
+            Command::Warnings => {
+                let title = counted(self.warnings.len() as u64, "warning");
+                self.dialog = Some(Dialog::Notice(Notice::new(title, self.warnings.clone())));
+            }
+            Command::Help => self.dialog = Some(Dialog::Notice(Notice::help())),
+            Command::Move(motion) => self.step(motion),
+            Command::Scroll(motion) => self.place_mut().scroll(motion),
+            Command::Show(view) => self.view = view,
+            Command::NextView => self.view = self.view.turned(1),
+            Command::PreviousView => self.view = self.view.turned(View::ALL.len() - 1),
+            Command::Quit
+            | Command::Confirm
+            | Command::Decline
+            | Command::Accept
+            | Command::Cancel
+            | Command::Continue
+            | Command::Range
+            | Command::Scope => {}
+        }
+    }
+
+    fn step(&mut self, motion: Motion) {
+        match self.view {
+            _ if self.place().opened => self.place_mut().scroll(motion),
+            View::Questions if self.questions.current.is_none() => {
+                self.questions.place.scroll(motion)
+            }
+            View::Questions => self.questions.step(&self.audit, motion),
+            View::Cases => self.cases.step(&self.audit, motion),
+            View::Rules => self.rules.step(&self.audit, motion),
+            View::Answers => self.answers.step(motion),
+        }
+    }
+
+    /// Takes back one narrowing of the view, the innermost.
+    fn back(&mut self) {
+        if std::mem::take(&mut self.place_mut().opened) {
+            self.place_mut().rewind();
+        } else if self.view == View::Questions && !self.questions.marked.is_empty() {
+            self.questions.unmark();
+        } else if self.view == View::Cases && self.cases.leave_group() {
+            // The groups are listed again.
+        } else if !self.place().filter.is_empty() {
+            self.edit_filter("");
+            self.apply_filter();
+        } else if self.view == View::Cases {
+            self.cases.select(Selection::default());
+        }
+    }
+
+    fn go_to_question(&mut self) {
+        let Some(case) = self.cases.selected() else { return };
+        let questions = self.audit.questions_of(case);
+        let best = self.audit.next_question(Some(case)).filter(|best| questions.contains(best));
+        if let Some(question) = best.or(questions.first().copied()) {
+            self.questions.unmark();
+            self.questions.go_to(&self.audit, question, Some(case));
+            self.view = View::Questions;
+        }
+    }
+
+    fn go_to_cases(&mut self) {
+        let Some(rule) = self.rules.selected(&self.audit) else { return };
+        let all_satisfied = rule.counts.satisfied == rule.counts.total();
+        let showing = if all_satisfied { Showing::All } else { Showing::Unsatisfied };
+        self.cases.place.filter.clear();
+        self.cases.select(Selection { showing, rule: Some(rule.id.clone()), group_by: None });
+        self.view = View::Cases;
+    }
+}

@@ -1,0 +1,112 @@
+//! What takes too long for the drawing thread.
+
+use super::Workbench;
+use crate::tui::dialogs::{Confirm, Dialog, Export};
+use crate::tui::job::Pace;
+use crate::tui::paint::{self, theme};
+use crate::tui::views::{Dossiers, View, wording};
+use crate::{Audit, Inputs, Progress, Result};
+
+type Work = dyn FnOnce(&mut Workbench, &Progress) + Send;
+
+pub struct Task {
+    pub title: String,
+    pub pace: Pace,
+    work: Box<Work>,
+}
+
+impl Task {
+    pub fn run(self, workbench: &mut Workbench, progress: &Progress) {
+        (self.work)(workbench, progress);
+    }
+}
+
+impl Workbench {
+    /// What must be done before the next key or frame.
+    pub fn take_task(&mut self) -> Option<Task> {
+        if self.task.is_none() {
+            match self.view {
+                View::Cases if !self.cases.is_fresh() => self.relist_cases(),
+                View::Answers => self.answers.freshen(&self.audit),
+                View::Questions | View::Cases | View::Rules => {}
+            }
+        }
+        self.task.take()
+    }
+
+    pub(super) fn later(
+        &mut self,
+        title: impl Into<String>,
+        pace: Pace,
+        work: impl FnOnce(&mut Self, &Progress) + Send + 'static,
+    ) {
+        self.task = Some(Task { title: title.into(), pace, work: Box::new(work) });
+    }
+
+    fn relist_cases(&mut self) {
+        self.later("Listing the cases", Pace::Cancellable, |bench, progress| {
+            bench.dossiers.forget();
+            if let Err(error) = bench.cases.relist(&mut bench.audit, progress) {
+                bench.fail("The satisfied cases cannot be listed", &error);
+            }
+        });
+    }
+
+    /// Reads everything again. If that fails or is cancelled, the audit stays as it was.
+    pub(super) fn reload(&mut self, closed: bool) {
+        let inputs = Inputs { closed, ..self.audit.inputs().clone() };
+        let title = format!("Loading {}", paint::file_name(&inputs.log));
+        self.later(title, Pace::Loading, move |bench, progress| {
+            if let Err(error) = bench.replace_audit(&inputs, progress) {
+                bench.fail("The log was not reloaded", &error);
+            }
+        });
+    }
+
+    fn replace_audit(&mut self, inputs: &Inputs, progress: &Progress) -> Result<()> {
+        let audit = Audit::open(inputs, progress)?;
+        self.watch = audit.watch()?;
+        self.log_changed = false;
+        let formula_shown = self.dossiers.formula_shown;
+        self.dossiers = Dossiers::new(&audit, self.events.clone());
+        self.dossiers.formula_shown = formula_shown;
+        let before = std::mem::replace(&mut self.audit, audit);
+        let was_asking = self.questions.current.is_some();
+        let moved = !self.follow_audit(true) && was_asking;
+        let mut text = match (before.inputs().closed, inputs.closed) {
+            (false, true) => "The log is treated as closed. c reverses this.".to_owned(),
+            (true, false) => "The log is no longer treated as closed.".to_owned(),
+            _ => format!("Reloaded {}.", wording::period(&self.audit)),
+        };
+        if moved {
+            text += " Your question is no longer asked.";
+        }
+        self.say(text, theme::ACCENT);
+        Ok(())
+    }
+
+    pub(super) fn offer_export(&mut self, export: Export) {
+        if export.path.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
+            self.dialog = Some(Dialog::Confirm(Box::new(Confirm::overwrite(export))));
+        } else {
+            self.export(export);
+        }
+    }
+
+    pub(super) fn export(&mut self, export: Export) {
+        let title = format!("Writing {}", paint::file_name(&export.path));
+        self.later(title, Pace::Cancellable, move |bench, progress| {
+            let written = export.write(&mut bench.audit, progress);
+            // A report may recall satisfied cases of its own, in place of those that are listed.
+            bench.cases.outdate(true);
+            if let Err(error) = written {
+                return bench.fail("Nothing was exported", &error);
+            }
+            let path = std::path::absolute(&export.path).unwrap_or(export.path);
+            bench.say(format!("✓ Exported {}", path.display()), theme::GOOD);
+            if !bench.exported.contains(&path) {
+                bench.exported.push(path);
+            }
+        });
+    }
+}
