@@ -1,0 +1,338 @@
+//! The one transaction that writes an import, and the history that keeps a file from doubling.
+
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, params};
+use tempfile::TempPath;
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::{Request, Rows, shown};
+use crate::text::{list, visible};
+use crate::{Error, Progress, Result};
+
+/// The table that lists what was imported.
+pub(crate) const HISTORY_TABLE: &str = "residuum_imports";
+/// Marks our tables in their own definition, so that a table that someone else has made under the
+/// same name is never taken for ours.
+const MARK: &str = "/* made by residuum import */";
+
+/// What a file or a sheet did to its table.
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    pub table: String,
+    pub is_new: bool,
+    pub added: u64,
+    /// Leading rows that an earlier import had brought, and where that one read them from.
+    pub known: Option<(u64, String)>,
+    pub columns: usize,
+    /// Columns that the table gained, and columns that the file lacked.
+    pub gained: Vec<String>,
+    pub lacked: Vec<String>,
+    /// The start of the first cell that is not ASCII.
+    pub accented: Option<String>,
+}
+
+pub(super) struct Database<'a> {
+    connection: Connection,
+    /// A new database is built under another name, which goes away if the import fails.
+    draft: Option<TempPath>,
+    request: &'a Request,
+    progress: &'a Progress,
+    /// The tables written to so far.
+    touched: Vec<String>,
+    has_changed: bool,
+}
+
+/// An earlier import into a table.
+struct Earlier {
+    rows: u64,
+    digest: String,
+    source: String,
+}
+
+impl<'a> Database<'a> {
+    pub fn open(request: &'a Request, progress: &'a Progress) -> Result<Self> {
+        let into = &request.into;
+        let draft = if into.exists() { None } else { Some(draft_beside(into)?) };
+        // An absolute path is never taken for a URI or for `:memory:`.
+        let path = std::path::absolute(draft.as_deref().unwrap_or(into))
+            .map_err(|it| unwritable(into, it))?;
+        let begin = || {
+            let connection = Connection::open_with_flags(
+                path,
+                OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+            )?;
+            connection.busy_timeout(Duration::from_secs(5))?;
+            connection.execute_batch(&format!(
+                "BEGIN IMMEDIATE;
+                 CREATE TABLE IF NOT EXISTS {HISTORY_TABLE} ({MARK}
+                   table_name TEXT COLLATE NOCASE, source TEXT, imported_at TEXT,
+                   rows_read INTEGER, rows_added INTEGER, digest TEXT)"
+            ))?;
+            Ok(connection)
+        };
+        let connection = begin().map_err(|error| failure(into, error))?;
+        let database =
+            Self { connection, draft, request, progress, touched: Vec::new(), has_changed: false };
+        database.own_columns(HISTORY_TABLE)?;
+        Ok(database)
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let (into, end) =
+            (&self.request.into, if self.has_changed { "COMMIT" } else { "ROLLBACK" });
+        self.sql(self.connection.execute_batch(end))?;
+        drop(self.connection);
+        let Some(draft) = self.draft else { return Ok(()) };
+        draft.persist_noclobber(into).map_err(|failed| unwritable(into, failed.error))
+    }
+
+    /// Adds the rows to `table`, but for those that an earlier file began with in full: the same
+    /// file again adds nothing, and an export that has only grown adds its new rows.
+    pub fn append(&mut self, table: &str, source: &str, rows: &mut dyn Rows) -> Result<Outcome> {
+        let mut columns = self.prepare(table)?;
+        let (before, earlier) = (columns.len(), self.sql(self.history(table))?);
+        let mut outcome =
+            Outcome { table: table.into(), is_new: before == 0, ..Outcome::default() };
+        let lacked = |rows: &dyn Rows, columns: &[String]| -> Vec<String> {
+            columns.iter().filter(|it| !has(rows.columns(), it)).cloned().collect()
+        };
+        if rows.is_tabular() {
+            self.accept_lack(table, &lacked(rows, &columns))?;
+        }
+        let (read, digest) = self.copy(rows, &mut columns, &earlier, &mut outcome)?;
+        if columns.is_empty() {
+            return Err(Error::new("there are no records with a key to import"));
+        }
+        outcome.lacked = lacked(rows, &columns);
+        if outcome.lacked.len() == before && read > 0 {
+            self.accept_lack(table, &outcome.lacked)?;
+        }
+        outcome.columns = rows.columns().len();
+        outcome.gained = if outcome.is_new { Vec::new() } else { columns.split_off(before) };
+        if outcome.added > 0 {
+            let sql =
+                format!("INSERT INTO {HISTORY_TABLE} VALUES (?, ?, strftime('%FT%TZ'), ?, ?, ?)");
+            let values = params![table, source, read as i64, outcome.added as i64, digest];
+            self.sql(self.connection.execute(&sql, values))?;
+        }
+        self.has_changed |= outcome.added > 0 || outcome.is_new || !outcome.gained.is_empty();
+        Ok(outcome)
+    }
+
+    /// Gives the number of rows read, and their digest.
+    fn copy(
+        &self,
+        rows: &mut dyn Rows,
+        columns: &mut Vec<String>,
+        earlier: &[Earlier],
+        outcome: &mut Outcome,
+    ) -> Result<(u64, String)> {
+        let (mut read, mut hasher) = (0, Xxh3Default::new());
+        let mut has_row = rows.advance()?;
+        self.sql(self.connection.execute_batch("SAVEPOINT file"))?;
+        let settled = columns.len();
+        // Each round has one statement, which lasts until a row brings a new column.
+        loop {
+            self.sql(self.widen(&outcome.table, columns, rows))?;
+            let width = rows.columns().len();
+            let mut insert =
+                self.sql(self.connection.prepare(&insert(&outcome.table, rows.columns())))?;
+            let mut known = None;
+            while has_row && rows.columns().len() == width && known.is_none() {
+                for column in 0..width {
+                    let cell = rows.cell(column);
+                    note(cell, &mut hasher, outcome);
+                    self.sql(insert.raw_bind_parameter(column + 1, cell))?;
+                }
+                if width > 0 {
+                    outcome.added += self.sql(insert.raw_execute())? as u64;
+                    read += 1;
+                }
+                let candidates = &earlier[earlier.partition_point(|it| it.rows < read)..];
+                let mut candidates = candidates.iter().take_while(|it| it.rows == read);
+                known = candidates.find(|it| it.digest == digest(&hasher, rows.columns()));
+                self.progress.advance(0)?;
+                has_row = rows.advance()?;
+            }
+            if let Some(known) = known {
+                self.sql(self.connection.execute_batch("ROLLBACK TO file"))?;
+                columns.truncate(settled);
+                (outcome.added, outcome.known) = (0, Some((read, known.source.clone())));
+            } else if !has_row {
+                self.sql(self.connection.execute_batch("RELEASE file"))?;
+                return Ok((read, digest(&hasher, rows.columns())));
+            }
+        }
+    }
+
+    /// The table's columns, or none if it is yet to be made.
+    fn prepare(&mut self, table: &str) -> Result<Vec<String>> {
+        let lower = table.to_ascii_lowercase();
+        if lower == HISTORY_TABLE || lower.starts_with("sqlite_") {
+            return Err(Error::new(format!("the table name `{}` is reserved", visible(table)))
+                .help("give another with --table NAME"));
+        }
+        let mut columns = self.own_columns(table)?;
+        if self.request.replace && !has(&self.touched, table) {
+            self.sql(
+                self.connection.execute(&format!("DROP TABLE IF EXISTS {}", quoted(table)), []),
+            )?;
+            columns.clear();
+        }
+        self.touched.push(table.into());
+        // Once someone has deleted rows, the history no longer says what the table holds.
+        let count = if columns.is_empty() {
+            "0".into()
+        } else {
+            format!("SELECT count(*) FROM {}", quoted(table))
+        };
+        let forget = format!(
+            "DELETE FROM {HISTORY_TABLE} WHERE table_name = ?1 AND ({count}) <
+               (SELECT sum(rows_added) FROM {HISTORY_TABLE} WHERE table_name = ?1)"
+        );
+        self.sql(self.connection.execute(&forget, [table]))?;
+        Ok(columns)
+    }
+
+    fn own_columns(&self, table: &str) -> Result<Vec<String>> {
+        let find = "SELECT type, coalesce(sql, '') FROM sqlite_schema
+                    WHERE name = ? COLLATE NOCASE AND type <> 'trigger'";
+        let found = self.connection.query_row(find, [table], |row| Ok((row.get(0)?, row.get(1)?)));
+        let found: Option<(String, String)> = self.sql(found.optional())?;
+        if let Some((kind, _)) = found.filter(|(_, sql)| !sql.contains(MARK)) {
+            let (into, table) = (shown(&self.request.into), visible(table));
+            return Err(Error::new(format!(
+                "{into} has a {kind} `{table}` that import did not create, and will not alter"
+            ))
+            .help("give another name with --table NAME, or import into a new database"));
+        }
+        let mut names =
+            self.sql(self.connection.prepare("SELECT name FROM pragma_table_info(?)"))?;
+        self.sql(names.query_map([table], |row| row.get(0)).and_then(Iterator::collect))
+    }
+
+    /// In the order of their sizes.
+    fn history(&self, table: &str) -> rusqlite::Result<Vec<Earlier>> {
+        let sql = format!(
+            "SELECT rows_read, digest, source FROM {HISTORY_TABLE} WHERE table_name = ? ORDER BY 1"
+        );
+        let mut statement = self.connection.prepare(&sql)?;
+        let earlier = statement.query_map([table], |row| {
+            Ok(Earlier {
+                rows: row.get::<_, i64>(0)? as u64,
+                digest: row.get(1)?,
+                source: row.get(2)?,
+            })
+        });
+        earlier?.collect()
+    }
+
+    /// A missing column is most often a renamed one, whose rows would then state nothing.
+    fn accept_lack(&self, table: &str, lacked: &[String]) -> Result<()> {
+        if lacked.is_empty() || self.request.merge_columns {
+            return Ok(());
+        }
+        let names: Vec<String> = lacked.iter().map(|name| format!("`{}`", visible(name))).collect();
+        let (table, names) = (visible(table), list(&names, "and"));
+        Err(Error::new(format!("the file lacks columns that the table {table} has: {names}")).help(
+            "if they were renamed, mend the header; or give --merge-columns to leave them NULL, \
+             or --table NAME for a table of its own",
+        ))
+    }
+
+    /// Makes the table, or adds the columns that it lacks.
+    fn widen(
+        &self,
+        table: &str,
+        columns: &mut Vec<String>,
+        rows: &dyn Rows,
+    ) -> rusqlite::Result<()> {
+        let new: Vec<String> =
+            rows.columns().iter().filter(|it| !has(columns, it)).cloned().collect();
+        // Any affinity but TEXT would turn `007` into 7. Having none keeps JSON's own types.
+        let affinity = if rows.is_tabular() { " TEXT" } else { "" };
+        let (table, definitions) = (quoted(table), new.iter().map(|it| quoted(it) + affinity));
+        let sql: String = if columns.is_empty() && !new.is_empty() {
+            format!("CREATE TABLE {table} ({MARK} {})", definitions.collect::<Vec<_>>().join(", "))
+        } else {
+            definitions.map(|column| format!("ALTER TABLE {table} ADD COLUMN {column};")).collect()
+        };
+        columns.extend(new);
+        self.connection.execute_batch(&sql)
+    }
+
+    fn sql<T>(&self, result: rusqlite::Result<T>) -> Result<T> {
+        result.map_err(|error| failure(&self.request.into, error))
+    }
+}
+
+fn insert(table: &str, columns: &[String]) -> String {
+    if columns.is_empty() {
+        // Until an object has a key there is no table, and nothing to insert.
+        return "SELECT 1".into();
+    }
+    let names: Vec<String> = columns.iter().map(|name| quoted(name)).collect();
+    let holes = vec!["?"; names.len()].join(", ");
+    format!("INSERT INTO {} ({}) VALUES ({holes})", quoted(table), names.join(", "))
+}
+
+fn note(cell: ValueRef<'_>, hasher: &mut Xxh3Default, outcome: &mut Outcome) {
+    match cell {
+        ValueRef::Null => {}
+        ValueRef::Integer(whole) => hasher.update(whole.to_string().as_bytes()),
+        ValueRef::Real(real) => hasher.update(real.to_string().as_bytes()),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+            hasher.update(bytes);
+            if outcome.accented.is_none() && !bytes.is_ascii() {
+                let text = String::from_utf8_lossy(bytes);
+                let word = text.split(' ').find(|word| !word.is_ascii());
+                outcome.accented = word.map(|word| word.chars().take(30).collect());
+            }
+        }
+    }
+    // No text has these bytes.
+    hasher.update(if cell == ValueRef::Null { b"\xfe" } else { b"\xff" });
+}
+
+fn digest(cells: &Xxh3Default, columns: &[String]) -> String {
+    let mut hasher = cells.clone();
+    hasher.update(columns.join("\0").to_ascii_lowercase().as_bytes());
+    format!("{:032x}", hasher.digest128())
+}
+
+fn has(names: &[String], name: &str) -> bool {
+    names.iter().any(|it| it.eq_ignore_ascii_case(name))
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+fn draft_beside(path: &Path) -> Result<TempPath> {
+    let folder = path.parent().filter(|it| *it != "").unwrap_or(Path::new("."));
+    // Made as any new file is, so that its permissions follow the umask.
+    let made = tempfile::Builder::new()
+        .prefix(".import-")
+        .make_in(folder, |it| std::fs::File::create_new(it));
+    Ok(made.map_err(|error| unwritable(path, error))?.into_temp_path())
+}
+
+fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot write {}: {}", shown(path), visible(&cause.to_string())))
+}
+
+fn failure(path: &Path, error: rusqlite::Error) -> Error {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::NotADatabase) => {
+            Error::new(format!("{} is not a SQLite database", shown(path)))
+                .help("--into names the database to make or add to, such as log.db")
+        }
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
+            unwritable(path, error).help("another program is using it; try again when that is done")
+        }
+        _ => unwritable(path, error),
+    }
+}

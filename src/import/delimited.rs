@@ -1,0 +1,149 @@
+//! Text to records of cells.
+//!
+//! The `csv` crate accepts any quoting: a quote that is never closed swallows the rest of the file,
+//! and `"a"b` loses its quotes. Here the first is an error and the second stays as it is.
+
+use std::io::BufRead;
+
+use super::MAX_RECORD_BYTES;
+use super::separator::Dialect;
+use super::table::{Record, Records};
+use crate::decode::read_error;
+use crate::{Error, Result};
+
+pub(super) struct Delimited<R> {
+    input: R,
+    dialect: Dialect,
+    /// The current line, with its line end.
+    line: String,
+    number: u64,
+    /// A quoted cell being put together.
+    cell: String,
+}
+
+impl<R: BufRead> Delimited<R> {
+    pub fn new(input: R, dialect: Dialect) -> Self {
+        Self { input, dialect, line: String::new(), number: 0, cell: String::new() }
+    }
+
+    /// Reads through the next LF, CRLF or CR.
+    fn next_line(&mut self) -> Result<bool> {
+        let mut bytes = std::mem::take(&mut self.line).into_bytes();
+        bytes.clear();
+        self.number += 1;
+        while bytes.last() != Some(&b'\n') {
+            let buffer = self.input.fill_buf().map_err(read_error)?;
+            let length = match bytes.last() {
+                Some(b'\r') => usize::from(buffer.first() == Some(&b'\n')),
+                _ => {
+                    let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+                    end.map_or(buffer.len(), |end| end + 1)
+                }
+            };
+            if length == 0 {
+                break;
+            }
+            bytes.extend_from_slice(&buffer[..length]);
+            self.input.consume(length);
+            if bytes.len() > MAX_RECORD_BYTES {
+                return Err(too_long(self.number));
+            }
+        }
+        let cut = |_| Error::new(format!("line {} ends within a character", self.number));
+        self.line = String::from_utf8(bytes).map_err(cut)?;
+        Ok(!self.line.is_empty())
+    }
+
+    /// The line from `at`, without its line end.
+    fn rest(&self, at: usize) -> &str {
+        self.line[at..].trim_end_matches(['\n', '\r'])
+    }
+
+    fn is_separator(&self, c: char) -> bool {
+        Some(c) == self.dialect.separator
+    }
+
+    /// Reads the cell whose opening quote is at `start`, and gives the place after it. `None`
+    /// means that the quotes are only part of its text, as in `"Big" Jim`.
+    fn quoted(&mut self, start: usize) -> Result<Option<usize>> {
+        let (opened, mut at) = (self.number, start + 1);
+        self.cell.clear();
+        loop {
+            let Some(quote) = self.line[at..].find('"') else {
+                self.cell.push_str(&self.line[at..]);
+                if self.cell.len() > MAX_RECORD_BYTES || !self.next_line()? {
+                    return Err(bad_quote(opened, "is never closed"));
+                }
+                at = 0;
+                continue;
+            };
+            self.cell.push_str(&self.line[at..at + quote]);
+            at += quote + 1;
+            if !self.line[at..].starts_with('"') {
+                break;
+            }
+            self.cell.push('"');
+            at += 1;
+        }
+        let rest = self.rest(at);
+        let after = rest.trim_start_matches(|c| c == ' ' && !self.is_separator(c));
+        if after.chars().next().is_none_or(|c| self.is_separator(c)) {
+            Ok(Some(at + rest.len() - after.len()))
+        } else if self.number == opened && !self.cell.contains(|c| self.is_separator(c)) {
+            Ok(None)
+        } else {
+            Err(bad_quote(
+                opened,
+                &format!("closes in the middle of a cell on line {}", self.number),
+            ))
+        }
+    }
+}
+
+impl<R: BufRead> Records for Delimited<R> {
+    fn read(&mut self, record: &mut Record) -> Result<bool> {
+        if self.number == 0 && self.dialect.is_declared {
+            self.next_line()?;
+        }
+        if !self.next_line()? {
+            return Ok(false);
+        }
+        record.start(self.number);
+        let mut at = 0;
+        loop {
+            let quoted = if self.line[at..].starts_with('"') { self.quoted(at)? } else { None };
+            if let Some(end) = quoted {
+                record.cells.push_field(&self.cell);
+                at = end;
+            } else {
+                let rest = self.rest(at);
+                let end = self.dialect.separator.and_then(|it| rest.find(it)).unwrap_or(rest.len());
+                record.cells.push_field(&rest[..end]);
+                at += end;
+            }
+            if record.cells.as_slice().len() + record.cells.len() > MAX_RECORD_BYTES {
+                return Err(too_long(record.line));
+            }
+            let Some(separator) = self.rest(at).chars().next() else { return Ok(true) };
+            at += separator.len_utf8();
+            at += usize::from(self.dialect.is_spaced && self.line[at..].starts_with(' '));
+        }
+    }
+
+    fn is_sheet(&self) -> bool {
+        false
+    }
+
+    fn describe(&self) -> String {
+        self.dialect.to_string()
+    }
+}
+
+fn bad_quote(line: u64, fault: &str) -> Error {
+    Error::new(format!("a quote that opens on line {line} {fault}"))
+        .help("a cell with a quote in it must be in quotes itself, with that quote doubled: \"5\"\" tall\"")
+}
+
+fn too_long(line: u64) -> Error {
+    Error::new(format!("line {line} is longer than the limit of {} MiB", MAX_RECORD_BYTES >> 20))
+}

@@ -1,0 +1,297 @@
+//! Records to a table: a header, then rows that fit it.
+
+use std::collections::VecDeque;
+
+use csv::StringRecord;
+use rusqlite::types::ValueRef;
+
+use super::header::{self, column_name, is_data, tidy};
+use super::{Findings, MAX_COLUMNS, Options, Rows};
+use crate::text::{counted, list, visible};
+use crate::{Error, Result};
+
+/// How many records the header is looked for in.
+const LOOKAHEAD: usize = 60;
+
+/// What to do with a row that has fewer cells than the header.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum ShortRows {
+    /// Stop, since the file may have been cut off
+    #[default]
+    Refuse,
+    /// Take the missing cells as empty
+    Pad,
+    /// Leave the row out, as for a footer
+    Skip,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Record {
+    /// The line on which it starts, or its row in a sheet, from 1.
+    pub line: u64,
+    pub cells: StringRecord,
+}
+
+/// A file's or a sheet's records, titles and blank ones included.
+pub(super) trait Records {
+    fn read(&mut self, record: &mut Record) -> Result<bool>;
+    /// In a sheet, every row is as wide as any other.
+    fn is_sheet(&self) -> bool;
+    fn describe(&self) -> String;
+}
+
+impl Record {
+    pub fn start(&mut self, line: u64) {
+        self.line = line;
+        self.cells.clear();
+    }
+
+    /// DOS ends a text file with Ctrl-Z.
+    pub fn is_blank(&self) -> bool {
+        self.cells.as_slice().chars().all(|c| c.is_whitespace() || c == '\x1a')
+    }
+
+    pub fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
+    }
+
+    /// The number of cells through the last that is not blank.
+    pub fn extent(&self) -> usize {
+        self.cells.len() - self.cells.iter().rev().take_while(|cell| cell.trim().is_empty()).count()
+    }
+}
+
+/// The rows under a header, one at a time.
+pub(crate) struct Table<'a> {
+    records: Box<dyn Records + 'a>,
+    ahead: VecDeque<Record>,
+    row: Record,
+    /// The header's cells, tidied, trailing blank ones included.
+    header: Vec<String>,
+    header_line: u64,
+    /// How many cells a row must have.
+    required: usize,
+    columns: Vec<String>,
+    short_rows: ShortRows,
+    findings: Findings,
+    passed: Passed,
+}
+
+/// Records that did not become rows as they were.
+#[derive(Default)]
+struct Passed {
+    blank: u64,
+    headers: u64,
+    short: u64,
+    /// The line of the latest row, if it starts with "Total".
+    total: Option<u64>,
+}
+
+impl<'a> Table<'a> {
+    /// Reads as far as the header. `None` if every record is blank.
+    pub(super) fn open(records: Box<dyn Records + 'a>, options: &Options) -> Result<Option<Self>> {
+        let mut table = Self {
+            ahead: VecDeque::new(),
+            row: Record::default(),
+            header: Vec::new(),
+            header_line: 0,
+            required: 0,
+            columns: Vec::new(),
+            short_rows: options.short_rows,
+            findings: Findings { notes: vec![records.describe()], warnings: Vec::new() },
+            passed: Passed::default(),
+            records,
+        };
+        let mut record = Record::default();
+        while table.ahead.len() < LOOKAHEAD && table.records.read(&mut record)? {
+            if record.is_blank() {
+                table.passed.blank += 1;
+            } else if record.line >= options.header_line.unwrap_or(0) {
+                table.ahead.push_back(record.clone());
+            }
+        }
+        let Some(first) = table.ahead.front() else { return Ok(None) };
+        let header = match options.header_line {
+            Some(0) => vec![String::new(); first.cells.len()],
+            Some(line) if line != first.line => {
+                return Err(Error::new(format!("no header starts on {}", table.place_of(line))));
+            }
+            given => table.take_header(given.is_some()),
+        };
+        table.required =
+            header.iter().rposition(|name| !name.is_empty()).map_or(header.len(), |last| last + 1);
+        table.header = header;
+        table.widen(table.required)?;
+        Ok(Some(table))
+    }
+
+    /// The names of the columns, each different from the others in more than letter case.
+    pub fn names(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// Moves to the next row, if there is one. Blank rows and repeats of the header are passed over.
+    pub fn next_row(&mut self) -> Result<bool> {
+        loop {
+            match self.ahead.pop_front() {
+                Some(record) => self.row = record,
+                None if self.records.read(&mut self.row)? => {}
+                None => return Ok(false),
+            }
+            if self.row.is_blank() {
+                self.passed.blank += 1;
+            } else if self.repeats_header() {
+                self.passed.headers += 1;
+            } else if self.fit()? {
+                let first = self.text(0).trim().trim_end_matches(':');
+                let is_total = ["total", "totals", "grand total", "sum"]
+                    .iter()
+                    .any(|word| first.eq_ignore_ascii_case(word));
+                self.passed.total = is_total.then_some(self.row.line);
+                return Ok(true);
+            }
+        }
+    }
+
+    /// A cell of the current row, exactly as it is in the file.
+    pub fn text(&self, column: usize) -> &str {
+        self.row.cells.get(column).unwrap_or("")
+    }
+
+    /// Where the current row is: "line 7" or "row 7".
+    pub fn place(&self) -> String {
+        self.place_of(self.row.line)
+    }
+
+    fn place_of(&self, line: u64) -> String {
+        format!("{} {line}", if self.records.is_sheet() { "row" } else { "line" })
+    }
+
+    fn take_header(&mut self, is_given: bool) -> Vec<String> {
+        let titles = if is_given { 0 } else { header::find(self.ahead.make_contiguous()) };
+        let title = self.ahead.drain(..titles).next();
+        let header = self.ahead.pop_front().unwrap_or_default();
+        self.header_line = header.line;
+        let place = self.place_of(header.line);
+        if let Some(title) = title {
+            let start: String = tidy(title.cells.iter().collect::<Vec<_>>().join(" ").trim())
+                .chars()
+                .take(40)
+                .collect();
+            let titles = counted(titles as u64, "title row");
+            self.findings.notes.push(format!("header on {place}, after {titles} (`{start}`)"));
+        }
+        let is_date = |cell: &str| is_data(cell) && cell.len() >= 8;
+        if !is_given && (header.cells.iter().any(is_date) || header.cells.iter().all(is_data)) {
+            self.findings.warnings.push(format!(
+                "{place} was taken as the header, but looks like data; if so, import again with \
+                 --no-header --replace"
+            ));
+        }
+        header.cells.iter().map(tidy).collect()
+    }
+
+    /// Exports of several pages, and files joined end to end, have the header more than once.
+    fn repeats_header(&self) -> bool {
+        let names = &self.header[..self.required];
+        self.header_line > 0
+            && names.len() > 1
+            && self.text(1).contains(names[1].split(' ').next().unwrap_or(""))
+            && self.row.extent() == names.len()
+            && names.iter().zip(&self.row.cells).all(|(name, cell)| *name == tidy(cell))
+    }
+
+    /// Whether the current record is kept as a row.
+    fn fit(&mut self) -> Result<bool> {
+        let (length, is_sheet) = (self.row.cells.len(), self.records.is_sheet());
+        if length > self.columns.len() && self.row.extent() > self.columns.len() {
+            if length > self.header.len() && !is_sheet {
+                return Err(self.misfit().help(
+                    "put quotes around a cell that holds the separator; if the header or the \
+                     separator was misjudged, give --header-line or --separator",
+                ));
+            }
+            self.widen(self.row.extent())?;
+        }
+        if length >= self.required || is_sheet {
+            return Ok(true);
+        }
+        self.passed.short += 1;
+        match self.short_rows {
+            ShortRows::Refuse => Err(self.misfit().help(
+                "the file may be cut off or damaged; if not, give `--short-rows pad` to take the \
+                 missing cells as empty, or `--short-rows skip` to leave such rows out",
+            )),
+            choice => Ok(choice == ShortRows::Pad),
+        }
+    }
+
+    fn misfit(&self) -> Error {
+        let standard = match self.header_line {
+            0 => "the first row".to_owned(),
+            line => format!("the header on {}", self.place_of(line)),
+        };
+        let start: String = self.text(0).chars().take(30).collect();
+        Error::new(format!(
+            "{} (`{}`) has {}, but {standard} has {} ({})",
+            self.place(),
+            visible(&start),
+            counted(self.row.cells.len() as u64, "cell"),
+            self.required,
+            self.records.describe(),
+        ))
+    }
+
+    fn widen(&mut self, width: usize) -> Result<()> {
+        if width > MAX_COLUMNS {
+            return Err(Error::new(format!(
+                "{width} columns are more than the limit of {MAX_COLUMNS}"
+            )));
+        }
+        for column in self.columns.len()..width {
+            let wanted = self.header.get(column).map_or("", String::as_str);
+            self.columns.push(column_name(wanted, &self.columns, &self.header));
+        }
+        Ok(())
+    }
+}
+
+impl Rows for Table<'_> {
+    fn advance(&mut self) -> Result<bool> {
+        self.next_row()
+    }
+
+    fn columns(&self) -> &[String] {
+        self.names()
+    }
+
+    fn cell(&self, column: usize) -> ValueRef<'_> {
+        self.text(column).into()
+    }
+
+    fn is_tabular(&self) -> bool {
+        true
+    }
+
+    fn findings(&self) -> Findings {
+        let Findings { mut notes, mut warnings } = self.findings.clone();
+        let Passed { blank, headers, short, total } = self.passed;
+        let passed = [(blank, "blank row"), (headers, "repeated header")];
+        let passed = passed.into_iter().filter(|it| it.0 > 0);
+        notes.extend(passed.map(|(count, what)| format!("{} passed over", counted(count, what))));
+        let renamed =
+            (0..).zip(&self.columns).filter(|&(i, name)| self.header.get(i) != Some(name));
+        let renamed: Vec<&String> = renamed.map(|it| it.1).collect();
+        if !renamed.is_empty() {
+            notes.push(format!("blank or repeated names became {}", list(&renamed, "and")));
+        }
+        if short > 0 {
+            let fate = if self.short_rows == ShortRows::Pad { "padded" } else { "left out" };
+            warnings.push(format!("{} {fate}", counted(short, "short row")));
+        }
+        warnings.extend(total.map(|line| {
+            format!("{} looks like a row of totals, and is in the table too", self.place_of(line))
+        }));
+        Findings { notes, warnings }
+    }
+}
