@@ -14,6 +14,7 @@ mod progress;
 mod reduce;
 mod report;
 mod ron_file;
+mod scenario;
 mod text;
 mod tui;
 

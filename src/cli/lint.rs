@@ -1,10 +1,13 @@
 //! `residuum lint`.
 
+use std::io::Write;
 use std::path::PathBuf;
 
-use super::Exit;
 use super::inputs::ParameterArgs;
+use super::{Exit, output};
 use crate::Result;
+use crate::policy::Checked;
+use crate::text::visible;
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -20,5 +23,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    todo!()
+    let checked = Checked::load(&args.policy, &args.parameters.set)?;
+    output::warn(&checked.warnings);
+    if checked.policy.rules.is_empty() {
+        output::warn(["the policy has no rules, so it is of use only through `include`"]);
+    }
+    let name = args.policy.to_string_lossy();
+    output::print(|out| writeln!(out, "{}: no errors; {}", visible(&name), checked.contents()))?;
+    Ok(Exit::Success)
 }

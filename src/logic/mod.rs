@@ -14,8 +14,7 @@ mod vocabulary;
 
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use formula::{
-    Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Search,
-    Temporal, Window,
+    Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Search, Temporal, Window,
 };
 pub(crate) use mode::{Obstacle, bound_by, obstacle};
 pub(crate) use restriction::Restriction;

@@ -1,23 +1,24 @@
 //! From RON and formula text to checked, translated rules.
+//!
+//! `files` reads the RON, `declarations` and `parameters` gather the names, `syntax` parses each
+//! formula, `check` types it and expands its definitions, and `translate` makes it a rule of the
+//! sublogic. `load` runs them in that order.
 
+mod check;
+mod declarations;
+mod files;
+mod form;
+mod limits;
+mod load;
 mod model;
+pub(crate) mod packs;
+mod parameters;
+mod span;
+mod syntax;
 mod translate;
 mod typed;
 
+pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};
-
-use std::path::Path;
-
-use crate::Result;
-
-/// A range of bytes in one of the policy's files.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Span {}
-
-impl Policy {
-    /// Reads a file or a built-in pack with all that it includes, and checks it.
-    pub fn load(source: &Path, parameters: &[(String, String)]) -> Result<Self> {
-        todo!()
-    }
-}
+use span::Span;

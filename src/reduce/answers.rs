@@ -6,9 +6,7 @@ use smallvec::SmallVec;
 use super::Knowledge;
 use super::residual::{At, Literal, Residual, Span};
 use super::simplify::Leg;
-use crate::logic::{
-    Cell, Direction, GroundAtom, Period, PredicateId, Symbols, Time, Vocabulary,
-};
+use crate::logic::{Cell, Direction, GroundAtom, Period, PredicateId, Symbols, Time, Vocabulary};
 
 /// A predicate with its arguments, interned. It has no time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,14 +84,14 @@ impl Answers {
         let start = segments.partition_point(|s| s.period.last < period.first);
         let end = segments.partition_point(|s| s.period.first <= period.last);
         let overlapped = &segments[start..end];
-        let before = overlapped.first().filter(|s| s.period.first < period.first).map(|s| Segment {
-            period: Period::new(s.period.first, period.first.plus(-1)),
-            ..*s
-        });
-        let after = overlapped.last().filter(|s| s.period.last > period.last).map(|s| Segment {
-            period: Period::new(period.last.plus(1), s.period.last),
-            ..*s
-        });
+        let before = overlapped
+            .first()
+            .filter(|s| s.period.first < period.first)
+            .map(|s| Segment { period: Period::new(s.period.first, period.first.plus(-1)), ..*s });
+        let after = overlapped
+            .last()
+            .filter(|s| s.period.last > period.last)
+            .map(|s| Segment { period: Period::new(period.last.plus(1), s.period.last), ..*s });
         let new = truth.map(|truth| Segment { period, truth, entry });
         segments.splice(start..end, [before, new, after].into_iter().flatten());
     }

@@ -54,7 +54,9 @@ type Keep<'k> = dyn Fn(Option<Time>, &[Cell], &Residual) -> bool + Sync + 'k;
 
 impl Instance {
     pub fn compare(&self, other: &Self, types: &[Type], symbols: &Symbols) -> Ordering {
-        self.time.cmp(&other.time).then_with(|| symbols.compare_all(&self.values, &other.values, types))
+        self.time
+            .cmp(&other.time)
+            .then_with(|| symbols.compare_all(&self.values, &other.values, types))
     }
 }
 
@@ -65,7 +67,13 @@ impl<'a> Knowledge<'a> {
     }
 
     /// Reduces the rule's cases whose time is in `period`. A case without a time always is.
-    pub fn reduce(self, rule: usize, period: Period, budget: &Budget, progress: &Progress) -> Result<Reduction> {
+    pub fn reduce(
+        self,
+        rule: usize,
+        period: Period,
+        budget: &Budget,
+        progress: &Progress,
+    ) -> Result<Reduction> {
         let unsatisfied: &Keep<'_> = &|_, _, residual| residual.truth() != Some(true);
         let mut reduction = self.run(rule, period, unsatisfied, budget, progress)?;
         let plan = &self.engine.rules[rule].1;
@@ -90,11 +98,19 @@ impl<'a> Knowledge<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Vec<Reduced>> {
-        let keep: &Keep<'_> = &|time, values, residual| residual.truth() == Some(true) && wanted(time, values);
+        let keep: &Keep<'_> =
+            &|time, values, residual| residual.truth() == Some(true) && wanted(time, values);
         Ok(self.run(rule, period, keep, budget, progress)?.cases)
     }
 
-    fn run(self, rule: usize, period: Period, keep: &Keep<'_>, budget: &Budget, progress: &Progress) -> Result<Reduction> {
+    fn run(
+        self,
+        rule: usize,
+        period: Period,
+        keep: &Keep<'_>,
+        budget: &Budget,
+        progress: &Progress,
+    ) -> Result<Reduction> {
         let (id, plan) = &self.engine.rules[rule];
         // Each time point is a row of one cell, where no Event drives the rule.
         let points: Vec<Cell>;
@@ -110,7 +126,8 @@ impl<'a> Knowledge<'a> {
             }
             (None, None) => (vec![&[Cell(0)]], 1, 0),
         };
-        let jobs: Vec<&[Cell]> = blocks.into_iter().flat_map(|block| jobs(block, stride, time_at)).collect();
+        let jobs: Vec<&[Cell]> =
+            blocks.into_iter().flat_map(|block| jobs(block, stride, time_at)).collect();
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
         progress.begin(format!("Checking {id}"), Some(rows as u64));
         let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
@@ -148,7 +165,10 @@ impl Reduction {
     fn note_unseen(&mut self, wait: Wait) {
         match self.unseen.iter_mut().find(|known| alike(known, &wait)) {
             Some(Wait { period, .. }) => {
-                *period = Period::new(period.first.min(wait.period.first), period.last.max(wait.period.last));
+                *period = Period::new(
+                    period.first.min(wait.period.first),
+                    period.last.max(wait.period.last),
+                );
             }
             None => self.unseen.push(wait),
         }
@@ -178,21 +198,27 @@ struct Warmer<'a> {
 }
 
 impl<'a> Warmer<'a> {
-    fn for_probes(knowledge: Knowledge<'a>, probes: Vec<&Probe>, column: impl Fn(Slot) -> Option<usize>) -> Vec<Self> {
+    fn for_probes(
+        knowledge: Knowledge<'a>,
+        probes: Vec<&Probe>,
+        column: impl Fn(Slot) -> Option<usize>,
+    ) -> Vec<Self> {
         let warmer = |probe: &Probe| {
             let part = |expr: &Expr| match expr {
                 Expr::Slot(slot) => column(*slot).map(Ok),
                 Expr::Const(cell) => Some(Err(*cell)),
                 _ => None,
             };
-            let index = Some(&knowledge.engine.indexes[probe.index]).filter(|index| index.is_large())?;
+            let index =
+                Some(&knowledge.engine.indexes[probe.index]).filter(|index| index.is_large())?;
             Some(Self { index, key: probe.key.iter().map(part).collect::<Option<_>>()? })
         };
         probes.into_iter().filter_map(warmer).take(MOST_WARMED).collect()
     }
 
     fn warm(&self, rows: &[Cell], stride: usize) {
-        let hash_of = |row: &[Cell]| hash(self.key.iter().map(|part| part.map_or_else(|c| c, |at| row[at])));
+        let hash_of =
+            |row: &[Cell]| hash(self.key.iter().map(|part| part.map_or_else(|c| c, |at| row[at])));
         let mut hashes = [0; BATCH_ROWS];
         for batch in rows.chunks(BATCH_ROWS * stride) {
             let filled = hashes.iter_mut().zip(batch.chunks_exact(stride));
@@ -310,7 +336,9 @@ impl<'a, 'k> Worker<'a, 'k> {
                         judge.empty_queue();
                     }
                 }
-                Found::Instance(Some(doubt)) => doubt.each_wait(&mut |wait| judge.note(*wait, time)),
+                Found::Instance(Some(doubt)) => {
+                    doubt.each_wait(&mut |wait| judge.note(*wait, time))
+                }
                 Found::Unseen(wait) => judge.note(wait, time),
             }
             if judge.evaluator.fault.is_some() { Break(()) } else { Continue(()) }
@@ -337,7 +365,9 @@ impl Judge<'_, '_> {
             outcome.satisfied += u64::from(residual.truth() == Some(true));
             if (self.keep)(time, values, &residual) {
                 self.unreported += residual.size() as u64;
-                outcome.cases.push(Reduced { instance: Instance { time, values: values.into() }, residual });
+                outcome
+                    .cases
+                    .push(Reduced { instance: Instance { time, values: values.into() }, residual });
                 if self.unreported > JOB_ROWS as u64 {
                     self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
                 }

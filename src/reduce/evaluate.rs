@@ -149,7 +149,9 @@ impl<'a> Evaluator<'a> {
     pub fn may_lack(&mut self, probe: &Probe) -> bool {
         let Knowledge { structure, vocabulary, .. } = self.knowledge;
         let incomplete = structure.relation(probe.predicate).incomplete();
-        if incomplete.is_empty() || (structure.closed && vocabulary[probe.predicate].kind.is_objective()) {
+        if incomplete.is_empty()
+            || (structure.closed && vocabulary[probe.predicate].kind.is_objective())
+        {
             return false;
         }
         probe.time.is_none_or(|slot| {
@@ -247,7 +249,9 @@ impl<'a> Evaluator<'a> {
             match self.reduce(&part.plan) {
                 Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
                 Residual::Const(_) => {}
-                unknown => return self.join_unknown(decisive, (part.written, unknown), &parts[i + 1..]),
+                unknown => {
+                    return self.join_unknown(decisive, (part.written, unknown), &parts[i + 1..]);
+                }
             }
         }
         Residual::Const(!decisive)
@@ -255,7 +259,12 @@ impl<'a> Evaluator<'a> {
 
     /// Goes on from the first unknown part, and puts the unknown ones back in written order.
     #[inline(never)]
-    fn join_unknown(&mut self, decisive: bool, first: (usize, Residual), rest: &'a [Part]) -> Residual {
+    fn join_unknown(
+        &mut self,
+        decisive: bool,
+        first: (usize, Residual),
+        rest: &'a [Part],
+    ) -> Residual {
         let mut unknown: SmallVec<[_; 4]> = smallvec::smallvec![first];
         for part in rest {
             match self.reduce(&part.plan) {
@@ -280,7 +289,8 @@ impl<'a> Evaluator<'a> {
         visit: &mut dyn FnMut(&mut Self) -> Flow,
         counts: &mut dyn FnMut(&mut Self) -> bool,
     ) -> Option<Leftover> {
-        let (mut leftover, mut seen) = (Leftover::default(), InstanceSet::new(quantifier.vars.len()));
+        let (mut leftover, mut seen) =
+            (Leftover::default(), InstanceSet::new(quantifier.vars.len()));
         let flow = self.sat(&quantifier.steps, None, &mut |evaluator, found| {
             match found {
                 Found::Instance(None) if !quantifier.repeats => return visit(evaluator),
@@ -307,7 +317,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// In the order of their values, so that a residual is the same in every run.
-    pub fn in_order<T>(&self, quantifier: &Quantifier, mut found: Vec<(Cells, T)>) -> impl Iterator<Item = T> + use<T> {
+    pub fn in_order<T>(
+        &self,
+        quantifier: &Quantifier,
+        mut found: Vec<(Cells, T)>,
+    ) -> impl Iterator<Item = T> + use<T> {
         let symbols = &self.knowledge.structure.symbols;
         found.sort_by(|(a, _), (b, _)| symbols.compare_all(a, b, &quantifier.types));
         found.into_iter().map(|(_, item)| item)
@@ -323,7 +337,8 @@ impl<'a> Evaluator<'a> {
             }
             Continue(())
         };
-        let Some(Leftover { doubtful, unseen }) = self.each_instance(quantifier, &mut visit, &mut |_| true)
+        let Some(Leftover { doubtful, unseen }) =
+            self.each_instance(quantifier, &mut visit, &mut |_| true)
         else {
             return Residual::TRUE;
         };
@@ -346,8 +361,10 @@ impl<'a> Evaluator<'a> {
             }
             if known >= enough { Break(()) } else { Continue(()) }
         };
-        let mut possible = |evaluator: &mut Self| evaluator.reduce(&quantifier.body) != Residual::FALSE;
-        let Some(Leftover { doubtful, unseen }) = self.each_instance(quantifier, &mut visit, &mut possible)
+        let mut possible =
+            |evaluator: &mut Self| evaluator.reduce(&quantifier.body) != Residual::FALSE;
+        let Some(Leftover { doubtful, unseen }) =
+            self.each_instance(quantifier, &mut visit, &mut possible)
         else {
             return Residual::Const(counter.op.holds(known.cmp(&bound)));
         };

@@ -71,7 +71,8 @@ impl Index {
             }
             hands
         };
-        let mut dealt: Vec<Vec<Vec<Cell>>> = relation.blocks().par_chunks(share).map(deal).collect();
+        let mut dealt: Vec<Vec<Vec<Cell>>> =
+            relation.blocks().par_chunks(share).map(deal).collect();
         let pieces: Vec<Vec<Vec<Cell>>> = (0..count)
             .map(|part| dealt.iter_mut().map(|hands| std::mem::take(&mut hands[part])).collect())
             .collect();
@@ -147,7 +148,8 @@ impl Partition {
         let rows = || pieces.iter().flat_map(|piece| piece.chunks_exact(stride));
         let total = pieces.iter().map(Vec::len).sum::<usize>() / stride;
         let buckets = total.next_power_of_two().min(1 << 24);
-        let bucket_of = |row: &[Cell]| hash(row[..key_width].iter().copied()) as u32 % buckets as u32;
+        let bucket_of =
+            |row: &[Cell]| hash(row[..key_width].iter().copied()) as u32 % buckets as u32;
         let row_buckets: Vec<u32> = rows().map(bucket_of).collect();
 
         // A counting sort. Each bucket's start moves along as it fills, and ends up at its end.
@@ -258,7 +260,13 @@ impl<'a> Rows<'a> {
         steady
     }
 
-    fn stab(self, nodes: Range<usize>, time: Time, steady: &mut Period, visit: &mut impl FnMut(usize)) {
+    fn stab(
+        self,
+        nodes: Range<usize>,
+        time: Time,
+        steady: &mut Period,
+        visit: &mut impl FnMut(usize),
+    ) {
         if nodes.is_empty() {
             return;
         }
@@ -304,13 +312,17 @@ mod tests {
         let index = Index::build(&relation, &[1]);
         for key in (0..40).flat_map(|key| [0, key * 80]).map(Cell) {
             let scan = |time| {
-                let holding = relation.rows().filter(|r| r[1] == key && layout.period(r).contains(time));
-                holding.map(|row| (row[0], layout.period(row))).collect::<std::collections::BTreeSet<_>>()
+                let holding =
+                    relation.rows().filter(|r| r[1] == key && layout.period(r).contains(time));
+                holding
+                    .map(|row| (row[0], layout.period(row)))
+                    .collect::<std::collections::BTreeSet<_>>()
             };
             let (rows, time) = (index.rows(&[key]), Time(random.i64(-5000..5000)));
             let mut found = Vec::new();
-            let steady =
-                rows.holding_at(time, &mut |i| found.push((rows.row(i)[1], layout.period(rows.row(i)))));
+            let steady = rows.holding_at(time, &mut |i| {
+                found.push((rows.row(i)[1], layout.period(rows.row(i))))
+            });
             found.sort_unstable();
             for time in [steady.first, time, steady.last] {
                 assert!(scan(time).iter().eq(&found));

@@ -22,7 +22,12 @@ pub(super) struct Supplement {
 }
 
 impl Supplement {
-    pub fn new(vocabulary: &Vocabulary, structure: &Structure, needs: &Needs, answers: &Answers) -> Self {
+    pub fn new(
+        vocabulary: &Vocabulary,
+        structure: &Structure,
+        needs: &Needs,
+        answers: &Answers,
+    ) -> Self {
         let mut supplement = Self::default();
         let seen = seen(structure);
         for (atom, segments) in answers.iter() {
@@ -35,7 +40,11 @@ impl Supplement {
             // On a closed log no objective atom reaches a residual, so its answer must act here.
             let restricts = structure.closed || needs.restricting.contains(&predicate);
             for segment in segments {
-                let stated = if kind == Kind::Fact { segment.period } else { segment.period.intersect(seen) };
+                let stated = if kind == Kind::Fact {
+                    segment.period
+                } else {
+                    segment.period.intersect(seen)
+                };
                 for part in incomplete.within(stated) {
                     let one_instant = segment.period.first == segment.period.last;
                     if kind == Kind::Event && segment.truth && one_instant {
@@ -72,7 +81,8 @@ impl Supplement {
                 continue;
             }
             let (predicate, args) = atom.split(&structure.symbols);
-            let (layout, block) = (structure.relation(predicate).layout(), blocks.entry(predicate).or_default());
+            let (layout, block) =
+                (structure.relation(predicate).layout(), blocks.entry(predicate).or_default());
             if vocabulary[predicate].kind == Kind::Event {
                 for &time in within(self.time_points(structure), period) {
                     layout.push(block, &args, Period::at(time), Origin::ANSWER);
@@ -97,7 +107,11 @@ impl Supplement {
         self.relations.contains_key(&predicate)
     }
 
-    pub fn relation<'a>(&'a self, structure: &'a Structure, predicate: PredicateId) -> &'a Relation {
+    pub fn relation<'a>(
+        &'a self,
+        structure: &'a Structure,
+        predicate: PredicateId,
+    ) -> &'a Relation {
         self.relations.get(&predicate).unwrap_or(structure.relation(predicate))
     }
 
@@ -155,7 +169,12 @@ impl<'a> Knowledge<'a> {
 
     /// The parts of `window`, through the horizon, where the source may lack rows. Where `atom`
     /// is all that is sought, an auditor's "no" closes the gap.
-    pub(super) fn missing(self, source: PredicateId, atom: Option<AtomKey>, window: Period) -> Vec<Wait> {
+    pub(super) fn missing(
+        self,
+        source: PredicateId,
+        atom: Option<AtomKey>,
+        window: Period,
+    ) -> Vec<Wait> {
         let Some(gaps) = self.gaps(source) else { return Vec::new() };
         let mut parts: TimeSet = gaps.within(window.intersect(self.seen())).collect();
         let answered = atom.iter().flat_map(|&atom| self.facts().within(atom, window));
@@ -180,10 +199,18 @@ impl<'a> Knowledge<'a> {
 
     /// The part of `window` that lies beyond the horizon.
     #[inline]
-    pub(super) fn future(self, window: Period, source: impl FnOnce() -> Option<PredicateId>) -> Option<Wait> {
-        let ahead = Period::new(self.structure.horizon().map_or(Time::MIN, |h| h.plus(1)), Time::MAX);
+    pub(super) fn future(
+        self,
+        window: Period,
+        source: impl FnOnce() -> Option<PredicateId>,
+    ) -> Option<Wait> {
+        let ahead =
+            Period::new(self.structure.horizon().map_or(Time::MIN, |h| h.plus(1)), Time::MAX);
         let period = window.intersect(ahead);
-        (!self.structure.closed && !period.is_empty())
-            .then(|| Wait { cause: Cause::Future, source: source(), period })
+        (!self.structure.closed && !period.is_empty()).then(|| Wait {
+            cause: Cause::Future,
+            source: source(),
+            period,
+        })
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::logic::{
-    Atom, Direction, Formula, Kind, PredicateId, Reach, Restriction, Temporal, Var, Vocabulary, Window,
+    Atom, Direction, Formula, Kind, PredicateId, Reach, Restriction, Temporal, Var, Vocabulary,
+    Window,
 };
 use crate::policy::Rule;
 

@@ -79,7 +79,9 @@ impl Engine {
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
         for wanted in &engine.needs.indexes {
-            engine.indexes.push(Index::build(engine.supplement.relation(structure, wanted.0), &wanted.1));
+            engine
+                .indexes
+                .push(Index::build(engine.supplement.relation(structure, wanted.0), &wanted.1));
             progress.advance(rows(wanted))?;
         }
         Ok(engine)
@@ -87,7 +89,12 @@ impl Engine {
 
     /// Takes in the answers to objective atoms. Returns whether they change what `reduce` finds,
     /// beyond what folding them into a residual would.
-    pub fn learn(&mut self, vocabulary: &Vocabulary, structure: &Structure, answers: &Answers) -> bool {
+    pub fn learn(
+        &mut self,
+        vocabulary: &Vocabulary,
+        structure: &Structure,
+        answers: &Answers,
+    ) -> bool {
         let supplement = Supplement::new(vocabulary, structure, &self.needs, answers);
         if supplement.says_the_same(&self.supplement) {
             return false;
@@ -102,7 +109,11 @@ impl Engine {
     }
 
     /// `vocabulary` and `structure` must be those that it was made with.
-    pub fn over<'a>(&'a self, vocabulary: &'a Vocabulary, structure: &'a Structure) -> Knowledge<'a> {
+    pub fn over<'a>(
+        &'a self,
+        vocabulary: &'a Vocabulary,
+        structure: &'a Structure,
+    ) -> Knowledge<'a> {
         Knowledge { engine: self, vocabulary, structure }
     }
 }

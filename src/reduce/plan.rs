@@ -32,12 +32,18 @@ pub(super) struct Trigger {
 pub(super) enum Plan {
     Const(bool),
     /// Inside a restriction an unknown atom is waited for; elsewhere it is asked about.
-    Atom { probe: Probe, asks: bool },
+    Atom {
+        probe: Probe,
+        asks: bool,
+    },
     Compare(Box<Test>),
     /// The time, the earliest and the latest of `in`.
     In(Box<[Expr; 3]>),
     /// A disjunction if one true part is `decisive`, else a conjunction.
-    Join { decisive: bool, parts: Vec<Part> },
+    Join {
+        decisive: bool,
+        parts: Vec<Part>,
+    },
     Dual(Box<Plan>),
     Exists(Box<Quantifier>),
     Seek(Box<Seek>),
@@ -200,7 +206,8 @@ impl Plan {
             Self::Atom { probe, .. } => into.push(probe),
             Self::Join { parts, .. } => {
                 // What follows a comparison is seldom reached.
-                let unguarded = parts.iter().take_while(|part| !matches!(part.plan, Self::Compare(_)));
+                let unguarded =
+                    parts.iter().take_while(|part| !matches!(part.plan, Self::Compare(_)));
                 unguarded.for_each(|part| part.plan.leading_probes(into));
             }
             Self::Dual(inner) => inner.leading_probes(into),

@@ -158,7 +158,8 @@ impl Residual {
     }
 
     pub fn has_question(&self) -> bool {
-        matches!(self, Self::Literal(_) | Self::Span(_)) || self.parts().iter().any(Self::has_question)
+        matches!(self, Self::Literal(_) | Self::Span(_))
+            || self.parts().iter().any(Self::has_question)
     }
 
     pub fn has_wait(&self) -> bool {

@@ -31,14 +31,25 @@ type Emit<'e, 'a> = dyn FnMut(&mut Evaluator<'a>, Found<'_>) -> Flow + 'e;
 impl<'a> Evaluator<'a> {
     /// Runs `steps`, and emits each outcome until told to break. An instance may come repeatedly.
     #[inline]
-    pub fn sat(&mut self, steps: &'a [Step], doubt: Option<&Residual>, emit: &mut Emit<'_, 'a>) -> Flow {
+    pub fn sat(
+        &mut self,
+        steps: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
         match steps {
             [] => emit(self, Found::Instance(doubt)),
             [step, rest @ ..] => self.step(step, rest, doubt, emit),
         }
     }
 
-    fn step(&mut self, step: &'a Step, rest: &'a [Step], doubt: Option<&Residual>, emit: &mut Emit<'_, 'a>) -> Flow {
+    fn step(
+        &mut self,
+        step: &'a Step,
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
         match step {
             Step::Scan(probe, patterns) => self.scan(probe, patterns, rest, doubt, emit),
             Step::Filter(plan) => match self.reduce(plan) {
@@ -59,12 +70,20 @@ impl<'a> Evaluator<'a> {
             }
             Step::Points(slot, ends) => self.points(*slot, ends, rest, doubt, emit),
             Step::Once(route, inner) => self.once(route, inner, rest, doubt, emit),
-            Step::Union(sides) => sides.iter().try_for_each(|side| self.then(side, rest, doubt, emit)),
+            Step::Union(sides) => {
+                sides.iter().try_for_each(|side| self.then(side, rest, doubt, emit))
+            }
         }
     }
 
     #[inline]
-    fn past(&mut self, passed: Trail<'a>, rest: &'a [Step], doubt: Option<&Residual>, emit: &mut Emit<'_, 'a>) -> Flow {
+    fn past(
+        &mut self,
+        passed: Trail<'a>,
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
         let Some(trail) = &mut self.trail else { return self.sat(rest, doubt, emit) };
         trail.push(passed);
         let flow = self.sat(rest, doubt, emit);
@@ -72,7 +91,13 @@ impl<'a> Evaluator<'a> {
         flow
     }
 
-    fn then(&mut self, first: &'a [Step], rest: &'a [Step], doubt: Option<&Residual>, emit: &mut Emit<'_, 'a>) -> Flow {
+    fn then(
+        &mut self,
+        first: &'a [Step],
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
         self.sat(first, doubt, &mut |evaluator, found| match found {
             Found::Instance(doubt) => evaluator.sat(rest, doubt, emit),
             unseen => emit(evaluator, unseen),

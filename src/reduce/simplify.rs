@@ -43,7 +43,9 @@ impl Residual {
                 part => {
                     for part in first.take().into_iter().chain([part]) {
                         match (part, decisive) {
-                            (Self::Any(inner), true) | (Self::All(inner), false) => flat.extend(inner),
+                            (Self::Any(inner), true) | (Self::All(inner), false) => {
+                                flat.extend(inner)
+                            }
                             (part, _) => flat.push(part),
                         }
                     }
@@ -69,7 +71,12 @@ impl Residual {
     }
 
     /// Decided as soon as every count that is still possible compares alike.
-    pub(super) fn count(op: Relop, mut bound: i64, mut parts: Vec<Self>, unseen: Vec<Wait>) -> Self {
+    pub(super) fn count(
+        op: Relop,
+        mut bound: i64,
+        mut parts: Vec<Self>,
+        unseen: Vec<Wait>,
+    ) -> Self {
         parts.retain(|part| {
             bound = bound.saturating_sub(i64::from(part.truth() == Some(true)));
             part.truth().is_none()
@@ -124,7 +131,9 @@ impl Residual {
         match self {
             Self::Literal(literal) if known(literal) => *self = Self::Const(truth),
             Self::All(parts) | Self::Any(parts) => {
-                if parts.iter_mut().map(|part| part.assume(known, truth)).filter(|&c| c).count() == 0 {
+                if parts.iter_mut().map(|part| part.assume(known, truth)).filter(|&c| c).count()
+                    == 0
+                {
                     return false;
                 }
                 *self = Self::join(decisive, std::mem::take(parts));
@@ -153,7 +162,13 @@ impl Leg {
         }
         if points.len() > Residual::LONGEST_SPELLED_OUT {
             let (goal, keep) = (goal.clone(), keep.clone());
-            return Residual::Span(Box::new(Span { positive: true, period, direction, goal, keep }));
+            return Residual::Span(Box::new(Span {
+                positive: true,
+                period,
+                direction,
+                goal,
+                keep,
+            }));
         }
         let at = |&time: &Time| Self { goal: goal.anchored(time), keep: keep.anchored(time) };
         let mut legs: Vec<Self> = points.iter().map(at).collect();
@@ -183,7 +198,9 @@ pub(super) fn drop_repeats<T: Eq + Hash>(items: &mut Vec<T>) {
 fn absorb_by_literals(parts: &mut [Residual], decisive: bool) -> bool {
     let literals: HashSet<Literal> = parts
         .iter()
-        .filter_map(|part| if let Residual::Literal(literal) = part { Some(*literal) } else { None })
+        .filter_map(
+            |part| if let Residual::Literal(literal) = part { Some(*literal) } else { None },
+        )
         .collect();
     let nested = parts.iter_mut().filter(|part| !matches!(part, Residual::Literal(_)));
     let known = |literal: &Literal| literals.contains(literal);
@@ -257,7 +274,8 @@ mod tests {
     fn a_count_is_decided_once_every_possible_total_agrees() {
         let [a, b] = atoms();
         let count = |op, bound| {
-            Residual::count(op, bound, vec![a.clone(), Residual::TRUE, b.clone()], Vec::new()).truth()
+            Residual::count(op, bound, vec![a.clone(), Residual::TRUE, b.clone()], Vec::new())
+                .truth()
         };
         assert_eq!(count(Relop::Ge, 1), Some(true));
         assert_eq!(count(Relop::Eq, 2), None);

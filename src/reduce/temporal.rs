@@ -1,11 +1,11 @@
 //! Reduces the temporal operators.
 
+use super::Residual;
 use super::evaluate::Evaluator;
 use super::plan::{Route, Seek};
 use super::simplify::Leg;
 use super::terms::Cells;
 use super::walk::{Slide, Walk, Window};
-use super::Residual;
 use crate::logic::{Cell, Period, Time};
 
 /// A search that has failed at this many times in a row is worth remembering.
@@ -149,7 +149,8 @@ impl<'a> Evaluator<'a> {
         barren.remember(self, seek, window.period);
         walk.keep_others_out(self);
         journey.close(self, route);
-        let found = if journey.legs.is_empty() { Residual::FALSE } else { Residual::chain(journey.legs) };
+        let found =
+            if journey.legs.is_empty() { Residual::FALSE } else { Residual::chain(journey.legs) };
         self.or_leftover(found, walk)
     }
 
@@ -212,7 +213,13 @@ impl<'a> Evaluator<'a> {
 
 impl Journey {
     /// Adds a leg, and says whether anything beyond it can matter.
-    fn push(&mut self, evaluator: &mut Evaluator<'_>, route: &Route, goal: Residual, keep: Residual) -> bool {
+    fn push(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        route: &Route,
+        goal: Residual,
+        keep: Residual,
+    ) -> bool {
         self.close(evaluator, route);
         let goes_on = goal.truth() != Some(true) && keep.truth() != Some(false);
         self.legs.push(Leg { goal, keep });
@@ -220,11 +227,19 @@ impl Journey {
     }
 
     /// Adds a floating leg over `run`, as part of the one before if the two are alike.
-    fn extend(&mut self, evaluator: &mut Evaluator<'_>, route: &Route, run: Period, leg: Leg) -> bool {
+    fn extend(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        route: &Route,
+        run: Period,
+        leg: Leg,
+    ) -> bool {
         let goes_on = leg.keep.truth() != Some(false);
         match &mut self.open {
             Some((period, open)) if open.goal == leg.goal && open.keep == leg.keep => {
-                *period = route.direction.between(route.direction.near(*period), route.direction.far(run));
+                *period = route
+                    .direction
+                    .between(route.direction.near(*period), route.direction.far(run));
                 evaluator.spent = evaluator.spent.saturating_sub(1);
             }
             _ => {
@@ -248,10 +263,17 @@ impl Journey {
 impl Barren {
     /// Counts a failure, and skips what is known to fail too.
     #[inline]
-    fn note_failure(&mut self, evaluator: &Evaluator<'_>, seek: &Seek, window: Window, walk: &mut Walk<'_>) {
+    fn note_failure(
+        &mut self,
+        evaluator: &Evaluator<'_>,
+        seek: &Seek,
+        window: Window,
+        walk: &mut Walk<'_>,
+    ) {
         self.failures += 1;
         // What is skipped could not narrow a moving time.
-        let still = || window.slide.is_none() && seek.reads.iter().all(|&s| evaluator.steady[s].is_none());
+        let still =
+            || window.slide.is_none() && seek.reads.iter().all(|&s| evaluator.steady[s].is_none());
         if self.failures == LONG_SEARCH && !self.ended && still() {
             let key: Cells = seek.reads.iter().map(|&slot| evaluator.slots[slot]).collect();
             let known = evaluator.barren.get(&(seek.id, key.clone())).copied();
@@ -274,6 +296,8 @@ impl Barren {
             evaluator.barren.clear();
         }
         let joined = Period::new(known.first.min(searched.first), known.last.max(searched.last));
-        evaluator.barren.insert((seek.id, key), if known.overlaps(searched) { joined } else { searched });
+        evaluator
+            .barren
+            .insert((seek.id, key), if known.overlaps(searched) { joined } else { searched });
     }
 }

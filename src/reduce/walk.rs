@@ -57,7 +57,10 @@ impl<'a> Evaluator<'a> {
         let near = self.offset(slot, route.near);
         let far = route.far.map_or(unbounded, |far| self.offset(slot, far));
         let period = self.bounded(route, route.direction.between(near, far));
-        Window { period, slide: self.steady[slot].map(|_| Slide { slot, far: route.far.is_some() }) }
+        Window {
+            period,
+            slide: self.steady[slot].map(|_| Slide { slot, far: route.far.is_some() }),
+        }
     }
 
     #[inline]
@@ -132,7 +135,9 @@ impl Candidates<'_> {
             Self::Rows(rows, ..) => rows.nearest(period, direction),
             Self::Points(points) => {
                 let position = match direction {
-                    Direction::Past => points.partition_point(|&t| t <= period.last).checked_sub(1)?,
+                    Direction::Past => {
+                        points.partition_point(|&t| t <= period.last).checked_sub(1)?
+                    }
                     Direction::Future => points.partition_point(|&t| t < period.first),
                 };
                 points.get(position).copied().filter(|&time| period.contains(time))
@@ -145,7 +150,8 @@ impl Candidates<'_> {
             Self::All(parts) => loop {
                 let start = direction.near(period);
                 for part in parts {
-                    period = direction.between(part.nearest(period, direction)?, direction.far(period));
+                    period =
+                        direction.between(part.nearest(period, direction)?, direction.far(period));
                 }
                 if direction.near(period) == start {
                     return Some(start);
@@ -224,7 +230,11 @@ impl Walk<'_> {
     #[inline]
     pub fn keep_in_window(&self, evaluator: &mut Evaluator<'_>, run: Period) {
         if self.window.slide.is_some() {
-            self.hold(evaluator, Period::new(Time::MIN, run.last), Period::new(run.first, Time::MAX));
+            self.hold(
+                evaluator,
+                Period::new(Time::MIN, run.last),
+                Period::new(run.first, Time::MAX),
+            );
         }
     }
 
@@ -249,7 +259,10 @@ impl Walk<'_> {
         let Some(Slide { slot, far }) = self.window.slide else { return };
         let now = evaluator.slots[slot].time();
         let past = self.route.direction == Direction::Past;
-        let ends = [(self.window.period.first, first, far || !past), (self.window.period.last, last, far || past)];
+        let ends = [
+            (self.window.period.first, first, far || !past),
+            (self.window.period.last, last, far || past),
+        ];
         for (end, allowed, slides) in ends {
             if slides {
                 let carried = |limit: Time| match limit.is_finite() && end.is_finite() {
@@ -257,7 +270,8 @@ impl Walk<'_> {
                     false if limit.is_finite() => now,
                     false => limit,
                 };
-                let (first, last) = (carried(allowed.first).min(now), carried(allowed.last).max(now));
+                let (first, last) =
+                    (carried(allowed.first).min(now), carried(allowed.last).max(now));
                 evaluator.narrow(slot, Period::new(first, last));
             }
         }
@@ -286,16 +300,24 @@ impl Walk<'_> {
             None => knowledge.structure.events().to_vec(),
         };
         let seen = knowledge.seen();
-        let side = |time| if seen.contains(time) { seen } else { Direction::Future.beyond(Period::ALWAYS, seen.last) };
+        let side = |time| {
+            if seen.contains(time) {
+                seen
+            } else {
+                Direction::Future.beyond(Period::ALWAYS, seen.last)
+            }
+        };
         let (mut first, mut last) = (side(period.first), side(period.last));
         // A window that is empty now may open as it slides, or the reverse.
-        let mut exact = period.is_empty() && (!self.route.bounds.is_empty() || !seen.contains(period.last));
+        let mut exact =
+            period.is_empty() && (!self.route.bounds.is_empty() || !seen.contains(period.last));
         for source in sources {
             let Some(gaps) = knowledge.gaps(source) else { continue };
             first = first.intersect(gaps.uniform_around(period.first));
             last = last.intersect(gaps.uniform_around(period.last));
             // A gap that was ruled out by what lies in the window may not be so further on.
-            let whole = |part| waits.iter().any(|wait| wait.source == Some(source) && wait.period == part);
+            let whole =
+                |part| waits.iter().any(|wait| wait.source == Some(source) && wait.period == part);
             exact |= period.is_empty() || !gaps.within(period.intersect(seen)).all(whole);
         }
         match exact {
@@ -313,7 +335,8 @@ impl Route {
             several => {
                 let events = several.events();
                 let first = events.first()?.predicate;
-                let one = matches!(several, Support::All(_)) || events.iter().all(|e| e.predicate == first);
+                let one = matches!(several, Support::All(_))
+                    || events.iter().all(|e| e.predicate == first);
                 one.then_some(first)
             }
         }

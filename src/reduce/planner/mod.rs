@@ -45,13 +45,17 @@ pub(super) fn plan(
     };
     let mut bound = planner.times.clone();
     let mut conjuncts = translation.restriction.clone().into_conjuncts();
-    let trigger = translation.time.and_then(|time| planner.trigger(time, &mut conjuncts, &mut bound));
+    let trigger =
+        translation.time.and_then(|time| planner.trigger(time, &mut conjuncts, &mut bound));
     let mut cases = planner.quantifier(&translation.vars, conjuncts, &translation.body, &bound);
     // The trigger's rows are as the log has them, duplicates too.
     cases.repeats |= trigger.is_some();
     if planner.fuel == 0 {
-        return Err(Error::new(format!("rule `{}` has too many ways to bind its variables", rule.id))
-            .help("let every side of each `or` among its conditions bind the same variables"));
+        return Err(Error::new(format!(
+            "rule `{}` has too many ways to bind its variables",
+            rule.id
+        ))
+        .help("let every side of each `or` among its conditions bind the same variables"));
     }
     let case_sources = case_sources(rule, vocabulary, structure);
     let time = translation.time.map(Var::index);
@@ -103,7 +107,9 @@ impl Planner<'_> {
             let atoms = conjunct.deep_conjuncts().into_iter();
             let events = atoms.filter(|part| part.requires_event(time, self.vocabulary));
             events
-                .filter_map(|part| if let Restriction::Atom(atom) = part { Some(atom) } else { None })
+                .filter_map(
+                    |part| if let Restriction::Atom(atom) = part { Some(atom) } else { None },
+                )
                 .map(|atom| self.structure.relation(atom.predicate).len())
                 .min()
         };
@@ -173,7 +179,12 @@ impl Planner<'_> {
             }
             Restriction::Exists { vars, inner } => {
                 let conjuncts = inner.conjuncts().to_vec();
-                Plan::Exists(Box::new(self.quantifier(vars, conjuncts, &Formula::Const(true), bound)))
+                Plan::Exists(Box::new(self.quantifier(
+                    vars,
+                    conjuncts,
+                    &Formula::Const(true),
+                    bound,
+                )))
             }
             Restriction::Once { window, inner } => {
                 let body = |planner: &mut Self, bound: &VarSet| planner.filter(inner, bound);
@@ -331,7 +342,11 @@ impl Planner<'_> {
         match term {
             Term::Var(var) => {
                 self.reads.insert(*var);
-                if self.times.contains(var) { Expr::Now(var.index()) } else { Expr::Slot(var.index()) }
+                if self.times.contains(var) {
+                    Expr::Now(var.index())
+                } else {
+                    Expr::Slot(var.index())
+                }
             }
             Term::Const(value) => Expr::Const(symbols.encode(value)),
             Term::Local(civil) => {
@@ -341,11 +356,15 @@ impl Planner<'_> {
             }
             Term::Compound { functor, args } => {
                 let functor = Expr::Const(symbols.text(functor.as_bytes()));
-                Expr::Compound([functor].into_iter().chain(args.iter().map(|a| self.expr(a))).collect())
+                Expr::Compound(
+                    [functor].into_iter().chain(args.iter().map(|a| self.expr(a))).collect(),
+                )
             }
-            Term::Arithmetic { op, ty, operands } => {
-                Expr::Arithmetic(*op, *ty, Box::new(operands.each_ref().map(|term| self.expr(term))))
-            }
+            Term::Arithmetic { op, ty, operands } => Expr::Arithmetic(
+                *op,
+                *ty,
+                Box::new(operands.each_ref().map(|term| self.expr(term))),
+            ),
             Term::Shift { time, duration, factor } => {
                 let factor = factor.as_ref().map_or(Expr::Const(Cell::of_int(1)), |f| self.expr(f));
                 Expr::Shift(*duration, Box::new([self.expr(time), factor]))
@@ -363,7 +382,9 @@ impl Planner<'_> {
     fn type_of(&self, term: &Term) -> Type {
         match term {
             Term::Var(var) => self.variables[var.index()].ty,
-            Term::Const(Value::Text(_) | Value::Compound { .. }) | Term::Compound { .. } => Type::Term,
+            Term::Const(Value::Text(_) | Value::Compound { .. }) | Term::Compound { .. } => {
+                Type::Term
+            }
             Term::Const(Value::Int(_)) | Term::Hour(_) | Term::Weekday(_) => Type::Int,
             Term::Const(Value::Real(_)) | Term::ToReal(_) => Type::Real,
             Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => Type::Time,

@@ -9,7 +9,12 @@ use crate::logic::{
 };
 
 impl Planner<'_> {
-    pub(super) fn route(&mut self, window: Window, required: &Restriction, bound: &VarSet) -> Route {
+    pub(super) fn route(
+        &mut self,
+        window: Window,
+        required: &Restriction,
+        bound: &VarSet,
+    ) -> Route {
         self.times.insert(window.time);
         self.reads.extend(window.now);
         let offset = |duration: Duration| {
@@ -36,7 +41,12 @@ impl Planner<'_> {
     }
 
     /// Goes through complete Facts where that saves reading every row of the window.
-    fn keyed_support(&mut self, required: &Restriction, time: Var, bound: &VarSet) -> Option<Support> {
+    fn keyed_support(
+        &mut self,
+        required: &Restriction,
+        time: Var,
+        bound: &VarSet,
+    ) -> Option<Support> {
         let keyed = |bound: &VarSet| {
             let mut events = required.atoms().into_iter().filter(|atom| {
                 atom.time == Some(time) && self.vocabulary[atom.predicate].kind == Kind::Event
@@ -102,9 +112,15 @@ impl Planner<'_> {
                 Term::Arithmetic { op: arithmetic, operands, .. } => {
                     let [left, right] = &**operands;
                     match (arithmetic, left.mentions(time)) {
-                        (Arithmetic::Add, true) => (left, combine(Arithmetic::Subtract, limit, right)),
-                        (Arithmetic::Add, false) => (right, combine(Arithmetic::Subtract, limit, left)),
-                        (Arithmetic::Subtract, true) => (left, combine(Arithmetic::Add, limit, right)),
+                        (Arithmetic::Add, true) => {
+                            (left, combine(Arithmetic::Subtract, limit, right))
+                        }
+                        (Arithmetic::Add, false) => {
+                            (right, combine(Arithmetic::Subtract, limit, left))
+                        }
+                        (Arithmetic::Subtract, true) => {
+                            (left, combine(Arithmetic::Add, limit, right))
+                        }
                         (Arithmetic::Subtract, false) => {
                             op = op.mirror();
                             (right, combine(Arithmetic::Subtract, left.clone(), &limit))
@@ -134,6 +150,9 @@ impl Planner<'_> {
             Relop::Eq => &[(true, margin), (false, -margin)],
             Relop::Ne => &[],
         };
-        sides.iter().map(|&(upper, adjust)| Bound { upper, limit: self.expr(&limit), adjust }).collect()
+        sides
+            .iter()
+            .map(|&(upper, adjust)| Bound { upper, limit: self.expr(&limit), adjust })
+            .collect()
     }
 }

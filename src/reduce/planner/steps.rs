@@ -47,7 +47,12 @@ impl Planner<'_> {
     }
 
     /// Takes the best conjunct that can bind all of its variables now.
-    fn choose(&self, pending: &mut Vec<Restriction>, bound: &VarSet, measured: bool) -> Restriction {
+    fn choose(
+        &self,
+        pending: &mut Vec<Restriction>,
+        bound: &VarSet,
+        measured: bool,
+    ) -> Restriction {
         let measured = measured && pending.len() > 1;
         let ranks = pending.iter().enumerate();
         let ranks = ranks.filter_map(|(i, part)| Some((self.rank(part, bound, measured)?, i)));
@@ -60,7 +65,9 @@ impl Planner<'_> {
         let others = std::mem::take(pending);
         let with_others = |part| Restriction::all([part].into_iter().chain(others.iter().cloned()));
         match partial {
-            Restriction::Any(sides) => Restriction::Any(sides.into_iter().map(with_others).collect()),
+            Restriction::Any(sides) => {
+                Restriction::Any(sides.into_iter().map(with_others).collect())
+            }
             Restriction::Once { window, inner } => {
                 Restriction::Once { window, inner: Box::new(with_others(*inner)) }
             }
@@ -104,7 +111,12 @@ impl Planner<'_> {
             }
             Restriction::In(membership) => {
                 let ready = matches!(membership.time, Term::Var(_)) && self_contained();
-                ready.then_some(Rank { unrelated: true, incomplete: true, fanout: u32::MAX, ..free })
+                ready.then_some(Rank {
+                    unrelated: true,
+                    incomplete: true,
+                    fanout: u32::MAX,
+                    ..free
+                })
             }
             Restriction::All(parts) => {
                 let binding = parts.iter().filter(|part| !part.free_vars().is_subset(bound));
@@ -119,7 +131,8 @@ impl Planner<'_> {
                 let rank = self.rank(inner, &(bound | &VarSet::from([window.time])), measured)?;
                 let related = inner.atoms().iter().any(|atom| has_variable_key(atom, bound));
                 // A window holds many times, where the fanout is that of one.
-                let rank = Rank { unrelated: !related, fanout: rank.fanout.saturating_add(3), ..rank };
+                let rank =
+                    Rank { unrelated: !related, fanout: rank.fanout.saturating_add(3), ..rank };
                 self_contained().then_some(rank)
             }
         }
@@ -135,7 +148,8 @@ impl Planner<'_> {
             Restriction::Atom(atom) => {
                 let probe = self.listing(&atom, bound);
                 let unknown = (0..atom.args.len()).filter(|column| !probe.columns.contains(column));
-                let patterns = self.patterns(unknown.map(|column| &atom.args[column]), bound, pending);
+                let patterns =
+                    self.patterns(unknown.map(|column| &atom.args[column]), bound, pending);
                 Step::Scan(probe, patterns)
             }
             Restriction::Compare(comparison) => {
@@ -147,7 +161,10 @@ impl Planner<'_> {
             Restriction::In(membership) => {
                 let Term::Var(var) = membership.time else { return None };
                 bound.insert(var);
-                Step::Points(var.index(), Box::new([membership.from, membership.to].map(|t| self.expr(&t))))
+                Step::Points(
+                    var.index(),
+                    Box::new([membership.from, membership.to].map(|t| self.expr(&t))),
+                )
             }
             Restriction::All(parts) => {
                 pending.extend(parts);
@@ -160,7 +177,8 @@ impl Planner<'_> {
             Restriction::Any(sides) => {
                 let before = bound.clone();
                 sides.iter().for_each(|side| bound.extend(side.free_vars()));
-                let plan = |side: Restriction| self.steps(side.into_conjuncts(), &mut before.clone());
+                let plan =
+                    |side: Restriction| self.steps(side.into_conjuncts(), &mut before.clone());
                 Step::Union(sides.into_iter().map(plan).collect())
             }
             Restriction::Once { window, inner } => {

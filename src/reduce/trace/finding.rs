@@ -34,20 +34,50 @@ pub(crate) enum Finding {
     Constant,
     Recorded(Sighting),
     /// No row is like any of `sought`, or none like all of them at one time if `together`.
-    Absent { sought: Vec<Sighting>, together: bool, miss: Option<Miss> },
+    Absent {
+        sought: Vec<Sighting>,
+        together: bool,
+        miss: Option<Miss>,
+    },
     /// An atom that the log leaves open, over one time point or `throughout` several.
-    Asked { atom: AtomKey, period: Period, wanted: bool, throughout: bool },
+    Asked {
+        atom: AtomKey,
+        period: Period,
+        wanted: bool,
+        throughout: bool,
+    },
     Waits(Wait),
     /// A comparison that is true.
-    Compared { left: Operand, op: Relop, right: Operand },
-    TimePoint { time: Time, within: Period, holds: Option<bool> },
+    Compared {
+        left: Operand,
+        op: Relop,
+        right: Operand,
+    },
+    TimePoint {
+        time: Time,
+        within: Period,
+        holds: Option<bool>,
+    },
     /// One child that is met is enough if `any`. `omitted` more are not shown.
-    Join { any: bool, omitted: usize },
+    Join {
+        any: bool,
+        omitted: usize,
+    },
     /// Rows, and then what became of the instance that they make.
     Instance,
-    Named { label: Arc<Label>, args: Vec<Value>, wanted: bool },
+    Named {
+        label: Arc<Label>,
+        args: Vec<Value>,
+        wanted: bool,
+    },
     /// `known` instances, and no more if `exact`.
-    Counted { known: i64, exact: bool, op: Relop, bound: i64, wanted: bool },
+    Counted {
+        known: i64,
+        exact: bool,
+        op: Relop,
+        bound: i64,
+        wanted: bool,
+    },
     /// The child shows one time point of the window, and every other goes the same way.
     Throughout(Period),
     NoTimePoint(Period),
@@ -90,7 +120,10 @@ impl Trace {
     /// Joins `parts`, cut to the smallest that decides alone, or else to those worth reading.
     pub(super) fn join(any: bool, parts: Vec<Self>) -> Self {
         let weight = |part: &Self| (part.rests_on_answers(), part.size());
-        if let Some(i) = (0..parts.len()).filter(|&i| parts[i].met == Some(any)).min_by_key(|&i| weight(&parts[i])) {
+        if let Some(i) = (0..parts.len())
+            .filter(|&i| parts[i].met == Some(any))
+            .min_by_key(|&i| weight(&parts[i]))
+        {
             return { parts }.swap_remove(i);
         }
         let met = parts.iter().all(|part| part.met.is_some()).then_some(!any);
@@ -125,8 +158,11 @@ impl Trace {
 
     /// Of many failed alternatives, keeps those that came nearest and those that an answer ruled out.
     fn keep_closest(parts: &mut Vec<Self>, any: bool) -> usize {
-        let mut failed: Vec<usize> = (0..parts.len()).filter(|&i| any && parts[i].met == Some(false)).collect();
-        if failed.len() <= SHOWN || parts.iter().all(|part| matches!(part.finding, Finding::Compared { .. })) {
+        let mut failed: Vec<usize> =
+            (0..parts.len()).filter(|&i| any && parts[i].met == Some(false)).collect();
+        if failed.len() <= SHOWN
+            || parts.iter().all(|part| matches!(part.finding, Finding::Compared { .. }))
+        {
             return 0;
         }
         let undecided = failed.len() < parts.len();
@@ -134,7 +170,9 @@ impl Trace {
         let applying = failed.iter().filter(|&&i| parts[i].closeness > 0).count();
         let dropped = &failed[applying.clamp(usize::from(!undecided), SHOWN + 1)..];
         let (before, mut position) = (parts.len(), 0..);
-        parts.retain(|part| position.next().is_some_and(|i| !dropped.contains(&i)) || part.rests_on_answers());
+        parts.retain(|part| {
+            position.next().is_some_and(|i| !dropped.contains(&i)) || part.rests_on_answers()
+        });
         before - parts.len()
     }
 

@@ -41,7 +41,11 @@ struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     fn new(knowledge: Knowledge<'a>, rule: usize, answers: &'a Answers) -> Self {
         let rule = &knowledge.engine.rules[rule].1;
-        Self { evaluator: Evaluator::new(knowledge, rule, u64::MAX, Progress::default()), rule, answers }
+        Self {
+            evaluator: Evaluator::new(knowledge, rule, u64::MAX, Progress::default()),
+            rule,
+            answers,
+        }
     }
 
     fn fold(&self, residual: &Residual) -> Option<bool> {
@@ -77,8 +81,10 @@ impl<'a> Tracer<'a> {
                     return inner;
                 }
                 let symbols = &self.evaluator.knowledge.structure.symbols;
-                let args = named.args.iter().map(|(e, ty)| symbols.decode(self.evaluator.value(e), *ty));
-                let finding = Finding::Named { label: named.label.clone(), args: args.collect(), wanted };
+                let args =
+                    named.args.iter().map(|(e, ty)| symbols.decode(self.evaluator.value(e), *ty));
+                let finding =
+                    Finding::Named { label: named.label.clone(), args: args.collect(), wanted };
                 Trace { closeness: inner.closeness, ..Trace::node(inner.met, finding, vec![inner]) }
             }
         }
@@ -99,9 +105,11 @@ impl<'a> Tracer<'a> {
         let mut smallest = Trace::join(any, traces);
         if !any {
             // A clause applies to a case if its first condition, and each test for a fixed value, is met.
-            let guard = |(part, met): (&&Part, &Option<bool>)| *met == Some(false) && is_guard(&part.plan);
+            let guard =
+                |(part, met): (&&Part, &Option<bool>)| *met == Some(false) && is_guard(&part.plan);
             let applies = met[0] != Some(false) && !parts.iter().zip(&met).any(guard);
-            smallest.closeness = usize::from(applies) * met.iter().filter(|m| **m != Some(false)).count();
+            smallest.closeness =
+                usize::from(applies) * met.iter().filter(|m| **m != Some(false)).count();
         }
         smallest
     }
@@ -126,9 +134,16 @@ impl<'a> Tracer<'a> {
     fn sighting(&self, probe: &Probe, row: &[Cell]) -> Sighting {
         let layout = self.evaluator.knowledge.engine.indexes[probe.index].layout();
         let (key, mut rest) = (&row[..probe.columns.len()], row[probe.columns.len()..].iter());
-        let arg = |column| probe.columns.binary_search(&column).map_or_else(|_| rest.next(), |i| key.get(i));
+        let arg = |column| {
+            probe.columns.binary_search(&column).map_or_else(|_| rest.next(), |i| key.get(i))
+        };
         let args = (0..layout.arity).map(arg).map(|cell| cell.copied()).collect();
-        Sighting { predicate: probe.predicate, args, period: layout.period(row), origin: layout.origin(row) }
+        Sighting {
+            predicate: probe.predicate,
+            args,
+            period: layout.period(row),
+            origin: layout.origin(row),
+        }
     }
 
     /// What the probe looks for in `period`.
@@ -156,7 +171,8 @@ impl<'a> Tracer<'a> {
         };
         let knowledge = self.evaluator.knowledge;
         let atom = AtomKey::find(&knowledge.structure.symbols, sighting.predicate, &args);
-        let gaps = knowledge.structure.relation(sighting.predicate).incomplete().within(sighting.period);
+        let gaps =
+            knowledge.structure.relation(sighting.predicate).incomplete().within(sighting.period);
         gaps.flat_map(|gap| self.answers.within(atom, gap)).map(|answer| answer.entry).collect()
     }
 
@@ -167,7 +183,13 @@ impl<'a> Tracer<'a> {
         self.absent(vec![sought], false, miss, wanted)
     }
 
-    fn absent(&self, sought: Vec<Sighting>, together: bool, miss: Option<Miss>, wanted: bool) -> Trace {
+    fn absent(
+        &self,
+        sought: Vec<Sighting>,
+        together: bool,
+        miss: Option<Miss>,
+        wanted: bool,
+    ) -> Trace {
         let answers = sought.iter().flat_map(|sighting| self.answers_to(sighting)).collect();
         // A row that would have counted against the case was no miss.
         let finding = Finding::Absent { sought, together, miss: miss.filter(|_| wanted) };
@@ -175,7 +197,13 @@ impl<'a> Tracer<'a> {
     }
 
     /// The row that lies nearest to `window` outside it.
-    fn nearest_miss(&self, probe: &Probe, rows: Rows<'a>, window: Period, now: Time) -> Option<Miss> {
+    fn nearest_miss(
+        &self,
+        probe: &Probe,
+        rows: Rows<'a>,
+        window: Period,
+        now: Time,
+    ) -> Option<Miss> {
         // Rows that share no value with the case say nothing about it.
         probe.time.filter(|_| probe.key.iter().any(|expr| !matches!(expr, Expr::Const(_))))?;
         let layout = self.evaluator.knowledge.engine.indexes[probe.index].layout();
@@ -183,7 +211,11 @@ impl<'a> Tracer<'a> {
         let near = (after.saturating_sub(64)..rows.len().min(after + 1)).map(|i| rows.row(i));
         let distance = |row: &&[Cell]| {
             let period = layout.period(row);
-            period.first.0.saturating_sub(window.last.0).max(window.first.0.saturating_sub(period.last.0))
+            period
+                .first
+                .0
+                .saturating_sub(window.last.0)
+                .max(window.first.0.saturating_sub(period.last.0))
         };
         let row = near.filter(|row| distance(row) > 0).min_by_key(distance)?;
         Some(Miss { row: self.sighting(probe, row), now })
@@ -218,7 +250,8 @@ impl<'a> Tracer<'a> {
 
     /// Explains a residual by its own parts. `floating` is the time of its floating literals.
     fn residual(&self, residual: &Residual, wanted: bool, floating: Period) -> Trace {
-        let parts = |wanted| residual.parts().iter().map(|p| self.residual(p, wanted, floating)).collect();
+        let parts =
+            |wanted| residual.parts().iter().map(|p| self.residual(p, wanted, floating)).collect();
         match residual {
             Residual::Const(truth) => Trace::leaf(Some(*truth == wanted), Finding::Constant),
             Residual::Wait(wait) => Trace::leaf(None, Finding::Waits(**wait)),
@@ -230,14 +263,18 @@ impl<'a> Tracer<'a> {
                 let throughout = literal.at == At::Floating;
                 let finding = Finding::Asked { atom: literal.atom, period, wanted, throughout };
                 let answers = answer.iter().map(|answer| answer.entry).collect();
-                Trace { answers, ..Trace::leaf(answer.map(|answer| answer.truth == wanted), finding) }
+                Trace {
+                    answers,
+                    ..Trace::leaf(answer.map(|answer| answer.truth == wanted), finding)
+                }
             }
             Residual::Count(tally) => {
                 let (holds, mut parts): (_, Vec<Trace>) = (self.fold(residual), parts(true));
                 let known = parts.iter().filter(|part| part.met == Some(true)).count() as i64;
                 let exact = tally.unseen.is_empty() && parts.iter().all(|part| part.met.is_some());
                 parts.retain(|part| part.met.is_some() == holds.is_some());
-                let finding = Finding::Counted { known, exact, op: tally.op, bound: tally.bound, wanted };
+                let finding =
+                    Finding::Counted { known, exact, op: tally.op, bound: tally.bound, wanted };
                 Trace::node(holds.map(|holds| holds == wanted), finding, parts)
             }
             Residual::Span(span) => {
@@ -248,7 +285,9 @@ impl<'a> Tracer<'a> {
                         // What lies beyond this piece needs `keep` all through it.
                         let beyond = (!rest.is_empty()).then(|| Trace::join(wanted, rest));
                         let keep = self.residual(&span.keep, wanted, piece);
-                        rest = Vec::from_iter(beyond.map(|beyond| Trace::join(!wanted, vec![keep, beyond])));
+                        rest = Vec::from_iter(
+                            beyond.map(|beyond| Trace::join(!wanted, vec![keep, beyond])),
+                        );
                     }
                     rest.insert(0, self.residual(&span.goal, wanted, piece));
                 }

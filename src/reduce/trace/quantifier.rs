@@ -3,10 +3,10 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::super::Instance;
+use super::super::Residual;
 use super::super::instances::InstanceSet;
 use super::super::plan::{Counter, Expr, Pattern, Plan, Quantifier, Step, Support};
 use super::super::sat::{Found, Trail};
-use super::super::Residual;
 use super::{Finding, SHOWN, Sighting, Trace, Tracer};
 use crate::logic::{Cell, Period};
 
@@ -62,13 +62,16 @@ impl<'a> Tracer<'a> {
     fn find_case(&mut self, case: &Instance) -> Option<(Option<Sighting>, Witness<'a>)> {
         let (rule, knowledge) = (self.rule, self.evaluator.knowledge);
         self.evaluator.enter(rule, case.time, &case.values);
-        let is_case = |slots: &[Cell]| rule.cases.vars.iter().zip(&case.values).all(|(&v, &c)| slots[v] == c);
+        let is_case =
+            |slots: &[Cell]| rule.cases.vars.iter().zip(&case.values).all(|(&v, &c)| slots[v] == c);
         let Some(trigger) = &rule.trigger else {
             return Some((None, self.first_witness(&rule.cases.steps, &is_case)?));
         };
         let (relation, period) = (knowledge.relation(trigger.predicate), Period::at(case.time?));
         let layout = relation.layout();
-        for row in relation.blocks_within(period).flat_map(|rows| rows.chunks_exact(layout.stride())) {
+        for row in
+            relation.blocks_within(period).flat_map(|rows| rows.chunks_exact(layout.stride()))
+        {
             self.evaluator.enter(rule, case.time, &case.values);
             if self.evaluator.matches(&trigger.patterns, row)
                 && is_case(&self.evaluator.slots)
@@ -76,20 +79,28 @@ impl<'a> Tracer<'a> {
             {
                 let args = row[..layout.arity].iter().copied().map(Some).collect();
                 let origin = layout.origin(row);
-                return Some((Some(Sighting { predicate: trigger.predicate, args, period, origin }), witness));
+                return Some((
+                    Some(Sighting { predicate: trigger.predicate, args, period, origin }),
+                    witness,
+                ));
             }
         }
         None
     }
 
-    fn first_witness(&mut self, steps: &'a [Step], accept: &dyn Fn(&[Cell]) -> bool) -> Option<Witness<'a>> {
+    fn first_witness(
+        &mut self,
+        steps: &'a [Step],
+        accept: &dyn Fn(&[Cell]) -> bool,
+    ) -> Option<Witness<'a>> {
         let mut first = None;
         self.evaluator.trail = Some(Vec::new());
         let _ = self.evaluator.sat(steps, None, &mut |evaluator, found| {
             if !matches!(found, Found::Instance(None)) || !accept(&evaluator.slots) {
                 return Continue(());
             }
-            let (slots, trail) = (evaluator.slots.clone(), evaluator.trail.clone().unwrap_or_default());
+            let (slots, trail) =
+                (evaluator.slots.clone(), evaluator.trail.clone().unwrap_or_default());
             first = Some(Witness { slots, trail, truth: Some(true), needs_answers: false });
             Break(())
         });
@@ -100,8 +111,15 @@ impl<'a> Tracer<'a> {
     /// Follows the instances until `enough` are true by the log alone.
     fn census(&mut self, quantifier: &'a Quantifier, enough: i64) -> Census<'a> {
         let (answers, knowledge) = (self.answers, self.evaluator.knowledge);
-        let mut census = Census { witnesses: Vec::new(), true_ones: 0, total: 0, exact: true, waits: Vec::new() };
-        let (mut seen, mut found_in_order, mut logged) = (InstanceSet::new(quantifier.vars.len()), Vec::new(), 0);
+        let mut census = Census {
+            witnesses: Vec::new(),
+            true_ones: 0,
+            total: 0,
+            exact: true,
+            waits: Vec::new(),
+        };
+        let (mut seen, mut found_in_order, mut logged) =
+            (InstanceSet::new(quantifier.vars.len()), Vec::new(), 0);
         self.evaluator.trail = Some(Vec::new());
         let flow = self.evaluator.sat(&quantifier.steps, None, &mut |evaluator, found| {
             let instance = evaluator.instance(quantifier);
@@ -110,14 +128,20 @@ impl<'a> Tracer<'a> {
                 Found::Instance(Some(doubt)) => census.waits.push(doubt.clone()),
                 Found::Instance(None) if seen.insert(&instance) => {
                     let residual = evaluator.reduce(&quantifier.body);
-                    let (truth, needs_answers) = (residual.fold(answers, knowledge).truth(), residual.truth().is_none());
+                    let (truth, needs_answers) =
+                        (residual.fold(answers, knowledge).truth(), residual.truth().is_none());
                     census.total += 1;
                     census.true_ones += i64::from(truth == Some(true));
                     census.exact &= truth.is_some();
                     logged += i64::from(residual.truth() == Some(true));
-                    if needs_answers || found_in_order.len() < REMEMBERED || (truth == Some(true) && logged == 1) {
-                        let (slots, trail) = (evaluator.slots.clone(), evaluator.trail.clone().unwrap_or_default());
-                        found_in_order.push((instance, Witness { slots, trail, truth, needs_answers }));
+                    if needs_answers
+                        || found_in_order.len() < REMEMBERED
+                        || (truth == Some(true) && logged == 1)
+                    {
+                        let (slots, trail) =
+                            (evaluator.slots.clone(), evaluator.trail.clone().unwrap_or_default());
+                        found_in_order
+                            .push((instance, Witness { slots, trail, truth, needs_answers }));
                     }
                 }
                 Found::Instance(None) => {}
@@ -146,7 +170,12 @@ impl<'a> Tracer<'a> {
         traces
     }
 
-    fn instance(&mut self, quantifier: &'a Quantifier, witness: &Witness<'a>, wanted: bool) -> Trace {
+    fn instance(
+        &mut self,
+        quantifier: &'a Quantifier,
+        witness: &Witness<'a>,
+        wanted: bool,
+    ) -> Trace {
         let mut parts = self.context(witness, wanted || witness.truth != Some(true));
         let body = self.trace(&quantifier.body, wanted);
         let met = body.met;
@@ -156,9 +185,15 @@ impl<'a> Tracer<'a> {
         Trace::instance(met, parts)
     }
 
-    pub(super) fn exists(&mut self, plan: &'a Plan, quantifier: &'a Quantifier, wanted: bool) -> Trace {
+    pub(super) fn exists(
+        &mut self,
+        plan: &'a Plan,
+        quantifier: &'a Quantifier,
+        wanted: bool,
+    ) -> Trace {
         let (truth, census) = (self.truth(plan), self.census(quantifier, 1));
-        let mut witnesses: Vec<&Witness<'_>> = census.witnesses.iter().filter(|w| w.truth == truth).collect();
+        let mut witnesses: Vec<&Witness<'_>> =
+            census.witnesses.iter().filter(|w| w.truth == truth).collect();
         if truth == Some(true) {
             witnesses.sort_by_key(|witness| witness.needs_answers);
             witnesses.truncate(1);
@@ -170,12 +205,15 @@ impl<'a> Tracer<'a> {
             witnesses.retain(|witness| position.next() < Some(SHOWN) || witness.needs_answers);
         }
         let omitted = if truth == Some(false) { census.total - witnesses.len() } else { 0 };
-        let mut parts: Vec<Trace> = witnesses.iter().map(|w| self.instance(quantifier, w, wanted)).collect();
+        let mut parts: Vec<Trace> =
+            witnesses.iter().map(|w| self.instance(quantifier, w, wanted)).collect();
         if omitted > 0 {
             return Trace::node(Some(!wanted), Finding::Join { any: wanted, omitted }, parts);
         }
         if truth.is_none() {
-            parts.extend(census.waits.iter().map(|wait| self.residual(wait, wanted, Period::ALWAYS)));
+            parts.extend(
+                census.waits.iter().map(|wait| self.residual(wait, wanted, Period::ALWAYS)),
+            );
         }
         Trace::join(wanted, parts)
     }
@@ -183,7 +221,9 @@ impl<'a> Tracer<'a> {
     /// How far a restriction without instances gets, and the conjunct at which it fails.
     fn dead_end(&mut self, steps: &'a [Step], wanted: bool) -> Trace {
         let mut reached = (0..steps.len()).rev();
-        let Some((failing, witness)) = reached.find_map(|n| Some((n, self.first_witness(&steps[..n], &|_| true)?))) else {
+        let Some((failing, witness)) =
+            reached.find_map(|n| Some((n, self.first_witness(&steps[..n], &|_| true)?)))
+        else {
             return Trace::leaf(Some(!wanted), Finding::Constant);
         };
         let mut parts = self.context(&witness, true);
@@ -196,14 +236,20 @@ impl<'a> Tracer<'a> {
             }
             Step::Once(route, inner) => {
                 let window = self.evaluator.window(route).period;
-                let mut walk = self.evaluator.walk(route, super::super::walk::Window { period: window, slide: None });
+                let mut walk = self
+                    .evaluator
+                    .walk(route, super::super::walk::Window { period: window, slide: None });
                 match walk.arrive(&mut self.evaluator) {
                     None => self.nothing_in(route, window, wanted),
                     Some(point) => {
                         walk.leave(&mut self.evaluator, point);
                         let sample = self.dead_end(inner, wanted);
                         let events = route.support.as_ref().map(Support::events);
-                        if events.is_some() { sample } else { Trace::node(sample.met, Finding::Throughout(window), vec![sample]) }
+                        if events.is_some() {
+                            sample
+                        } else {
+                            Trace::node(sample.met, Finding::Throughout(window), vec![sample])
+                        }
                     }
                 }
             }
@@ -229,7 +275,8 @@ impl<'a> Tracer<'a> {
             _ if witness.needs_answers => true,
             (_, counted) => counted == Some(true) && examples.next().is_some(),
         });
-        let mut parts: Vec<Trace> = shown.map(|w| self.instance(&counter.instances, w, true)).collect();
+        let mut parts: Vec<Trace> =
+            shown.map(|w| self.instance(&counter.instances, w, true)).collect();
         if truth.is_none() {
             parts.extend(census.waits.iter().map(|wait| self.residual(wait, true, Period::ALWAYS)));
         }

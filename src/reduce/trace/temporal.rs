@@ -49,14 +49,17 @@ impl<'a> Tracer<'a> {
         }
         if truth == Some(false) && points.is_empty() {
             if walk.moves() || failures.is_empty() {
-                let Some(&point) = failures.first() else { return self.nothing_in(&seek.route, period, wanted) };
+                let Some(&point) = failures.first() else {
+                    return self.nothing_in(&seek.route, period, wanted);
+                };
                 let sample = self.at(seek, point, wanted);
                 return Trace::node(sample.met, Finding::Throughout(period), vec![sample]);
             }
             points = failures;
         }
         points.extend(answered.into_iter().take(SHOWN));
-        let mut parts: Vec<Trace> = points.into_iter().map(|point| self.arrival(seek, point, wanted)).collect();
+        let mut parts: Vec<Trace> =
+            points.into_iter().map(|point| self.arrival(seek, point, wanted)).collect();
         let waits = walk.waits(&mut self.evaluator).into_iter();
         parts.extend(waits.map(|wait| Trace::leaf(None, Finding::Waits(wait))));
         Trace::join(wanted, parts)
@@ -127,7 +130,10 @@ impl<'a> Tracer<'a> {
         }
         sought.dedup();
         let together = matches!(support, Support::All(_) | Support::Via(..));
-        let miss = misses.into_iter().filter(|_| !together).min_by_key(|miss| miss.row.period.first.0.abs_diff(now.0));
+        let miss = misses
+            .into_iter()
+            .filter(|_| !together)
+            .min_by_key(|miss| miss.row.period.first.0.abs_diff(now.0));
         self.absent(sought, together, miss, wanted)
     }
 
@@ -142,7 +148,8 @@ impl<'a> Tracer<'a> {
                 let there = match window.contains(time) {
                     true => self.at(seek, time, wanted),
                     false => {
-                        let finding = Finding::TimePoint { time, within: window, holds: Some(false) };
+                        let finding =
+                            Finding::TimePoint { time, within: window, holds: Some(false) };
                         Trace::leaf(met, finding)
                     }
                 };

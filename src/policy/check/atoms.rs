@@ -1,0 +1,158 @@
+//! The formulas that hold terms: atoms, uses of definitions, comparisons, `in` and `count`.
+
+use std::mem;
+use std::sync::Arc;
+
+use super::infer::Reason;
+use super::operand::{Operand, Shared};
+use super::terms::stand_in;
+use super::walk::{Binding, NOTHING, Pass, Walk};
+use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type};
+use crate::policy::Span;
+use crate::policy::declarations::{Declared, Definition};
+use crate::policy::syntax::{Name, Node, Syntax};
+use crate::policy::typed::Expr;
+
+impl<'a> Walk<'_, 'a> {
+    /// Each `_` in it is bound around just this formula.
+    pub fn atomic(&mut self, node: &'a Node) -> Box<Expr> {
+        let outer = mem::take(&mut self.unnamed);
+        let expr = match &node.syntax {
+            Syntax::Truth(truth) => Some(Box::new(Expr::Const(*truth))),
+            Syntax::Call(name, args) => self.call(name, args, node.span),
+            Syntax::In(args) => self.membership(&args[..], node.span),
+            Syntax::Compare(op, pair) => match (&pair[0].syntax, &pair[1].syntax) {
+                (Syntax::Count(names, body), _) => self.count(names, body, *op, &pair[1]),
+                (_, Syntax::Count(names, body)) => self.count(names, body, op.mirror(), &pair[0]),
+                _ => self.comparison(*op, &pair[..], node.span),
+            },
+            _ => self.not_a_formula(node),
+        };
+        let unnamed = mem::replace(&mut self.unnamed, outer);
+        let expr = expr.unwrap_or_else(|| Box::new(NOTHING));
+        if unnamed.is_empty() { expr } else { Box::new(Expr::Exists(unnamed, expr)) }
+    }
+
+    fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
+        let (declared, args) = (self.callee(name, args.len(), site), self.operands(args));
+        match declared? {
+            Declared::Predicate(predicate) => self.atom(predicate, &args?, site),
+            Declared::Definition(index) => self.expansion(index, name, args?, site),
+        }
+    }
+
+    /// `operand` as a term of type `ty`. The first pass only takes note, and returns `None`.
+    fn passed(
+        &mut self,
+        operand: &Operand<'a>,
+        ty: Type,
+        reason: Reason,
+        site: Span,
+        due: &dyn Fn() -> String,
+    ) -> Option<Term> {
+        if self.pass == Pass::Infer {
+            self.types.demand(operand, ty, reason);
+            return None;
+        }
+        let term = self.types.term(operand, ty, site, due);
+        Some(self.settle(operand.node.span, term).unwrap_or_else(|| stand_in(operand)))
+    }
+
+    fn atom(&mut self, id: PredicateId, args: &[Shared<'a>], site: Span) -> Option<Box<Expr>> {
+        let predicate = &self.checker.declarations.vocabulary[id];
+        let reason = if predicate.kind.is_objective() { Reason::Bound } else { Reason::Passed };
+        let args = args.iter().zip(&predicate.args).filter_map(|(operand, arg)| {
+            let due =
+                || format!("the `{}` of `{}` is {}", arg.name, predicate.name, arg.ty.described());
+            self.passed(operand, arg.ty, reason, site, &due)
+        });
+        Some(Box::new(Expr::Atom { predicate: id, args: args.collect() }))
+    }
+
+    fn expansion(
+        &mut self,
+        index: usize,
+        name: &Name,
+        args: Vec<Shared<'a>>,
+        site: Span,
+    ) -> Option<Box<Expr>> {
+        let definition = &self.checker.declarations.definitions[index];
+        self.checker.expanded[index] = true;
+        if self.expanding.contains(&index) {
+            return self.cycle(index, name);
+        }
+        self.sound &= definition.body.is_some();
+        let (body, shown) = (definition.body.as_ref()?, self.shown(definition, &args, site));
+        let names = definition.label.params.iter().map(String::as_str);
+        let scope = names.zip(args.into_iter().map(Binding::Argument)).collect();
+        let outer = mem::replace(&mut self.scope, scope);
+        self.expanding.push(index);
+        let body = self.formula(body);
+        self.expanding.pop();
+        self.scope = outer;
+        Some(Box::new(Expr::Named { label: Arc::clone(&definition.label), args: shown, body }))
+    }
+
+    /// The arguments for a definition's title, checked against any types that it declares.
+    fn shown(&mut self, definition: &Definition, args: &[Shared<'a>], site: Span) -> Vec<Term> {
+        let (label, mut terms) = (&definition.label, Vec::new());
+        for ((operand, name), (_, ty)) in args.iter().zip(&label.params).zip(&definition.args) {
+            if let Some(ty) = *ty {
+                let due = || format!("the `{name}` of `{}` is {}", label.name, ty.described());
+                self.passed(operand, ty, Reason::Passed, site, &due);
+            }
+            if self.pass == Pass::Build {
+                let term = self.types.shown(operand);
+                terms.push(
+                    self.settle(operand.node.span, term).unwrap_or_else(|| stand_in(operand)),
+                );
+            }
+        }
+        terms
+    }
+
+    fn membership(&mut self, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
+        let (ty, args) = (self.types.time_type(), self.operands(args)?);
+        let [time, from, to] = [(0, Reason::Bound), (1, Reason::Passed), (2, Reason::Passed)].map(
+            |(position, reason)| {
+                self.passed(&args[position], ty, reason, site, &|| "`in` takes times".into())
+            },
+        );
+        Some(Box::new(Expr::In(Membership { time: time?, from: from?, to: to? })))
+    }
+
+    fn comparison(&mut self, op: Relop, pair: &'a [Node], site: Span) -> Option<Box<Expr>> {
+        let sides = self.operands(pair)?;
+        let (left, right) = (&sides[0], &sides[1]);
+        if self.pass == Pass::Infer {
+            if op == Relop::Eq {
+                self.types.equate(left, right);
+            }
+            return None;
+        }
+        let comparison = self.types.comparison(op, left, right, site);
+        Some(Box::new(self.settle(site, comparison).unwrap_or_else(|| {
+            Expr::Compare(Comparison {
+                op,
+                ty: Type::Term,
+                left: stand_in(left),
+                right: stand_in(right),
+            })
+        })))
+    }
+
+    fn count(
+        &mut self,
+        names: &'a [Name],
+        body: &'a Node,
+        op: Relop,
+        bound: &'a Node,
+    ) -> Option<Box<Expr>> {
+        let (vars, body) = self.bound_in(names, body);
+        let operand = self.operand(bound)?;
+        let bound = self.passed(&operand, Type::Int, Reason::Passed, bound.span, &|| {
+            "a count is an int".into()
+        })?;
+        Some(Box::new(Expr::Count { vars, body, op, bound }))
+    }
+}

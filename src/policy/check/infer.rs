@@ -1,0 +1,151 @@
+//! The type of each variable, from what can bind it, wherever in the rule that stands.
+
+use super::operand::{Operand, Shared};
+use super::quantity::Quantity;
+use crate::logic::{Clock, Type, Var, Variable};
+use crate::policy::Span;
+use crate::policy::span::Texts;
+
+/// How good a reason for a type is, the weakest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Reason {
+    /// It equals a number as written, which could be text too.
+    Number,
+    /// It is passed where it cannot be bound.
+    Passed,
+    Equal,
+    /// An atom or `in` can bind it.
+    Bound,
+    Frozen,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Finding {
+    pub ty: Type,
+    pub reason: Reason,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(super) struct Slot<'a> {
+    pub name: &'a str,
+    pub binder: Span,
+    pub found: Option<Finding>,
+    /// Where an `int` variable stands in a `real` argument, which therefore cannot bind it.
+    pub widened: Option<Span>,
+}
+
+/// The variables of one rule.
+pub(super) struct Types<'a> {
+    pub clock: Clock,
+    pub texts: &'a Texts,
+    pub slots: Vec<Slot<'a>>,
+    /// How many of them, from the first, stand for the arguments of a definition checked alone.
+    pub given: usize,
+    /// Each variable that is one side of an `=`, with the other side.
+    equations: Vec<(Var, Shared<'a>)>,
+}
+
+impl<'a> Types<'a> {
+    pub fn new(clock: Clock, texts: &'a Texts) -> Self {
+        Self { clock, texts, slots: Vec::new(), given: 0, equations: Vec::new() }
+    }
+
+    pub fn time_type(&self) -> Type {
+        if self.clock == Clock::Ticks { Type::Int } else { Type::Time }
+    }
+
+    pub fn found(&self, var: Var) -> Option<Finding> {
+        self.slots[var.index()].found
+    }
+
+    /// Notes a reason for a type, and tells whether that changed anything. Two reasons that
+    /// disagree are reported later, at the place of the one that lost.
+    pub fn suggest(&mut self, var: Var, new: Finding) -> bool {
+        let slot = &mut self.slots[var.index()];
+        let Some(old) = slot.found else {
+            slot.found = Some(new);
+            return true;
+        };
+        let equated = |finding: Finding| matches!(finding.reason, Reason::Number | Reason::Equal);
+        let wins = match (old.ty, new.ty) {
+            // What it equals must fit in it. What it is passed to must be able to hold it.
+            (Type::Int, Type::Real) | (Type::Text, Type::Term) if equated(new) => {
+                equated(old) && (new.ty == Type::Real || new.reason == old.reason)
+            }
+            (Type::Real, Type::Int) if equated(new) => old.reason == Reason::Passed,
+            (Type::Term, Type::Text) => !equated(new),
+            (Type::Text, Type::Term) => false,
+            (Type::Real, Type::Int) => new.reason >= old.reason,
+            (Type::Int, Type::Real) => new.reason > old.reason,
+            _ => new.reason > old.reason,
+        };
+        if let (Reason::Bound, Reason::Bound) = (old.reason, new.reason) {
+            match (old.ty, new.ty) {
+                (Type::Int, Type::Real) => slot.widened = Some(new.span),
+                (Type::Real, Type::Int) => slot.widened = Some(old.span),
+                _ => {}
+            }
+        }
+        if wins {
+            slot.found = Some(Finding { reason: new.reason.max(old.reason), ..new });
+        }
+        wins
+    }
+
+    /// Notes that `operand` is matched against, or passed as, a value of type `ty`.
+    pub fn demand(&mut self, operand: &Operand<'a>, ty: Type, reason: Reason) {
+        if let Some(var) = operand.var {
+            self.suggest(var, Finding { ty, reason, span: operand.node.span });
+        } else if operand.functor(self.clock).is_some() {
+            operand.parts.iter().for_each(|part| self.demand(part, Type::Term, reason));
+        }
+    }
+
+    pub fn equate(&mut self, left: &Shared<'a>, right: &Shared<'a>) {
+        for (side, other) in [(left, right), (right, left)] {
+            match side.var {
+                Some(var) => self.equations.push((var, other.clone())),
+                None => self.demand(side, Type::Term, Reason::Equal),
+            }
+        }
+    }
+
+    /// Spreads types along the equations.
+    pub fn solve(&mut self) {
+        let mut equations = std::mem::take(&mut self.equations);
+        // A change strengthens a variable's reason or widens its type, so the loop ends.
+        loop {
+            let mut changed = false;
+            for (var, value) in &equations {
+                let ty = match self.quantity(value) {
+                    Ok(Quantity::Value(_, ty)) => ty,
+                    Ok(Quantity::Distance(_, None)) => Type::Duration,
+                    _ => continue,
+                };
+                let source = value.var.and_then(|var| self.found(var)).map(|found| found.reason);
+                let reason = match value.number() {
+                    Some(_) => Reason::Number,
+                    None => source.map_or(Reason::Equal, |reason| reason.min(Reason::Equal)),
+                };
+                if reason != Reason::Passed || self.found(*var).is_none() {
+                    changed |= self.suggest(*var, Finding { ty, reason, span: value.node.span });
+                }
+            }
+            if !changed {
+                return;
+            }
+            // A chain of equations is then settled in two rounds, whichever way it is written.
+            equations.reverse();
+        }
+    }
+
+    /// A variable without a type is one that nothing binds, so its type will not matter.
+    pub fn variables(&self) -> Vec<(Variable, Span)> {
+        let variable = |slot: &Slot<'_>| {
+            let ty = slot.found.map_or(Type::Text, |found| found.ty);
+            (Variable { name: slot.name.to_owned(), ty }, slot.binder)
+        };
+        self.slots.iter().map(variable).collect()
+    }
+}

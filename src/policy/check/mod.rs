@@ -1,0 +1,167 @@
+//! The type check: from a syntax tree to a [`Typed`] rule, with definitions expanded.
+//!
+//! A rule is walked twice, numbering its variables alike. The first walk only learns their types,
+//! which may come from anywhere in the rule; the second builds the result.
+
+mod atoms;
+mod infer;
+mod names;
+mod operand;
+mod quantity;
+mod terms;
+mod type_errors;
+mod walk;
+
+use std::collections::HashSet;
+
+use self::infer::Types;
+use self::walk::{Pass, Walk};
+use super::declarations::{Declarations, Definition};
+use super::parameters::Parameters;
+use super::span::Texts;
+use super::syntax::Node;
+use super::translate::{ModeError, translate};
+use super::typed::Typed;
+use super::{Holds, Span, Translation, limits};
+use crate::logic::Clock;
+use crate::ron_file::{Diagnostic, Text};
+use crate::text::grouped;
+
+/// Checks the formulas of one policy.
+pub(super) struct Checker<'a> {
+    clock: Clock,
+    texts: &'a Texts,
+    declarations: &'a Declarations,
+    parameters: &'a Parameters,
+    pub errors: Vec<Diagnostic>,
+    /// A definition is expanded many times, but each place gets one error.
+    faulted: HashSet<Span>,
+    /// For each definition, whether some walk has entered it.
+    pub expanded: Vec<bool>,
+    pub used_parameters: HashSet<&'a str>,
+    /// Of all formulas so far.
+    parts: usize,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        clock: Clock,
+        texts: &'a Texts,
+        declarations: &'a Declarations,
+        parameters: &'a Parameters,
+    ) -> Self {
+        Self {
+            clock,
+            texts,
+            declarations,
+            parameters,
+            errors: Vec::new(),
+            faulted: HashSet::new(),
+            expanded: vec![false; declarations.definitions.len()],
+            used_parameters: HashSet::new(),
+            parts: 0,
+        }
+    }
+
+    /// `None` if the rule, or something that it uses, has an error.
+    pub fn rule(
+        &mut self,
+        id: &Text,
+        formula: &'a Node,
+        holds: Holds,
+    ) -> Option<(Typed, Translation)> {
+        let (typed, types) = self.typed(formula, None)?;
+        let errors = match translate(&typed, holds, self.clock, &self.declarations.vocabulary) {
+            Ok(translation) => match types.slots.iter().find(|slot| slot.found.is_none()) {
+                None => return Some((typed, translation)),
+                Some(slot) => vec![ModeError {
+                    span: slot.binder,
+                    message: format!("nothing binds the variable `{}`", slot.name),
+                    label: "no condition gives it a value".to_owned(),
+                    help: "put it in an Event, State or Fact atom, or remove it".to_owned(),
+                }],
+            },
+            Err(errors) => errors,
+        };
+        for error in errors {
+            let elsewhere = !error.span.same_text(formula.span);
+            self.mode_error(error, &types, elsewhere.then_some(id));
+        }
+        None
+    }
+
+    /// Checks the definitions that no rule has used, taking their arguments as bound.
+    pub fn unused_definitions(&mut self) {
+        for (index, definition) in self.declarations.definitions.iter().enumerate() {
+            let (false, Some(body)) = (self.expanded[index], &definition.body) else { continue };
+            let Some((typed, types)) = self.typed(body, Some((index, definition))) else {
+                continue;
+            };
+            let translated =
+                translate(&typed, Holds::Always, self.clock, &self.declarations.vocabulary);
+            for error in translated.err().into_iter().flatten() {
+                self.mode_error(error, &types, None);
+            }
+        }
+    }
+
+    fn typed(
+        &mut self,
+        formula: &'a Node,
+        alone: Option<(usize, &'a Definition)>,
+    ) -> Option<(Typed, Types<'a>)> {
+        if self.parts > limits::POLICY_PARTS || self.errors.len() >= limits::ERRORS {
+            return None;
+        }
+        let types = Types::new(self.clock, self.texts);
+        let mut walk = Walk::new(self, types, Pass::Infer);
+        walk.whole(formula, alone);
+        let Walk { mut types, parts, abandoned, .. } = walk;
+        self.parts += parts;
+        let limit = match parts > limits::RULE_PARTS {
+            true => Some(("this formula", limits::RULE_PARTS)),
+            false => {
+                (self.parts > limits::POLICY_PARTS).then_some(("the policy", limits::POLICY_PARTS))
+            }
+        };
+        if let Some((what, limit)) = limit {
+            let limit = grouped(limit as u64);
+            let message = format!(
+                "{what} is too large with its definitions expanded: the limit is {limit} parts"
+            );
+            let fix = "each use of a definition copies it; use large ones in fewer places, or split the rule";
+            self.errors.push(self.texts.error(formula.span.start(), message).help(fix));
+        }
+        if abandoned || limit.is_some() {
+            return None;
+        }
+        types.solve();
+        let mut walk = Walk::new(self, types, Pass::Build);
+        let expr = walk.whole(formula, alone);
+        let Walk { types, sound, .. } = walk;
+        sound.then(|| (Typed { expr, variables: types.variables() }, types))
+    }
+
+    /// `rule` is given for a variable of a definition, which other rules may use without fault.
+    fn mode_error(&mut self, error: ModeError, types: &Types<'_>, rule: Option<&Text>) {
+        let ModeError { span, message, label, help } = error;
+        if self.errors.len() >= limits::ERRORS || !self.faulted.insert(span) {
+            return;
+        }
+        let mut error = self.texts.error(span, message).label(label).help(help);
+        if let Some(real) =
+            types.slots.iter().find_map(|slot| slot.widened.filter(|_| slot.binder == span))
+        {
+            error = error
+                .related(
+                    self.texts.place(real),
+                    "a real argument cannot bind what is also used as an int",
+                )
+                .help("declare both arguments as `int`, or both as `real`");
+        }
+        if let Some(id) = rule {
+            error = error.related(id.place(), "as used by this rule");
+        }
+        self.errors.push(error);
+    }
+}

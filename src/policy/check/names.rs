@@ -1,0 +1,209 @@
+//! Looking names up, and what to say when that fails.
+
+use std::rc::Rc;
+
+use super::operand::{Operand, Shared, is_clock_function};
+use super::walk::{Binding, Walk};
+use crate::policy::declarations::Declared;
+use crate::policy::parameters::known_parameters;
+use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
+use crate::policy::{Span, limits};
+use crate::ron_file::Diagnostic;
+use crate::text::{counted, did_you_mean};
+
+const COMPARE_COUNT: &str = "put it alone on one side of a comparison: `count(x: p(x)) >= 3`";
+
+impl<'a> Walk<'_, 'a> {
+    /// `None` after an error, which the others are still searched for.
+    pub fn operands(&mut self, nodes: &'a [Node]) -> Option<Vec<Shared<'a>>> {
+        let operands: Vec<_> = nodes.iter().map(|node| self.operand(node)).collect();
+        operands.into_iter().collect()
+    }
+
+    pub fn operand(&mut self, node: &'a Node) -> Option<Shared<'a>> {
+        self.resolve(node, 0)
+    }
+
+    /// `depth` is the number of levels of the term above `node`.
+    fn resolve(&mut self, node: &'a Node, depth: usize) -> Option<Shared<'a>> {
+        let operand = match &node.syntax {
+            _ if depth > limits::TERM_DEPTH => Operand::over(node, Vec::new()),
+            Syntax::Variable(name) => match self.scope.iter().rfind(|(known, _)| known == name) {
+                Some((_, Binding::Variable(var))) => Operand::variable(node, *var),
+                Some((_, Binding::Argument(operand))) => Rc::clone(operand),
+                None => return self.fail(node.span, |walk| walk.unknown_variable(name, node.span)),
+            },
+            Syntax::Wildcard => {
+                let var = self.fresh("_", node.span);
+                self.unnamed.push(var);
+                Operand::variable(node, var)
+            }
+            Syntax::Parameter(name) => return self.parameter(name, node.span, depth),
+            Syntax::Literal(_)
+            | Syntax::Call(..)
+            | Syntax::Tuple(_)
+            | Syntax::Negative(_)
+            | Syntax::Arithmetic(..) => {
+                let parts = node.syntax.children().iter();
+                let parts: Vec<_> = parts.map(|part| self.resolve(part, depth + 1)).collect();
+                let operand = Operand::over(node, parts.into_iter().collect::<Option<_>>()?);
+                return self.spend(1).then_some(operand);
+            }
+            _ => return self.fail(node.span, |walk| walk.not_a_value(node)),
+        };
+        if depth + operand.depth > limits::TERM_DEPTH {
+            return self.term_too_deep(node.span);
+        }
+        self.spend(operand.size).then_some(operand)
+    }
+
+    fn term_too_deep<T>(&mut self, span: Span) -> Option<T> {
+        self.abandoned = true;
+        self.fail(span, |walk| {
+            let message = format!(
+                "the term is nested too deeply: the limit is {} levels",
+                limits::TERM_DEPTH
+            );
+            walk.error(span.start(), message).help("name a part of it with `x = …`")
+        })
+    }
+
+    fn parameter(&mut self, name: &'a str, span: Span, depth: usize) -> Option<Shared<'a>> {
+        let parameters = self.checker.parameters;
+        let Some(parameter) = parameters.get(name) else {
+            return self.fail(span, |walk| {
+                let fix = known_parameters(name, parameters.keys().map(String::as_str));
+                walk.error(span, format!("unknown parameter `${name}`")).help(fix)
+            });
+        };
+        self.checker.used_parameters.insert(name);
+        self.sound &= parameter.value.is_some();
+        self.resolve(parameter.value.as_ref()?, depth)
+    }
+
+    /// The predicate or definition called `name`, if it takes `given` arguments.
+    pub fn callee(&mut self, name: &Name, given: usize, site: Span) -> Option<Declared> {
+        let Some(&(declared, declaration)) = self.checker.declarations.names.get(&name.text) else {
+            return self.fail(name.span, |walk| walk.unknown_predicate(name));
+        };
+        let args = self.argument_names(declared);
+        if args.len() == given {
+            return Some(declared);
+        }
+        self.fail(site, |walk| {
+            let (name, due) = (&name.text, counted(args.len() as u64, "argument"));
+            let fix = if given < args.len() { "; `_` stands for any value" } else { "" };
+            walk.error(site, format!("`{name}` takes {due}, not {given}"))
+                .related(walk.checker.texts.place(declaration), "declared here")
+                .help(format!("write `{name}({})`{fix}", args.join(", ")))
+        })
+    }
+
+    fn argument_names(&self, declared: Declared) -> Vec<&'a str> {
+        let all = self.checker.declarations;
+        match declared {
+            Declared::Predicate(id) => {
+                all.vocabulary[id].args.iter().map(|arg| arg.name.as_str()).collect()
+            }
+            Declared::Definition(index) => {
+                all.definitions[index].label.params.iter().map(String::as_str).collect()
+            }
+        }
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        self.checker.texts.error(span, message)
+    }
+
+    fn fail<T>(&mut self, span: Span, error: impl FnOnce(&Self) -> Diagnostic) -> Option<T> {
+        self.fault(span, |walk, _| error(walk));
+        None
+    }
+
+    fn unknown_predicate(&self, Name { span, text }: &Name) -> Diagnostic {
+        let fix = match miscased_keyword(text) {
+            Some(keyword) => format!("write `{keyword}`, in lower case"),
+            None if is_clock_function(text) => {
+                format!("`{text}` is a number; compare it, as in `{text}(t) < 6`")
+            }
+            None => did_you_mean(text, self.checker.declarations.names.keys().map(String::as_str))
+                .unwrap_or_else(|| {
+                    "declare it under `predicates` or `definitions`, or include the file that does"
+                        .to_owned()
+                }),
+        };
+        self.error(*span, format!("unknown predicate `{text}`")).help(fix)
+    }
+
+    fn unknown_variable(&self, name: &str, span: Span) -> Diagnostic {
+        let in_scope = || self.scope.iter().map(|(name, _)| *name);
+        let near = did_you_mean(name, in_scope()).filter(|_| name.chars().count() > 2);
+        let fix = if self.checker.parameters.contains_key(name) {
+            format!("for the parameter write `${name}`")
+        } else if matches!(name, "inf" | "infinity") {
+            "for no upper bound write `*`".to_owned()
+        } else if name == "now" {
+            "`freeze now. …` names the current time".to_owned()
+        } else {
+            let or_argument =
+                if self.expanding.is_empty() { "" } else { ", add it to the definition's `args`" };
+            let near = near.map_or_else(String::new, |near| format!("{near} Otherwise "));
+            format!(
+                "{near}bind it with `forall {name}.` or `exists {name}.`{or_argument}, or for text write '{name}'"
+            )
+        };
+        self.error(span, format!("unknown variable `{name}`"))
+            .label("nothing binds it here")
+            .help(fix)
+    }
+
+    fn not_a_value(&self, node: &Node) -> Diagnostic {
+        match node.syntax {
+            Syntax::Count(..) => self
+                .error(node.span, "`count` can only be compared with a number")
+                .help(COMPARE_COUNT),
+            Syntax::Truth(truth) => self
+                .error(node.span, format!("`{truth}` is a formula, not a value"))
+                .help(format!("an atom needs no `= {truth}`; for text write '{truth}'")),
+            _ => self
+                .error(node.span, "expected a value, found a formula")
+                .help("arguments and the sides of a comparison are values; check the parentheses"),
+        }
+    }
+
+    pub fn not_a_formula<T>(&mut self, node: &Node) -> Option<T> {
+        self.fail(node.span, |walk| {
+            let error = walk.error(node.span, "expected a formula, found a value");
+            error.help(match &node.syntax {
+                Syntax::Count(..) => COMPARE_COUNT.to_owned(),
+                Syntax::Tuple(_) => {
+                    "join conditions with `and` or `or`, not with a comma".to_owned()
+                }
+                Syntax::Variable(name) => {
+                    match (walk.checker.declarations.names.get(name), miscased_keyword(name)) {
+                        (Some(&(declared, _)), _) => {
+                            format!("write `{name}({})`", walk.argument_names(declared).join(", "))
+                        }
+                        (None, Some(keyword)) => format!("write `{keyword}`, in lower case"),
+                        (None, None) => {
+                            format!("compare it, as in `{name} = …`, or pass it to a predicate")
+                        }
+                    }
+                }
+                _ => "compare it with another value, or pass it to a predicate".to_owned(),
+            })
+        })
+    }
+
+    /// `name` uses the definition `index` while that is being expanded.
+    pub fn cycle<T>(&mut self, index: usize, name: &Name) -> Option<T> {
+        self.fail(name.span, |walk| {
+            let definitions = &walk.checker.declarations.definitions;
+            let cycle = walk.expanding.iter().skip_while(|&&open| open != index).chain([&index]);
+            let names: Vec<&str> = cycle.map(|&at| definitions[at].label.name.as_str()).collect();
+            walk.error(name.span, format!("the definition `{}` uses itself in a cycle", name.text))
+                .label(names.join(" -> "))
+                .help("definitions cannot be recursive; write out as many steps as you need")
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! Terms with their names resolved. They are shared, so passing one to a definition copies nothing.
+
+use std::rc::Rc;
+
+use crate::logic::{Clock, Var};
+use crate::policy::syntax::{Meaning, Node, Syntax};
+
+#[derive(Debug)]
+pub(super) struct Operand<'a> {
+    /// What was written, after definitions' arguments and parameters are looked up.
+    pub node: &'a Node,
+    /// Set if it is a variable or `_`.
+    pub var: Option<Var>,
+    /// The node's children, resolved in turn.
+    pub parts: Vec<Shared<'a>>,
+    pub size: usize,
+    pub depth: usize,
+}
+
+pub(super) type Shared<'a> = Rc<Operand<'a>>;
+
+impl<'a> Operand<'a> {
+    pub fn variable(node: &'a Node, var: Var) -> Shared<'a> {
+        Rc::new(Self { node, var: Some(var), parts: Vec::new(), size: 1, depth: 0 })
+    }
+
+    pub fn over(node: &'a Node, parts: Vec<Shared<'a>>) -> Shared<'a> {
+        let size = parts.iter().map(|part| part.size).sum::<usize>() + 1;
+        let depth = parts.iter().map(|part| part.depth + 1).max().unwrap_or(0);
+        Rc::new(Self { node, var: None, parts, size, depth })
+    }
+
+    /// A number as it is written, with its sign. It is text wherever text is due.
+    pub fn number(&self) -> Option<String> {
+        match (&self.node.syntax, &self.parts[..]) {
+            (Syntax::Literal(literal), _) if literal.meaning == Meaning::Number => {
+                Some(literal.written.clone())
+            }
+            (Syntax::Negative(_), [inner]) if inner.parts.is_empty() => {
+                inner.number().map(|number| format!("-{number}"))
+            }
+            _ => None,
+        }
+    }
+
+    /// The constructor's name, which is empty for a tuple.
+    pub fn functor(&self, clock: Clock) -> Option<&'a str> {
+        match &self.node.syntax {
+            Syntax::Call(name, _) if clock == Clock::Calendar && is_clock_function(&name.text) => {
+                None
+            }
+            Syntax::Call(name, _) => Some(&name.text),
+            Syntax::Tuple(_) => Some(""),
+            _ => None,
+        }
+    }
+
+    pub fn collect_vars(&self, into: &mut Vec<Var>) {
+        into.extend(self.var);
+        self.parts.iter().for_each(|part| part.collect_vars(into));
+    }
+}
+
+pub(super) fn is_clock_function(name: &str) -> bool {
+    matches!(name, "hour" | "weekday")
+}

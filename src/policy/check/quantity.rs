@@ -1,0 +1,240 @@
+//! What a term comes to: its type, with constants folded and time arithmetic spelled out.
+
+use super::infer::Types;
+use super::operand::{Operand, is_clock_function};
+use crate::logic::{Arithmetic, Clock, Duration, Real, Term, Type, Value};
+use crate::policy::syntax::{Literal, Meaning, Syntax};
+use crate::ron_file::Diagnostic;
+
+#[derive(Debug, Clone)]
+pub(super) enum Quantity {
+    Value(Term, Type),
+    /// A constant duration on the Calendar clock. One with calendar units may have an `Int` factor.
+    Distance(Duration, Option<Term>),
+}
+
+#[derive(Debug)]
+pub(super) enum Failure {
+    /// It depends on a variable whose type is not known.
+    Untyped,
+    Error(Diagnostic),
+}
+
+pub(super) type Outcome<T> = Result<T, Failure>;
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error(error)
+    }
+}
+
+use Quantity::Distance;
+
+impl Quantity {
+    fn int(number: i64) -> Self {
+        Self::Value(Term::Const(Value::Int(number)), Type::Int)
+    }
+
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::Value(_, ty) => *ty,
+            Distance(..) => Type::Duration,
+        }
+    }
+
+    /// `0` needs no unit.
+    pub fn or_zero_distance(self) -> Self {
+        match self {
+            Self::Value(Term::Const(Value::Int(0)), _) => Distance(Duration::ZERO, None),
+            other => other,
+        }
+    }
+
+    /// The term of a value of type `ty`, if this is one or widens to one.
+    pub fn into_term(self, ty: Type) -> Option<Term> {
+        match (self, ty) {
+            (Self::Value(term, own), _) if own == ty || (own.is_symbolic() && ty.is_symbolic()) => {
+                Some(term)
+            }
+            (Self::Value(Term::Const(Value::Int(number)), _), Type::Real) => {
+                Real::new(number as f64).map(|real| Term::Const(Value::Real(real)))
+            }
+            (Self::Value(term, Type::Int), Type::Real) => Some(Term::ToReal(Box::new(term))),
+            (Distance(duration, None), Type::Duration) if duration.is_exact() => {
+                Some(Term::Const(Value::Duration(duration.exact)))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Types<'_> {
+    pub fn quantity(&self, operand: &Operand<'_>) -> Outcome<Quantity> {
+        if let Some(var) = operand.var {
+            let found = self.found(var).ok_or(Failure::Untyped)?;
+            return Ok(Quantity::Value(Term::Var(var), found.ty));
+        }
+        if let Some(number) = operand.number() {
+            return self.number(&number, operand);
+        }
+        if let Some(functor) = operand.functor(self.clock) {
+            let args = operand.parts.iter().map(|part| self.leaf(part));
+            let args = args.collect::<Outcome<_>>()?;
+            return Ok(Quantity::Value(
+                Term::Compound { functor: functor.into(), args },
+                Type::Term,
+            ));
+        }
+        match (&operand.node.syntax, &operand.parts[..]) {
+            (Syntax::Literal(literal), _) => self.literal(literal, operand),
+            (Syntax::Call(name, _), parts) if is_clock_function(&name.text) => {
+                let [time] = parts else {
+                    let error = self.error(operand, format!("`{}` takes one time", name.text));
+                    return Err(error.help(format!("write `freeze t. … {}(t)`", name.text)).into());
+                };
+                let due = || format!("`{}` takes a time", name.text);
+                let time = Box::new(self.term(time, Type::Time, operand.node.span, &due)?);
+                let part = if name.text == "hour" { Term::Hour(time) } else { Term::Weekday(time) };
+                Ok(Quantity::Value(part, Type::Int))
+            }
+            (Syntax::Negative(_), [inner]) => {
+                let inner = self.quantity(inner)?;
+                let ty = inner.ty();
+                multiply(Quantity::int(-1), inner).ok_or_else(|| {
+                    let error = self.error(operand, format!("cannot negate {}", ty.described()));
+                    error.help("only numbers and durations have a sign").into()
+                })
+            }
+            (Syntax::Arithmetic(op, _), [left, right]) => {
+                let sides = [self.quantity(left)?, self.quantity(right)?];
+                let types = sides.each_ref().map(Quantity::ty);
+                let [a, b] = sides;
+                let result = match op {
+                    Arithmetic::Multiply => multiply(a, b),
+                    _ => add(*op, a, b),
+                };
+                result.ok_or_else(|| self.bad_arithmetic(*op, operand, [left, right], types).into())
+            }
+            _ => Err(self.error(operand, "expected a value").into()),
+        }
+    }
+
+    fn number(&self, written: &str, operand: &Operand<'_>) -> Outcome<Quantity> {
+        let number = if written.contains(['.', 'e', 'E']) {
+            let real = written.parse().ok().and_then(Real::new);
+            real.map(|real| Quantity::Value(Term::Const(Value::Real(real)), Type::Real))
+        } else {
+            written.parse().ok().map(Quantity::int)
+        };
+        number.ok_or_else(|| {
+            let error = self.error(operand, "this number is too large");
+            error.help("an int has 64 bits; for an identifier, use 'text'").into()
+        })
+    }
+
+    fn literal(&self, literal: &Literal, operand: &Operand<'_>) -> Outcome<Quantity> {
+        Ok(match (&literal.meaning, self.clock) {
+            (Meaning::Text(text), _) => {
+                Quantity::Value(Term::Const(Value::Text(text.clone())), Type::Text)
+            }
+            (Meaning::Number, _) => return self.number(&literal.written, operand),
+            (meaning, Clock::Ticks) => {
+                let what = match meaning {
+                    Meaning::Duration(_) => "a duration has no unit",
+                    _ => "a time is not a date",
+                };
+                let error = self.error(operand, format!("on the Ticks clock {what}"));
+                return Err(error.help("write a plain integer, or use `clock: Calendar`").into());
+            }
+            (Meaning::Duration(duration), _) => Distance(*duration, None),
+            (Meaning::Instant(time), _) => {
+                Quantity::Value(Term::Const(Value::Time(*time)), Type::Time)
+            }
+            (Meaning::Local(time), _) => Quantity::Value(Term::Local(*time), Type::Time),
+        })
+    }
+}
+
+fn computed(op: Arithmetic, ty: Type, left: Term, right: Term) -> Quantity {
+    Quantity::Value(Term::Arithmetic { op, ty, operands: Box::new([left, right]) }, ty)
+}
+
+/// `None` where the types do not allow it, or where constants overflow.
+fn numeric(op: Arithmetic, left: Quantity, right: Quantity) -> Option<Quantity> {
+    let ty = if (left.ty(), right.ty()) == (Type::Int, Type::Int) { Type::Int } else { Type::Real };
+    match (left.into_term(ty)?, right.into_term(ty)?) {
+        (Term::Const(Value::Int(a)), Term::Const(Value::Int(b))) => match op {
+            Arithmetic::Add => a.checked_add(b),
+            Arithmetic::Subtract => a.checked_sub(b),
+            Arithmetic::Multiply => a.checked_mul(b),
+        }
+        .map(Quantity::int),
+        (left, right) => Some(computed(op, ty, left, right)),
+    }
+}
+
+fn multiply(left: Quantity, right: Quantity) -> Option<Quantity> {
+    let (factor, duration) = match (left.ty(), right.ty()) {
+        (Type::Int, Type::Duration) => (left, right),
+        (Type::Duration, Type::Int) => (right, left),
+        _ => return numeric(Arithmetic::Multiply, left, right),
+    };
+    match (factor.into_term(Type::Int)?, duration) {
+        (Term::Const(Value::Int(factor)), Distance(duration, scale)) => {
+            Some(Distance(duration.checked_times(factor)?, scale))
+        }
+        (factor, Distance(duration, scale)) if !duration.is_exact() => {
+            let factor = match scale {
+                Some(scale) => {
+                    computed(Arithmetic::Multiply, Type::Int, scale, factor).into_term(Type::Int)?
+                }
+                None => factor,
+            };
+            Some(Distance(duration, Some(factor)))
+        }
+        (factor, exact) => Some(computed(
+            Arithmetic::Multiply,
+            Type::Duration,
+            factor,
+            exact.into_term(Type::Duration)?,
+        )),
+    }
+}
+
+/// Adds or subtracts.
+pub(super) fn add(op: Arithmetic, left: Quantity, right: Quantity) -> Option<Quantity> {
+    let timely = |side: &Quantity| matches!(side.ty(), Type::Time | Type::Duration);
+    if !timely(&left) && !timely(&right) {
+        return numeric(op, left, right);
+    }
+    let sign = if op == Arithmetic::Add { 1 } else { -1 };
+    match (left.or_zero_distance(), right.or_zero_distance()) {
+        (Distance(a, None), Distance(b, None)) => {
+            Some(Distance(a.checked_add(b.checked_times(sign)?)?, None))
+        }
+        (Quantity::Value(a, Type::Time), Quantity::Value(b, Type::Time)) if sign < 0 => {
+            Some(computed(op, Type::Duration, a, b))
+        }
+        (distance, time @ Quantity::Value(_, Type::Time))
+            if sign > 0 && distance.ty() == Type::Duration =>
+        {
+            add(op, time, distance)
+        }
+        (Quantity::Value(time, Type::Time), Distance(duration, factor)) if !duration.is_exact() => {
+            let (duration, factor) = (duration.checked_times(sign)?, factor.map(Box::new));
+            Some(Quantity::Value(
+                Term::Shift { time: Box::new(time), duration, factor },
+                Type::Time,
+            ))
+        }
+        (Quantity::Value(time, Type::Time), exact) => {
+            Some(computed(op, Type::Time, time, exact.into_term(Type::Duration)?))
+        }
+        (a, b) => Some(computed(
+            op,
+            Type::Duration,
+            a.into_term(Type::Duration)?,
+            b.into_term(Type::Duration)?,
+        )),
+    }
+}

@@ -1,0 +1,221 @@
+//! Terms in their places: arguments, comparisons and the bounds of intervals.
+
+use std::cmp::Ordering;
+
+use super::infer::{Reason, Types};
+use super::operand::Operand;
+use super::quantity::{Failure, Outcome, Quantity, add};
+use crate::logic::{
+    Arithmetic, Clock, Comparison, Duration, Interval, Relop, Term, Time, Type, Value,
+};
+use crate::policy::Span;
+use crate::policy::typed::Expr;
+
+fn text(text: String) -> Term {
+    Term::Const(Value::Text(text))
+}
+
+/// Stands in for a term that cannot be typed, so that the mode analysis still sees its variables.
+pub(super) fn stand_in(operand: &Operand<'_>) -> Term {
+    let mut vars = Vec::new();
+    operand.collect_vars(&mut vars);
+    let args = vars.into_iter().map(Term::Var).collect();
+    let mention = || Term::ToReal(Box::new(Term::Compound { functor: String::new(), args }));
+    operand.var.map_or_else(mention, Term::Var)
+}
+
+impl Types<'_> {
+    /// `operand` as a value of type `ty`. `due` says who wants it, and `site` is where.
+    pub fn term(
+        &self,
+        operand: &Operand<'_>,
+        ty: Type,
+        site: Span,
+        due: &dyn Fn() -> String,
+    ) -> Outcome<Term> {
+        if let Some(number) = operand.number().filter(|_| ty.is_symbolic()) {
+            return Ok(text(number));
+        }
+        let quantity = self.quantity(operand)?;
+        let found = quantity.ty();
+        let too_structured = ty == Type::Text && operand.functor(self.clock).is_some();
+        quantity
+            .into_term(ty)
+            .filter(|_| !too_structured)
+            .ok_or_else(|| self.mismatch(operand, found, ty, site, &due()).into())
+    }
+
+    /// An argument of a constructor or a tuple.
+    pub fn leaf(&self, operand: &Operand<'_>) -> Outcome<Term> {
+        match operand.var {
+            Some(var) if self.found(var).is_none() => Ok(Term::Var(var)),
+            _ => self.term(operand, Type::Term, operand.node.span, &|| {
+                "the parts of a term are text".into()
+            }),
+        }
+    }
+
+    /// A definition's argument as its title shows it.
+    pub fn shown(&self, operand: &Operand<'_>) -> Outcome<Term> {
+        if let Some(number) = operand.number() {
+            return Ok(text(number));
+        }
+        Ok(match self.quantity(operand)? {
+            Quantity::Value(term, _) => term,
+            Quantity::Distance(..) => text(operand.node.to_string()),
+        })
+    }
+
+    pub fn comparison(
+        &self,
+        op: Relop,
+        left: &Operand<'_>,
+        right: &Operand<'_>,
+        site: Span,
+    ) -> Outcome<Expr> {
+        let compare = |ty, left, right| Expr::Compare(Comparison { op, ty, left, right });
+        let is_equality = matches!(op, Relop::Eq | Relop::Ne);
+        // A number is text beside text, but only for equality: as text, 9 would come after 10.
+        let side = |own: &Operand<'_>, other| match own.number() {
+            Some(number)
+                if is_equality && self.quantity(other).is_ok_and(|it| it.ty().is_symbolic()) =>
+            {
+                Ok(Quantity::Value(text(number), Type::Text))
+            }
+            _ => self.quantity(own),
+        };
+        let (mut a, mut b) = (side(left, right)?, side(right, left)?);
+        let types = [a.ty(), b.ty()];
+        if types.contains(&Type::Duration) {
+            (a, b) = (a.or_zero_distance(), b.or_zero_distance());
+        }
+        if let Some(deadline) =
+            self.deadline(op, &a, &b).or_else(|| self.deadline(op.mirror(), &b, &a))
+        {
+            return Ok(Expr::Compare(deadline));
+        }
+        if let (Quantity::Distance(a, None), Quantity::Distance(b, None)) = (&a, &b)
+            && let Some(order) = order(*a, *b)
+        {
+            return Ok(Expr::Const(op.holds(order)));
+        }
+        let built = [left, right].map(|side| side.functor(self.clock).is_some());
+        let ty = match (a.ty(), b.ty()) {
+            _ if built.contains(&true) && (!is_equality || types.contains(&Type::Text)) => None,
+            (Type::Text, Type::Term) => Some(Type::Term),
+            (Type::Int, Type::Real) => Some(Type::Real),
+            (ty, _) => Some(ty),
+        };
+        ty.and_then(|ty| Some(compare(ty, a.into_term(ty)?, b.into_term(ty)?)))
+            .ok_or_else(|| self.incomparable([left, right], types, site).into())
+    }
+
+    /// `later - earlier <= distance` as `later <= earlier + distance`: the only meaning that it
+    /// can have for calendar units, and the form in which a bound on a time is recognised.
+    fn deadline(
+        &self,
+        op: Relop,
+        difference: &Quantity,
+        distance: &Quantity,
+    ) -> Option<Comparison> {
+        let Quantity::Value(Term::Arithmetic { op: Arithmetic::Subtract, operands, .. }, _) =
+            difference
+        else {
+            return None;
+        };
+        let ty = self.time_type();
+        let is_time = |term: &Term| match term {
+            Term::Var(var) => self.found(*var).is_some_and(|found| match self.clock {
+                Clock::Calendar => found.ty == Type::Time,
+                Clock::Ticks => found.reason == Reason::Frozen,
+            }),
+            Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => true,
+            other => matches!(other, Term::Arithmetic { ty: Type::Time, .. }),
+        };
+        let is_distance = match distance {
+            // The equation may be what binds the variable.
+            Quantity::Value(Term::Var(_), _) if matches!(op, Relop::Eq) => false,
+            _ if self.clock == Clock::Ticks => (difference.ty(), distance.ty()) == (ty, ty),
+            _ => distance.ty() == Type::Duration,
+        };
+        if !is_distance || !operands.iter().any(is_time) {
+            return None;
+        }
+        let [later, earlier] = (**operands).clone();
+        let due = add(Arithmetic::Add, Quantity::Value(earlier, ty), distance.clone())?;
+        Some(Comparison { op, ty, left: later, right: due.into_term(ty)? })
+    }
+
+    pub fn interval(
+        &self,
+        near: &Operand<'_>,
+        far: Option<&Operand<'_>>,
+        site: Span,
+    ) -> Outcome<Interval> {
+        let interval = Interval {
+            near: self.bound(near, site)?,
+            far: far.map(|far| self.bound(far, site)).transpose()?,
+        };
+        if let (Some(far), Some(distance)) = (far, interval.far)
+            && order(interval.near, distance).map_or_else(
+                || length(interval.near, 28, 24) > length(distance, 31, 24),
+                Ordering::is_gt,
+            )
+        {
+            return Err(self
+                .texts
+                .error(site, "this interval ends before it starts")
+                .help(format!(
+                    "the nearer distance comes first, also for the past: `[{}, {}]`",
+                    far.node, near.node
+                ))
+                .into());
+        }
+        Ok(interval)
+    }
+
+    fn bound(&self, bound: &Operand<'_>, site: Span) -> Outcome<Duration> {
+        let mut vars = Vec::new();
+        bound.collect_vars(&mut vars);
+        if vars.iter().any(|var| var.index() < self.given) {
+            return Err(Failure::Untyped);
+        }
+        let error = |message: &str, fix: String| {
+            Err(self.used_at(self.error(bound, message), bound, site).help(fix).into())
+        };
+        if !vars.is_empty() {
+            let fix = "for a bound that varies, write `freeze a. once freeze b. b >= a - …`";
+            return error("the bounds of an interval must be constants", fix.to_owned());
+        }
+        let duration = match (self.clock, self.quantity(bound)?) {
+            (Clock::Ticks, Quantity::Value(Term::Const(Value::Int(ticks)), _)) => Duration::exact(ticks),
+            (Clock::Ticks, _) => {
+                return error("on the Ticks clock a bound is an integer", "write it as in `[0, 30]`".into());
+            }
+            (Clock::Calendar, quantity) => match quantity.or_zero_distance() {
+                Quantity::Distance(duration, None) => duration,
+                _ if bound.number().is_some() => return Err(self.used_at(self.needs_unit(bound), bound, site).into()),
+                _ => return error("a bound is a duration", "write it as in `[0, 30d]`; to bound a date, write `freeze t. t >= @2024-03-01`".into()),
+            },
+        };
+        if length(duration, 28, 23) < 0 {
+            let fix = "bounds are distances from now; `once` looks back and `eventually` ahead";
+            return error("the bounds of an interval cannot be negative", fix.to_owned());
+        }
+        Ok(duration)
+    }
+}
+
+/// The order of two durations, where no zone or date can change it.
+fn order(a: Duration, b: Duration) -> Option<Ordering> {
+    let parts = [a.months.cmp(&b.months), a.days.cmp(&b.days), a.exact.cmp(&b.exact)];
+    let mut unequal = parts.into_iter().filter(|part| part.is_ne());
+    let first = unequal.next().unwrap_or(Ordering::Equal);
+    unequal.all(|part| part == first).then_some(first)
+}
+
+/// In microseconds, for months and days of these lengths.
+fn length(duration: Duration, days_per_month: i128, hours_per_day: i128) -> i128 {
+    let days = i128::from(duration.months) * days_per_month + i128::from(duration.days);
+    days * hours_per_day * 3600 * i128::from(Time::SECOND) + i128::from(duration.exact)
+}

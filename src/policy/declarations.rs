@@ -1,0 +1,267 @@
+//! The predicates and definitions of all files, under one set of names.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::files::File;
+use super::span::Texts;
+use super::syntax::{self, Node};
+use super::{Span, form, limits};
+use crate::logic::{Argument, Clock, Kind, Label, Predicate, PredicateId, Type, Vocabulary};
+use crate::ron_file::{Diagnostic, Text};
+use crate::text::{did_you_mean, list};
+
+const TYPES: [(&str, Type); 5] = [
+    ("text", Type::Text),
+    ("int", Type::Int),
+    ("real", Type::Real),
+    ("time", Type::Time),
+    ("term", Type::Term),
+];
+
+#[derive(Debug, Default)]
+pub(super) struct Declarations {
+    pub vocabulary: Vocabulary,
+    pub definitions: Vec<Definition>,
+    /// With the place of each declaration.
+    pub names: HashMap<String, (Declared, Span)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Declared {
+    Predicate(PredicateId),
+    /// A place in [`Declarations::definitions`].
+    Definition(usize),
+}
+
+#[derive(Debug)]
+pub(super) struct Definition {
+    pub label: Arc<Label>,
+    /// For each argument, where it is written and the type that it declares, if any.
+    pub args: Vec<(Span, Option<Type>)>,
+    /// `None` if the formula has a syntax error.
+    pub body: Option<Node>,
+}
+
+/// Reads declarations, and goes on after an error so that their uses can be checked too.
+pub(super) struct Declarer<'a> {
+    pub clock: Clock,
+    pub texts: &'a mut Texts,
+    pub errors: &'a mut Vec<Diagnostic>,
+}
+
+impl Declarer<'_> {
+    pub fn declare(&mut self, files: &[&File]) -> Declarations {
+        let mut all = Declarations::default();
+        for file in files {
+            for (name, predicate) in file.form.predicates.iter() {
+                if let Some(span) = self.claim(name, &all) {
+                    let id = all.vocabulary.declare(self.predicate(name, predicate));
+                    all.names.insert(name.to_string(), (Declared::Predicate(id), span));
+                }
+            }
+            for definition in &file.form.definitions {
+                if let Some(span) = self.claim(&definition.name, &all) {
+                    let declared = Declared::Definition(all.definitions.len());
+                    all.names.insert(definition.name.to_string(), (declared, span));
+                    all.definitions.push(self.definition(definition));
+                }
+            }
+        }
+        all
+    }
+
+    pub fn parse(&mut self, text: &Text) -> Option<Node> {
+        let whole = self.texts.add(text);
+        syntax::parse(self.texts, whole).map_err(|errors| self.errors.extend(errors)).ok()
+    }
+
+    /// `None` if the name is taken.
+    fn claim(&mut self, name: &Text, all: &Declarations) -> Option<Span> {
+        if let Some((_, first)) = all.names.get(name.as_str()) {
+            self.errors.push(
+                name.error(format!("`{name}` is declared twice"))
+                    .related(self.texts.place(*first), "first declared here")
+                    .help("predicates and definitions share one set of names across all included files; rename or remove one"),
+            );
+            return None;
+        }
+        self.check_name(name, name);
+        Some(self.texts.add(name))
+    }
+
+    /// Checks that a formula can spell `name`, which is written in `text`.
+    pub fn check_name(&mut self, name: &str, text: &Text) {
+        if syntax::is_reserved(name) {
+            let error = text.error(format!("`{name}` is a reserved word"));
+            self.errors.push(error.help(format!("choose another name, such as `{name}_`")));
+        } else if !syntax::is_name(name) {
+            self.errors.push(
+                text.error(format!("`{name}` cannot be written in a formula"))
+                    .help("a name has letters, digits and `_`, and does not start with a digit"),
+            );
+        }
+    }
+
+    fn predicate(
+        &mut self,
+        name: &Text,
+        form::Predicate(kind, fields): &form::Predicate,
+    ) -> Predicate {
+        let declared = self.arguments(&fields.args);
+        let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
+        for input in fields.inputs.iter().filter(|input| !names.contains(&input.as_str())) {
+            let error = input.error(format!("the input `{input}` is not an argument of `{name}`"));
+            self.errors.push(error.help(choices(input, &names)));
+        }
+        for template in [&fields.says, &fields.ask].into_iter().flatten() {
+            self.check_holes(template, &names);
+        }
+        let kind = match kind {
+            form::Kind::Event => Kind::Event,
+            form::Kind::State => Kind::State,
+            form::Kind::Fact => Kind::Fact,
+            form::Kind::Subjective => Kind::Subjective { timeless: fields.timeless == Some(true) },
+        };
+        if kind.is_objective() && fields.timeless.is_some() {
+            self.errors.push(
+                name.error(format!(
+                    "`{name}` has `timeless`, a field of Subjective predicates only"
+                ))
+                .help("remove it; what the log records without a time is a `Fact`"),
+            );
+        }
+        if !kind.is_objective() && fields.ask.as_ref().is_none_or(|ask| ask.trim().is_empty()) {
+            self.errors.push(
+                name.error(format!("the Subjective predicate `{name}` is missing its `ask`"))
+                    .help("add the question for the auditor: `ask: \"…?\"`"),
+            );
+        }
+        let args = declared.iter().map(|&(name, ty)| Argument {
+            name: name.to_owned(),
+            ty: ty.unwrap_or(Type::Text),
+            input: fields.inputs.iter().any(|input| input.as_str() == name),
+        });
+        Predicate {
+            name: name.to_string(),
+            kind,
+            args: args.collect(),
+            says: fields.says.as_ref().map(prose),
+            ask: fields.ask.as_ref().map(prose),
+            guidance: fields.guidance.as_ref().map(prose),
+        }
+    }
+
+    fn definition(&mut self, form: &form::Definition) -> Definition {
+        let declared = self.arguments(&form.args);
+        let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
+        names.iter().zip(&form.args).for_each(|(name, text)| self.check_name(name, text));
+        if let Some(title) = &form.title {
+            self.check_holes(title, &names);
+        }
+        let args =
+            form.args.iter().zip(&declared).map(|(text, (_, ty))| (self.texts.add(text), *ty));
+        Definition {
+            args: args.collect(),
+            label: Arc::new(Label {
+                name: form.name.to_string(),
+                params: names.into_iter().map(str::to_owned).collect(),
+                title: form.title.as_ref().map(prose),
+                cite: form.cite.as_ref().map(prose),
+            }),
+            body: self.parse(&form.formula),
+        }
+    }
+
+    /// Reads each `"name"` or `"name: type"`.
+    fn arguments<'t>(&mut self, args: &'t [Text]) -> Vec<(&'t str, Option<Type>)> {
+        if let Some(extra) = args.get(limits::NAMES) {
+            let error = extra.error(format!("too many arguments: the limit is {}", limits::NAMES));
+            self.errors.push(error.help("list only the columns that rules use"));
+        }
+        let mut declared: Vec<(&str, Option<Type>)> = Vec::new();
+        for arg in args.iter().take(limits::NAMES) {
+            let (name, ty) = match arg.split_once(':') {
+                Some((name, ty)) => (name.trim(), self.type_named(ty.trim(), arg)),
+                None => (arg.trim(), None),
+            };
+            if name.is_empty() || name.contains(['{', '}', ',']) {
+                let error = arg.error(format!("`{name}` cannot name an argument"));
+                self.errors.push(
+                    error.help("give each its own string, as in [\"patient\", \"dose: int\"]"),
+                );
+            } else if let Some(first) = declared.iter().position(|(other, _)| *other == name) {
+                self.errors.push(
+                    arg.error(format!("the argument `{name}` is given twice"))
+                        .related(args[first].place(), "first given here")
+                        .help("give each argument its own name"),
+                );
+            }
+            declared.push((name, ty));
+        }
+        declared
+    }
+
+    fn type_named(&mut self, name: &str, arg: &Text) -> Option<Type> {
+        let found = TYPES.iter().find(|(known, _)| *known == name).map(|&(_, ty)| ty);
+        if found.is_none() {
+            let end = arg.trim_end().len();
+            let error = Diagnostic::new(
+                arg.place_of(end - name.len()..end),
+                format!("unknown type `{name}`"),
+            );
+            self.errors.push(error.help(choices(name, &TYPES.map(|(name, _)| name))));
+        }
+        found.map(|ty| if ty == Type::Time && self.clock == Clock::Ticks { Type::Int } else { ty })
+    }
+
+    /// Checks that each `{hole}` names an argument, and that every other brace is doubled.
+    fn check_holes(&mut self, template: &Text, names: &[&str]) {
+        let mut at = 0;
+        while let Some(found) = template[at..].find(['{', '}']) {
+            let (start, rest) = (at + found, &template[at + found..]);
+            if rest.starts_with("{{") || rest.starts_with("}}") {
+                at = start + 2;
+                continue;
+            }
+            let hole = rest.strip_prefix('{').and_then(|rest| rest.split_once('}'));
+            let hole = hole.map(|(hole, _)| hole).filter(|hole| !hole.contains('{'));
+            at = start + hole.map_or(1, |hole| hole.len() + 2);
+            let error = |message: String| Diagnostic::new(template.place_of(start..at), message);
+            match hole {
+                Some(hole) if names.contains(&hole) => {}
+                Some(hole) => self.errors.push(
+                    error(format!("`{hole}` is not an argument here")).help(choices(hole, names)),
+                ),
+                None => {
+                    let error = error(format!("this `{}` is not part of a hole", &rest[..1]));
+                    let fix = "a hole is `{argument}`; write `{{` or `}}` for a brace itself";
+                    return self.errors.push(error.help(fix));
+                }
+            }
+        }
+    }
+}
+
+fn choices(wrong: &str, names: &[&str]) -> String {
+    let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
+    did_you_mean(wrong, names.iter().copied()).unwrap_or_else(|| match names {
+        [] => "there are no arguments to choose from".to_owned(),
+        _ => format!("choose from {}", list(&quoted, "and")),
+    })
+}
+
+/// Text for people without the file's layout: a line break is a space, and a blank line parts
+/// paragraphs.
+pub(super) fn prose(text: &Text) -> String {
+    let lines: Vec<&str> = text.lines().map(str::trim).collect();
+    let paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
+    paragraphs.map(|lines| lines.join(" ")).collect::<Vec<_>>().join("\n\n")
+}
+
+impl Type {
+    /// As a declaration writes it.
+    pub(crate) fn keyword(self) -> &'static str {
+        TYPES.iter().find(|(_, ty)| *ty == self).map_or("duration", |(name, _)| name)
+    }
+}

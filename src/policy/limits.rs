@@ -1,0 +1,18 @@
+//! What a policy may not exceed. The depths keep every recursive pass within a 2 MiB stack.
+
+/// Files read through `include`, the first among them.
+pub(super) const FILES: usize = 1000;
+/// Files that include one another in a chain.
+pub(super) const INCLUDE_DEPTH: usize = 64;
+/// Levels of operators, parentheses and definitions in a formula, as written and as expanded.
+pub(super) const NESTING: usize = 200;
+/// Levels of constructors and arithmetic in a term.
+pub(super) const TERM_DEPTH: usize = 64;
+/// Operators, atoms and terms in one rule once its definitions are expanded.
+pub(super) const RULE_PARTS: usize = 250_000;
+/// The same for all rules together.
+pub(super) const POLICY_PARTS: usize = 2_000_000;
+/// Arguments of one predicate or definition, and variables of one quantifier.
+pub(super) const NAMES: usize = 100;
+/// Checking stops at this many errors.
+pub(super) const ERRORS: usize = 200;

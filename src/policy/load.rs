@@ -1,0 +1,179 @@
+//! From a path to a checked policy, with every independent error reported in one run.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use super::check::Checker;
+use super::declarations::{Declarer, prose};
+use super::files::{self, File, Location};
+use super::span::Texts;
+use super::syntax::Node;
+use super::typed::Typed;
+use super::{Holds, Policy, Rule, form};
+use crate::Result;
+use crate::logic::Label;
+use crate::ron_file::{Diagnostic, Text};
+use crate::scenario::Scenario;
+use crate::text::{counted, list, near_names};
+
+/// A policy, with what only its author's tools need.
+#[derive(Debug)]
+pub(crate) struct Checked {
+    pub policy: Policy,
+    pub description: Option<String>,
+    /// Each of the policy's rules before its translation.
+    pub(super) typed: Vec<(Typed, Holds)>,
+    pub definitions: Vec<Arc<Label>>,
+    /// Names and values.
+    pub parameters: Vec<(String, String)>,
+    /// Those of the file and of the files that it includes by path.
+    pub scenarios: Vec<Scenario>,
+    /// The built-in files that it reaches by path, as paths among the packs.
+    pub pack_files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
+
+impl Policy {
+    /// Reads a file or a built-in pack with all that it includes, and checks it.
+    pub fn load(source: &Path, parameters: &[(String, String)]) -> Result<Self> {
+        Checked::load(source, parameters).map(|checked| checked.policy)
+    }
+}
+
+impl Checked {
+    /// `set` replaces the values of parameters.
+    pub fn load(source: &Path, set: &[(String, String)]) -> Result<Self> {
+        let (included, root) = files::read(source)?;
+        let files: Vec<&File> = included.iter().chain([&root]).collect();
+        let clock = root.form.clock.unwrap_or_default();
+        let (mut texts, mut errors) = (Texts::default(), Vec::new());
+
+        let mut declarer = Declarer { clock, texts: &mut texts, errors: &mut errors };
+        let parameters = declarer.parameters(&files, set)?;
+        let declarations = declarer.declare(&files);
+        let forms: Vec<&form::Rule> = files.iter().flat_map(|file| &file.form.rules).collect();
+        let formulas: Vec<Option<Node>> =
+            forms.iter().map(|rule| declarer.parse(&rule.formula)).collect();
+        check_rule_ids(&forms, &mut errors);
+
+        let mut checker = Checker::new(clock, &texts, &declarations, &parameters);
+        let (mut rules, mut typed) = (Vec::new(), Vec::new());
+        for (form, formula) in forms.iter().zip(&formulas) {
+            let checked =
+                formula.as_ref().and_then(|node| checker.rule(&form.id, node, form.holds));
+            let Some((rule, translation)) = checked else { continue };
+            typed.push((rule, form.holds));
+            rules.push(Rule {
+                id: form.id.to_string(),
+                title: form.title.as_ref().map(prose),
+                cite: form.cite.as_ref().map(prose),
+                severity: form.severity,
+                text: unindented(&form.formula),
+                translation,
+            });
+        }
+        checker.unused_definitions();
+        errors.append(&mut checker.errors);
+        if !errors.is_empty() {
+            return Err(errors.into());
+        }
+
+        let mut warnings = Vec::new();
+        let used = &checker.used_parameters;
+        for (name, unused) in parameters.iter().filter(|(name, _)| !used.contains(name.as_str())) {
+            // A misspelt override would leave the included file's value quietly in force.
+            let below = &files[unused.origin].reaches;
+            let others = parameters.iter().filter(|(_, other)| below.contains(&other.origin));
+            match near_names(name, others.map(|(other, _)| other.as_str())).first() {
+                Some(near) => errors.push(
+                    unused
+                        .name
+                        .error(format!("nothing uses the parameter `{name}`"))
+                        .help(format!("did you mean `{near}`?")),
+                ),
+                None => warnings
+                    .push(format!("{}: nothing uses the parameter `{name}`", unused.name.place())),
+            }
+        }
+        if !errors.is_empty() {
+            return Err(errors.into());
+        }
+
+        let own = || root.reaches_by_path.iter().map(|&index| &included[index]).chain([&root]);
+        let pack_path = |file: &File| match &file.location {
+            Location::Pack(path) => Some(path.clone()),
+            Location::Disk(_) => None,
+        };
+        Ok(Self {
+            description: root.form.description.as_ref().map(prose),
+            typed,
+            definitions: declarations.definitions.iter().map(|it| Arc::clone(&it.label)).collect(),
+            parameters: (parameters.iter())
+                .filter_map(|(name, it)| Some((name.clone(), it.value.as_ref()?.to_string())))
+                .collect(),
+            scenarios: own().flat_map(|file| file.form.tests.iter().cloned()).collect(),
+            pack_files: own().filter_map(pack_path).collect(),
+            warnings,
+            policy: Policy {
+                title: prose(&root.form.title),
+                clock,
+                vocabulary: declarations.vocabulary,
+                rules,
+                digest: digest(&files, set),
+            },
+        })
+    }
+
+    /// "3 rules, 12 definitions, 9 predicates and 20 scenarios".
+    pub fn contents(&self) -> String {
+        let counts = [
+            (self.policy.rules.len(), "rule"),
+            (self.definitions.len(), "definition"),
+            (self.policy.vocabulary.iter().len(), "predicate"),
+            (self.scenarios.len(), "scenario"),
+        ];
+        let shown = counts.into_iter().filter(|&(count, noun)| count > 0 || noun == "rule");
+        list(&shown.map(|(count, noun)| counted(count as u64, noun)).collect::<Vec<_>>(), "and")
+    }
+}
+
+fn check_rule_ids(rules: &[&form::Rule], errors: &mut Vec<Diagnostic>) {
+    let mut seen: HashMap<&str, &Text> = HashMap::new();
+    for form::Rule { id, .. } in rules {
+        if id.is_empty() || id.trim() != id.as_str() || id.contains(char::is_control) {
+            let error = id.error("a rule's id must be one line of text without spaces around it");
+            errors.push(error.help("write it as in `id: \"consent-first\"`"));
+        } else if let Some(first) = seen.insert(id, id) {
+            errors.push(
+                id.error(format!("the rule id `{id}` is given twice"))
+                    .related(first.place(), "first given here")
+                    .help("each rule needs its own id, across all included files"),
+            );
+        }
+    }
+}
+
+/// A formula without blank lines around it, and without the indentation that its lines share.
+fn unindented(formula: &str) -> String {
+    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    // The first line starts at the quote, so its indentation says nothing.
+    let later = formula.lines().skip(1).filter(|line| !line.trim().is_empty());
+    let shared = later.map(indent).min().unwrap_or(0);
+    let lines = formula.lines().map(|line| line[shared.min(indent(line))..].trim_end());
+    lines.collect::<Vec<_>>().join("\n").trim().to_owned()
+}
+
+fn digest(files: &[&File], set: &[(String, String)]) -> String {
+    let set: BTreeMap<&str, &str> =
+        set.iter().map(|(name, value)| (&name[..], &value[..])).collect();
+    let texts = files.iter().map(|file| file.source.text());
+    let mut hasher = Sha256::new();
+    for text in texts.chain(set.into_iter().flat_map(<[&str; 2]>::from)) {
+        hasher.update((text.len() as u64).to_le_bytes());
+        hasher.update(text);
+    }
+    hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,45 @@
+//! A scenario as it is written in a policy's `tests`.
+
+use serde::Deserialize;
+
+use crate::ron_file::{Entries, Text};
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Scenario {
+    pub(super) name: Text,
+    #[serde(default)]
+    pub(super) rows: Vec<Text>,
+    #[serde(default)]
+    pub(super) answers: Entries<Given>,
+    pub(super) as_of: Option<Text>,
+    #[serde(default)]
+    pub(super) closed: bool,
+    pub(super) zone: Option<Text>,
+    #[serde(default)]
+    pub(super) gaps: Entries<Vec<(Text, Text)>>,
+    #[serde(default)]
+    pub(super) unrecorded: Vec<Text>,
+    pub(super) expect: Entries<Expected>,
+    pub(super) questions: Option<Vec<Text>>,
+    /// Definitions that, made false, would change an expected verdict.
+    #[serde(default)]
+    pub(super) holds: Vec<Text>,
+    /// Definitions that, made true, would change an expected verdict.
+    #[serde(default)]
+    pub(super) fails: Vec<Text>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+pub(super) enum Given {
+    Yes,
+    No,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub(super) enum Expected {
+    Satisfied,
+    Violated,
+    Open,
+    Pending,
+}
