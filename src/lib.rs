@@ -19,8 +19,8 @@ mod text;
 mod tui;
 
 pub use audit::{
-    Audit, Case, CaseRef, Counts, Effect, Inputs, Question, QuestionRef, Reply, RuleStatus, Undone,
-    Verdict,
+    Audit, Case, CaseRef, Counts, Effect, Inputs, Question, QuestionRef, Remainder, Reply,
+    RuleStatus, Undone, Verdict,
 };
 pub use cli::run;
 pub use error::{Error, Result};

@@ -1,10 +1,23 @@
 //! Cases, questions, answers and explanations: the one API of every front end.
 
+mod agenda;
+mod answering;
+mod book;
+mod cases;
+mod chart;
+mod explain;
 mod inputs;
-mod lookup;
+mod questions;
+mod remainder;
+mod stakes;
+mod timeline;
 mod view;
+mod wording;
+
+use std::cell::{OnceCell, RefCell};
 
 pub use inputs::Inputs;
+pub use remainder::Remainder;
 pub(crate) use view::{
     Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,
     Waiting,
@@ -13,182 +26,309 @@ pub use view::{
     Case, CaseRef, Counts, Effect, Question, QuestionRef, Reply, RuleStatus, Undone, Verdict,
 };
 
-use crate::ledger::Answer;
-use crate::log::{ChangeWatch, Evidence, Source};
-use crate::logic::{Calendar, Clock, Time};
-use crate::{Progress, Result};
+use self::agenda::Agenda;
+use self::answering::Links;
+use self::book::Book;
+use self::wording::Words;
+use crate::ledger::Ledger;
+use crate::log::{ChangeWatch, Evidence, Log, Request, Source, Structure};
+use crate::logic::{Calendar, Clock, Period, Time};
+use crate::policy::Policy;
+use crate::reduce::{Budget, Engine, Instance, Knowledge, Reduced, Reduction, Residual};
+use crate::text::{did_you_mean, list, visible};
+use crate::{Error, Progress, Result};
 
 /// A policy reduced over a log, with the ledger's answers folded in. It is `Send`, not `Sync`.
-pub struct Audit {}
+pub struct Audit {
+    inputs: Inputs,
+    /// With only the rules under audit.
+    policy: Policy,
+    log: Log,
+    /// `None` for an audit that is held in memory alone.
+    ledger: Option<Ledger>,
+    book: Book,
+    engine: Engine,
+    statuses: Vec<RuleStatus>,
+    /// The cases that the log does not satisfy, by rule, time and values. Then the recalled ones.
+    cases: Vec<Kept>,
+    recalled_from: usize,
+    generation: u64,
+    /// What is worked out on first use, since `check` often needs none of it.
+    links: OnceCell<Links>,
+    agenda: OnceCell<Agenda>,
+    case_texts: OnceCell<Vec<String>>,
+    question_texts: RefCell<Vec<String>>,
+}
+
+struct Kept {
+    rule: u32,
+    /// Under the answers in force.
+    verdict: Verdict,
+    instance: Instance,
+    /// Before any answer is folded in.
+    residual: Residual,
+}
 
 impl Audit {
     /// Reads the policy, the log and the ledger, and reduces. Writes nothing.
     pub fn open(inputs: &Inputs, progress: &Progress) -> Result<Self> {
-        todo!()
+        let policy = load_policy(inputs)?;
+        let log = Log::read(&request(inputs, &policy), progress)?;
+        let ledger = Ledger::open(&inputs.ledger_path())?;
+        let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
+        audit.reduce(progress)?;
+        Ok(audit)
     }
+
+    /// An audit of a structure that is in no file, with `replies` as its only answers.
+    pub(crate) fn in_memory(
+        policy: Policy,
+        structure: Structure,
+        replies: &[Reply],
+    ) -> Result<Self> {
+        let (inputs, progress) = (Inputs::new("", ""), Progress::default());
+        let mut audit = Self::assemble(inputs, policy, Log::in_memory(structure), None, &progress)?;
+        audit.reduce(&progress)?;
+        audit.answer(replies, "")?;
+        Ok(audit)
+    }
+
+    /// An audit that has its answers and its plans, but no cases yet.
+    fn assemble(
+        inputs: Inputs,
+        policy: Policy,
+        log: Log,
+        ledger: Option<Ledger>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let (vocabulary, structure) = (&policy.vocabulary, &log.structure);
+        let mut book = Book::default();
+        book.absorb(ledger.as_ref().map_or(&[], Ledger::steps), vocabulary, structure);
+        let engine = Engine::new(&policy.rules, vocabulary, structure, book.answers(), progress)?;
+        Ok(Self {
+            inputs,
+            policy,
+            log,
+            ledger,
+            book,
+            engine,
+            statuses: Vec::new(),
+            cases: Vec::new(),
+            recalled_from: 0,
+            generation: 0,
+            links: OnceCell::new(),
+            agenda: OnceCell::new(),
+            case_texts: OnceCell::new(),
+            question_texts: RefCell::default(),
+        })
+    }
+
+    fn reduce(&mut self, progress: &Progress) -> Result<()> {
+        let (knowledge, budget) = (self.knowledge(), Budget::new(self.inputs.limit));
+        let reduce = |rule| knowledge.reduce(rule, Period::ALWAYS, &budget, progress);
+        let reductions = (0..self.policy.rules.len()).map(reduce).collect::<Result<_>>()?;
+        self.install(reductions);
+        Ok(())
+    }
+
+    /// Takes one reduction for each rule as the audit's cases, and folds the answers into them.
+    fn install(&mut self, reductions: Vec<Reduction>) {
+        let mut cases = Vec::with_capacity(reductions.iter().map(|r| r.cases.len()).sum());
+        let mut statuses = Vec::new();
+        for (place, (rule, reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
+            let mut counts = Counts { satisfied: reduction.satisfied, ..Counts::default() };
+            for Reduced { instance, residual } in reduction.cases {
+                let verdict = match self.book.answers().is_empty() {
+                    true => Verdict::of(&residual),
+                    false => Verdict::of(&self.fold(&residual)),
+                };
+                *counts.slot(verdict) += 1;
+                cases.push(Kept { rule: place as u32, verdict, instance, residual });
+            }
+            let translation = &rule.translation;
+            let names = translation.vars.iter().map(|var| &translation.variables[var.index()].name);
+            let mut status = RuleStatus {
+                id: rule.id.clone(),
+                title: rule.title.clone(),
+                cite: rule.cite.clone(),
+                severity: rule.severity,
+                text: rule.text.clone(),
+                variables: distinct_names(names),
+                verdict: Verdict::Satisfied,
+                counts,
+                unseen: reduction
+                    .unseen
+                    .iter()
+                    .map(|wait| self.words().unseen_cases(wait))
+                    .collect(),
+            };
+            status.judge();
+            statuses.push(status);
+        }
+        (self.recalled_from, self.cases, self.statuses) = (cases.len(), cases, statuses);
+        (self.links, self.agenda, self.case_texts) = Default::default();
+        self.question_texts.take();
+        self.generation += 1;
+    }
+
+    fn knowledge(&self) -> Knowledge<'_> {
+        self.engine.over(&self.policy.vocabulary, &self.log.structure)
+    }
+
+    fn words(&self) -> Words<'_> {
+        Words { vocabulary: &self.policy.vocabulary, structure: &self.log.structure }
+    }
+
+    fn fold(&self, residual: &Residual) -> Residual {
+        residual.fold(self.book.answers(), self.knowledge())
+    }
+
+    fn kept(&self, case: CaseRef) -> &Kept {
+        &self.cases[case.0 as usize]
+    }
+
     pub fn inputs(&self) -> &Inputs {
-        todo!()
+        &self.inputs
     }
+
     pub fn title(&self) -> &str {
-        todo!()
+        &self.policy.title
     }
+
     pub fn clock(&self) -> Clock {
-        todo!()
+        self.policy.clock
     }
+
     /// `calendar().show(time)` is the form for people, `clock().print(time)` for programs.
     pub(crate) fn calendar(&self) -> &Calendar {
-        todo!()
+        &self.log.structure.calendar
     }
+
     /// The first time point.
     pub(crate) fn start(&self) -> Option<Time> {
-        todo!()
+        self.log.structure.start()
     }
+
+    /// The time through which the log is taken to be complete.
     pub fn horizon(&self) -> Option<Time> {
-        todo!()
+        self.log.structure.horizon()
     }
+
     pub fn verdict(&self) -> Verdict {
-        todo!()
+        self.statuses.iter().map(|rule| rule.verdict).min().unwrap_or(Verdict::Satisfied)
     }
+
     pub fn counts(&self) -> Counts {
-        todo!()
+        let mut counts = Counts::default();
+        self.statuses.iter().for_each(|rule| counts += rule.counts);
+        counts
     }
+
     pub fn rules(&self) -> &[RuleStatus] {
-        todo!()
+        &self.statuses
     }
-    /// Includes conflicts between answers and the log.
+
+    /// The signs that an audit may be silently wrong, and the conflicts between answers and the log.
     pub fn warnings(&self) -> Vec<String> {
-        todo!()
+        let mut warnings = self.log.warnings.clone();
+        let idle = self.statuses.iter().filter(|rule| rule.counts.total() == 0);
+        let idle: Vec<String> = idle.map(|rule| format!("`{}`", rule.id)).collect();
+        warnings.extend(match idle.len() {
+            0 => None,
+            1 => Some(format!("rule {} has no cases, so it checked nothing", idle[0])),
+            _ => {
+                Some(format!("rules {} have no cases, so they checked nothing", list(&idle, "and")))
+            }
+        });
+        warnings.extend(self.ledger.as_ref().and_then(Ledger::warning));
+        warnings.extend(self.book.warnings());
+        warnings
     }
+
     /// Where each predicate was read from, with rows left out and declared incompleteness.
     pub(crate) fn sources(&self) -> &[Source] {
-        todo!()
+        &self.log.sources
     }
+
     /// Goes up when every `CaseRef` and `QuestionRef` has become void: after an answer to a fact
     /// that makes the whole log be reduced again.
     pub fn generation(&self) -> u64 {
-        todo!()
+        self.generation
     }
 
-    /// The cases that are not satisfied, by rule, time and values.
-    pub fn cases(&self) -> Vec<CaseRef> {
-        todo!()
-    }
-    /// In the same order. Of the satisfied cases it lists those that an answer settled, and those
-    /// that `recall_satisfied` last found.
-    pub(crate) fn find_cases(&self, filter: &CaseFilter) -> Vec<CaseRef> {
-        todo!()
-    }
-    /// Finds again the cases that the log alone satisfies, which are counted but not kept. Keeps the
-    /// first `most` that pass the filter (its verdicts aside), voiding the refs of those kept before,
-    /// and returns how many pass. As slow as one reduction.
-    pub(crate) fn recall_satisfied(
-        &mut self,
-        filter: &CaseFilter,
-        most: usize,
-        progress: &Progress,
-    ) -> Result<u64> {
-        todo!()
-    }
-    pub fn case(&self, case: CaseRef) -> Case {
-        todo!()
-    }
-    /// "A sent message M2 to D". Cheap.
-    pub(crate) fn headline(&self, case: CaseRef) -> String {
-        todo!()
-    }
-    pub(crate) fn explain(&self, case: CaseRef) -> Explanation {
-        todo!()
-    }
-    /// Empty for a decided case. Cheap.
-    pub(crate) fn waits(&self, case: CaseRef) -> Vec<Waiting> {
-        todo!()
-    }
-    /// The case's simplified residual, on one line.
-    pub fn residual(&self, case: CaseRef) -> String {
-        todo!()
-    }
-    /// The lines of a rule's simplified residual: its conjuncts, made lazily.
-    pub(crate) fn rule_residual(&self, rule: usize) -> impl Iterator<Item = String> {
-        std::iter::empty()
-    }
-    /// The up to `most` events nearest to the case that share a value with it, in time order.
-    /// It scans rows near the case's time for a few milliseconds at most.
-    pub(crate) fn timeline(&self, case: CaseRef, most: usize) -> Vec<Happening> {
-        todo!()
-    }
-    /// The cases by day, week, month or year (or range of ticks) over the audited period, in at most `most` bars.
-    pub(crate) fn chart(&self, cases: &[CaseRef], most: usize) -> Vec<Bar> {
-        todo!()
-    }
     /// Fetches source rows. It can move to another thread.
     pub(crate) fn evidence(&self) -> Evidence {
-        todo!()
+        self.log.evidence()
     }
+
     /// Notices writes to the log since it was read.
     pub(crate) fn watch(&self) -> Result<ChangeWatch> {
-        todo!()
+        self.log.watch()
     }
+
     pub(crate) fn provenance(&self) -> Provenance {
-        todo!()
+        Provenance {
+            policy: self.policy.digest.clone(),
+            mapping: self.log.mapping_digest.clone(),
+            log: self.log.digest(&self.policy.vocabulary),
+            ledger: self.ledger.as_ref().and_then(Ledger::head),
+        }
     }
+}
 
-    /// The questions, best first. Ranked on first use, then kept up to date cheaply.
-    pub fn questions(&self) -> &[QuestionRef] {
-        todo!()
+/// The policy, with only the rules that `inputs` selects.
+fn load_policy(inputs: &Inputs) -> Result<Policy> {
+    let mut policy = Policy::load(&inputs.policy, &inputs.parameters)?;
+    let ids: Vec<&str> = policy.rules.iter().map(|rule| &*rule.id).collect();
+    if let Some(unknown) = inputs.rules.iter().find(|id| !ids.contains(&id.as_str())) {
+        let all = || format!("its rules are {}", list(&ids, "and"));
+        let help = did_you_mean(unknown, ids.iter().copied()).unwrap_or_else(all);
+        let error = Error::new(format!("the policy has no rule `{}`", visible(unknown)));
+        return Err(error.at(inputs.policy.display()).help(visible(&help)));
     }
-    /// Like the first of `questions`, but it stays on `case` while that is cheap to finish.
-    pub fn next_question(&self, case: Option<CaseRef>) -> Option<QuestionRef> {
-        todo!()
-    }
-    pub fn question(&self, question: QuestionRef) -> Question {
-        todo!()
-    }
-    /// The question with this id, if it is asked now.
-    pub(crate) fn find_question(&self, id: &str) -> Option<QuestionRef> {
-        todo!()
-    }
-    /// The questions, best first, whose text or id has each of the words, in any letter case.
-    pub(crate) fn search_questions(&self, words: &str) -> Vec<QuestionRef> {
-        todo!()
-    }
-    pub fn cases_of(&self, question: QuestionRef) -> Vec<CaseRef> {
-        todo!()
-    }
-    /// In written order.
-    pub fn questions_of(&self, case: CaseRef) -> Vec<QuestionRef> {
-        todo!()
-    }
-    /// The time points of a span question.
-    pub(crate) fn span_points(&self, question: QuestionRef) -> &[Time] {
-        todo!()
-    }
-    /// The same atom over part of a span: from `first` to `last`.
-    pub(crate) fn span_part(&self, question: QuestionRef, first: Time, last: Time) -> Question {
-        todo!()
-    }
+    policy.rules.retain(|rule| inputs.rules.is_empty() || inputs.rules.contains(&rule.id));
+    Ok(policy)
+}
 
-    /// What `answer` would do, without doing it.
-    pub(crate) fn preview(&self, replies: &[Reply]) -> Result<Effect> {
-        todo!()
+fn request<'a>(inputs: &'a Inputs, policy: &'a Policy) -> Request<'a> {
+    Request {
+        path: &inputs.log,
+        mapping: inputs.mapping.as_deref(),
+        vocabulary: &policy.vocabulary,
+        clock: policy.clock,
+        as_of: inputs.as_of.as_deref(),
+        closed: inputs.closed,
+        origins: inputs.evidence,
     }
-    /// Records all of the replies as one step or none, durably, and then folds them in.
-    pub fn answer(&mut self, replies: &[Reply], auditor: &str) -> Result<Effect> {
-        todo!()
+}
+
+/// Merged `forall`s may bind one name twice; the later one gains a prime.
+fn distinct_names<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let mut distinct: Vec<String> = Vec::new();
+    for mut name in names.cloned() {
+        while distinct.contains(&name) {
+            name.push('\'');
+        }
+        distinct.push(name);
     }
-    /// Checks one reply as `answer` would, so that a sheet's errors can name their line.
-    pub(crate) fn validate(&self, reply: &Reply) -> Result<()> {
-        todo!()
+    distinct
+}
+
+impl Verdict {
+    fn of(residual: &Residual) -> Self {
+        match residual.truth() {
+            Some(true) => Self::Satisfied,
+            Some(false) => Self::Violated,
+            None if residual.has_question() => Self::Open,
+            None => Self::Pending,
+        }
     }
-    /// Takes back this auditor's latest step that is not yet undone.
-    pub fn undo(&mut self, auditor: &str) -> Result<Option<Undone>> {
-        todo!()
-    }
-    /// Folds in what other auditors have recorded meanwhile. `None` if there was nothing.
-    pub(crate) fn refresh(&mut self) -> Result<Option<Effect>> {
-        todo!()
-    }
-    /// Oldest first.
-    pub(crate) fn answers(&self) -> Vec<Recorded> {
-        todo!()
+}
+
+impl RuleStatus {
+    /// Sets the verdict from the counts.
+    fn judge(&mut self) {
+        let best = if self.unseen.is_empty() { Verdict::Satisfied } else { Verdict::Pending };
+        self.verdict = self.counts.verdict().min(best);
     }
 }

@@ -71,6 +71,10 @@ pub(crate) struct Evidence {}
 pub(crate) struct ChangeWatch {}
 
 impl Log {
+    /// A log that is in no file.
+    pub fn in_memory(structure: Structure) -> Self {
+        Self { structure, sources: Vec::new(), warnings: Vec::new(), mapping_digest: None }
+    }
     pub fn read(request: &Request<'_>, progress: &Progress) -> Result<Self> {
         todo!()
     }

@@ -1,0 +1,129 @@
+//! The questions of all cases, ranked by what an answer is expected to settle.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::book::Book;
+use super::stakes::Stake;
+use super::{CaseRef, QuestionRef};
+use crate::logic::{Period, PredicateId};
+use crate::reduce::AtomKey;
+
+/// Questions that must rank together, whatever the chance of a yes: a predicate and two gains.
+/// Each answer changes a chance, so the few tiers are ranked again, and not the many questions.
+type Tier = (PredicateId, [u64; 2]);
+
+#[derive(Default)]
+pub(super) struct Agenda {
+    /// Every question that was ever asked, by [`QuestionRef`].
+    asked: Vec<Asked>,
+    by_subject: HashMap<(AtomKey, Period), QuestionRef>,
+    /// By [`CaseRef`]: its questions in written order, each with its share of their gain.
+    held: Vec<SmallVec<[(QuestionRef, [u32; 2]); 2]>>,
+    tiers: BTreeMap<Tier, BTreeSet<QuestionRef>>,
+    /// The questions whose gains have changed since they were ranked.
+    changed: Vec<QuestionRef>,
+    ranked: Vec<QuestionRef>,
+}
+
+pub(super) struct Asked {
+    pub predicate: PredicateId,
+    pub atom: AtomKey,
+    pub period: Period,
+    pub cases: u32,
+    gain: [u64; 2],
+    /// The gain under which it stands in a tier, if it does.
+    filed: Option<[u64; 2]>,
+}
+
+impl Agenda {
+    /// Replaces a case's questions. [`rank`](Self::rank) must follow.
+    pub fn restate(&mut self, case: CaseRef, stakes: impl IntoIterator<Item = Stake>) {
+        let place = case.0 as usize;
+        if self.held.len() <= place {
+            self.held.resize_with(place + 1, SmallVec::new);
+        }
+        for (question, gain) in self.held[place].drain(..) {
+            let asked = &mut self.asked[question.0 as usize];
+            asked.cases -= 1;
+            asked.gain = [0, 1].map(|side| asked.gain[side] - u64::from(gain[side]));
+            self.changed.push(question);
+        }
+        for Stake { predicate, atom, period, gain } in stakes {
+            let question = *self.by_subject.entry((atom, period)).or_insert_with(|| {
+                self.asked.push(Asked {
+                    predicate,
+                    atom,
+                    period,
+                    cases: 0,
+                    gain: [0; 2],
+                    filed: None,
+                });
+                QuestionRef(self.asked.len() as u32 - 1)
+            });
+            let asked = &mut self.asked[question.0 as usize];
+            asked.cases += 1;
+            asked.gain = [0, 1].map(|side| asked.gain[side] + u64::from(gain[side]));
+            self.held[place].push((question, gain));
+            self.changed.push(question);
+        }
+    }
+
+    pub fn rank(&mut self, book: &Book) {
+        for question in std::mem::take(&mut self.changed) {
+            let asked = &mut self.asked[question.0 as usize];
+            let due = (asked.cases > 0).then_some(asked.gain);
+            let filed = std::mem::replace(&mut asked.filed, due);
+            if filed == due {
+                continue;
+            }
+            if let Some(tier) = filed.and_then(|gain| self.tiers.get_mut(&(asked.predicate, gain)))
+            {
+                tier.remove(&question);
+            }
+            if let Some(gain) = due {
+                self.tiers.entry((asked.predicate, gain)).or_default().insert(question);
+            }
+        }
+        self.tiers.retain(|_, questions| !questions.is_empty());
+        let mut order: Vec<_> =
+            self.tiers.iter().map(|(tier, all)| (expected(*tier, book), all)).collect();
+        order.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.1.first().cmp(&b.1.first())));
+        self.ranked.clear();
+        order.into_iter().for_each(|(_, questions)| self.ranked.extend(questions));
+    }
+
+    pub fn ranked(&self) -> &[QuestionRef] {
+        &self.ranked
+    }
+
+    pub fn asked(&self) -> &[Asked] {
+        &self.asked
+    }
+
+    pub fn get(&self, question: QuestionRef) -> &Asked {
+        &self.asked[question.0 as usize]
+    }
+
+    pub fn find(&self, atom: AtomKey, period: Period) -> Option<QuestionRef> {
+        self.by_subject
+            .get(&(atom, period))
+            .copied()
+            .filter(|&question| self.get(question).cases > 0)
+    }
+
+    pub fn held_by(&self, case: CaseRef) -> impl DoubleEndedIterator<Item = QuestionRef> {
+        self.held.get(case.0 as usize).into_iter().flatten().map(|(question, _)| *question)
+    }
+
+    pub fn score(&self, question: QuestionRef, book: &Book) -> f64 {
+        expected((self.get(question).predicate, self.get(question).gain), book)
+    }
+}
+
+fn expected((predicate, [no, yes]): Tier, book: &Book) -> f64 {
+    let chance = book.chance_of_yes(predicate);
+    chance * yes as f64 + (1.0 - chance) * no as f64
+}

@@ -1,0 +1,251 @@
+//! Lists, filters and describes cases.
+
+use std::collections::BinaryHeap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::{Audit, Case, CaseFilter, CaseRef, Kept, RuleStatus, Verdict, Waiting};
+use crate::logic::{Cell, Period, Time, Value};
+use crate::reduce::{Budget, Cause, Knowledge, Reduced};
+use crate::{Progress, Result};
+
+/// Words that must all occur in a text.
+pub(super) struct Search(Vec<String>);
+
+impl Search {
+    pub fn new(words: &str) -> Self {
+        Self(words.split_whitespace().map(str::to_lowercase).collect())
+    }
+
+    /// `text` is in lower case.
+    pub fn matches(&self, text: &str) -> bool {
+        self.0.iter().all(|word| text.contains(word))
+    }
+}
+
+/// Reads the values of one rule's cases. Threads may share it.
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    knowledge: Knowledge<'a>,
+    rule: usize,
+    status: &'a RuleStatus,
+}
+
+impl Reader<'_> {
+    fn value(self, cells: &[Cell], place: usize) -> Value {
+        self.knowledge
+            .structure
+            .symbols
+            .decode(cells[place], self.knowledge.case_types(self.rule)[place])
+    }
+
+    fn values(self, cells: &[Cell]) -> impl Iterator<Item = Value> {
+        (0..cells.len()).map(move |place| self.value(cells, place))
+    }
+
+    fn searchable(self, time: Option<Time>, cells: &[Cell]) -> String {
+        let calendar = &self.knowledge.structure.calendar;
+        let values = self.values(cells).map(|value| value.show(calendar));
+        let words = [self.status.id.clone()].into_iter().chain(time.map(|t| calendar.show(t)));
+        words.chain(values).collect::<Vec<_>>().join("\n").to_lowercase()
+    }
+
+    /// Applies the filter's period and values.
+    fn passes(self, filter: &CaseFilter, time: Option<Time>, cells: &[Cell]) -> bool {
+        let has = |(variable, wanted): &(Option<String>, String)| {
+            let names = self.status.variables.iter().enumerate();
+            let mut named = names.filter(|(_, name)| variable.as_ref().is_none_or(|v| v == *name));
+            named.any(|(place, _)| self.value(cells, place).plain() == *wanted)
+        };
+        filter.period.zip(time).is_none_or(|(period, time)| period.contains(time))
+            && filter.values.iter().all(has)
+    }
+}
+
+impl CaseFilter {
+    fn takes_rule(&self, rule: usize) -> bool {
+        self.rules.is_empty() || self.rules.contains(&rule)
+    }
+
+    fn takes_verdict(&self, verdict: Verdict) -> bool {
+        if self.verdicts.is_empty() {
+            verdict != Verdict::Satisfied
+        } else {
+            self.verdicts.contains(&verdict)
+        }
+    }
+}
+
+impl Audit {
+    fn reader(&self, rule: usize) -> Reader<'_> {
+        Reader { knowledge: self.knowledge(), rule, status: &self.statuses[rule] }
+    }
+
+    /// The cases that are not satisfied, by rule, time and values.
+    pub fn cases(&self) -> Vec<CaseRef> {
+        self.find_cases(&CaseFilter::default())
+    }
+
+    /// In the same order. Of the satisfied cases it lists those that an answer settled, and those
+    /// that `recall_satisfied` last found.
+    pub(crate) fn find_cases(&self, filter: &CaseFilter) -> Vec<CaseRef> {
+        let readers: Vec<Reader<'_>> =
+            (0..self.statuses.len()).map(|rule| self.reader(rule)).collect();
+        let text_of = |case: &Kept| {
+            readers[case.rule as usize].searchable(case.instance.time, &case.instance.values)
+        };
+        let search = Search::new(&filter.text);
+        let texts = (!search.0.is_empty())
+            .then(|| self.case_texts.get_or_init(|| self.cases.par_iter().map(text_of).collect()));
+        let passes = |&(i, case): &(usize, &Kept)| {
+            filter.takes_verdict(case.verdict)
+                && filter.takes_rule(case.rule as usize)
+                && readers[case.rule as usize].passes(
+                    filter,
+                    case.instance.time,
+                    &case.instance.values,
+                )
+                && texts.is_none_or(|texts| search.matches(&texts[i]))
+        };
+        let found = self.cases.par_iter().enumerate().filter(passes);
+        let mut found: Vec<CaseRef> = found.map(|(i, _)| CaseRef(i as u32)).collect();
+        if found.last().is_some_and(|last| last.0 as usize >= self.recalled_from) {
+            found.sort_by(|&a, &b| {
+                let (a, b) = (self.kept(a), self.kept(b));
+                let (types, symbols) =
+                    (self.knowledge().case_types(a.rule as usize), &self.log.structure.symbols);
+                a.rule.cmp(&b.rule).then_with(|| a.instance.compare(&b.instance, types, symbols))
+            });
+        }
+        found
+    }
+
+    /// Finds again the cases that the log alone satisfies, which are counted but not kept. Keeps the
+    /// first `most` that pass the filter (its verdicts aside), voiding the refs of those kept before,
+    /// and returns how many pass. As slow as one reduction.
+    pub(crate) fn recall_satisfied(
+        &mut self,
+        filter: &CaseFilter,
+        most: usize,
+        progress: &Progress,
+    ) -> Result<u64> {
+        let (search, passed, mut recalled) =
+            (Search::new(&filter.text), AtomicU64::new(0), Vec::new());
+        for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
+            let (reader, room) = (self.reader(rule), most - recalled.len());
+            // Threads find cases out of order, so each is held against the earliest times so far.
+            let earliest = Mutex::new(BinaryHeap::new());
+            let wanted = |time: Option<Time>, cells: &[Cell]| {
+                if !reader.passes(filter, time, cells)
+                    || !(search.0.is_empty() || search.matches(&reader.searchable(time, cells)))
+                {
+                    return false;
+                }
+                passed.fetch_add(1, Relaxed);
+                room > 0 && {
+                    let mut earliest = earliest.lock().unwrap_or_else(PoisonError::into_inner);
+                    let early =
+                        earliest.len() < room || earliest.peek().is_some_and(|&last| time <= last);
+                    if early {
+                        earliest.push(time);
+                    }
+                    if earliest.len() > room {
+                        earliest.pop();
+                    }
+                    early
+                }
+            };
+            let (period, budget) =
+                (filter.period.unwrap_or(Period::ALWAYS), Budget::new(self.inputs.limit));
+            let found = self.knowledge().satisfied(rule, period, &wanted, &budget, progress)?;
+            let kept = |Reduced { instance, residual }| Kept {
+                rule: rule as u32,
+                verdict: Verdict::Satisfied,
+                instance,
+                residual,
+            };
+            recalled.extend(found.into_iter().take(room).map(kept));
+        }
+        self.cases.splice(self.recalled_from.., recalled);
+        self.case_texts.take();
+        Ok(passed.into_inner())
+    }
+
+    pub fn case(&self, case: CaseRef) -> Case {
+        let Kept { rule, verdict, instance, .. } = self.kept(case);
+        let reader = self.reader(*rule as usize);
+        let values: Vec<Value> = reader.values(&instance.values).collect();
+        let id = case_id(&reader.status.id, instance.time, &values);
+        Case { id, rule: reader.rule, time: instance.time, values, verdict: *verdict }
+    }
+
+    pub(crate) fn case_verdict(&self, case: CaseRef) -> Verdict {
+        self.kept(case).verdict
+    }
+
+    pub(crate) fn case_value(&self, case: CaseRef, variable: &str) -> Option<Value> {
+        let Kept { rule, instance, .. } = self.kept(case);
+        let reader = self.reader(*rule as usize);
+        let place = reader.status.variables.iter().position(|name| name == variable)?;
+        Some(reader.value(&instance.values, place))
+    }
+
+    /// What happened: "A sent message M2 to D".
+    pub(crate) fn headline(&self, case: CaseRef) -> String {
+        let Kept { rule, instance, .. } = self.kept(case);
+        if let Some(occasion) = self.knowledge().occasion(*rule as usize, instance) {
+            return self.words().statement(occasion.predicate, &occasion.args);
+        }
+        let reader = self.reader(*rule as usize);
+        let named = reader.status.variables.iter().zip(reader.values(&instance.values));
+        let named: Vec<String> =
+            named.map(|(name, v)| format!("{name} = {}", v.show(self.calendar()))).collect();
+        match (named.is_empty(), instance.time) {
+            (false, _) => named.join(", "),
+            (true, Some(_)) => "the log at this time".to_owned(),
+            (true, None) => "the log as a whole".to_owned(),
+        }
+    }
+
+    /// Deadlines first. Empty for a decided case.
+    pub(crate) fn waits(&self, case: CaseRef) -> Vec<Waiting> {
+        let mut waits = Vec::new();
+        self.fold(&self.kept(case).residual).each_wait(&mut |wait| waits.push(*wait));
+        waits.sort_unstable();
+        waits.dedup_by(|next, kept| {
+            let joins = (next.cause, next.source) == (kept.cause, kept.source)
+                && (next.period.overlaps(kept.period) && next.cause == Cause::Missing
+                    || next == kept);
+            if joins {
+                kept.period.last = kept.period.last.max(next.period.last);
+            }
+            joins
+        });
+        let due = |wait: &crate::reduce::Wait| {
+            Some(wait.period.last).filter(|t| wait.cause == Cause::Future && t.is_finite())
+        };
+        waits.iter().map(|wait| Waiting { text: self.words().wait(wait), due: due(wait) }).collect()
+    }
+}
+
+/// A digest of what the case is. Users keep these, so what goes into it must not change.
+fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
+    let mut hasher = Xxh3Default::new();
+    let mut field = |bytes: &[u8]| {
+        hasher.update(&(bytes.len() as u64).to_le_bytes());
+        hasher.update(bytes);
+    };
+    field(rule.as_bytes());
+    field(&time.unwrap_or(Time::MIN).0.to_le_bytes());
+    for value in values {
+        match value {
+            Value::Text(text) => field(text.as_bytes()),
+            // No text holds this byte.
+            other => field(&[&[0xff], other.literal().as_bytes()].concat()),
+        }
+    }
+    format!("{:016x}", hasher.digest())
+}

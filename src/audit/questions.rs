@@ -1,0 +1,124 @@
+//! The questions that still matter, as front ends ask for them.
+
+use rayon::prelude::*;
+
+use super::agenda::Agenda;
+use super::cases::Search;
+use super::{Audit, CaseRef, Question, QuestionRef, Verdict};
+use crate::logic::{Period, Time};
+
+/// A case with at most this many questions left is cheap to finish…
+const CHEAP_TO_FINISH: usize = 3;
+/// …unless another question is expected to settle this many times more.
+const WORTH_LEAVING: f64 = 4.0;
+
+impl Audit {
+    fn agenda(&self) -> &Agenda {
+        self.agenda.get_or_init(|| {
+            let mut agenda = Agenda::default();
+            let cases = (0..).map(CaseRef).zip(&self.cases);
+            for (case, kept) in cases.filter(|(_, kept)| kept.verdict == Verdict::Open) {
+                let stakes = match self.book.answers().is_empty() {
+                    true => self.stakes(case, &kept.residual),
+                    false => self.stakes(case, &self.fold(&kept.residual)),
+                };
+                agenda.restate(case, stakes);
+            }
+            agenda.rank(&self.book);
+            agenda
+        })
+    }
+
+    /// The questions, best first. They are ranked on first use, and then kept up to date cheaply.
+    pub fn questions(&self) -> &[QuestionRef] {
+        self.agenda().ranked()
+    }
+
+    /// Like the first of `questions`, but it stays on `case` while that is cheap to finish.
+    pub fn next_question(&self, case: Option<CaseRef>) -> Option<QuestionRef> {
+        let agenda = self.agenda();
+        let (best, score) =
+            (*agenda.ranked().first()?, |question| agenda.score(question, &self.book));
+        let staying = case
+            .filter(|&case| agenda.held_by(case).count() <= CHEAP_TO_FINISH)
+            .and_then(|case| {
+                agenda.held_by(case).rev().max_by(|&a, &b| score(a).total_cmp(&score(b)))
+            })
+            .filter(|&question| score(question) * WORTH_LEAVING >= score(best));
+        Some(staying.unwrap_or(best))
+    }
+
+    pub fn question(&self, question: QuestionRef) -> Question {
+        let asked = self.agenda().get(question);
+        Question { cases: asked.cases as usize, ..self.words().question(asked.atom, asked.period) }
+    }
+
+    pub(crate) fn is_asked(&self, question: QuestionRef) -> bool {
+        self.agenda().get(question).cases > 0
+    }
+
+    /// The question with this id, if it is asked now.
+    pub(crate) fn find_question(&self, id: &str) -> Option<QuestionRef> {
+        let (_, subject) = self.read_id(id).ok()?;
+        self.agenda().find(subject.atom, subject.period)
+    }
+
+    /// The question with this id, else one on the same atom whose times overlap it.
+    pub(crate) fn question_covering(&self, id: &str) -> Option<QuestionRef> {
+        let (agenda, (_, subject)) = (self.agenda(), self.read_id(id).ok()?);
+        agenda.find(subject.atom, subject.period).or_else(|| {
+            let mut held =
+                self.holding(subject.atom, subject.period).flat_map(|case| agenda.held_by(case));
+            held.find(|&q| {
+                agenda.get(q).atom == subject.atom && agenda.get(q).period.overlaps(subject.period)
+            })
+        })
+    }
+
+    /// The questions, best first, whose text or id has each of the words, in any letter case.
+    pub(crate) fn search_questions(&self, words: &str) -> Vec<QuestionRef> {
+        let (agenda, search, wording) = (self.agenda(), Search::new(words), self.words());
+        let mut texts = self.question_texts.borrow_mut();
+        let new = agenda.asked()[texts.len()..].par_iter().map(|asked| {
+            let Question { text, id, .. } = wording.question(asked.atom, asked.period);
+            format!("{text}\n{id}").to_lowercase()
+        });
+        texts.par_extend(new);
+        let texts = &texts[..];
+        agenda
+            .ranked()
+            .par_iter()
+            .copied()
+            .filter(|q| search.matches(&texts[q.0 as usize]))
+            .collect()
+    }
+
+    /// The cases that hold the question, in order.
+    pub fn cases_of(&self, question: QuestionRef) -> Vec<CaseRef> {
+        let (agenda, asked) = (self.agenda(), self.agenda().get(question));
+        let mut cases: Vec<CaseRef> = self.holding(asked.atom, asked.period).collect();
+        cases.dedup();
+        cases.retain(|&case| agenda.held_by(case).any(|held| held == question));
+        cases
+    }
+
+    /// The case's questions, in written order.
+    pub fn questions_of(&self, case: CaseRef) -> Vec<QuestionRef> {
+        self.agenda().held_by(case).collect()
+    }
+
+    /// The time points of a span question.
+    pub(crate) fn span_points(&self, question: QuestionRef) -> &[Time] {
+        match self.agenda().get(question).period {
+            Period::ALWAYS => &[],
+            period => self.knowledge().points_within(period),
+        }
+    }
+
+    /// The same atom over part of a span: from `first` to `last`.
+    pub(crate) fn span_part(&self, question: QuestionRef, first: Time, last: Time) -> Question {
+        let asked = self.agenda().get(question);
+        let period = Period::new(first.min(last), first.max(last));
+        Question { cases: asked.cases as usize, ..self.words().question(asked.atom, period) }
+    }
+}
