@@ -5,13 +5,14 @@ use std::path::PathBuf;
 
 use super::inputs::ParameterArgs;
 use super::{Exit, output};
-use crate::Result;
 use crate::policy::Checked;
 use crate::text::visible;
+use crate::{Result, scenario};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
-  residuum lint policy.ron";
+  residuum lint policy.ron
+  residuum lint hipaa";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -24,6 +25,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let checked = Checked::load(&args.policy, &args.parameters.set)?;
+    scenario::prepare(&checked)?;
     output::warn(&checked.warnings);
     if checked.policy.rules.is_empty() {
         output::warn(["the policy has no rules, so it is of use only through `include`"]);

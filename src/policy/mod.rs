@@ -7,6 +7,7 @@
 mod check;
 mod declarations;
 mod files;
+mod force;
 mod form;
 mod limits;
 mod load;
@@ -18,6 +19,7 @@ mod syntax;
 mod translate;
 mod typed;
 
+pub(crate) use force::UsersOf;
 pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use crate::ron_file::{Entries, Text};
+use crate::{Answer, Verdict};
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,4 +43,24 @@ pub(super) enum Expected {
     Violated,
     Open,
     Pending,
+}
+
+impl From<Given> for Answer {
+    fn from(given: Given) -> Self {
+        match given {
+            Given::Yes => Self::Yes,
+            Given::No => Self::No,
+        }
+    }
+}
+
+impl From<Expected> for Verdict {
+    fn from(expected: Expected) -> Self {
+        match expected {
+            Expected::Satisfied => Self::Satisfied,
+            Expected::Violated => Self::Violated,
+            Expected::Open => Self::Open,
+            Expected::Pending => Self::Pending,
+        }
+    }
 }

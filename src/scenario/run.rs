@@ -1,0 +1,116 @@
+//! Running the scenarios, and finding what they leave untested.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::deciding::{Finding, Forcing};
+use super::trial::{Trial, prepare, verdict_of};
+use crate::policy::Checked;
+use crate::ron_file::Text;
+use crate::{Audit, Result};
+
+/// How many cases are explained under a wrong verdict.
+const EXPLAINED: usize = 3;
+
+/// A scenario that was run. It passed if nothing is wrong with it.
+#[derive(Debug)]
+pub(crate) struct Outcome<'a> {
+    pub name: &'a Text,
+    pub wrong: Vec<String>,
+}
+
+/// What the scenarios leave untested.
+#[derive(Debug)]
+pub(crate) struct Coverage<'a> {
+    /// No scenario expects a verdict of these.
+    pub rules: Vec<&'a str>,
+    /// These decide no scenario.
+    pub definitions: Vec<&'a str>,
+}
+
+/// Runs the scenarios whose name has `only` in it, in any letter case. Coverage is measured only
+/// when all of them are run.
+pub(crate) fn run<'a>(
+    checked: &'a Checked,
+    only: Option<&str>,
+) -> Result<(Vec<Outcome<'a>>, Option<Coverage<'a>>)> {
+    let mut trials = prepare(checked)?;
+    if let Some(part) = only.map(str::to_lowercase) {
+        trials.retain(|trial| trial.form.name.to_lowercase().contains(&part));
+    }
+    let outcome = |trial: &Trial<'a>| {
+        let name = &trial.form.name;
+        let wrong = compare(checked, trial).map_err(|error| error.at(name.place()))?;
+        Ok(Outcome { name, wrong })
+    };
+    let mut outcomes: Vec<Outcome<'_>> = trials.par_iter().map(outcome).collect::<Result<_>>()?;
+
+    let passed = trials.iter().enumerate().filter(|(place, _)| outcomes[*place].wrong.is_empty());
+    let (passed, users) = (passed.collect::<Vec<_>>(), checked.users());
+    let names: Vec<&str> = checked.definitions.iter().map(|label| label.name.as_str()).collect();
+    let examine =
+        |name: &&str| Forcing::new(checked, name, users.get(name)).examine(&passed, only.is_none());
+    let findings: Vec<Finding> =
+        names.par_iter().with_max_len(1).map(examine).collect::<Result<_>>()?;
+
+    let mut idle = Vec::new();
+    for (name, finding) in names.into_iter().zip(findings) {
+        finding.refuted.into_iter().for_each(|(place, why)| outcomes[place].wrong.push(why));
+        idle.extend((!finding.decides).then_some(name));
+    }
+    let named: BTreeSet<usize> =
+        trials.iter().flat_map(|it| &it.expected).map(|(rule, _)| *rule).collect();
+    let unnamed =
+        checked.policy.rules.iter().enumerate().filter(|(place, _)| !named.contains(place));
+    let coverage =
+        Coverage { rules: unnamed.map(|(_, rule)| rule.id.as_str()).collect(), definitions: idle };
+    Ok((outcomes, only.is_none().then_some(coverage)))
+}
+
+/// How the scenario's verdicts and questions differ from those that it expects.
+fn compare(checked: &Checked, trial: &Trial<'_>) -> Result<Vec<String>> {
+    let rules = trial.expected.iter().map(|(rule, _)| checked.policy.rules[*rule].clone());
+    let audit = trial.audit(rules.collect())?;
+    let mut wrong = Vec::new();
+    for (place, (rule, (_, expected))) in audit.rules().iter().zip(&trial.expected).enumerate() {
+        let id = &rule.id;
+        match verdict_of(rule) {
+            None => {
+                wrong.push(format!("`{id}` should be {expected}, but the rows give it no case"))
+            }
+            Some(found) if found != *expected => {
+                wrong.push(format!("`{id}` should be {expected}, but is {found}"));
+                wrong.extend(details(&audit, place).into_iter().map(|line| format!("  {line}")));
+            }
+            Some(_) => {}
+        }
+    }
+    if let Some(expected) = &trial.questions {
+        let asked = audit.questions().iter().map(|&question| audit.question(question).id).collect();
+        wrong.extend(
+            expected.difference(&asked).map(|id| format!("should ask, but does not: {id}")),
+        );
+        wrong
+            .extend(asked.difference(expected).map(|id| format!("should not ask, but does: {id}")));
+    }
+    Ok(wrong)
+}
+
+/// Why the rule has its verdict.
+fn details(audit: &Audit, rule: usize) -> Vec<String> {
+    let status = &audit.rules()[rule];
+    let telling = audit.cases().into_iter().filter(|&case| {
+        let case = audit.case(case);
+        (case.rule, case.verdict) == (rule, status.verdict)
+    });
+    let mut lines = status.unseen.clone();
+    for case in telling.take(EXPLAINED) {
+        let explanation = audit.explain(case);
+        lines.push(format!("{}: {}", explanation.headline, explanation.why));
+        let asked =
+            audit.questions_of(case).into_iter().map(|question| audit.question(question).id);
+        lines.extend(asked.map(|id| format!("asks {id}")));
+    }
+    lines
+}
