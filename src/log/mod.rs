@@ -1,15 +1,36 @@
 //! From a mapping and a database to a partial structure.
 
+mod catalog;
+mod cell;
+mod collector;
+mod columns;
+mod completeness;
+mod database;
+mod digest;
+mod evidence;
+mod feed;
+mod mapping;
+mod plan;
+mod reading;
 mod relation;
+mod scan;
+mod settle;
+mod snapshot;
 pub(crate) mod spelling;
+mod sql;
 mod structure;
+mod tally;
+mod template;
+mod warnings;
 
+pub(crate) use evidence::{Evidence, RowRef, SourceRow};
 pub(crate) use relation::{Layout, Origin, Relation, Timing};
+pub(crate) use snapshot::ChangeWatch;
 pub(crate) use structure::{Scope, Structure};
 
 use std::path::Path;
 
-use crate::logic::{Clock, PredicateId, Vocabulary};
+use crate::logic::{Clock, PredicateId, Time, Vocabulary};
 use crate::{Progress, Result};
 
 pub(crate) struct Request<'a> {
@@ -31,6 +52,9 @@ pub(crate) struct Log {
     pub warnings: Vec<String>,
     /// SHA-256 of the mapping file, in hex.
     pub mapping_digest: Option<String>,
+    listed_points: Vec<Time>,
+    evidence: Evidence,
+    watch: ChangeWatch,
 }
 
 /// Where a predicate's rows came from.
@@ -48,62 +72,25 @@ pub(crate) struct Source {
     pub incomplete: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct RowRef {
-    pub predicate: PredicateId,
-    pub origin: Origin,
-}
-
-/// A source row with all of its columns.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct SourceRow {
-    /// "roles row 31"
-    pub place: String,
-    /// Names and values; `None` is NULL.
-    pub columns: Vec<(String, Option<String>)>,
-}
-
-/// Fetches source rows from the log as it is now. `Clone` and `Send`.
-#[derive(Clone)]
-pub(crate) struct Evidence {}
-
-/// Notices commits to the log's databases. `Send`.
-pub(crate) struct ChangeWatch {}
-
 impl Log {
     /// A log that is in no file.
     pub fn in_memory(structure: Structure) -> Self {
         Self { structure, sources: Vec::new(), warnings: Vec::new(), mapping_digest: None }
     }
     pub fn read(request: &Request<'_>, progress: &Progress) -> Result<Self> {
-        todo!()
+        reading::Reading::prepare(request, progress)?.read()
     }
+
     pub fn evidence(&self) -> Evidence {
-        todo!()
+        self.evidence.clone()
     }
+
     pub fn watch(&self) -> Result<ChangeWatch> {
-        todo!()
+        Ok(self.watch.clone())
     }
+
     /// SHA-256, in hex, over what the rows say, whatever their order.
     pub fn digest(&self, vocabulary: &Vocabulary) -> String {
-        todo!()
-    }
-}
-
-impl Evidence {
-    /// "roles row 31", without reading anything.
-    pub fn place(&self, row: RowRef) -> String {
-        todo!()
-    }
-    /// In the order asked; `None` for a row that is gone or changed. A query source is run once per call.
-    pub fn fetch(&self, rows: &[RowRef]) -> Result<Vec<Option<SourceRow>>> {
-        todo!()
-    }
-}
-
-impl ChangeWatch {
-    /// Whether anything was committed since the log was read. Cheap, and never waits for a lock.
-    pub fn has_changed(&mut self) -> bool {
-        todo!()
+        digest::of_log(&self.structure, vocabulary, &self.listed_points)
     }
 }

@@ -1,5 +1,6 @@
 //! Times that are numbers: Unix times, spreadsheet dates, Julian days and `20240301`.
 
+use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
@@ -12,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::logic::Time;
 
 /// What a number counts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Unit {
     Seconds,
     Milliseconds,
@@ -106,7 +107,7 @@ fn digits(number: Number) -> Option<Stamp<'static>> {
 }
 
 /// How many cells are of one kind, and the least of them.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub count: u64,
     pub least: Option<i64>,
@@ -130,7 +131,7 @@ impl Tally {
 }
 
 /// What the numbers of a column say about their unit.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Magnitudes {
     total: u64,
     has_fractions: bool,

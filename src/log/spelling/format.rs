@@ -1,6 +1,7 @@
 //! A mapping's `format`: a name, or a `strftime` pattern.
 
 use jiff::fmt::strtime::{self, BrokenDownTime};
+use serde::{Deserialize, Serialize};
 
 use super::count::Unit;
 use super::offsets::Wall;
@@ -9,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::text::{did_you_mean, visible};
 
 /// How a column's times are spelled. The default leaves that to the column.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct TimeFormat {
     pub(super) unit: Option<Unit>,
     pub(super) order: Option<Order>,

@@ -1,5 +1,7 @@
 //! What the cells of a time column say about its spelling.
 
+use serde::{Deserialize, Serialize};
+
 use super::count::{Magnitudes, Tally};
 use super::format::{TimeFormat, line_for};
 use super::offsets::{Change, Wall};
@@ -9,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::text::{counted, list, visible};
 
 /// What a [`TimeReader`](super::TimeReader) has met.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct TimeNotes {
     pub(super) numbers: Magnitudes,
     /// A date of three numbers that could be in more than one order, were it not for their values.

@@ -1,6 +1,7 @@
 //! Numbers with decimal points or commas, and with separators between thousands.
 
 use rusqlite::types::ValueRef;
+use serde::{Deserialize, Serialize};
 
 use super::{keep_example, keep_least, nulls_help, quoted, trimmed};
 use crate::error::{Error, Result};
@@ -8,7 +9,7 @@ use crate::logic::Real;
 use crate::text::visible;
 
 /// The mark before a number's fraction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Decimal {
     Point,
     Comma,
@@ -100,7 +101,7 @@ pub(crate) struct NumberReader {
 }
 
 /// What the cells read so far say about their decimal mark.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct NumberNotes {
     /// For each [`Decimal`], a cell that can be read only with it.
     only: [Option<String>; 2],

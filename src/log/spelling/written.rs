@@ -1,13 +1,14 @@
 //! The grammar of a time written as text.
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
+use serde::{Deserialize, Serialize};
 
 use super::is_padding;
 use super::offsets::Wall;
 use crate::logic::Time;
 
 /// The order of a date's three fields.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Order {
     Day,
     Month,

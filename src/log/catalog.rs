@@ -1,0 +1,141 @@
+//! The tables and views of the log, and their columns.
+
+use rusqlite::Connection;
+
+use super::database::MAIN;
+use super::sql::{Fragment, quoted};
+use crate::text::{did_you_mean, list, visible};
+
+/// Anything that rows can be selected from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Table {
+    /// `None` for a query.
+    pub name: Option<String>,
+    /// What follows `FROM`.
+    pub sql: String,
+    /// A name for the rowid that no column hides, if there are rowids.
+    pub rowid: Option<&'static str>,
+    pub columns: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(super) struct Catalog(Vec<Entry>);
+
+#[derive(Debug)]
+struct Entry {
+    schema: String,
+    name: String,
+    /// As a mapping names it: `outbox` or `hr.staff`.
+    full_name: String,
+    has_rowids: bool,
+}
+
+impl Catalog {
+    /// `schemas` are the names of the databases, the main one first.
+    pub fn read<'a>(
+        connection: &Connection,
+        schemas: impl Iterator<Item = &'a str>,
+    ) -> rusqlite::Result<Self> {
+        let mut entries = Vec::new();
+        for schema in schemas {
+            let sql = format!(
+                "SELECT name, rootpage > 0 FROM {}.sqlite_schema WHERE type IN ('table', 'view') \
+                 AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY name",
+                quoted(schema)
+            );
+            let mut statement = connection.prepare(&sql)?;
+            let mut rows = statement.query([])?;
+            while let Some(row) = rows.next()? {
+                let name = String::from_utf8_lossy(row.get_ref(0)?.as_bytes()?).into_owned();
+                let full_name =
+                    if schema == MAIN { name.clone() } else { format!("{schema}.{name}") };
+                let has_rowids = row.get::<_, Option<bool>>(1)? == Some(true);
+                entries.push(Entry { schema: schema.into(), name, full_name, has_rowids });
+            }
+        }
+        Ok(Self(entries))
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.0.iter().map(|entry| entry.full_name.as_str())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
+    pub fn table(&self, connection: &Connection, name: &str) -> Option<rusqlite::Result<Table>> {
+        let entry = self.find(name)?;
+        let sql = format!("{}.{}", quoted(&entry.schema), quoted(&entry.name));
+        Some(columns_of(connection, &sql).map(|columns| {
+            let rowid = ["rowid", "_rowid_", "oid"]
+                .into_iter()
+                .find(|alias| !columns.iter().any(|column| column.eq_ignore_ascii_case(alias)))
+                .filter(|_| entry.has_rowids)
+                // A WITHOUT ROWID table is told by its refusal.
+                .filter(|alias| connection.prepare(&format!("SELECT {alias} FROM {sql}")).is_ok());
+            Table { name: Some(entry.full_name.clone()), sql, rowid, columns }
+        }))
+    }
+
+    /// The help for a table that is not there.
+    pub fn suggest(&self, name: &str) -> String {
+        suggest(name, self.names(), "tables")
+    }
+
+    fn find(&self, name: &str) -> Option<&Entry> {
+        let in_main = || position(name.strip_prefix("main.")?, self.names());
+        Some(&self.0[position(name, self.names()).or_else(in_main)?])
+    }
+}
+
+impl Table {
+    pub fn of_query(connection: &Connection, query: &Fragment) -> rusqlite::Result<Self> {
+        let sql = format!("({})", query.text);
+        Ok(Self { name: None, columns: columns_of(connection, &sql)?, sql, rowid: None })
+    }
+
+    /// The column's own name, given that name in any letter case.
+    pub fn column(&self, name: &str) -> Option<&str> {
+        let found = position(name, self.columns.iter().map(String::as_str));
+        let rowid = self.rowid.filter(|rowid| rowid.eq_ignore_ascii_case(name));
+        found.map(|at| self.columns[at].as_str()).or(rowid)
+    }
+
+    /// The help for a column that is not there.
+    pub fn suggest(&self, name: &str) -> String {
+        suggest(name, self.columns.iter().map(String::as_str), "columns")
+    }
+}
+
+fn columns_of(connection: &Connection, from: &str) -> rusqlite::Result<Vec<String>> {
+    let statement = connection.prepare(&format!("SELECT * FROM {from}"))?;
+    Ok(statement.column_names().map(String::from).collect())
+}
+
+/// Where `name` is among `names`: exactly, or else in another letter case.
+pub(super) fn position<'a>(
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Option<usize> {
+    let folded = name.to_lowercase();
+    (names.clone().position(|other| other == name))
+        .or_else(|| { names }.position(|other| other.to_lowercase() == folded))
+}
+
+fn suggest<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, what: &str) -> String {
+    const LISTED: usize = 15;
+    let near = did_you_mean(name, names.clone());
+    let text = near.unwrap_or_else(|| {
+        let mut listed: Vec<String> = names.map(|name| format!("`{name}`")).collect();
+        if listed.len() > LISTED {
+            let more = format!("{} more", listed.len() - LISTED);
+            listed.splice(LISTED.., [more]);
+        }
+        match listed.len() {
+            0 => format!("there are no {what} at all."),
+            _ => format!("the {what} are {}.", list(&listed, "and")),
+        }
+    });
+    visible(&text).into_owned()
+}

@@ -1,0 +1,296 @@
+//! Turns the rows that SQLite hands over into blocks of cells.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use rusqlite::functions::Context;
+use rusqlite::types::ValueRef;
+
+use super::feed::{Feed, Role};
+use super::spelling::{NumberReader, TimeReader};
+use super::tally::{Notes, Tally};
+use super::{Origin, Relation, Timing, cell};
+use crate::logic::{Cell, SymbolBatch, Symbols, Time, Value};
+use crate::text::grouped;
+use crate::{Error, Progress, Result};
+
+/// Long texts are interned in batches of this many rows.
+const BATCH_ROWS: u64 = 1 << 13;
+/// Parsed `term` cells are remembered until there are this many.
+const REMEMBERED_TERMS: usize = 1 << 14;
+/// The most rows of one view or query, which unlike a table may never end.
+const MOST_COMPUTED_ROWS: u64 = 250_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Rows,
+    /// Also the sum of the rows' hashes.
+    HashedRows,
+    /// Only notes on spelling. No cell is an error.
+    Notes,
+}
+
+/// What one feed got from one range of rows.
+#[derive(Debug, Default)]
+pub(super) struct Piece {
+    pub blocks: Vec<Vec<Cell>>,
+    pub tally: Tally,
+    /// Where the layout has origins: the hash of each row met, in order.
+    pub marks: Vec<u64>,
+    /// The sum of those hashes, for [`Purpose::HashedRows`].
+    pub hash: u64,
+}
+
+pub(super) struct Collector {
+    feed: Arc<Feed>,
+    purpose: Purpose,
+    symbols: Arc<Symbols>,
+    progress: Progress,
+    readers: Vec<(TimeReader, NumberReader)>,
+    block: Vec<Cell>,
+    batch: SymbolBatch,
+    terms: HashMap<Box<str>, Cell>,
+    leaves: Vec<Cell>,
+    buffer: String,
+    piece: Piece,
+    failure: Option<Error>,
+}
+
+/// The hash of a row whose cells, in the feed's columns, are `cells`.
+#[inline]
+pub(super) fn mark<'a>(rowid: Option<i64>, cells: impl Iterator<Item = ValueRef<'a>>) -> u64 {
+    cells.fold(cell::hash(0, rowid.map_or(ValueRef::Null, ValueRef::Integer)), cell::hash)
+}
+
+impl Collector {
+    /// `expected` rows are made room for.
+    pub fn new(
+        feed: &Arc<Feed>,
+        purpose: Purpose,
+        symbols: &Arc<Symbols>,
+        progress: &Progress,
+        expected: usize,
+    ) -> Self {
+        let readers = feed.columns.iter().map(|column| {
+            let times =
+                TimeReader::new(feed.clock, feed.zone.clone(), column.spelling.format.clone());
+            (times, NumberReader::new(column.spelling.decimal))
+        });
+        Self {
+            feed: Arc::clone(feed),
+            purpose,
+            symbols: Arc::clone(symbols),
+            progress: progress.clone(),
+            readers: readers.collect(),
+            block: Vec::with_capacity(expected.min(Relation::BLOCK_ROWS) * feed.layout.stride()),
+            batch: SymbolBatch::default(),
+            terms: HashMap::new(),
+            leaves: Vec::new(),
+            buffer: String::new(),
+            piece: Piece::default(),
+            failure: None,
+        }
+    }
+
+    /// Takes a rowid, or NULL, and then the feed's columns. Returns whether to go on.
+    #[inline]
+    pub fn take(&mut self, row: &Context<'_>) -> bool {
+        let result = self.read_row(row).and_then(|()| match self.piece.tally.met % BATCH_ROWS {
+            0 => self.end_batch(),
+            _ => Ok(()),
+        });
+        result.map_err(|error| self.failure = Some(error)).is_ok()
+    }
+
+    pub fn finish(mut self) -> Result<Piece> {
+        if let Some(failure) = self.failure {
+            return Err(failure);
+        }
+        self.end_block();
+        let notes = |(times, numbers): &(TimeReader, NumberReader)| Notes {
+            times: times.notes().clone(),
+            numbers: numbers.notes().clone(),
+        };
+        self.piece.tally.notes = self.readers.iter().map(notes).collect();
+        Ok(self.piece)
+    }
+
+    #[inline]
+    fn read_row(&mut self, row: &Context<'_>) -> Result<()> {
+        let (layout, width) = (self.feed.layout, self.readers.len());
+        self.piece.tally.met += 1;
+        let rowid = row.get_raw(0).as_i64().ok();
+        let origin = rowid.unwrap_or(self.piece.tally.met as i64);
+        if layout.origins || self.purpose == Purpose::HashedRows {
+            let mark = mark(rowid, (1..=width).map(|at| row.get_raw(at)));
+            self.piece.hash = self.piece.hash.wrapping_add(mark);
+            self.piece.marks.extend(layout.origins.then_some(mark));
+        }
+        let start = self.block.len();
+        for column in 0..width {
+            match self.read_cell(row.get_raw(column + 1), origin, column) {
+                Ok(true) => {}
+                outcome => return self.reject(row, origin, column, start, outcome.err()),
+            }
+        }
+        let times = &self.block[start + layout.arity..];
+        match (layout.timing, times) {
+            (Timing::Instant, &[time])
+                if self.piece.tally.latest.is_none_or(|it| it.0 < time.time()) =>
+            {
+                self.piece.tally.latest = Some((time.time(), origin));
+            }
+            (Timing::Lasting, &[first, last]) if last.time() < first.time() => {
+                if last.time().plus(1) < first.time() {
+                    self.piece.tally.reversed.add(origin, width - 1);
+                }
+                self.drop_row(start);
+                return Ok(());
+            }
+            _ => {}
+        }
+        if layout.stride() > layout.width() {
+            self.block.push(Cell::of_int(if layout.origins { origin } else { 0 }));
+        }
+        Ok(())
+    }
+
+    /// Returns whether the cell has a value, or needs none.
+    #[inline]
+    fn read_cell(&mut self, mut value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
+        if !self.feed.nulls.is_empty() && self.is_listed_null(value) {
+            value = ValueRef::Null;
+        }
+        let (times, numbers) = &mut self.readers[column];
+        let cell = match (&self.feed.columns[column].role, value) {
+            (_, ValueRef::Text(bytes) | ValueRef::Blob(bytes)) if bytes.len() > cell::MAX_BYTES => {
+                return Err(too_large(bytes.len()));
+            }
+            (Role::Text, ValueRef::Text(bytes)) if cell::is_plain(bytes) => {
+                self.symbols.push_text(bytes, &mut self.block, &mut self.batch);
+                return Ok(true);
+            }
+            (Role::Time, _) => times.time(value)?.map(Cell::of_time),
+            (Role::From, _) => Some(Cell::of_time(times.time(value)?.unwrap_or(Time::MIN))),
+            (Role::To, _) => Some(Cell::of_time(times.last_valid(value)?.unwrap_or(Time::MAX))),
+            (_, ValueRef::Null) => None,
+            (Role::Int | Role::Real, _) if is_blank(value) => None,
+            (Role::Int, _) => Some(Cell::of_int(numbers.int(value)?)),
+            (Role::Real, _) => Some(Cell::of_real(numbers.real(value)?)),
+            _ => return self.read_symbol(value, origin, column).map(|()| true),
+        };
+        self.block.extend(cell);
+        Ok(cell.is_some())
+    }
+
+    fn read_symbol(&mut self, value: ValueRef<'_>, origin: i64, column: usize) -> Result<()> {
+        if cell::is_garbled(value) {
+            self.piece.tally.garbled.add(origin, column);
+        }
+        let text = cell::text(value, &mut self.buffer);
+        match &self.feed.columns[column].role {
+            Role::Leaf => self.leaves.push(self.symbols.text(text.as_bytes())),
+            Role::Built(template) => {
+                self.leaves.push(self.symbols.text(text.as_bytes()));
+                self.block.push(template.build(&self.leaves, &self.symbols));
+                self.leaves.clear();
+            }
+            Role::Term if text.contains(['(', ')', '\'', '"']) => {
+                let cell = match self.terms.get(text) {
+                    Some(&cell) => cell,
+                    None => {
+                        let cell = self.symbols.encode(&parse_term(text)?);
+                        if self.terms.len() < REMEMBERED_TERMS {
+                            self.terms.insert(text.into(), cell);
+                        }
+                        cell
+                    }
+                };
+                self.block.push(cell);
+            }
+            _ => self.symbols.push_text(text.as_bytes(), &mut self.block, &mut self.batch),
+        }
+        Ok(())
+    }
+
+    fn is_listed_null(&mut self, value: ValueRef<'_>) -> bool {
+        let text = cell::text(value, &mut self.buffer);
+        self.feed.nulls.iter().any(|null| null == text || null == text.trim())
+    }
+
+    /// Leaves out a row that lacks a value. Only a row that lacks none can hold a fault.
+    #[cold]
+    fn reject(
+        &mut self,
+        row: &Context<'_>,
+        origin: i64,
+        column: usize,
+        start: usize,
+        fault: Option<Error>,
+    ) -> Result<()> {
+        let mut lacking = column;
+        if let Some(fault) = fault.filter(|_| self.purpose != Purpose::Notes) {
+            lacking = (column + 1..self.readers.len())
+                .find(|&later| self.read_cell(row.get_raw(later + 1), origin, later) == Ok(false))
+                .ok_or_else(|| fault.at(self.feed.cell_place(Origin(origin), column)))?;
+        }
+        self.piece.tally.left_out.add(origin, lacking);
+        self.drop_row(start);
+        Ok(())
+    }
+
+    fn drop_row(&mut self, start: usize) {
+        // The batch must not fill in places that the next row will take.
+        if self.block[start..].contains(&Cell::ABSENT) {
+            self.symbols.flush(&mut self.block, &mut self.batch);
+        }
+        self.block.truncate(start);
+        self.leaves.clear();
+    }
+
+    fn end_batch(&mut self) -> Result<()> {
+        self.symbols.flush(&mut self.block, &mut self.batch);
+        if self.block.len() >= Relation::BLOCK_ROWS * self.feed.layout.stride() {
+            self.end_block();
+        }
+        if self.feed.table.rowid.is_some() {
+            return Ok(());
+        }
+        if self.piece.tally.met > MOST_COMPUTED_ROWS {
+            let (source, most) = (self.feed.source(), grouped(MOST_COMPUTED_ROWS));
+            return Err(Error::new(format!("{source} gives more than {most} rows"))
+                .help("look for a join without a condition, or a recursion without an end"));
+        }
+        self.progress.advance(BATCH_ROWS)
+    }
+
+    fn end_block(&mut self) {
+        self.symbols.flush(&mut self.block, &mut self.batch);
+        if self.block.is_empty() || self.purpose == Purpose::Notes {
+            self.block.clear();
+        } else if self.block.len() == self.block.capacity() {
+            self.piece.blocks.push(std::mem::take(&mut self.block));
+        } else {
+            self.piece.blocks.push(self.block.clone());
+            self.block.clear();
+        }
+    }
+}
+
+fn is_blank(value: ValueRef<'_>) -> bool {
+    value.as_str().is_ok_and(|text| text.trim().is_empty())
+}
+
+fn parse_term(text: &str) -> Result<Value> {
+    Value::parse_term(text).map_err(|why| {
+        Error::new(format!("{} is not a term: {why}", cell::excerpt(text)))
+            .help("a term is written as in doc(C), with quotes around a leaf that holds ( ) or ,")
+    })
+}
+
+#[cold]
+fn too_large(bytes: usize) -> Error {
+    let (size, limit) = (grouped(bytes as u64), cell::MAX_BYTES >> 20);
+    Error::new(format!("the cell is too large: it has {size} bytes, and the limit is {limit} MiB"))
+        .help("make an id the argument; the row's other columns are shown as evidence all the same")
+}

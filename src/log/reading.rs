@@ -1,0 +1,227 @@
+//! One reading of the log, from the plan to the structure.
+
+use std::sync::Arc;
+
+use super::catalog::Catalog;
+use super::collector::{Piece, Purpose};
+use super::columns::default_timing;
+use super::database::Location;
+use super::evidence::{Evidence, Trail};
+use super::feed::Feed;
+use super::mapping::Mapping;
+use super::plan::{Plan, Planner};
+use super::scan::{Pass, Rowids, Scanner};
+use super::settle::Settler;
+use super::snapshot::Snapshot;
+use super::tally::{Notes, Tally};
+use super::warnings::{Inspector, stray_horizon};
+use super::{Layout, Log, Origin, Relation, Request, Scope, Source, Structure};
+use crate::logic::{Calendar, Cell, Kind, Symbols, Time, TimeSet};
+use crate::text::visible;
+use crate::{Error, Progress, Result};
+
+/// More connections than this only wait for memory.
+const MOST_READERS: usize = 16;
+
+/// All that is settled before the log is opened.
+pub(super) struct Reading<'a> {
+    request: &'a Request<'a>,
+    progress: &'a Progress,
+    mapping: Mapping,
+    calendar: Calendar,
+    scope: Scope,
+    locations: Vec<Location>,
+}
+
+/// What one feed gave.
+pub(super) struct Harvest {
+    pub feed: Arc<Feed>,
+    pub pieces: Vec<(Rowids, Piece)>,
+    pub tally: Tally,
+    /// About spellings that are only the likeliest.
+    pub doubts: Vec<String>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn prepare(request: &'a Request<'a>, progress: &'a Progress) -> Result<Self> {
+        let mapping = Mapping::load(request.mapping)?;
+        let calendar = Calendar::new(request.clock, mapping.zone()?);
+        let as_of = request.as_of.map(|text| calendar.parse(text)).transpose();
+        let as_of = as_of.map_err(|why| Error::new(why).at("--as-of"))?.map(|period| period.last);
+        let locations = mapping.locations(request.path, request.mapping)?;
+        let scope = Scope { as_of, closed: request.closed };
+        Ok(Self { request, progress, mapping, calendar, scope, locations })
+    }
+
+    pub fn read(&self) -> Result<Log> {
+        Snapshot::with(
+            &self.locations,
+            rayon::current_num_threads().min(MOST_READERS),
+            |snapshot| {
+                let plan = self.plan(snapshot)?;
+                let symbols = Arc::default();
+                let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
+                let feeds = plan
+                    .supplies
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(at, it)| Some((at, it.feed.clone()?)));
+                let passes = scanner.whole_passes(feeds)?;
+                let mut harvests: Vec<Option<Harvest>> =
+                    plan.supplies.iter().map(|_| None).collect();
+                harvest(&mut scanner, &passes, Purpose::Rows, &mut harvests)?;
+                settle_spellings(&mut scanner, Purpose::Rows, &mut harvests)?;
+                // Every collector is gone, so this is the only handle.
+                let symbols = Arc::into_inner(symbols)
+                    .ok_or_else(|| Error::new("a reader of the log is still running"))?;
+                Ok(self.assemble(snapshot, plan, symbols, harvests))
+            },
+        )
+    }
+
+    fn plan(&self, snapshot: &Snapshot) -> Result<Plan> {
+        let (connection, databases) = (&snapshot.connections[0], snapshot.databases());
+        let schemas = self.locations.iter().map(|location| location.schema.as_str());
+        let catalog =
+            Catalog::read(connection, schemas).map_err(|error| databases.explain(&error))?;
+        let Self { request, mapping, calendar, .. } = self;
+        Planner { request, mapping, calendar, databases, connection, catalog }.plan()
+    }
+
+    fn assemble(
+        &self,
+        snapshot: &Snapshot,
+        plan: Plan,
+        symbols: Symbols,
+        mut harvests: Vec<Option<Harvest>>,
+    ) -> Log {
+        let Plan { supplies, mut warnings } = plan;
+        let vocabulary = self.request.vocabulary;
+        let listed =
+            harvests.pop().flatten().map(|mut harvest| harvest.relation(TimeSet::default()));
+        let mut listed_points: Vec<Time> =
+            listed.iter().flat_map(Relation::rows).map(|row| row[0].time()).collect();
+        listed_points.dedup();
+        let mut inspector = Inspector::new(&snapshot.connections[0]);
+        let (mut relations, mut sources, mut trails) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut event_rows, mut latest) = (0, None);
+        for (((id, predicate), supply), harvest) in vocabulary.iter().zip(supplies).zip(harvests) {
+            let (name, incomplete) = (predicate.name.clone(), supply.incomplete.words);
+            let mut source =
+                Source { predicate: id, name, table: None, rows: 0, left_out: 0, incomplete };
+            let Some(mut harvest) = harvest else {
+                let timing = default_timing(predicate.kind);
+                let layout =
+                    Layout { arity: predicate.args.len(), timing, origins: self.request.origins };
+                relations.push(Relation::new(layout, Vec::new(), supply.incomplete.times));
+                sources.extend(supply.has_source.then_some(source));
+                trails.push(None);
+                continue;
+            };
+            relations.push(harvest.relation(supply.incomplete.times));
+            let Harvest { feed, pieces, tally, doubts } = harvest;
+            (source.rows, source.left_out) = (tally.rows(), tally.met - tally.rows());
+            sources.push(Source { table: feed.table.name.clone(), ..source });
+            for warning in inspector.warnings(&feed, &tally).into_iter().chain(doubts) {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
+            if let (Kind::Event, Some((time, origin))) = (predicate.kind, tally.latest) {
+                event_rows += tally.rows();
+                latest = latest.max(Some((time, feed.place(Origin(origin)))));
+            }
+            let marks = pieces.into_iter().map(|(range, piece)| (*range.start(), piece.marks));
+            trails.push(Some(Trail { feed, marks: marks.collect() }));
+        }
+        let calendar = self.calendar.clone();
+        let structure = Structure::new(
+            vocabulary,
+            calendar,
+            symbols,
+            relations,
+            listed_points.clone(),
+            self.scope,
+        );
+        if let Some((_, place)) =
+            latest.filter(|it| self.scope.as_of.is_none() && Some(it.0) == structure.horizon())
+        {
+            warnings.extend(stray_horizon(&structure, event_rows, &visible(&place)));
+        }
+        listed_points.retain(|&point| Some(point) <= structure.horizon());
+        Log {
+            structure,
+            sources,
+            warnings,
+            mapping_digest: self.mapping.digest.clone(),
+            listed_points,
+            evidence: Evidence::new(&self.locations, trails),
+            watch: snapshot.watch.clone(),
+        }
+    }
+}
+
+/// Runs the passes, and puts what each feed gave under its number.
+fn harvest(
+    scanner: &mut Scanner<'_>,
+    passes: &[Pass],
+    purpose: Purpose,
+    harvests: &mut [Option<Harvest>],
+) -> Result<()> {
+    let feeds = passes.iter().flat_map(|pass| pass.feeds.iter().map(move |(_, feed)| (pass, feed)));
+    for ((pass, feed), (number, pieces)) in feeds.zip(scanner.run(passes, purpose)?) {
+        let mut tally = Tally::default();
+        pieces.iter().for_each(|piece| tally.merge(&piece.tally));
+        let pieces = pass.ranges.iter().cloned().zip(pieces).collect();
+        let doubts = harvests[number].take().map(|earlier| earlier.doubts).unwrap_or_default();
+        harvests[number] = Some(Harvest { feed: Arc::clone(feed), pieces, tally, doubts });
+    }
+    Ok(())
+}
+
+/// Reads again each feed in which some cell was given a provisional value.
+fn settle_spellings(
+    scanner: &mut Scanner<'_>,
+    purpose: Purpose,
+    harvests: &mut [Option<Harvest>],
+) -> Result<()> {
+    let (mut settler, mut again) = (Settler::default(), Vec::new());
+    for (number, harvest) in harvests.iter_mut().enumerate() {
+        let Some(harvest) =
+            harvest.as_mut().filter(|it| it.tally.notes.iter().any(Notes::need_analysis))
+        else {
+            continue;
+        };
+        harvest.pieces.clear();
+        let settled = settler.settle(scanner, &harvest.feed, &harvest.tally)?;
+        harvest.doubts = settled.warnings;
+        again.push((number, settled.feed));
+    }
+    if again.is_empty() {
+        return Ok(());
+    }
+    let passes = scanner.whole_passes(again)?;
+    harvest(scanner, &passes, purpose, harvests)
+}
+
+impl Harvest {
+    /// Takes the rows out of the pieces. Small blocks, as a filter leaves them, are joined.
+    fn relation(&mut self, incomplete: TimeSet) -> Relation {
+        let full = Relation::BLOCK_ROWS * self.feed.layout.stride();
+        let (mut blocks, mut run, mut length) = (Vec::new(), Vec::<Vec<Cell>>::new(), 0);
+        let mut pieces = self
+            .pieces
+            .iter_mut()
+            .flat_map(|(_, piece)| std::mem::take(&mut piece.blocks))
+            .peekable();
+        while let Some(block) = pieces.next() {
+            length += block.len();
+            run.push(block);
+            if length > full / 2 || pieces.peek().is_none_or(|next| length + next.len() > full) {
+                blocks.push(if run.len() == 1 { run.remove(0) } else { run.concat() });
+                (run, length) = (Vec::new(), 0);
+            }
+        }
+        Relation::new(self.feed.layout, blocks, incomplete)
+    }
+}

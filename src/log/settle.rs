@@ -1,0 +1,98 @@
+//! Settles the spelling of columns in which some cell, such as `03/04/2024`, has two readings.
+
+use std::sync::Arc;
+
+use super::collector::Purpose;
+use super::feed::{Column, Feed, Role, Spelling};
+use super::scan::Scanner;
+use super::tally::{Notes, Tally};
+use super::{Layout, Timing};
+use crate::Result;
+use crate::text::visible;
+
+/// A feed with its spellings settled, and warnings where one is only the likeliest.
+pub(super) struct Settled {
+    pub feed: Arc<Feed>,
+    pub warnings: Vec<String>,
+}
+
+/// The notes on whole columns, which feeds over one table share.
+#[derive(Default)]
+pub(super) struct Settler(Vec<(String, Notes)>);
+
+impl Settler {
+    /// `tally` is from a first reading of `feed`.
+    pub fn settle(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        feed: &Feed,
+        tally: &Tally,
+    ) -> Result<Settled> {
+        let (mut settled, mut warnings) = (feed.clone(), Vec::new());
+        for (column, own) in settled.columns.iter_mut().zip(&tally.notes) {
+            if !own.need_analysis() {
+                continue;
+            }
+            let mut outcome = settle(column, own);
+            let is_sure = is_time(column) && matches!(outcome, Ok((_, None)));
+            // The rows outside the filter may settle it, or may be about something else altogether.
+            if !is_sure && feed.filter.is_some() {
+                match self.whole_column(scanner, feed, column) {
+                    Err(error) if error.is_cancelled() => return Err(error),
+                    whole => outcome = whole.and_then(|whole| settle(column, &whole)).or(outcome),
+                }
+            }
+            if outcome.is_err() && is_time(column) {
+                let mut together = Notes::default();
+                tally.notes.iter().for_each(|notes| together.merge(notes));
+                outcome = settle(column, &together).or(outcome);
+            }
+            let place = format!("{}, column `{}`", feed.source(), visible(&column.name));
+            let (spelling, warning) = outcome.map_err(|error| error.at(&place))?;
+            column.spelling = spelling;
+            warnings.extend(warning.map(|warning| format!("{place}: {warning}")));
+        }
+        Ok(Settled { feed: Arc::new(settled), warnings })
+    }
+
+    fn whole_column(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        feed: &Feed,
+        column: &Column,
+    ) -> Result<Notes> {
+        let key = format!("{:?}", (&feed.table.sql, &column.sql, &column.role, &feed.nulls));
+        if let Some((_, notes)) = self.0.iter().find(|(known, _)| *known == key) {
+            return Ok(notes.clone());
+        }
+        let probe = Feed {
+            layout: Layout { arity: 1, timing: Timing::Timeless, origins: false },
+            filter: None,
+            columns: vec![column.clone()],
+            ..feed.clone()
+        };
+        let passes = scanner.whole_passes([(0, Arc::new(probe))])?;
+        let mut notes = Notes::default();
+        for piece in scanner.run(&passes, Purpose::Notes)?.iter().flat_map(|(_, pieces)| pieces) {
+            piece.tally.notes.iter().for_each(|more| notes.merge(more));
+        }
+        self.0.push((key, notes.clone()));
+        Ok(notes)
+    }
+}
+
+fn is_time(column: &Column) -> bool {
+    matches!(column.role, Role::Time | Role::From | Role::To)
+}
+
+fn settle(column: &Column, notes: &Notes) -> Result<(Spelling, Option<String>)> {
+    let known = column.spelling.clone();
+    if is_time(column) {
+        notes.times.settle().map(|(format, doubt)| (Spelling { format, ..known }, doubt))
+    } else {
+        notes
+            .numbers
+            .settle()
+            .map(|(mark, doubt)| (Spelling { decimal: Some(mark), ..known }, doubt))
+    }
+}

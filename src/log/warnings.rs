@@ -1,0 +1,167 @@
+//! Warnings about sources that would make an audit silently wrong.
+
+use std::collections::HashMap;
+
+use rusqlite::Connection;
+
+use super::feed::Feed;
+use super::sql::quoted;
+use super::tally::{Occurrences, Tally};
+use super::{Origin, Structure, cell};
+use crate::logic::{Clock, Period, Time};
+use crate::text::{counted, near_names, visible};
+
+/// Near values are looked for in this many of a table's first rows.
+const SAMPLED_ROWS: usize = 100_000;
+const SAMPLED_VALUES: usize = 5_000;
+
+pub(super) struct Inspector<'a> {
+    connection: &'a Connection,
+    /// Distinct values, by the SQL that selects them.
+    samples: HashMap<String, Vec<String>>,
+}
+
+impl<'a> Inspector<'a> {
+    pub fn new(connection: &'a Connection) -> Self {
+        Self { connection, samples: HashMap::new() }
+    }
+
+    pub fn warnings(&mut self, feed: &Feed, tally: &Tally) -> Vec<String> {
+        let mut warnings = self.about_matches(feed, tally);
+        let (name, source) = (&feed.name, feed.source());
+        let mut report = |occurrences: Occurrences, noun: &str, what: &str| {
+            let Some((origin, column)) = occurrences.first else { return };
+            let (count, place) =
+                (counted(occurrences.count, noun), feed.cell_place(Origin(origin), column));
+            let first = if occurrences.count == 1 { "at" } else { "the first at" };
+            warnings.push(format!("`{name}`: {count} {what} ({first} {place})"));
+        };
+        report(tally.left_out, "row", "left out for a NULL or blank value");
+        report(tally.reversed, "row", "left out for ending before beginning");
+        report(tally.garbled, "value", "not in UTF-8, matching only the very same bytes");
+        for (column, notes) in feed.columns.iter().zip(&tally.notes) {
+            let place = format!("`{name}`: {source}, column `{}`", visible(&column.name));
+            warnings.extend(notes.times.warnings().iter().map(|it| format!("{place}: {it}")));
+        }
+        warnings
+    }
+
+    fn about_matches(&mut self, feed: &Feed, tally: &Tally) -> Vec<String> {
+        let (name, source) = (&feed.name, feed.source());
+        let is_filtered_out =
+            tally.met == 0 && feed.filter.is_some() && self.has_row(feed, "1", None);
+        if tally.met == 0 && !is_filtered_out {
+            return vec![format!("`{name}` has no rows: {source} is empty")];
+        }
+        let near = self.near_values(feed, is_filtered_out);
+        if is_filtered_out {
+            let filter = visible(feed.condition());
+            let hints: String = near.iter().map(|hint| format!("; {hint}")).collect();
+            return vec![format!(
+                "`{name}` has no rows: its filter {filter} matches nothing in {source}{hints}"
+            )];
+        }
+        near.iter()
+            .map(|hint| format!("the filter of `{name}` may be misspelt: in {source}, {hint}"))
+            .collect()
+    }
+
+    /// The filter's strings that their column never holds, though it holds something like them.
+    /// With `loosely`, a string may belong to any column that the filter names.
+    fn near_values(&mut self, feed: &Feed, loosely: bool) -> Vec<String> {
+        let Some(filter) = &feed.filter else { return Vec::new() };
+        let mut hints = Vec::new();
+        for (compared, wanted) in &filter.strings {
+            let names = match compared {
+                Some(name) => std::slice::from_ref(name),
+                None if loosely => &filter.names,
+                None => &[],
+            };
+            let mut columns = names.iter().filter_map(|name| feed.table.column(name));
+            hints.extend(columns.find_map(|column| {
+                let values = self.sample(feed, column);
+                if values.contains(wanted) {
+                    return None;
+                }
+                let is_named = |value: &&String| filter.strings.iter().any(|(_, it)| it == *value);
+                let others = values.iter().filter(|value| !is_named(value)).map(String::as_str);
+                let near = cell::excerpt(near_names(wanted, others).first()?);
+                let is_held = self.has_row(feed, &format!("{} = ?1", quoted(column)), Some(wanted));
+                let (column, wanted) = (visible(column), cell::excerpt(wanted));
+                (!is_held).then(|| {
+                    format!("column `{column}` never holds {wanted}: did you mean {near}?")
+                })
+            }));
+        }
+        hints
+    }
+
+    /// Like all that serves only a hint, it takes an error for no answer.
+    fn has_row(&self, feed: &Feed, condition: &str, parameter: Option<&str>) -> bool {
+        let sql = format!("SELECT 1 FROM {} WHERE {condition}", feed.table.sql);
+        let found = self.connection.prepare(&sql);
+        found.and_then(|mut it| it.exists(rusqlite::params_from_iter(parameter))).unwrap_or(true)
+    }
+
+    fn sample(&mut self, feed: &Feed, column: &str) -> &[String] {
+        let sql = format!(
+            "SELECT DISTINCT value COLLATE BINARY FROM (SELECT {} AS value FROM {} LIMIT {SAMPLED_ROWS}) \
+             WHERE length(value) < 200 LIMIT {SAMPLED_VALUES}",
+            quoted(column),
+            feed.table.sql
+        );
+        let text =
+            |row: &rusqlite::Row<'_>| Ok(cell::text(row.get_ref(0)?, &mut String::new()).into());
+        let read = |sql: &String| {
+            self.connection.prepare(sql)?.query_map([], text)?.collect::<rusqlite::Result<_>>()
+        };
+        self.samples.entry(sql).or_insert_with_key(|sql| read(sql).unwrap_or_default())
+    }
+}
+
+/// Warns where a few Event rows lie so far beyond the rest that they must be mistakes.
+///
+/// `rows` counts the Event rows, and `place` is that of the latest.
+pub(super) fn stray_horizon(structure: &Structure, rows: u64, place: &str) -> Option<String> {
+    let (start, horizon) = (structure.start()?, structure.horizon()?);
+    let (mut end, mut found) = (horizon, None);
+    while let Some(gap) = stray_gap(structure, Period::new(start, end), rows) {
+        (end, found) = (gap.0, Some(gap));
+    }
+    let ((before, strays), calendar) = (found?, &structure.calendar);
+    Some(format!(
+        "the horizon {} comes from {} far in the future (the latest is {place}), which makes \
+         deadlines look passed; the rest of the log ends at {}: correct that, or pass `--as-of {}`",
+        calendar.show(horizon),
+        counted(strays, "stray row"),
+        calendar.show(before),
+        calendar.clock().print(before),
+    ))
+}
+
+/// The last time before a gap that dwarfs all of `extent` before it, and the rows after the gap.
+fn stray_gap(structure: &Structure, extent: Period, rows: u64) -> Option<(Time, u64)> {
+    // Such a gap covers the middle.
+    let middle = Time(extent.first.0.midpoint(extent.last.0));
+    let (mut before, mut after, mut strays) = (None, extent.last, 0);
+    for relation in structure.events().iter().map(|&event| structure.relation(event)) {
+        let (stride, at) = (relation.layout().stride(), relation.layout().arity);
+        let earlier = relation.blocks_within(Period::new(Time::MIN, middle)).last();
+        before = before.max(earlier.map(|cells| cells[cells.len() - stride + at].time()));
+        for cells in relation.blocks_within(Period::new(middle.plus(1), Time::MAX)) {
+            after = after.min(cells[at].time());
+            strays += (cells.len() / stride) as u64;
+        }
+    }
+    let before = before?;
+    let (gap, span) = (after.0.abs_diff(before.0), before.0.abs_diff(extent.first.0));
+    let (others, day) = (rows.saturating_sub(strays), Time::DAY as u64);
+    // The fewer the rows, the likelier it is that a long silence is real.
+    let least_gap = match structure.calendar.clock() {
+        Clock::Calendar if others >= 20 => span.max(180 * day),
+        Clock::Calendar => span.saturating_mul(10).max(3650 * day),
+        Clock::Ticks => span.max(10).saturating_mul(1000),
+    };
+    let is_few = (1..=(others / 20).max(2).min(others)).contains(&strays);
+    (gap > least_gap && is_few).then_some((before, strays))
+}
