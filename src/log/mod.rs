@@ -21,6 +21,8 @@ mod sql;
 mod structure;
 mod tally;
 mod template;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 pub(crate) use evidence::{Evidence, RowRef, SourceRow};
