@@ -33,7 +33,7 @@ pub(crate) use structure::{Scope, Structure};
 use std::path::Path;
 
 use crate::logic::{Clock, PredicateId, Time, Vocabulary};
-use crate::{Progress, Result};
+use crate::{Error, Progress, Result};
 
 pub(crate) struct Request<'a> {
     pub path: &'a Path,
@@ -56,7 +56,7 @@ pub(crate) struct Log {
     pub mapping_digest: Option<String>,
     listed_points: Vec<Time>,
     evidence: Evidence,
-    watch: ChangeWatch,
+    watch: Option<ChangeWatch>,
 }
 
 /// Where a predicate's rows came from.
@@ -77,7 +77,15 @@ pub(crate) struct Source {
 impl Log {
     /// A log that is in no file.
     pub fn in_memory(structure: Structure) -> Self {
-        Self { structure, sources: Vec::new(), warnings: Vec::new(), mapping_digest: None }
+        Self {
+            structure,
+            sources: Vec::new(),
+            warnings: Vec::new(),
+            mapping_digest: None,
+            listed_points: Vec::new(),
+            evidence: Evidence::new(&[], Vec::new()),
+            watch: None,
+        }
     }
     pub fn read(request: &Request<'_>, progress: &Progress) -> Result<Self> {
         reading::Reading::prepare(request, progress)?.read()
@@ -88,7 +96,7 @@ impl Log {
     }
 
     pub fn watch(&self) -> Result<ChangeWatch> {
-        Ok(self.watch.clone())
+        self.watch.clone().ok_or_else(|| Error::new("this log is not a file"))
     }
 
     /// SHA-256, in hex, over what the rows say, whatever their order.

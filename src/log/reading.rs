@@ -156,7 +156,7 @@ impl<'a> Reading<'a> {
             mapping_digest: self.mapping.digest.clone(),
             listed_points,
             evidence: Evidence::new(&self.locations, trails),
-            watch: snapshot.watch.clone(),
+            watch: Some(snapshot.watch.clone()),
         }
     }
 }
