@@ -54,6 +54,8 @@ pub(crate) enum Term {
     Hour(Box<Term>),
     /// Monday is 1.
     Weekday(Box<Term>),
+    /// The last instant of the time's day, since laws count whole days.
+    EndOfDay(Box<Term>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -140,7 +142,10 @@ impl Term {
             Self::Shift { time, factor, .. } => {
                 std::iter::once(&**time).chain(factor.as_deref()).collect()
             }
-            Self::ToReal(inner) | Self::Hour(inner) | Self::Weekday(inner) => vec![inner],
+            Self::ToReal(inner)
+            | Self::Hour(inner)
+            | Self::Weekday(inner)
+            | Self::EndOfDay(inner) => vec![inner],
         }
     }
 
@@ -167,6 +172,7 @@ impl Term {
             Self::ToReal(number) => Self::ToReal(inner(number)),
             Self::Hour(time) => Self::Hour(inner(time)),
             Self::Weekday(time) => Self::Weekday(inner(time)),
+            Self::EndOfDay(time) => Self::EndOfDay(inner(time)),
         }
     }
 

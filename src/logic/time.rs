@@ -221,6 +221,13 @@ impl Calendar {
         self.zone.to_datetime(time.timestamp())
     }
 
+    /// The instant before the next day begins.
+    pub fn end_of_day(&self, time: Time) -> Time {
+        let next_day = self.civil(time).date().tomorrow();
+        let midnight = next_day.and_then(|day| self.zone.to_timestamp(day.at(0, 0, 0, 0)));
+        midnight.map_or(Time::MAX, |midnight| Time(midnight.as_microsecond() - 1).max(time))
+    }
+
     /// The form for people: `2024-03-04 10:15:02` in the zone, or `time 11`.
     pub fn show(&self, time: Time) -> String {
         match self.clock {
@@ -327,6 +334,12 @@ mod tests {
         check("2024-01-31T12:00:00+01", 1, 0, "2024-02-29T12:00:00+01");
         check("2024-03-30T02:30:00+01", 0, 1, "2024-03-31T03:30:00+02");
         check("2024-10-28T02:30:00+01", 0, -1, "2024-10-27T02:30:00+02");
+    }
+
+    #[test]
+    fn a_day_ends_at_midnight_in_the_zone() {
+        let end = amsterdam().end_of_day(time("2024-03-31T00:30:00+01"));
+        assert_eq!(end, time("2024-03-31T23:59:59.999999+02"));
     }
 
     #[test]

@@ -188,6 +188,7 @@ pub(super) enum Expr {
     ToReal(Box<Expr>),
     Hour(Box<Expr>),
     Weekday(Box<Expr>),
+    EndOfDay(Box<Expr>),
 }
 
 impl Plan {

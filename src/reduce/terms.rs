@@ -71,6 +71,9 @@ impl Evaluator<'_> {
             Expr::Hour(time) => {
                 Cell::of_int(structure.calendar.civil(self.value(time).time()).hour().into())
             }
+            Expr::EndOfDay(time) => {
+                Cell::of_time(structure.calendar.end_of_day(self.value(time).time()))
+            }
             Expr::Weekday(time) => {
                 let weekday = structure.calendar.civil(self.value(time).time()).weekday();
                 Cell::of_int(weekday.to_monday_one_offset().into())

@@ -62,5 +62,5 @@ impl<'a> Operand<'a> {
 }
 
 pub(super) fn is_clock_function(name: &str) -> bool {
-    matches!(name, "hour" | "weekday")
+    matches!(name, "hour" | "weekday" | "end_of_day")
 }

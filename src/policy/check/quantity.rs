@@ -94,8 +94,11 @@ impl Types<'_> {
                 };
                 let due = || format!("`{}` takes a time", name.text);
                 let time = Box::new(self.term(time, Type::Time, operand.node.span, &due)?);
-                let part = if name.text == "hour" { Term::Hour(time) } else { Term::Weekday(time) };
-                Ok(Quantity::Value(part, Type::Int))
+                Ok(match &*name.text {
+                    "hour" => Quantity::Value(Term::Hour(time), Type::Int),
+                    "weekday" => Quantity::Value(Term::Weekday(time), Type::Int),
+                    _ => Quantity::Value(Term::EndOfDay(time), Type::Time),
+                })
             }
             (Syntax::Negative(_), [inner]) => {
                 let inner = self.quantity(inner)?;

@@ -74,7 +74,7 @@ impl Types<'_> {
             (Syntax::Literal(_), Type::Time) => "write a time as in `@2024-03-01`".to_owned(),
             (Syntax::Call(name, _), Type::Int | Type::Real | Type::Time) if found == Type::Term => {
                 format!(
-                    "`{}` builds a term; the only functions are `hour` and `weekday`",
+                    "`{}` builds a term; the only functions are `hour`, `weekday` and `end_of_day`",
                     name.text
                 )
             }

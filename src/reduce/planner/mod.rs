@@ -371,6 +371,7 @@ impl Planner<'_> {
             }
             Term::ToReal(number) => Expr::ToReal(Box::new(self.expr(number))),
             Term::Hour(time) => Expr::Hour(Box::new(self.expr(time))),
+            Term::EndOfDay(time) => Expr::EndOfDay(Box::new(self.expr(time))),
             Term::Weekday(time) => Expr::Weekday(Box::new(self.expr(time))),
         }
     }
@@ -387,7 +388,10 @@ impl Planner<'_> {
             }
             Term::Const(Value::Int(_)) | Term::Hour(_) | Term::Weekday(_) => Type::Int,
             Term::Const(Value::Real(_)) | Term::ToReal(_) => Type::Real,
-            Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => Type::Time,
+            Term::Const(Value::Time(_))
+            | Term::Local(_)
+            | Term::Shift { .. }
+            | Term::EndOfDay(_) => Type::Time,
             Term::Const(Value::Duration(_)) => Type::Duration,
             Term::Arithmetic { ty, .. } => *ty,
         }
