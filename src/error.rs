@@ -49,6 +49,14 @@ impl Error {
         self
     }
 
+    /// What went wrong, without the heading and the fix, to stand within another message.
+    pub(crate) fn message(&self) -> String {
+        match &*self.0 {
+            Kind::Plain { message, .. } | Kind::Rendered(message) => message.clone(),
+            Kind::Cancelled => "cancelled".to_owned(),
+        }
+    }
+
     /// Whether the work stopped because [`Progress::cancel`](crate::Progress::cancel) was called.
     pub fn is_cancelled(&self) -> bool {
         *self.0 == Kind::Cancelled

@@ -65,8 +65,9 @@ impl Audit {
     }
 
     /// Checks one reply as `answer` would, so that a sheet's errors can name their line.
-    pub(crate) fn validate(&self, reply: &Reply) -> Result<()> {
-        self.read_id(&reply.question).map(drop)
+    /// Returns its question's id in the printed form.
+    pub(crate) fn validate(&self, reply: &Reply) -> Result<String> {
+        Ok(self.read_id(&reply.question)?.0.print(self.clock()))
     }
 
     /// Takes back this auditor's latest step that is not yet undone.

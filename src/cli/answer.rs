@@ -6,11 +6,10 @@ use std::path::PathBuf;
 use super::inputs::{self, AuditorArgs, InputArgs};
 use super::prose::{PLAIN, Prose};
 use super::{Exit, output, overview};
-use crate::audit::{Recorded, Standing};
 use crate::report::answer_sheet::{self, parse_answer};
 use crate::report::question_sheet::{id_line, read_id};
-use crate::report::{Selection, UNSATISFIED};
-use crate::text::{counted, grouped, list};
+use crate::report::{Known, Selection, UNSATISFIED};
+use crate::text::{counted, list};
 use crate::{Answer, Audit, Effect, Error, Reply, Result, Verdict};
 
 pub(super) const EXAMPLES: &str = "\
@@ -60,9 +59,10 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             (sheet.replies, sheet.warnings)
         }
         (None, Some(id), Some(answer)) => {
-            let reply = Reply { question: read_id(&id), answer, note: None };
-            audit.validate(&reply)?;
-            (vec![reply], Vec::new())
+            let mut reply = Reply { question: read_id(&id), answer, note: None };
+            reply.question = audit.validate(&reply)?;
+            let doubt = Known::new(audit).doubt(&reply);
+            (vec![reply], doubt.into_iter().collect())
         }
         _ => return Err(Error::new("give a question and its answer, or --from SHEET")),
     };

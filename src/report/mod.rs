@@ -7,6 +7,7 @@ mod findings;
 mod grid;
 mod invocation;
 pub(crate) mod json;
+mod known;
 mod page;
 pub(crate) mod question_sheet;
 mod selection;
@@ -16,6 +17,7 @@ pub(crate) mod wording;
 mod workbook;
 
 pub(crate) use invocation::{command_line, path_word, shell_word};
+pub(crate) use known::Known;
 pub(crate) use selection::{Selection, UNSATISFIED};
 
 use std::io::Write;
