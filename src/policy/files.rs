@@ -29,16 +29,7 @@ pub(super) struct File {
 }
 
 /// Returns the included files, each after those that it includes, and then the file itself.
-pub(super) fn read(policy: &Path) -> Result<(Vec<File>, File)> {
-    let location = match policy.to_str().and_then(packs::main_file) {
-        Some(pack) if !is_file(policy) => Location::Pack(pack),
-        _ if !is_file(policy) && policy.extension().is_none() && !policy.is_dir() => {
-            let name = visible(&policy.to_string_lossy()).into_owned();
-            let error = Error::new(format!("there is no policy file or pack named {name}"));
-            return Err(error.help(visible(&suggestion(policy))));
-        }
-        _ => Location::Disk(policy.to_owned()),
-    };
+pub(super) fn read(location: Location) -> Result<(Vec<File>, File)> {
     let source = location.read()?;
     let form: form::Policy = source.parse()?;
     let mut reader = Reader { clock: form.clock.unwrap_or_default(), ..Reader::default() };
@@ -60,6 +51,21 @@ fn suggestion(missing: &Path) -> String {
 }
 
 impl Location {
+    /// What a command's POLICY means. A file wins over a pack of the same name.
+    pub fn named(policy: &Path) -> Result<Self> {
+        match policy.to_str().and_then(packs::main_file) {
+            Some(pack) if !is_file(policy) => Ok(Self::Pack(pack)),
+            _ if policy.exists() || policy.extension().is_some() => {
+                Ok(Self::Disk(policy.to_owned()))
+            }
+            _ => {
+                let name = visible(&policy.to_string_lossy()).into_owned();
+                let error = Error::new(format!("there is no policy file or pack named {name}"));
+                Err(error.help(visible(&suggestion(policy))))
+            }
+        }
+    }
+
     fn read(&self) -> Result<Arc<Source>> {
         match self {
             Self::Disk(path) => Source::read(path, "policy"),

@@ -12,12 +12,12 @@ use super::files::{self, File, Location};
 use super::span::Texts;
 use super::syntax::Node;
 use super::typed::Typed;
-use super::{Holds, Policy, Rule, form};
-use crate::Result;
+use super::{Holds, Policy, Rule, form, packs};
 use crate::logic::Label;
 use crate::ron_file::{Diagnostic, Text};
 use crate::scenario::Scenario;
-use crate::text::{counted, list, near_names};
+use crate::text::{counted, did_you_mean, list, near_names, visible};
+use crate::{Error, Result};
 
 /// A policy, with what only its author's tools need.
 #[derive(Debug)]
@@ -32,7 +32,7 @@ pub(crate) struct Checked {
     /// Those of the file and of the files that it includes by path.
     pub scenarios: Vec<Scenario>,
     /// The built-in files that it reaches by path, as paths among the packs.
-    pub pack_files: Vec<PathBuf>,
+    pub(super) pack_files: Vec<PathBuf>,
     pub warnings: Vec<String>,
 }
 
@@ -46,7 +46,22 @@ impl Policy {
 impl Checked {
     /// `set` replaces the values of parameters.
     pub fn load(source: &Path, set: &[(String, String)]) -> Result<Self> {
-        let (included, root) = files::read(source)?;
+        Self::of(Location::named(source)?, set)
+    }
+
+    /// The built-in pack, even where a file has its name.
+    pub fn pack(name: &str) -> Result<Self> {
+        let file = packs::main_file(name).ok_or_else(|| {
+            let all = packs::names();
+            let fix = did_you_mean(name, all.iter().copied());
+            Error::new(format!("there is no pack named {}", visible(name)))
+                .help(fix.unwrap_or_else(|| format!("the packs are {}", list(&all, "and"))))
+        })?;
+        Self::of(Location::Pack(file), &[])
+    }
+
+    fn of(location: Location, set: &[(String, String)]) -> Result<Self> {
+        let (included, root) = files::read(location)?;
         let files: Vec<&File> = included.iter().chain([&root]).collect();
         let clock = root.form.clock.unwrap_or_default();
         let (mut texts, mut errors) = (Texts::default(), Vec::new());

@@ -5,6 +5,7 @@
 //! sublogic. `load` runs them in that order.
 
 mod check;
+mod constants;
 mod declarations;
 mod files;
 mod force;
