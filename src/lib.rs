@@ -15,6 +15,7 @@ mod reduce;
 mod report;
 mod ron_file;
 mod scenario;
+mod stack;
 mod text;
 mod tui;
 

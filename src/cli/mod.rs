@@ -122,7 +122,7 @@ pub fn run() -> ExitCode {
     // A write past the limit on file size then fails with an error, instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    match Cli::parse().command.run() {
+    match crate::stack::with_room(|| Cli::parse().command.run()) {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
             output::remark(error);

@@ -1,4 +1,6 @@
-//! What a policy may not exceed. The depths keep every recursive pass within a 2 MiB stack.
+//! What a policy may not exceed. The depths keep every recursive pass within [`STACK_BYTES`].
+//!
+//! [`STACK_BYTES`]: crate::stack::STACK_BYTES
 
 /// Files read through `include`, the first among them.
 pub(super) const FILES: usize = 1000;
