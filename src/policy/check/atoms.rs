@@ -10,7 +10,7 @@ use super::walk::{Binding, NOTHING, Pass, Walk};
 use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type};
 use crate::policy::Span;
 use crate::policy::declarations::{Declared, Definition};
-use crate::policy::syntax::{Name, Node, Syntax};
+use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
 use crate::policy::typed::Expr;
 
 impl<'a> Walk<'_, 'a> {
@@ -34,7 +34,12 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
-        let (declared, args) = (self.callee(name, args.len(), site), self.operands(args));
+        let declared = self.callee(name, args.len(), site);
+        // What follows `Not` or `Once` is a formula, and no second error.
+        if declared.is_none() && miscased_keyword(&name.text).is_some() {
+            return None;
+        }
+        let args = self.operands(args);
         match declared? {
             Declared::Predicate(predicate) => self.atom(predicate, &args?, site),
             Declared::Definition(index) => self.expansion(index, name, args?, site),

@@ -41,6 +41,8 @@ pub(super) struct Checker<'a> {
     pub used_parameters: HashSet<&'a str>,
     /// Of all formulas so far.
     parts: usize,
+    /// Set once a formula has passed a limit, as the definitions around it mostly would too.
+    overrun: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -60,6 +62,7 @@ impl<'a> Checker<'a> {
             expanded: vec![false; declarations.definitions.len()],
             used_parameters: HashSet::new(),
             parts: 0,
+            overrun: false,
         }
     }
 
@@ -110,7 +113,8 @@ impl<'a> Checker<'a> {
         formula: &'a Node,
         alone: Option<(usize, &'a Definition)>,
     ) -> Option<(Typed, Types<'a>)> {
-        if self.parts > limits::POLICY_PARTS || self.errors.len() >= limits::ERRORS {
+        let spent = self.parts > limits::POLICY_PARTS || self.errors.len() >= limits::ERRORS;
+        if spent || (self.overrun && alone.is_some()) {
             return None;
         }
         let types = Types::new(self.clock, self.texts);
@@ -133,6 +137,7 @@ impl<'a> Checker<'a> {
             self.errors.push(self.texts.error(formula.span.start(), message).help(fix));
         }
         if abandoned || limit.is_some() {
+            self.overrun = true;
             return None;
         }
         types.solve();

@@ -78,7 +78,7 @@ impl Types<'_> {
             return self.number(&number, operand);
         }
         if let Some(functor) = operand.functor(self.clock) {
-            let args = operand.parts.iter().map(|part| self.leaf(part));
+            let args = operand.parts.iter().map(|part| self.leaf(part, operand));
             let args = args.collect::<Outcome<_>>()?;
             return Ok(Quantity::Value(
                 Term::Compound { functor: functor.into(), args },

@@ -45,14 +45,17 @@ impl Types<'_> {
             .ok_or_else(|| self.mismatch(operand, found, ty, site, &due()).into())
     }
 
-    /// An argument of a constructor or a tuple.
-    pub fn leaf(&self, operand: &Operand<'_>) -> Outcome<Term> {
-        match operand.var {
-            Some(var) if self.found(var).is_none() => Ok(Term::Var(var)),
-            _ => self.term(operand, Type::Term, operand.node.span, &|| {
-                "the parts of a term are text".into()
-            }),
+    /// An argument of `whole`, which is a constructor or a tuple.
+    pub fn leaf(&self, operand: &Operand<'_>, whole: &Operand<'_>) -> Outcome<Term> {
+        if let Some(var) = operand.var.filter(|&var| self.found(var).is_none()) {
+            return Ok(Term::Var(var));
         }
+        if let Some(number) = operand.number() {
+            return Ok(text(number));
+        }
+        let quantity = self.quantity(operand)?;
+        let found = quantity.ty();
+        quantity.into_term(Type::Term).ok_or_else(|| self.not_a_leaf(operand, found, whole).into())
     }
 
     /// A definition's argument as its title shows it.

@@ -74,7 +74,7 @@ impl Types<'_> {
             (Syntax::Literal(_), Type::Time) => "write a time as in `@2024-03-01`".to_owned(),
             (Syntax::Call(name, _), Type::Int | Type::Real | Type::Time) if found == Type::Term => {
                 format!(
-                    "`{}` builds a term; the only functions are `hour`, `weekday` and `end_of_day`",
+                    "`{}` builds a term of text; the only functions are `hour`, `weekday` and `end_of_day`",
                     name.text
                 )
             }
@@ -109,6 +109,13 @@ impl Types<'_> {
                 _ => format!("use {} here", wanted.described()),
             });
         self.with_origin(self.used_at(error, operand, site), operand).help(fix)
+    }
+
+    pub fn not_a_leaf(&self, part: &Operand<'_>, found: Type, whole: &Operand<'_>) -> Diagnostic {
+        let due = "the parts of a term are text";
+        // A time or a number in parentheses was most likely meant for a function.
+        let fix = self.respelling(whole, Type::Term, found);
+        self.mismatch(part, found, Type::Term, whole.node.span, due).help_if(fix)
     }
 
     pub fn incomparable(
