@@ -17,6 +17,8 @@ pub(crate) mod packs;
 mod parameters;
 mod span;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod typed;
 
