@@ -104,3 +104,31 @@ fn restore() {
         let _ = terminal::disable_raw_mode();
     }
 }
+
+#[cfg(all(test, unix))]
+#[path = "../../tests/terminal/pty.rs"]
+mod pty;
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    /// The test runs itself again in a pseudo-terminal, where it is the program that panics.
+    #[test]
+    fn a_panic_is_reported_on_the_restored_terminal() {
+        const INSIDE: &str = "RESIDUUM_TEST_PANIC";
+        if std::env::var_os(INSIDE).is_some() {
+            let _screen = Screen::enter().unwrap();
+            panic!("on purpose");
+        }
+        let args = ["a_panic_is_reported_on_the_restored_terminal", "--nocapture"];
+        let mut command =
+            pty::command(std::env::current_exe().unwrap(), &args, &std::env::temp_dir());
+        command.env(INSIDE, "1");
+        let mut pty = pty::Pty::spawn(command, 120, 200);
+        assert!(!pty.wait_for_exit().success());
+        assert!(String::from_utf8_lossy(&pty.transcript).contains("\x1b[?1049h"));
+        assert!(!pty.screen().alternate_screen() && pty.settings().contains("ICANON"));
+        assert!(pty.text().contains("on purpose"), "{}", pty.text());
+    }
+}
