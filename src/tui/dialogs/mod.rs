@@ -36,12 +36,13 @@ pub enum Dialog {
 impl Dialog {
     /// Its keys, those that move aside.
     pub fn commands(&self) -> &'static [Command] {
-        use Command::{Accept, Cancel, Continue, Decline, No, Note, Quit, Range, Scope, Yes};
+        use Command::{
+            Accept, Cancel, Continue, Decline, No, Note, Quit, Range, Scope, Write, Yes,
+        };
         match self {
-            Self::Export(form) if form.has_scope() => &[Accept, Scope, Cancel],
-            Self::Filter(_) | Self::Note(..) | Self::Picker(_) | Self::Export(_) => {
-                &[Accept, Cancel]
-            }
+            Self::Export(form) if form.has_scope() => &[Write, Scope, Cancel],
+            Self::Export(_) => &[Write, Cancel],
+            Self::Filter(_) | Self::Note(..) | Self::Picker(_) => &[Accept, Cancel],
             Self::Confirm(confirm) if confirm.takes_note() => &[Command::Confirm, Decline, Note],
             Self::Confirm(_) => &[Command::Confirm, Decline],
             Self::Split(_) => &[Yes, No, Range, Cancel],
@@ -70,7 +71,7 @@ impl Dialog {
             Self::Filter(field) => return field.draw(buffer, status, 0, "Filter: "),
             // Low on the screen, so that the evidence stays in view while the note is written.
             Self::Note(field, _) => {
-                let mut page = Page::new(paint::dialog_width(body, 120), 1);
+                let mut page = Page::new(paint::dialog_width(body, body.width.into()), 1);
                 page.row(Vec::new());
                 let height = body.height.min(3);
                 let strip = Rect { y: body.bottom() - height, height, ..body };

@@ -141,9 +141,11 @@ pub fn list_row(spans: Spans, selected: bool, width: usize) -> Spans {
     if selected { row.into_iter().map(|span| span.style(theme::SELECTED)).collect() } else { row }
 }
 
-/// The width inside a dialog that would like to be `wanted` wide.
+/// The width inside a dialog that would like to be `wanted` wide. It takes the whole width rather
+/// than leave scraps of text at its sides.
 pub fn dialog_width(area: Rect, wanted: usize) -> usize {
-    wanted.min(usize::from(area.width).saturating_sub(6))
+    let whole = usize::from(area.width).saturating_sub(4);
+    if wanted + 16 > whole { whole } else { wanted }
 }
 
 /// Clears a box in the middle of `area` for content of the given size, with its keys below.
@@ -158,7 +160,7 @@ pub fn dialog_pane(
     let height = height.saturating_add(2).min(area.height.into()) as u16;
     let (x, y) = (area.x + (area.width - width) / 2, area.y + (area.height - height) / 2);
     let outer = Rect::new(x, y, width, height);
-    Clear.render(outer, buffer);
+    Clear.render(outer.outer(Margin::new(1, 0)).intersection(area), buffer);
     Block::bordered()
         .border_type(BorderType::Rounded)
         .border_style(theme::ACCENT)

@@ -20,7 +20,9 @@ pub fn blank(width: usize) -> Span<'static> {
     Span::raw(" ".repeat(width))
 }
 
+/// The width of the text as [`span`] would show it.
 pub fn cells(text: &str) -> usize {
+    let text = visible(text);
     if text.is_ascii() {
         return text.len();
     }
@@ -178,6 +180,22 @@ impl Page {
         if !self.is_full() {
             self.lines.push(line);
         }
+    }
+
+    /// As many of the parts to a line as fit whole.
+    pub fn flow(&mut self, indent: usize, parts: Vec<Spans>) {
+        const BETWEEN: usize = 3;
+        let mut lines: Vec<Spans> = Vec::new();
+        for part in parts {
+            match lines.last_mut() {
+                Some(line) if indent + width_of(line) + BETWEEN + width_of(&part) <= self.width => {
+                    line.push(blank(BETWEEN));
+                    line.extend(part);
+                }
+                _ => lines.push(part),
+            }
+        }
+        lines.into_iter().for_each(|line| self.item(vec![blank(indent)], line));
     }
 
     /// Adds at most `most` lines of what `write` writes, ending in an ellipsis if there was more.

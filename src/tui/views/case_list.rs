@@ -132,6 +132,7 @@ impl CaseList {
             self.selection.showing = Showing::Unsatisfied;
         }
         self.cases = audit.find_cases(&self.filter(audit));
+        self.cases.sort_by_key(|&case| audit.case_verdict(case));
         self.groups = match &self.selection.group_by {
             Some(variable) => grouped(audit, &self.cases, variable),
             None => Vec::new(),
@@ -146,7 +147,7 @@ impl CaseList {
             }
             Some(Anchor::Case(anchor)) => Some(self.cases.partition_point(|&case| {
                 let case = audit.case(case);
-                (case.rule, case.time, &case.values) < (anchor.rule, anchor.time, &anchor.values)
+                order(&case) < order(anchor)
             })),
             None => None,
         };
@@ -222,6 +223,11 @@ impl CaseList {
     pub fn is_narrowed(&self) -> bool {
         self.selection != Selection::default()
     }
+}
+
+/// The order of the list.
+fn order(case: &Case) -> impl Ord {
+    (case.verdict, case.rule, case.time, &case.values)
 }
 
 /// Most violations first.

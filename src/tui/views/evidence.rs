@@ -7,7 +7,7 @@ use crate::Result;
 use crate::audit::RowRef;
 use crate::log::{Evidence, SourceRow};
 use crate::tui::event::Event;
-use crate::tui::paint::{Page, blank, cells, column, span, theme};
+use crate::tui::paint::{Page, Spans, blank, cells, column, span, theme};
 
 /// In the order asked; `None` for a row that is gone or changed.
 pub type Fetched = Result<Vec<Option<SourceRow>>>;
@@ -91,7 +91,7 @@ impl Fetcher {
                 for (place, (row, &asked)) in rows.iter().zip(&self.wanted).enumerate() {
                     match row {
                         Some(_) if rows[..place].contains(row) => {}
-                        Some(row) => write_row(page, row),
+                        Some(row) => write_row(page, row, place > 0),
                         None => {
                             let place = self.place(asked);
                             let text = format!("{place} has changed since the log was read.");
@@ -104,37 +104,38 @@ impl Fetcher {
     }
 }
 
-/// Prose first, then the other columns, then the names of the blank ones.
-fn write_row(page: &mut Page, row: &SourceRow) {
+/// Prose first, then the other columns, then the names of the blank ones. In a `brief` row, short
+/// columns share their lines.
+fn write_row(page: &mut Page, row: &SourceRow, brief: bool) {
     page.row(vec![span(&row.place, theme::STRONG)]);
-    let name_width =
-        filled(row).map(|(name, _)| cells(name)).max().unwrap_or(0).min(page.width() / 3);
+    let (mut listed, mut short): (Vec<_>, Vec<_>) =
+        filled(row).partition(|(_, value)| is_prose(value));
+    if !brief {
+        listed.append(&mut short);
+    }
+    let widest = listed.iter().map(|(name, _)| cells(name)).max().unwrap_or(0);
+    let name_width = widest.min(page.width() / 3);
     let label = |name: &str| {
         [vec![blank(2)], column(vec![span(name, theme::MUTED)], name_width), vec![blank(2)]]
             .concat()
     };
-    for prose in [true, false] {
-        for (name, value) in filled(row).filter(|(_, value)| is_prose(value) == prose) {
-            if cells(name) <= name_width {
-                page.verbatim(label(name), value, theme::PLAIN);
-            } else {
-                page.item(vec![blank(2)], vec![span(name, theme::MUTED)]);
-                page.verbatim(label(""), value, theme::PLAIN);
-            }
+    for (name, value) in listed {
+        if cells(name) <= name_width {
+            page.verbatim(label(name), value, theme::PLAIN);
+        } else {
+            page.item(vec![blank(2)], vec![span(name, theme::MUTED)]);
+            page.verbatim(label(""), value, theme::PLAIN);
         }
     }
-    let blanks: Vec<&str> = row
-        .columns
-        .iter()
-        .filter(|(_, value)| text(value).is_none())
-        .map(|(name, _)| name.as_str())
-        .collect();
+    let pair =
+        |(name, value)| vec![span(format!("{name}: "), theme::MUTED), span(value, theme::PLAIN)];
+    let mut parts: Vec<Spans> = short.into_iter().map(pair).collect();
+    let blanks = row.columns.iter().filter(|(_, value)| text(value).is_none());
+    let blanks: Vec<&str> = blanks.map(|(name, _)| name.as_str()).collect();
     if !blanks.is_empty() {
-        page.item(
-            vec![blank(2)],
-            vec![span(format!("blank: {}", blanks.join(", ")), theme::MUTED)],
-        );
+        parts.push(vec![span(format!("blank: {}", blanks.join(", ")), theme::MUTED)]);
     }
+    page.flow(2, parts);
 }
 
 fn filled(row: &SourceRow) -> impl Iterator<Item = (&str, &str)> {

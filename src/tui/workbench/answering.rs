@@ -77,9 +77,20 @@ impl Workbench {
                 self.report(said, *effect, about);
                 self.drop_spent_filter();
             }
+            // Folding a fact in can fail after the ledger has taken it.
+            Err(error) if self.has_recorded(replies) => {
+                self.fail("Saved, but the verdicts are out of date", error)
+            }
             Err(error) => self.fail("The answer was NOT saved", error),
         }
         recorded.is_ok()
+    }
+
+    fn has_recorded(&self, replies: &[Reply]) -> bool {
+        self.audit.answers().last().zip(replies.last()).is_some_and(|(latest, reply)| {
+            (&latest.question, latest.answer, &latest.note)
+                == (&reply.question, reply.answer, &reply.note)
+        })
     }
 
     /// Once all that a filter found is answered, the other questions come back.

@@ -89,7 +89,7 @@ impl Workbench {
                     );
                 }
             }
-            (Dialog::Export(form), Command::Accept) => match form.export() {
+            (Dialog::Export(form), Command::Write) => match form.export() {
                 Some(export) => self.offer_export(export),
                 None => self.dialog = Some(Dialog::Export(form)),
             },

@@ -214,6 +214,7 @@ impl Workbench {
             | Command::Confirm
             | Command::Decline
             | Command::Accept
+            | Command::Write
             | Command::Cancel
             | Command::Continue
             | Command::Range
