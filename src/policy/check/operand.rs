@@ -30,7 +30,20 @@ impl<'a> Operand<'a> {
         Rc::new(Self { node, var: None, parts, size, depth })
     }
 
-    /// A number as it is written, with its sign. It is text wherever text is due.
+    /// What a number is where text is due: an integer as it is written, so that `007` keeps its
+    /// zeros, and a real as a REAL cell reads, so that `42.0` is `'42'`.
+    pub fn number_as_text(&self) -> Option<String> {
+        let written = self.number()?;
+        Some(match written.parse::<f64>() {
+            Ok(real) if is_real(&written) && real.is_finite() => {
+                let is_whole = real.fract() == 0.0 && real.abs() < 1e30;
+                if is_whole { (real as i128).to_string() } else { format!("{real:?}") }
+            }
+            _ => written,
+        })
+    }
+
+    /// A number as it is written, with its sign.
     pub fn number(&self) -> Option<String> {
         match (&self.node.syntax, &self.parts[..]) {
             (Syntax::Literal(literal), _) if literal.meaning == Meaning::Number => {
@@ -59,6 +72,10 @@ impl<'a> Operand<'a> {
         into.extend(self.var);
         self.parts.iter().for_each(|part| part.collect_vars(into));
     }
+}
+
+pub(super) fn is_real(number: &str) -> bool {
+    number.contains(['.', 'e', 'E'])
 }
 
 pub(super) fn is_clock_function(name: &str) -> bool {

@@ -1,7 +1,7 @@
 //! What a term comes to: its type, with constants folded and time arithmetic spelled out.
 
 use super::infer::Types;
-use super::operand::{Operand, is_clock_function};
+use super::operand::{Operand, is_clock_function, is_real};
 use crate::logic::{Arithmetic, Clock, Duration, Real, Term, Type, Value};
 use crate::policy::syntax::{Literal, Meaning, Syntax};
 use crate::ron_file::Diagnostic;
@@ -123,7 +123,7 @@ impl Types<'_> {
     }
 
     fn number(&self, written: &str, operand: &Operand<'_>) -> Outcome<Quantity> {
-        let number = if written.contains(['.', 'e', 'E']) {
+        let number = if is_real(written) {
             let real = written.parse().ok().and_then(Real::new);
             real.map(|real| Quantity::Value(Term::Const(Value::Real(real)), Type::Real))
         } else {
@@ -180,6 +180,8 @@ fn multiply(left: Quantity, right: Quantity) -> Option<Quantity> {
     let (factor, duration) = match (left.ty(), right.ty()) {
         (Type::Int, Type::Duration) => (left, right),
         (Type::Duration, Type::Int) => (right, left),
+        (Type::Real, Type::Duration) => return fraction(left, right),
+        (Type::Duration, Type::Real) => return fraction(right, left),
         _ => return numeric(Arithmetic::Multiply, left, right),
     };
     match (factor.into_term(Type::Int)?, duration) {
@@ -202,6 +204,17 @@ fn multiply(left: Quantity, right: Quantity) -> Option<Quantity> {
             exact.into_term(Type::Duration)?,
         )),
     }
+}
+
+/// A constant real times a constant exact duration.
+fn fraction(factor: Quantity, duration: Quantity) -> Option<Quantity> {
+    let (Term::Const(Value::Real(factor)), Term::Const(Value::Duration(exact))) =
+        (factor.into_term(Type::Real)?, duration.into_term(Type::Duration)?)
+    else {
+        return None;
+    };
+    let micros = (factor.get() * exact as f64).round();
+    (micros.abs() < i64::MAX as f64).then(|| Distance(Duration::exact(micros as i64), None))
 }
 
 /// Adds or subtracts.

@@ -2,13 +2,14 @@
 
 use std::cmp::Ordering;
 
-use super::infer::{Reason, Types};
+use super::infer::Types;
 use super::operand::Operand;
 use super::quantity::{Failure, Outcome, Quantity, add};
 use crate::logic::{
     Arithmetic, Clock, Comparison, Duration, Interval, Relop, Term, Time, Type, Value,
 };
 use crate::policy::Span;
+use crate::policy::syntax::Syntax;
 use crate::policy::typed::Expr;
 
 fn text(text: String) -> Term {
@@ -33,7 +34,7 @@ impl Types<'_> {
         site: Span,
         due: &dyn Fn() -> String,
     ) -> Outcome<Term> {
-        if let Some(number) = operand.number().filter(|_| ty.is_symbolic()) {
+        if let Some(number) = operand.number_as_text().filter(|_| ty.is_symbolic()) {
             return Ok(text(number));
         }
         let quantity = self.quantity(operand)?;
@@ -50,7 +51,7 @@ impl Types<'_> {
         if let Some(var) = operand.var.filter(|&var| self.found(var).is_none()) {
             return Ok(Term::Var(var));
         }
-        if let Some(number) = operand.number() {
+        if let Some(number) = operand.number_as_text() {
             return Ok(text(number));
         }
         let quantity = self.quantity(operand)?;
@@ -76,10 +77,14 @@ impl Types<'_> {
         right: &Operand<'_>,
         site: Span,
     ) -> Outcome<Expr> {
+        let deadline = self.deadline(op, left, right);
+        if let Some(deadline) = deadline.or_else(|| self.deadline(op.mirror(), right, left)) {
+            return Ok(Expr::Compare(deadline));
+        }
         let compare = |ty, left, right| Expr::Compare(Comparison { op, ty, left, right });
         let is_equality = matches!(op, Relop::Eq | Relop::Ne);
         // A number is text beside text, but only for equality: as text, 9 would come after 10.
-        let side = |own: &Operand<'_>, other| match own.number() {
+        let side = |own: &Operand<'_>, other| match own.number_as_text() {
             Some(number)
                 if is_equality && self.quantity(other).is_ok_and(|it| it.ty().is_symbolic()) =>
             {
@@ -91,11 +96,6 @@ impl Types<'_> {
         let types = [a.ty(), b.ty()];
         if types.contains(&Type::Duration) {
             (a, b) = (a.or_zero_distance(), b.or_zero_distance());
-        }
-        if let Some(deadline) =
-            self.deadline(op, &a, &b).or_else(|| self.deadline(op.mirror(), &b, &a))
-        {
-            return Ok(Expr::Compare(deadline));
         }
         if let (Quantity::Distance(a, None), Quantity::Distance(b, None)) = (&a, &b)
             && let Some(order) = order(*a, *b)
@@ -118,35 +118,50 @@ impl Types<'_> {
     fn deadline(
         &self,
         op: Relop,
-        difference: &Quantity,
-        distance: &Quantity,
+        difference: &Operand<'_>,
+        distance: &Operand<'_>,
     ) -> Option<Comparison> {
-        let Quantity::Value(Term::Arithmetic { op: Arithmetic::Subtract, operands, .. }, _) =
-            difference
-        else {
-            return None;
-        };
-        let ty = self.time_type();
-        let is_time = |term: &Term| match term {
-            Term::Var(var) => self.found(*var).is_some_and(|found| match self.clock {
-                Clock::Calendar => found.ty == Type::Time,
-                Clock::Ticks => found.reason == Reason::Frozen,
-            }),
-            Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => true,
-            other => matches!(other, Term::Arithmetic { ty: Type::Time, .. }),
-        };
-        let is_distance = match distance {
-            // The equation may be what binds the variable.
-            Quantity::Value(Term::Var(_), _) if matches!(op, Relop::Eq) => false,
-            _ if self.clock == Clock::Ticks => (difference.ty(), distance.ty()) == (ty, ty),
-            _ => distance.ty() == Type::Duration,
-        };
-        if !is_distance || !operands.iter().any(is_time) {
+        // The equation may be what binds the variable.
+        if op == Relop::Eq && distance.var.is_some() {
             return None;
         }
-        let [later, earlier] = (**operands).clone();
-        let due = add(Arithmetic::Add, Quantity::Value(earlier, ty), distance.clone())?;
-        Some(Comparison { op, ty, left: later, right: due.into_term(ty)? })
+        let mut written = Vec::new();
+        self.summands(difference, true, &mut written)?;
+        let (mut times, others): (Vec<_>, Vec<_>) =
+            written.into_iter().partition(|(_, summand)| summand.ty() == Type::Time);
+        times.sort_by_key(|(is_added, _)| *is_added);
+        let [(false, earlier), (true, later)] = <[_; 2]>::try_from(times).ok()? else {
+            return None;
+        };
+        let mut shifts = Vec::new();
+        self.summands(distance, true, &mut shifts)?;
+        shifts.extend(others.into_iter().map(|(is_added, summand)| (!is_added, summand)));
+        let due = shifts.into_iter().try_fold(earlier, |time, (is_added, shift)| {
+            let op = if is_added { Arithmetic::Add } else { Arithmetic::Subtract };
+            add(op, time, shift).filter(|sum| sum.ty() == Type::Time)
+        })?;
+        let [left, right] = [later, due].map(|side| side.into_term(Type::Time));
+        Some(Comparison { op, ty: Type::Time, left: left?, right: right? })
+    }
+
+    /// Takes a sum apart, as far as its times. Each summand comes with whether it is added.
+    fn summands(
+        &self,
+        sum: &Operand<'_>,
+        is_added: bool,
+        into: &mut Vec<(bool, Quantity)>,
+    ) -> Option<()> {
+        let whole = self.quantity(sum).ok();
+        let is_time = whole.as_ref().is_some_and(|whole| whole.ty() == Type::Time);
+        match (&sum.node.syntax, &sum.parts[..]) {
+            (Syntax::Arithmetic(op, _), [left, right])
+                if *op != Arithmetic::Multiply && !is_time =>
+            {
+                self.summands(left, is_added, into)?;
+                self.summands(right, is_added == (*op == Arithmetic::Add), into)
+            }
+            _ => whole.map(|whole| into.push((is_added, whole))),
+        }
     }
 
     pub fn interval(

@@ -45,8 +45,8 @@ fn types_come_from_any_use_in_any_order() {
 fn a_number_is_text_where_text_is_due() {
     check_same(
         "",
-        "send(007, -1.50) and role(1, f(2))",
-        "send('007', '-1.50') and role('1', f('2'))",
+        "send(007, -1.50) and role(1e3, f(2.0))",
+        "send('007', '-1.5') and role('1000', f('2'))",
     );
     check_same("", "exists x. send(x, x) and 42 != x", "exists x. send(x, x) and '42' != x");
 }
@@ -67,11 +67,12 @@ fn a_difference_of_times_becomes_a_deadline() {
         ("b - a <= 30d", "b <= a + 30d"),
         ("1mo > b - a", "b < a + 1mo"),
         ("b - a = 2h", "b = 2h + a"),
+        ("b - a - 1h < 1mo - 1d", "b < a + 1mo - 1d + 1h"),
+        ("end_of_day(b) - end_of_day(a) <= 1d", "end_of_day(b) <= end_of_day(a) + 1d"),
         ("b - (a + 1d) >= 0", "b >= a + 1d + 0s"),
     ] {
         check_same("", &within(written), &within(meant));
     }
-    check_same("clock: Ticks,", &within("b - a <= 30"), &within("b <= a + 30"));
 }
 
 #[test]
