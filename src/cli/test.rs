@@ -48,8 +48,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             writeln!(out)?;
         }
         if let Some(Coverage { rules, definitions }) = &coverage {
-            untested(out, "Rules that no scenario expects a verdict of", rules)?;
-            untested(out, "Definitions that decide no scenario", definitions)?;
+            untested(out, "Rules that no scenario decided", rules)?;
+            untested(out, "Definitions that no scenario decided", definitions)?;
         }
         if outcomes.is_empty() {
             return writeln!(

@@ -48,6 +48,7 @@ pub(super) struct Declarer<'a> {
     pub clock: Clock,
     pub texts: &'a mut Texts,
     pub errors: &'a mut Vec<Diagnostic>,
+    pub warnings: &'a mut Vec<Diagnostic>,
 }
 
 impl Declarer<'_> {
@@ -115,7 +116,9 @@ impl Declarer<'_> {
             self.errors.push(error.help(choices(input, &names)));
         }
         for template in [&fields.says, &fields.ask].into_iter().flatten() {
-            self.check_holes(template, &names);
+            let (unknown, stray) = bad_holes(template, &names);
+            self.errors.extend(unknown);
+            self.warnings.extend(stray);
         }
         let kind = match kind {
             form::Kind::Event => Kind::Event,
@@ -157,7 +160,9 @@ impl Declarer<'_> {
         let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
         names.iter().zip(&form.args).for_each(|(name, text)| self.check_name(name, text));
         if let Some(title) = &form.title {
-            self.check_holes(title, &names);
+            // A title need not be meant as a template.
+            let (unknown, stray) = bad_holes(title, &names);
+            self.warnings.extend(unknown.into_iter().chain(stray));
         }
         let args =
             form.args.iter().zip(&declared).map(|(text, (_, ty))| (self.texts.add(text), *ty));
@@ -214,33 +219,39 @@ impl Declarer<'_> {
         }
         found.map(|ty| if ty == Type::Time && self.clock == Clock::Ticks { Type::Int } else { ty })
     }
+}
 
-    /// Checks that each `{hole}` names an argument, and that every other brace is doubled.
-    fn check_holes(&mut self, template: &Text, names: &[&str]) {
-        let mut at = 0;
-        while let Some(found) = template[at..].find(['{', '}']) {
-            let (start, rest) = (at + found, &template[at + found..]);
-            if rest.starts_with("{{") || rest.starts_with("}}") {
-                at = start + 2;
-                continue;
+/// The `{holes}` that name no argument, and the first brace that is neither doubled nor part of a
+/// hole. Both are shown as they are written.
+fn bad_holes(template: &Text, names: &[&str]) -> (Vec<Diagnostic>, Option<Diagnostic>) {
+    let (mut unknown, mut stray, mut at) = (Vec::new(), None, 0);
+    while let Some(found) = template[at..].find(['{', '}']) {
+        let (start, rest) = (at + found, &template[at + found..]);
+        if rest.starts_with("{{") || rest.starts_with("}}") {
+            at = start + 2;
+            continue;
+        }
+        let inside = rest.strip_prefix('{').and_then(|rest| {
+            let end = rest.find(['{', '}'])?;
+            rest[end..].starts_with('}').then(|| &rest[..end])
+        });
+        let hole = inside.filter(|it| names.contains(&it.trim()) || syntax::is_name(it.trim()));
+        at = start + hole.map_or(1, |hole| hole.len() + 2);
+        let finding = |message: String| Diagnostic::new(template.place_of(start..at), message);
+        match hole.map(str::trim) {
+            Some(hole) if names.contains(&hole) || unknown.len() == limits::ERRORS => {}
+            Some(hole) => unknown.push(
+                finding(format!("`{hole}` is not an argument here")).help(choices(hole, names)),
+            ),
+            None if stray.is_none() => {
+                let fix = "a hole is `{argument}`; write `{{` or `}}` for a brace itself";
+                stray =
+                    Some(finding(format!("this `{}` is not part of a hole", &rest[..1])).help(fix));
             }
-            let hole = rest.strip_prefix('{').and_then(|rest| rest.split_once('}'));
-            let hole = hole.map(|(hole, _)| hole).filter(|hole| !hole.contains('{'));
-            at = start + hole.map_or(1, |hole| hole.len() + 2);
-            let error = |message: String| Diagnostic::new(template.place_of(start..at), message);
-            match hole {
-                Some(hole) if names.contains(&hole) => {}
-                Some(hole) => self.errors.push(
-                    error(format!("`{hole}` is not an argument here")).help(choices(hole, names)),
-                ),
-                None => {
-                    let error = error(format!("this `{}` is not part of a hole", &rest[..1]));
-                    let fix = "a hole is `{argument}`; write `{{` or `}}` for a brace itself";
-                    return self.errors.push(error.help(fix));
-                }
-            }
+            None => {}
         }
     }
+    (unknown, stray)
 }
 
 fn choices(wrong: &str, names: &[&str]) -> String {

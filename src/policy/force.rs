@@ -47,9 +47,9 @@ impl Checked {
         force(&mut typed.expr, definition, truth);
         let translation =
             translate(&typed, holds, self.policy.clock, &self.policy.vocabulary).ok()?;
-        let Rule { id, severity, .. } = &self.policy.rules[rule];
-        let (id, severity, text) = (id.clone(), *severity, String::new());
-        Some(Rule { id, title: None, cite: None, severity, text, translation })
+        let &Rule { ref id, severity, is_built_in, .. } = &self.policy.rules[rule];
+        let (id, text) = (id.clone(), String::new());
+        Some(Rule { id, title: None, cite: None, severity, is_built_in, text, translation })
     }
 }
 

@@ -1,6 +1,6 @@
 //! From a path to a checked policy, with every independent error reported in one run.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 use super::check::Checker;
 use super::declarations::{Declarer, prose};
 use super::files::{self, File, Location};
+use super::parameters::unused_parameters;
 use super::span::Texts;
 use super::syntax::Node;
 use super::typed::Typed;
@@ -16,7 +17,7 @@ use super::{Holds, Policy, Rule, form, packs};
 use crate::logic::Label;
 use crate::ron_file::{Diagnostic, Text};
 use crate::scenario::Scenario;
-use crate::text::{counted, did_you_mean, list, near_names, visible};
+use crate::text::{counted, did_you_mean, list, visible};
 use crate::{Error, Result};
 
 /// A policy, with what only its author's tools need.
@@ -29,11 +30,32 @@ pub(crate) struct Checked {
     pub definitions: Vec<Arc<Label>>,
     /// Names and values.
     pub parameters: Vec<(String, String)>,
-    /// Those of the file and of the files that it includes by path.
-    pub scenarios: Vec<Scenario>,
+    pub own: Own,
     /// The built-in files that it reaches by path, as paths among the packs.
     pub(super) pack_files: Vec<PathBuf>,
     pub warnings: Vec<String>,
+}
+
+/// What is in the policy's file and in those that it includes by path. A pack that it includes by
+/// name is tested apart.
+#[derive(Debug)]
+pub(crate) struct Own {
+    pub rules: HashSet<String>,
+    pub definitions: HashSet<String>,
+    pub scenarios: Vec<Scenario>,
+}
+
+impl Own {
+    fn of(files: &[&File]) -> Self {
+        let forms = || files.iter().map(|file| &file.form);
+        Self {
+            rules: forms().flat_map(|it| &it.rules).map(|it| it.id.to_string()).collect(),
+            definitions: (forms().flat_map(|it| &it.definitions))
+                .map(|it| it.name.to_string())
+                .collect(),
+            scenarios: forms().flat_map(|it| it.tests.iter().cloned()).collect(),
+        }
+    }
 }
 
 impl Policy {
@@ -64,19 +86,22 @@ impl Checked {
         let (included, root) = files::read(location)?;
         let files: Vec<&File> = included.iter().chain([&root]).collect();
         let clock = root.form.clock.unwrap_or_default();
-        let (mut texts, mut errors) = (Texts::default(), Vec::new());
+        let (mut texts, mut errors, mut warnings) = (Texts::default(), Vec::new(), Vec::new());
 
-        let mut declarer = Declarer { clock, texts: &mut texts, errors: &mut errors };
+        let mut declarer =
+            Declarer { clock, texts: &mut texts, errors: &mut errors, warnings: &mut warnings };
         let parameters = declarer.parameters(&files, set)?;
         let declarations = declarer.declare(&files);
-        let forms: Vec<&form::Rule> = files.iter().flat_map(|file| &file.form.rules).collect();
+        let (forms, homes): (Vec<&form::Rule>, Vec<&Location>) = (files.iter())
+            .flat_map(|file| file.form.rules.iter().map(|rule| (rule, &file.location)))
+            .unzip();
         let formulas: Vec<Option<Node>> =
             forms.iter().map(|rule| declarer.parse(&rule.formula)).collect();
         check_rule_ids(&forms, &mut errors);
 
         let mut checker = Checker::new(clock, &texts, &declarations, &parameters);
         let (mut rules, mut typed) = (Vec::new(), Vec::new());
-        for (form, formula) in forms.iter().zip(&formulas) {
+        for ((form, home), formula) in forms.iter().zip(homes).zip(&formulas) {
             let checked =
                 formula.as_ref().and_then(|node| checker.rule(&form.id, node, form.holds));
             let Some((rule, translation)) = checked else { continue };
@@ -86,6 +111,7 @@ impl Checked {
                 title: form.title.as_ref().map(prose),
                 cite: form.cite.as_ref().map(prose),
                 severity: form.severity,
+                is_built_in: matches!(home, Location::Pack(_)),
                 text: unindented(&form.formula),
                 translation,
             });
@@ -96,28 +122,10 @@ impl Checked {
             return Err(errors.into());
         }
 
-        let mut warnings = Vec::new();
-        let used = &checker.used_parameters;
-        for (name, unused) in parameters.iter().filter(|(name, _)| !used.contains(name.as_str())) {
-            // A misspelt override would leave the included file's value quietly in force.
-            let below = &files[unused.origin].reaches;
-            let others = parameters.iter().filter(|(_, other)| below.contains(&other.origin));
-            match near_names(name, others.map(|(other, _)| other.as_str())).first() {
-                Some(near) => errors.push(
-                    unused
-                        .name
-                        .error(format!("nothing uses the parameter `{name}`"))
-                        .help(format!("did you mean `{near}`?")),
-                ),
-                None => warnings
-                    .push(format!("{}: nothing uses the parameter `{name}`", unused.name.place())),
-            }
-        }
-        if !errors.is_empty() {
-            return Err(errors.into());
-        }
+        warnings.extend(unused_parameters(&parameters, &checker.used_parameters, &files)?);
 
-        let own = || root.reaches_by_path.iter().map(|&index| &included[index]).chain([&root]);
+        let by_path = root.reaches_by_path.iter().map(|&index| &included[index]);
+        let own: Vec<&File> = by_path.chain([&root]).collect();
         let pack_path = |file: &File| match &file.location {
             Location::Pack(path) => Some(path.clone()),
             Location::Disk(_) => None,
@@ -129,9 +137,9 @@ impl Checked {
             parameters: (parameters.iter())
                 .filter_map(|(name, it)| Some((name.clone(), it.value.as_ref()?.to_string())))
                 .collect(),
-            scenarios: own().flat_map(|file| file.form.tests.iter().cloned()).collect(),
-            pack_files: own().filter_map(pack_path).collect(),
-            warnings,
+            own: Own::of(&own),
+            pack_files: own.into_iter().filter_map(pack_path).collect(),
+            warnings: warnings.iter().map(Diagnostic::in_one_line).collect(),
             policy: Policy {
                 title: prose(&root.form.title),
                 clock,
@@ -148,7 +156,7 @@ impl Checked {
             (self.policy.rules.len(), "rule"),
             (self.definitions.len(), "definition"),
             (self.policy.vocabulary.iter().len(), "predicate"),
-            (self.scenarios.len(), "scenario"),
+            (self.own.scenarios.len(), "scenario"),
         ];
         let shown = counts.into_iter().filter(|&(count, noun)| count > 0 || noun == "rule");
         list(&shown.map(|(count, noun)| counted(count as u64, noun)).collect::<Vec<_>>(), "and")

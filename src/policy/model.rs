@@ -21,6 +21,8 @@ pub(crate) struct Rule {
     pub title: Option<String>,
     pub cite: Option<String>,
     pub severity: Severity,
+    /// Whether it comes from a built-in pack.
+    pub is_built_in: bool,
     /// The formula as written, without its common indentation.
     pub text: String,
     pub translation: Translation,

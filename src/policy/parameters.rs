@@ -1,11 +1,11 @@
 //! Named constants: which file's value counts, unless the command line gives one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::declarations::Declarer;
 use super::files::File;
 use super::syntax::{Node, Syntax};
-use crate::ron_file::Text;
+use crate::ron_file::{Diagnostic, Text};
 use crate::text::{did_you_mean, list, visible};
 use crate::{Error, Result};
 
@@ -76,6 +76,26 @@ impl Declarer<'_> {
         self.errors.push(error.help(fix));
         None
     }
+}
+
+/// Returns a warning for each. One that looks like a misspelt override is an error, as it would
+/// leave the included file's value quietly in force.
+pub(super) fn unused_parameters(
+    parameters: &Parameters,
+    used: &HashSet<&str>,
+    files: &[&File],
+) -> Result<Vec<Diagnostic>> {
+    let (mut warnings, mut errors) = (Vec::new(), Vec::new());
+    for (name, unused) in parameters.iter().filter(|(name, _)| !used.contains(name.as_str())) {
+        let below = &files[unused.origin].reaches;
+        let others = parameters.iter().filter(|(_, other)| below.contains(&other.origin));
+        let finding = unused.name.error(format!("nothing uses the parameter `{name}`"));
+        match did_you_mean(name, others.map(|(other, _)| other.as_str())) {
+            Some(fix) => errors.push(finding.help(fix)),
+            None => warnings.push(finding),
+        }
+    }
+    if errors.is_empty() { Ok(warnings) } else { Err(errors.into()) }
 }
 
 fn first_non_constant(node: &Node) -> Option<&Node> {

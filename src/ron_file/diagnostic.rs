@@ -91,6 +91,13 @@ impl Diagnostic {
         self
     }
 
+    /// The place, the message and the fix, for a warning.
+    pub fn in_one_line(&self) -> String {
+        let Parts { message, place, help, .. } = &*self.0;
+        let fix = help.as_ref().map_or_else(String::new, |help| format!("; {help}"));
+        format!("{place}: {message}{fix}")
+    }
+
     fn render(&self) -> String {
         let Parts { message, place, label, related, help } = &*self.0;
         let (near, far): (Vec<_>, Vec<_>) =

@@ -8,7 +8,7 @@ use super::deciding::{Finding, Forcing};
 use super::trial::{Trial, prepare, verdict_of};
 use crate::policy::Checked;
 use crate::ron_file::Text;
-use crate::{Audit, Result};
+use crate::{Audit, Result, Verdict};
 
 /// How many cases are explained under a wrong verdict.
 const EXPLAINED: usize = 3;
@@ -23,7 +23,7 @@ pub(crate) struct Outcome<'a> {
 /// What the scenarios leave untested.
 #[derive(Debug)]
 pub(crate) struct Coverage<'a> {
-    /// No scenario expects a verdict of these.
+    /// No passing scenario has these satisfied or violated.
     pub rules: Vec<&'a str>,
     /// These decide no scenario.
     pub definitions: Vec<&'a str>,
@@ -49,22 +49,26 @@ pub(crate) fn run<'a>(
     let passed = trials.iter().enumerate().filter(|(place, _)| outcomes[*place].wrong.is_empty());
     let (passed, users) = (passed.collect::<Vec<_>>(), checked.users());
     let names: Vec<&str> = checked.definitions.iter().map(|label| label.name.as_str()).collect();
-    let examine =
-        |name: &&str| Forcing::new(checked, name, users.get(name)).examine(&passed, only.is_none());
+    let is_listed = |name: &str| only.is_none() && checked.own.definitions.contains(name);
+    let examine = |name: &&str| {
+        Forcing::new(checked, name, users.get(name)).examine(&passed, is_listed(name))
+    };
     let findings: Vec<Finding> =
         names.par_iter().with_max_len(1).map(examine).collect::<Result<_>>()?;
 
     let mut idle = Vec::new();
     for (name, finding) in names.into_iter().zip(findings) {
         finding.refuted.into_iter().for_each(|(place, why)| outcomes[place].wrong.push(why));
-        idle.extend((!finding.decides).then_some(name));
+        idle.extend((is_listed(name) && !finding.decides).then_some(name));
     }
-    let named: BTreeSet<usize> =
-        trials.iter().flat_map(|it| &it.expected).map(|(rule, _)| *rule).collect();
-    let unnamed =
-        checked.policy.rules.iter().enumerate().filter(|(place, _)| !named.contains(place));
-    let coverage =
-        Coverage { rules: unnamed.map(|(_, rule)| rule.id.as_str()).collect(), definitions: idle };
+    let decided: BTreeSet<usize> = (passed.iter().flat_map(|(_, trial)| &trial.expected))
+        .filter(|(_, verdict)| matches!(verdict, Verdict::Satisfied | Verdict::Violated))
+        .map(|(rule, _)| *rule)
+        .collect();
+    let rules = (checked.policy.rules.iter().enumerate())
+        .filter(|(place, rule)| !decided.contains(place) && checked.own.rules.contains(&rule.id))
+        .map(|(_, rule)| rule.id.as_str());
+    let coverage = Coverage { rules: rules.collect(), definitions: idle };
     Ok((outcomes, only.is_none().then_some(coverage)))
 }
 

@@ -31,7 +31,7 @@ pub(crate) struct Trial<'a> {
 pub(crate) fn prepare(checked: &Checked) -> Result<Vec<Trial<'_>>> {
     let mut reader = Reader { checked, errors: Vec::new() };
     let (mut trials, mut names) = (Vec::new(), HashMap::new());
-    for form in &checked.scenarios {
+    for form in &checked.own.scenarios {
         if let Some(first) = names.insert(form.name.as_str(), &form.name) {
             reader.errors.push(
                 (form.name.error("two scenarios have this name"))
@@ -194,5 +194,8 @@ pub(super) fn verdict_of(rule: &RuleStatus) -> Option<Verdict> {
 }
 
 fn zone_named(name: &Text) -> Result<TimeZone> {
-    TimeZone::get(name).map_err(|_| name.error(format!("`{name}` is not a time zone")).into())
+    TimeZone::get(name).map_err(|_| {
+        let error = name.error(format!("`{name}` is not a time zone"));
+        error.help("write an IANA name, such as \"Europe/Amsterdam\"").into()
+    })
 }

@@ -45,15 +45,22 @@ fn predicates_are_checked() {
         "`whom` is not an argument",
         "`who`",
     );
-    check_predicate(
-        r#""p": Fact(args: ["who"], ask: "⟦{⟧who")"#,
-        "this `{` is not part of a hole",
-        "`{{`",
-    );
-    check_predicate(
-        r#""p": Fact(args: ["who"], ask: "{who}⟦}⟧")"#,
-        "this `}` is not part of a hole",
-        "`}}`",
+}
+
+#[test]
+fn other_braces_are_text_with_a_warning() {
+    let warnings = |ask: &str, title: &str| {
+        let text = format!(
+            r#"Policy(title: "T", predicates: {{"p": Subjective(args: ["who"], ask: "{ask}")}},
+            definitions: [Definition(name: "d", args: ["who"], title: "{title}", formula: "true")])"#
+        );
+        load(&text).unwrap().warnings.concat()
+    };
+    assert_eq!(warnings("{ who } {{x}}", "{who}"), "");
+    assert!(warnings("{who", "").contains("policy.ron:1:70: this `{` is not part of a hole"));
+    assert!(warnings("{who} in {a, b}?", "").contains("this `{` is not part of a hole"));
+    assert!(
+        warnings("?", "{whom}").ends_with("`whom` is not an argument here; did you mean `who`?")
     );
 }
 
