@@ -1,0 +1,9 @@
+//! The policy language and its tools, driven through the binary as an author would.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod formulas;
+mod manual;
+mod packs;
+mod scenarios;
