@@ -3,6 +3,9 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
 use crate::error::{Error, Result};
 
 /// A handle on a running job. Clones share one state.
@@ -14,7 +17,7 @@ struct State {
     stage: Mutex<String>,
     done: AtomicU64,
     total: AtomicU64,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
 /// Where a job stands.
@@ -31,6 +34,15 @@ impl Progress {
     /// Asks the job to stop; it then fails with a cancelled [`Error`].
     pub fn cancel(&self) {
         self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// From now on Ctrl-C or a request to terminate cancels the job. A second one ends the process.
+    pub(crate) fn cancel_on_interrupt(&self) {
+        for signal in [SIGINT, SIGTERM] {
+            // Where a handler cannot be set, the signal keeps its usual effect.
+            let _ = flag::register_conditional_default(signal, Arc::clone(&self.0.cancelled))
+                .and_then(|_| flag::register(signal, Arc::clone(&self.0.cancelled)));
+        }
     }
 
     pub fn stage(&self) -> Stage {

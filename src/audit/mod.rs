@@ -11,6 +11,7 @@ mod questions;
 mod remainder;
 mod stakes;
 mod timeline;
+mod vetting;
 mod view;
 mod wording;
 

@@ -7,8 +7,8 @@ use super::inputs::{self, AuditorArgs, InputArgs};
 use super::prose::{PLAIN, Prose};
 use super::{Exit, output, overview};
 use crate::report::answer_sheet::{self, parse_answer};
-use crate::report::question_sheet::{id_line, read_id};
-use crate::report::{Known, Selection, UNSATISFIED};
+use crate::report::question_id::{id_line, read_id};
+use crate::report::{Known, Selection, UNSATISFIED, contradiction};
 use crate::text::{counted, list};
 use crate::{Answer, Audit, Effect, Error, Reply, Result, Verdict};
 
@@ -61,6 +61,13 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         (None, Some(id), Some(answer)) => {
             let mut reply = Reply { question: read_id(&id), answer, note: None };
             reply.question = audit.validate(&reply)?;
+            if !audit.contradicted(std::slice::from_ref(&reply)).is_empty() {
+                let why = contradiction(&reply);
+                return Err(Error::new(format!("cannot record {}: {why}", answer.name())).help(
+                    "an answer never overrides the log; if records are missing, say so with \
+                     `gaps` or `complete` in the mapping",
+                ));
+            }
             let doubt = Known::new(audit).doubt(&reply);
             (vec![reply], doubt.into_iter().collect())
         }

@@ -125,7 +125,7 @@ pub fn run() -> ExitCode {
     match crate::stack::with_room(|| Cli::parse().command.run()) {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
-            output::remark(error);
+            output::complain(&error);
             ExitCode::from(ERROR)
         }
     }

@@ -30,6 +30,11 @@ pub(super) fn remark(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+/// Writes an error to standard error. Whatever it quotes cannot drive the terminal.
+pub(super) fn complain(error: &Error) {
+    error.to_string().split('\n').for_each(|line| remark(visible(line)));
+}
+
 /// Writes each warning to standard error.
 pub(super) fn warn(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
     for warning in warnings {

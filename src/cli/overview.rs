@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::prose::{BOLD, PLAIN, Prose, verdict_style};
+use crate::report::question_id::dated;
 use crate::report::wording::capitalized;
 use crate::report::{Selection, UNSATISFIED, command_line, describe};
 use crate::text::{counted, grouped, visible};
-use crate::{Audit, CaseRef, Verdict};
+use crate::{Audit, CaseRef, Question, Verdict};
 
 const VIOLATIONS_SHOWN: usize = 10;
 const UNDECIDED_SHOWN: usize = 5;
@@ -32,7 +33,12 @@ pub(super) fn write(selection: &Selection<'_>, out: impl Write) -> io::Result<()
 }
 
 pub(super) fn verdict(selection: &Selection<'_>, prose: &mut Prose<impl Write>) -> io::Result<()> {
-    prose.paragraph(0, verdict_style(selection.verdict()), &selection.heading())?;
+    let symbol = match selection.verdict() {
+        Verdict::Satisfied if !selection.is_empty_extract() => " (⊤)",
+        Verdict::Violated => " (⊥)",
+        _ => "",
+    };
+    prose.paragraph(0, verdict_style(selection.verdict()), &(selection.heading() + symbol))?;
     let sentences = [vec![selection.summary()], selection.scope()].concat();
     prose.paragraph(0, PLAIN, &sentences.join(" "))
 }
@@ -96,17 +102,16 @@ fn details(audit: &Audit, case: CaseRef, verdict: Verdict) -> Vec<String> {
         Verdict::Open => {
             let questions = audit.questions_of(case);
             let first = questions.iter().take(QUESTIONS_SHOWN);
-            let mut lines: Vec<_> = first.map(|&question| audit.question(question).text).collect();
+            let time = audit.case(case).time;
+            let line = |it: Question| dated(&it.text, &it.id, audit.calendar(), time);
+            let mut lines: Vec<_> = first.map(|&it| line(audit.question(it))).collect();
             if questions.len() > lines.len() {
                 let cut = (questions.len() - lines.len()) as u64;
                 lines.push(format!("… and {}", counted(cut, "more question")));
             }
             lines
         }
-        Verdict::Pending => {
-            audit.waits(case).iter().map(|waiting| capitalized(&waiting.text)).collect()
-        }
-        Verdict::Violated | Verdict::Satisfied => vec![audit.explain(case).why],
+        Verdict::Violated | Verdict::Pending | Verdict::Satisfied => vec![audit.explain(case).why],
     }
 }
 

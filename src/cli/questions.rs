@@ -6,16 +6,17 @@ use std::path::PathBuf;
 use super::inputs::{self, Format, InputArgs};
 use super::prose::{BOLD, PLAIN, Prose};
 use super::{Exit, output, overview};
-use crate::report::question_sheet::{self, id_line, one_paragraph};
+use crate::report::question_id::{dated, id_line};
+use crate::report::question_sheet::{QuestionSheet, one_paragraph};
 use crate::report::{self, Selection, command_line, json, path_word, shell_word};
 use crate::text::{counted, grouped};
-use crate::{Audit, Inputs, Result};
+use crate::{Audit, Error, Inputs, Result};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
   residuum questions log.db --policy policy.ron
   residuum questions log.db --policy policy.ron --format csv > sheet.csv
-  residuum questions log.db --policy policy.ron --output sheet.xlsx
+  residuum questions log.db --policy policy.ron --output sheet.xlsx --records
 
 Fill in a sheet's answer and note columns, then record it with `residuum answer --from`.";
 
@@ -29,12 +30,20 @@ pub(super) struct Args {
     #[arg(long, short, value_name = "FILE", conflicts_with = "format")]
     output: Option<PathBuf>,
 
+    /// Add the source rows of each question's example to the sheet, with all of their columns
+    #[arg(long)]
+    records: bool,
+
     #[command(flatten)]
     inputs: InputArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let inputs = Inputs::from(args.inputs);
+    if args.records && args.output.is_none() && args.format != Format::Csv {
+        return Err(Error::new("--records adds a column to a sheet")
+            .help("add --output sheet.xlsx or --format csv"));
+    }
+    let inputs = Inputs { evidence: args.records, ..args.inputs.into() };
     let audit = &*inputs::open(&inputs)?;
     if let Some(path) = &args.output {
         report::export_questions(audit, path)?;
@@ -47,10 +56,12 @@ pub(super) fn run(args: Args) -> Result<Exit> {
             )
         })?;
     } else {
+        let selection = Selection::whole(audit);
+        let sheet = QuestionSheet::new(&selection)?;
         output::print(|out| match args.format {
             Format::Text => write(audit, &mut Prose::new(out)),
-            Format::Json => json::questions(&Selection::whole(audit), out),
-            Format::Csv => question_sheet::csv(&Selection::whole(audit), out),
+            Format::Json => json::questions(&selection, out),
+            Format::Csv => sheet.csv(out),
         })?;
     }
     output::warn(audit.warnings());
@@ -67,7 +78,8 @@ fn write(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
     prose.line(PLAIN, &format!("{} on {open}, best first.", counted(total, "question")))?;
     for (number, (example, question)) in (1..).zip(Selection::whole(audit).questions()) {
         prose.gap()?;
-        prose.paragraph(0, BOLD, &format!("{}. {}", grouped(number), question.text))?;
+        let text = dated(&question.text, &question.id, audit.calendar(), None);
+        prose.paragraph(0, BOLD, &format!("{}. {text}", grouped(number)))?;
         prose.line(PLAIN, &format!("   {}", id_line(&question.id)))?;
         if question.objective {
             prose.paragraph(3, PLAIN, "A fact to look up: the log is incomplete here.")?;
@@ -77,8 +89,8 @@ fn write(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
         }
         if let Some(example) = example.describe(audit) {
             let lead = match question.cases as u64 {
-                1 => "For".to_owned(),
-                cases => format!("For {}, such as", counted(cases, "case")),
+                1 => "Its case:".to_owned(),
+                cases => format!("One of its {}:", counted(cases, "case")),
             };
             prose.paragraph(3, PLAIN, &format!("{lead} {example}"))?;
         }

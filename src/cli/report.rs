@@ -1,6 +1,6 @@
 //! `residuum report`.
 
-use std::io::Write;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -20,6 +20,9 @@ Examples:
   residuum report log.db --policy policy.ron --output report.html
   residuum report log.db --policy policy.ron --output march.xlsx --from 2024-03-01 --to 2024-03-31
   residuum report log.db --policy policy.ron --output patient.md --where patient=P1042";
+
+/// For values near one that matches nothing.
+const CASES_SEARCHED: usize = 100_000;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -65,6 +68,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let filter = args.filter.resolve(audit)?;
     let selection = with_progress(|progress| {
         let selection = Selection::new(audit, &filter, progress)?;
+        // Stopping by way of an error removes the half-written file.
+        progress.cancel_on_interrupt();
         file.write(&selection, progress).map(|()| selection)
     })?;
     output::print(|out| {
@@ -72,8 +77,19 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         overview::verdict(&selection, prose)?;
         prose.line(PLAIN, &format!("Wrote {}.", args.output.display()))
     })?;
+    output::warn(selection.is_empty_extract().then(|| no_match(selection.audit, &filter)));
     output::warn([selection.audit.warnings(), selection.unseen()].concat());
     Ok(Exit::Success)
+}
+
+/// An empty extract may be a clean record, or a mistyped value.
+fn no_match(audit: &Audit, filter: &CaseFilter) -> String {
+    let cases = audit.cases().into_iter().take(CASES_SEARCHED);
+    let values: BTreeSet<String> =
+        cases.flat_map(|case| audit.case(case).values).map(|value| value.plain()).collect();
+    let unknown = filter.values.iter().filter(|(_, value)| !values.contains(value));
+    let hints = unknown.filter_map(|(_, value)| did_you_mean(value, values.iter().map(|v| &**v)));
+    hints.fold("no case matches the filter".to_owned(), |text, hint| format!("{text}; {hint}"))
 }
 
 impl FilterArgs {

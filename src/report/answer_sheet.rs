@@ -4,12 +4,15 @@ use std::path::Path;
 
 use hashbrown::HashMap;
 
-use super::Known;
-use super::question_sheet::{ANSWER, CHECKSUM, NOTE, QUESTION, checksum, id_line, read_id};
+use super::question_id::{checksum, id_line, read_id};
+use super::question_sheet::{ANSWER, CHECKSUM, NOTE, QUESTION};
 use super::text::clipped;
+use super::{Known, contradiction};
 use crate::import::{Options, ShortRows, Table, read_tables};
 use crate::text::{counted, list, visible};
 use crate::{Answer, Audit, Error, Reply, Result};
+
+const FAULTS_SHOWN: usize = 50;
 
 pub(crate) struct Sheet {
     /// Each question once, under its printed id.
@@ -27,7 +30,7 @@ struct Filled {
     checksum: String,
 }
 
-/// Every answer of the sheet, or an error that names every row at fault.
+/// Every answer of the sheet, or an error that names the rows at fault.
 pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
     let (rows, mut warnings) = filled_rows(path)?;
     let known = Known::new(audit);
@@ -62,14 +65,30 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
             Some(_) => {}
         }
     }
+    for index in audit.contradicted(&replies) {
+        let (reply, why) = (&replies[index], contradiction(&replies[index]));
+        let place = firsts[&reply.question].1;
+        faults.push(format!("{place}: says {}, but {why}", reply.answer.name()));
+    }
     if faults.is_empty() {
         return Ok(Sheet { replies, warnings });
     }
-    let lines: String = faults.iter().map(|fault| format!("\n  {}", visible(fault))).collect();
+    let shown = faults.iter().take(FAULTS_SHOWN);
+    let mut lines: String = shown.map(|fault| format!("\n  {}", visible(fault))).collect();
+    lines.extend((faults.len() > FAULTS_SHOWN).then_some("\n  …"));
     let faults = counted(faults.len() as u64, "faulty row");
     Err(Error::new(format!("nothing was recorded, because of {faults}:{lines}"))
         .at(visible(&path.to_string_lossy()))
         .help("mend each one, or empty its answer cell, and run this again"))
+}
+
+/// How many answers would be lost by replacing the file at `path`, if it is a sheet.
+pub(super) fn unrecorded(audit: &Audit, path: &Path) -> usize {
+    let Ok((rows, _)) = filled_rows(path) else { return 0 };
+    let known = Known::new(audit);
+    let is_recorded =
+        |row: &&Filled| row.reply(&known).is_ok_and(|reply| known.was_answered(&reply.question));
+    rows.len() - rows.iter().filter(is_recorded).count()
 }
 
 /// An answer as a person or a spreadsheet spells it.
@@ -174,9 +193,11 @@ impl Filled {
             }
         } else if !is_intact(&question) {
             // A re-save may turn a line break inside an id into CRLF.
-            question = printed(written.replace("\r\n", "\n")).ok().filter(|id| is_intact(id)).ok_or_else(|| {
+            let restored = printed(written.replace("\r\n", "\n")).ok().filter(|id| is_intact(id));
+            question = restored.ok_or_else(|| {
                 format!(
-                    "{} is not the id that was sent out; {RESAVE}, or empty its {CHECKSUM} cell if the change is meant",
+                    "{} is not the id that was sent out; {RESAVE}, or empty its {CHECKSUM} cell \
+                     if the change is meant",
                     id_line(&question)
                 )
             })?;

@@ -191,7 +191,7 @@ impl Grid for Table<'_, '_> {
 /// In characters.
 fn width(column: &str) -> u8 {
     match column {
-        "why" | "value" => 100,
+        "why" | "value" | "records" => 100,
         "text" | "guidance" | "example" | "title" | "incomplete" | "unseen" => 50,
         "question" | "note" | "waits" => 40,
         "rule" | "cite" | "item" | "predicate" | "table" => 26,

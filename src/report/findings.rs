@@ -1,14 +1,16 @@
 //! The cases of a document, each with its reasons, rows and answers, cut to a size that opens.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::selection::answers_under;
+use super::question_id::dated;
 use super::text::clipped;
-use super::{Selection, UNSATISFIED, wording};
+use super::{Selection, UNSATISFIED, grounds, wording};
 use crate::audit::{Reason, Recorded, RowRef, Truth};
 use crate::log::Evidence;
+use crate::logic::{Calendar, Time};
 use crate::text::counted;
 use crate::{Audit, CaseRef, Progress, Result, Verdict};
 
@@ -48,7 +50,6 @@ struct Finding {
     time: Option<String>,
     headline: String,
     why: String,
-    waits: Vec<String>,
     circumstances: Vec<String>,
     steps: Vec<Step>,
     answers: Vec<Answered>,
@@ -69,7 +70,7 @@ struct Step {
     places: Vec<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, PartialEq)]
 struct Row {
     place: String,
     columns: Vec<(String, Option<String>)>,
@@ -87,10 +88,11 @@ pub(super) struct Answered {
     standing: &'static str,
 }
 
-impl From<&Recorded> for Answered {
-    fn from(recorded: &Recorded) -> Self {
+impl Answered {
+    /// The question's time is stated unless it is `understood`.
+    pub fn new(recorded: &Recorded, calendar: &Calendar, understood: Option<Time>) -> Self {
         Self {
-            text: recorded.text.clone(),
+            text: dated(&recorded.text, &recorded.question, calendar, understood),
             answer: recorded.answer.name(),
             auditor: recorded.auditor.clone(),
             when: wording::recorded_at(recorded),
@@ -137,24 +139,31 @@ fn section(
         let findings = by_rule.remove(&tally.place)?;
         Some(Group { rule, total: tally.counts.of(verdict), findings })
     });
+    let mut groups: Vec<Group> = groups.collect();
+    groups.sort_by_key(|group| Reverse(selection.rules[group.rule].rule.severity));
     let total = selection.counts().of(verdict);
-    Ok(Section { verdict: verdict.name(), total, shown, groups: groups.collect() })
+    Ok(Section { verdict: verdict.name(), total, shown, groups })
+}
+
+impl Section {
+    /// Its verdict, if it shows a case of the document's rule at this place.
+    pub fn verdict_shown_for(&self, rule: usize) -> Option<&'static str> {
+        self.groups.iter().any(|group| group.rule == rule).then_some(self.verdict)
+    }
 }
 
 impl Finding {
     fn new(audit: &Audit, handle: CaseRef, evidence: &Evidence) -> Self {
         let (case, explanation) = (audit.case(handle), audit.explain(handle));
-        let mut nodes = Vec::new();
-        flatten(&explanation.reason, 0, &mut nodes);
-        let reasons = || explanation.circumstances.iter().chain([&explanation.reason]);
-
-        let mut row_refs = Vec::new();
-        let mut seen = hashbrown::HashSet::new();
-        for reason in explanation.circumstances.iter().chain(nodes.iter().map(|&(_, node)| node)) {
-            row_refs.extend(reason.rows.iter().filter(|&&row| seen.insert(row)));
+        let mut nodes: Vec<_> = grounds::outline(&explanation.reason).collect();
+        // A short, flat list that cites nothing says no more than the sentences do.
+        if nodes.len() <= 3 && nodes.iter().all(|&(depth, it)| depth <= 1 && is_settled(it)) {
+            nodes.clear();
         }
-        let mut answers: Vec<Answered> =
-            reasons().flat_map(answers_under).map(Answered::from).collect();
+        let mut row_refs = grounds::rows(&explanation);
+        let answered = |recorded| Answered::new(recorded, audit.calendar(), case.time);
+        let mut answers: Vec<_> =
+            grounds::answers(&explanation).into_iter().map(answered).collect();
         let cuts = [
             cut(&mut nodes, MOST_STEPS, "more reason"),
             cut(&mut answers, MOST_ANSWERS, "more answer"),
@@ -177,11 +186,6 @@ impl Finding {
             time: case.time.map(|time| audit.calendar().show(time)),
             headline: explanation.headline.clone(),
             why: explanation.why.clone(),
-            waits: audit
-                .waits(handle)
-                .iter()
-                .map(|waiting| wording::capitalized(&waiting.text))
-                .collect(),
             circumstances: explanation
                 .circumstances
                 .iter()
@@ -199,15 +203,14 @@ impl Finding {
     fn bytes(&self) -> usize {
         let texts = (self.steps.iter().map(|step| &step.text))
             .chain(self.answers.iter().flat_map(|answer| answer.note.iter().chain([&answer.text])))
-            .chain(self.circumstances.iter().chain(&self.waits))
+            .chain(&self.circumstances)
             .chain([&self.headline, &self.why]);
         texts.map(|text| text.len().min(super::page::LONGEST_TEXT) + MARKUP_BYTES).sum()
     }
 }
 
-fn flatten<'a>(reason: &'a Reason, depth: usize, nodes: &mut Vec<(usize, &'a Reason)>) {
-    nodes.push((depth, reason));
-    reason.children.iter().for_each(|child| flatten(child, depth + 1, nodes));
+fn is_settled(reason: &Reason) -> bool {
+    reason.cite.is_none() && matches!(reason.truth, Truth::Met | Truth::Failed)
 }
 
 fn cut<T>(items: &mut Vec<T>, most: usize, noun: &str) -> Option<String> {
@@ -236,7 +239,11 @@ fn attach_rows(findings: Vec<&mut Finding>, evidence: &Evidence) -> Result<()> {
                 (name, value)
             };
             let columns = columns.into_iter().map(clip).collect();
-            finding.rows.push(Row { place: evidence.place(row), columns, absent });
+            let row = Row { place: evidence.place(row), columns, absent };
+            // Two predicates may read one row.
+            if !finding.rows.contains(&row) {
+                finding.rows.push(row);
+            }
         }
     }
     Ok(())

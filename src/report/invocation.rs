@@ -62,6 +62,12 @@ impl Selection<'_> {
         }
         line
     }
+
+    /// The `--as-of` that keeps the horizon where it is, if the log alone set it.
+    pub(super) fn implied_horizon(&self) -> Option<String> {
+        let horizon = self.audit.horizon().filter(|_| self.audit.inputs().as_of.is_none())?;
+        Some(self.audit.clock().print(horizon))
+    }
 }
 
 pub(crate) fn path_word(path: &Path) -> String {

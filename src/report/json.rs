@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 use serde_json::ser::Formatter;
 
-use super::{Selection, wording};
+use super::{Selection, grounds, wording};
 use crate::audit::Recorded;
 use crate::text::visible;
 use crate::{Audit, CaseRef, Clock, Progress, Question, Time, Value, Verdict};
@@ -39,11 +39,17 @@ pub(super) fn report(
     let mut object = Object::begin(selection, out)?;
     object.field("title", audit.title())?;
     object.rules(selection)?;
+    let evidence = audit.evidence();
     let explained = |case| {
         progress.advance(1).map_err(io::Error::other)?;
         let explanation = audit.explain(case);
-        let (what, why) = (Some(explanation.headline), Some(explanation.why));
-        Ok(Case { what, why, ..Case::new(audit, case) })
+        let mut rows: Vec<_> =
+            grounds::rows(&explanation).into_iter().map(|row| evidence.place(row)).collect();
+        rows.dedup();
+        let answers = grounds::answers(&explanation).into_iter();
+        let answers = answers.map(|answer| answer.question.clone()).collect();
+        let (what, why) = (explanation.headline, explanation.why);
+        Ok(Explained { case: Case::new(audit, case), what, why, rows, answers })
     };
     object.list("cases", selection.cases().into_iter().map(explained))?;
     object.list("answers", selection.answers().iter().map(|recorded| Ok(answer(recorded))))?;
@@ -187,10 +193,18 @@ struct Case<'a> {
     /// The earliest deadline.
     #[serde(skip_serializing_if = "Option::is_none")]
     due: Option<Scalar>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    what: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    why: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Explained<'a> {
+    #[serde(flatten)]
+    case: Case<'a>,
+    what: String,
+    why: String,
+    /// The places of the source rows that it rests on.
+    rows: Vec<String>,
+    /// The ids of the answered questions that it rests on.
+    answers: Vec<String>,
 }
 
 impl<'a> Case<'a> {
@@ -207,8 +221,6 @@ impl<'a> Case<'a> {
             verdict: case.verdict.name(),
             due: moment(audit.clock(), waits.iter().filter_map(|waiting| waiting.due).min()),
             waits: waits.into_iter().map(|waiting| waiting.text).collect(),
-            what: None,
-            why: None,
         }
     }
 }

@@ -5,10 +5,12 @@ mod book;
 pub(crate) mod case_table;
 mod findings;
 mod grid;
+mod grounds;
 mod invocation;
 pub(crate) mod json;
 mod known;
 mod page;
+pub(crate) mod question_id;
 pub(crate) mod question_sheet;
 mod selection;
 mod target;
@@ -17,7 +19,7 @@ pub(crate) mod wording;
 mod workbook;
 
 pub(crate) use invocation::{command_line, path_word, shell_word};
-pub(crate) use known::Known;
+pub(crate) use known::{Known, contradiction};
 pub(crate) use selection::{Selection, UNSATISFIED};
 
 use std::io::Write;
@@ -26,9 +28,10 @@ use std::path::Path;
 use self::book::Book;
 use self::case_table::Why;
 use self::grid::Csv;
+use self::question_sheet::QuestionSheet;
 use self::target::{Target, cannot_write};
 use crate::audit::CaseFilter;
-use crate::text::list;
+use crate::text::{counted, list};
 use crate::{Audit, CaseRef, Inputs, Progress, Result};
 
 const VERSION: &str = concat!("residuum ", env!("CARGO_PKG_VERSION"));
@@ -100,19 +103,26 @@ pub(crate) fn export(
 
 /// Writes the questions sheet (`.csv` or `.xlsx`) for a colleague to fill in.
 pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
-    let target = Target::new(path, audit.inputs())?;
+    let (target, format) = (Target::new(path, audit.inputs())?, format(path, &SHEET_FORMATS)?);
+    if let unrecorded @ 1.. = answer_sheet::unrecorded(audit, path) {
+        let answers = counted(unrecorded as u64, "answer");
+        return Err(cannot_write(path, format_args!("it holds {answers} not yet recorded")).help(
+            "record the sheet with `residuum answer --from`, or give the output another name",
+        ));
+    }
     let selection = Selection::whole(audit);
-    if format(path, &SHEET_FORMATS)? == Format::Xlsx {
+    let questions = QuestionSheet::new(&selection)?;
+    if format == Format::Xlsx {
         return target.write(|out| {
             let mut book = Book::new(audit.calendar());
             let rows = audit.questions().len() as u64;
-            book.table("Questions", rows, |grid| question_sheet::fill(&selection, grid))?;
+            book.table("Questions", rows, |grid| questions.fill(grid))?;
             book.save(out)
         });
     }
     target.write(|out| {
         let mut sheet = Vec::new();
-        question_sheet::csv(&selection, &mut sheet)?;
+        questions.csv(&mut sheet)?;
         // Without the mark, Excel reads UTF-8 as a legacy code page.
         if !sheet.is_ascii() {
             out.write_all("\u{feff}".as_bytes())?;

@@ -1,13 +1,12 @@
 //! The HTML and Markdown reports: one document, laid out by two templates.
 
-use std::fmt::Write;
-
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, Value};
 use serde_json::json;
 
 use super::findings::{self, Answered};
+use super::question_id::dated;
 use super::selection::Tally;
 use super::text::{self, clipped, visible_lines};
 use super::{Selection, wording};
@@ -63,6 +62,9 @@ fn fill(layout: &Layout, document: &serde_json::Value) -> Result<String, minijin
     environment.add_filter("counted", |number: u64, noun: &str| counted(number, noun));
     environment.add_filter("sentence", wording::capitalized);
     environment.add_filter("share", share);
+    environment.add_filter("prose", |text: &str| {
+        Value::from_safe_string(text::html_prose(&clipped(text, LONGEST_TEXT)))
+    });
     // Within Markdown's indented code, nothing is markup.
     environment.add_filter("code_block", |text: &str| {
         Value::from_safe_string(format!("    {}", visible_lines(text).replace('\n', "\n    ")))
@@ -75,14 +77,20 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
     let violations = selection.cases_with(&[Verdict::Violated]);
     let bars = if violations.is_empty() { Vec::new() } else { audit.chart(&violations, MOST_BARS) };
     let questions = selection.questions().map(|(_, question)| {
-        json!({"text": question.text, "cases": question.cases, "fact": question.objective})
+        let text = dated(&question.text, &question.id, audit.calendar(), None);
+        json!({"text": text, "cases": question.cases, "fact": question.objective})
     });
     let answers = selection.answers();
+    let answered = |recorded| Answered::new(recorded, audit.calendar(), None);
     let sources = audit.sources().iter().map(|source| {
         json!({
             "name": source.name, "table": source.table, "rows": source.rows,
             "left_out": source.left_out, "incomplete": source.incomplete,
         })
+    });
+    let sections = findings::sections(selection, progress)?;
+    let rules = selection.rules.iter().enumerate().map(|(place, tally)| {
+        rule(tally, sections.iter().filter_map(|it| it.verdict_shown_for(place)).collect())
     });
     Ok(json!({
         "title": audit.title(),
@@ -92,15 +100,16 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "scope": selection.scope(),
         "particulars": selection.particulars(),
         "counts": counts(selection.counts()),
-        "rules": selection.rules.iter().map(rule).collect::<Vec<_>>(),
+        "rules": rules.collect::<Vec<_>>(),
         "bars": bars.iter().map(|bar| json!({"label": bar.label, "cases": bar.cases})).collect::<Vec<_>>(),
-        "sections": findings::sections(selection, progress)?,
+        "sections": sections,
         "questions": first(questions, MOST_QUESTIONS),
-        "answers": first(answers.iter().rev().map(Answered::from), MOST_ANSWERS),
+        "answers": first(answers.iter().rev().map(answered), MOST_ANSWERS),
         "warnings": first(audit.warnings().into_iter(), MOST_WARNINGS),
         "sources": sources.collect::<Vec<_>>(),
         "provenance": selection.provenance(),
         "command": selection.command(),
+        "as_of": selection.implied_horizon(),
     }))
 }
 
@@ -112,12 +121,13 @@ fn first(
     json!({"total": total, "cut": total.saturating_sub(most), "shown": items.take(most).collect::<Vec<_>>()})
 }
 
-fn rule(tally: &Tally<'_>) -> serde_json::Value {
+/// `shown` names the sections in which the rule's counts have something to link to.
+fn rule(tally: &Tally<'_>, shown: Vec<&str>) -> serde_json::Value {
     let rule = tally.rule;
     json!({
         "id": rule.id, "title": rule.title, "cite": rule.cite, "text": rule.text,
         "severity": wording::severity(rule.severity), "verdict": tally.verdict().name(),
-        "counts": counts(tally.counts), "unseen": rule.unseen,
+        "counts": counts(tally.counts), "unseen": rule.unseen, "shown": shown,
     })
 }
 

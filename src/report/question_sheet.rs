@@ -1,91 +1,101 @@
 //! The sheet of questions that goes out to a colleague.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::grid::{Cell, Csv, Grid};
-use super::{Selection, json, wording};
-use crate::text::visible;
+use super::grounds;
+use super::question_id::{checksum, dated, id_cell};
+use super::text::clipped;
+use super::{Selection, wording};
+use crate::Result;
+use crate::audit::RowRef;
+use crate::log::SourceRow;
 
 pub(super) const QUESTION: &str = "question";
 pub(super) const ANSWER: &str = "answer";
 pub(super) const NOTE: &str = "note";
 pub(super) const CHECKSUM: &str = "checksum";
 
-pub(crate) fn csv(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
-    Csv::write(out, selection.audit.clock(), |grid| fill(selection, grid))
+/// For one question.
+const MOST_ROWS: usize = 6;
+const LONGEST_VALUE: usize = 2_000;
+
+pub(crate) struct QuestionSheet<'a> {
+    selection: &'a Selection<'a>,
+    /// For each question, the source rows of its example.
+    records: Option<Vec<String>>,
 }
 
-pub(super) fn fill(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
-    grid.header(&[
-        QUESTION, "text", ANSWER, NOTE, "guidance", "example", "cases", "kind", CHECKSUM,
-    ])?;
-    for (example, question) in selection.questions() {
-        let example = example.describe(selection.audit);
-        let guidance = question.guidance.as_deref().map(one_paragraph);
-        grid.row(&[
-            Cell::Exact(&id_cell(&question.id)),
-            Cell::Text(&question.text),
-            Cell::Blank,
-            Cell::Blank,
-            Cell::optional(&guidance),
-            Cell::optional(&example),
-            Cell::Count(question.cases as u64),
-            Cell::Exact(wording::question_kind(&question)),
-            Cell::Exact(&checksum(&question.id)),
-        ])?;
+impl<'a> QuestionSheet<'a> {
+    /// With source rows if the audit was opened with `evidence`.
+    pub fn new(selection: &'a Selection<'a>) -> Result<Self> {
+        let records = selection.audit.inputs().evidence.then(|| records(selection)).transpose()?;
+        Ok(Self { selection, records })
     }
-    Ok(())
-}
 
-/// An id begins with a name, so it is never a formula. One that holds control characters, other
-/// than the line breaks that a cell can carry, is written as a JSON string.
-fn id_cell(id: &str) -> Cow<'_, str> {
-    if id.split('\n').all(|line| visible(line) == line) {
-        id.into()
-    } else {
-        json::quoted(id).into()
+    pub(super) fn without_records(selection: &'a Selection<'a>) -> Self {
+        Self { selection, records: None }
+    }
+
+    pub fn csv(&self, out: impl Write) -> io::Result<()> {
+        Csv::write(out, self.selection.audit.clock(), |grid| self.fill(grid))
+    }
+
+    pub(super) fn fill(&self, grid: &mut impl Grid) -> io::Result<()> {
+        let audit = self.selection.audit;
+        let mut header =
+            vec![QUESTION, "text", ANSWER, NOTE, "guidance", "example", "cases", "kind", CHECKSUM];
+        header.extend(self.records.is_some().then_some("records"));
+        grid.header(&header)?;
+        for (place, (example, question)) in self.selection.questions().enumerate() {
+            let (id, checksum) = (id_cell(&question.id), checksum(&question.id));
+            let text = dated(&question.text, &question.id, audit.calendar(), None);
+            let example = example.describe(audit);
+            let guidance = question.guidance.as_deref().map(one_paragraph);
+            let mut row = vec![
+                Cell::Exact(&id),
+                Cell::Text(&text),
+                Cell::Blank,
+                Cell::Blank,
+                Cell::optional(&guidance),
+                Cell::optional(&example),
+                Cell::Count(question.cases as u64),
+                Cell::Exact(wording::question_kind(&question)),
+                Cell::Exact(&checksum),
+            ];
+            row.extend(self.records.as_ref().map(|records| Cell::Text(&records[place])));
+            grid.row(&row)?;
+        }
+        Ok(())
     }
 }
 
-/// An id on one line that `answer` takes back.
-pub(crate) fn id_line(id: &str) -> Cow<'_, str> {
-    if visible(id) == id { id.into() } else { json::quoted(id).into() }
+/// Fetches in one call, since each call runs a query source anew.
+fn records(selection: &Selection<'_>) -> Result<Vec<String>> {
+    let (audit, evidence) = (selection.audit, selection.audit.evidence());
+    let cited = selection.questions().map(|(example, _)| {
+        let rows = example.case(audit).map(|case| grounds::rows(&audit.explain(case)));
+        rows.into_iter().flatten().take(MOST_ROWS).collect()
+    });
+    let cited: Vec<Vec<RowRef>> = cited.collect();
+    let mut fetched = evidence.fetch(&cited.concat())?.into_iter();
+    let cell = |rows: &Vec<RowRef>| {
+        let mut lines: Vec<String> =
+            fetched.by_ref().take(rows.len()).flatten().map(line).collect();
+        lines.dedup();
+        lines.join(" | ")
+    };
+    Ok(cited.iter().map(cell).collect())
 }
 
-/// The inverse of [`id_line`], and of a sheet's cell.
-pub(crate) fn read_id(text: &str) -> String {
-    serde_json::from_str(text).unwrap_or_else(|_| text.trim().to_owned())
-}
-
-/// Shows that a re-save changed an id. It leaves out the time, so that a span can be narrowed by
-/// hand, and begins with a letter, so that no spreadsheet takes it for a number.
-pub(super) fn checksum(id: &str) -> String {
-    let atom = id.rsplit_once(')').map_or(id, |(atom, _)| atom);
-    format!("q{:08x}", xxhash_rust::xxh3::xxh3_64(atom.as_bytes()) as u32)
+/// "letters row 4: id = L-104; body = …"
+fn line(row: SourceRow) -> String {
+    let filled = row.columns.iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
+    let pairs = filled.map(|(name, value)| format!("{name} = {}", clipped(value, LONGEST_VALUE)));
+    format!("{}: {}", row.place, pairs.collect::<Vec<_>>().join("; "))
 }
 
 /// A policy's text without the line breaks and indentation of its file.
 pub(crate) fn one_paragraph(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_id_comes_back_as_it_went_out() {
-        for id in ["p('a')@3", "p('a\nb')", "p('\x1b[2J\r\\n\"')", "p('\u{202e}')"] {
-            assert_eq!(read_id(&id_cell(id)), id);
-            assert_eq!(read_id(&id_line(id)), id);
-            assert_eq!(visible(&id_line(id)), id_line(id));
-        }
-    }
-
-    #[test]
-    fn the_checksum_covers_the_atom_but_not_its_time() {
-        assert_eq!(checksum("p('Łucja')@3..7"), checksum("p('Łucja')@5"));
-        assert_ne!(checksum("p('Łucja')"), checksum("p('Lucja')"));
-    }
 }

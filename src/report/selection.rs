@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::audit::{CaseFilter, Reason, Recorded};
+use super::grounds;
+use crate::audit::{CaseFilter, Recorded};
 use crate::{Audit, CaseRef, Counts, Progress, Question, QuestionRef, Result, RuleStatus, Verdict};
 
 pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, Verdict::Pending];
@@ -30,12 +31,15 @@ pub(crate) enum Example {
 }
 
 impl Example {
+    pub(super) fn case(self, audit: &Audit) -> Option<CaseRef> {
+        match self {
+            Self::Any(question) => audit.cases_of(question).first().copied(),
+            Self::Selected(case) => Some(case),
+        }
+    }
+
     pub fn describe(self, audit: &Audit) -> Option<String> {
-        let case = match self {
-            Self::Any(question) => *audit.cases_of(question).first()?,
-            Self::Selected(case) => case,
-        };
-        Some(super::describe(audit, case))
+        self.case(audit).map(|case| super::describe(audit, case))
     }
 }
 
@@ -69,6 +73,10 @@ impl<'a> Selection<'a> {
     /// Whether some of the audit's cases are left out of the counts.
     pub(super) fn is_filtered(&self) -> bool {
         self.rules.len() < self.audit.rules().len() || splits_rules(&self.filter)
+    }
+
+    pub fn is_empty_extract(&self) -> bool {
+        self.is_filtered() && self.counts().total() == 0
     }
 
     pub fn counts(&self) -> Counts {
@@ -151,25 +159,13 @@ impl<'a> Selection<'a> {
             let mut used = HashSet::new();
             for case in self.cases_with(&[&UNSATISFIED[..], &[Verdict::Satisfied]].concat()) {
                 let explanation = self.audit.explain(case);
-                for reason in explanation.circumstances.iter().chain([&explanation.reason]) {
-                    used.extend(answers_under(reason).iter().map(|answer| answer.question.clone()));
-                }
+                let answers = grounds::answers(&explanation);
+                used.extend(answers.iter().map(|answer| answer.question.clone()));
             }
             answers.retain(|answer| used.contains(&answer.question));
         }
         answers
     }
-}
-
-/// The answers that a reason rests on, at any depth, each once.
-pub(super) fn answers_under(reason: &Reason) -> Vec<&Recorded> {
-    let (mut answers, mut rest) = (Vec::new(), vec![reason]);
-    let mut seen = HashSet::new();
-    while let Some(reason) = rest.pop() {
-        answers.extend(reason.answers.iter().filter(|answer| seen.insert(&answer.question)));
-        rest.extend(reason.children.iter().rev());
-    }
-    answers
 }
 
 /// Whether the filter can pass some of a rule's cases and not others.

@@ -94,6 +94,10 @@ fn precious(real: &Path, inputs: &Inputs) -> Option<&'static str> {
     if !fs::metadata(real).ok()?.is_file() {
         return Some("not an ordinary file");
     }
+    // Through a link, this could be a file that the policy includes.
+    if real.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
+        return Some("a policy or a mapping");
+    }
     let mut header = [0; SQLITE_HEADER.len()];
     File::open(real).and_then(|mut file| file.read_exact(&mut header)).ok()?;
     (&header == SQLITE_HEADER).then_some("a SQLite database")

@@ -33,6 +33,24 @@ pub(super) fn html(text: &str) -> String {
     out
 }
 
+/// [`html`] for an element's content, with each date kept from breaking at its hyphens.
+pub(super) fn html_prose(text: &str) -> String {
+    const DATE: &[u8] = b"0000-00-00";
+    let fits = |(byte, shape): (&u8, &u8)| match shape {
+        b'0' => byte.is_ascii_digit(),
+        _ => byte == shape,
+    };
+    let is_date = |bytes: &[u8]| bytes.iter().zip(DATE).all(fits);
+    let (escaped, mut out) = (html(text), String::new());
+    let mut rest = escaped.as_str();
+    while let Some(start) = rest.as_bytes().windows(DATE.len()).position(is_date) {
+        let end = start + DATE.len();
+        out.extend([&rest[..start], "<time>", &rest[start..end], "</time>"]);
+        rest = &rest[end..];
+    }
+    out + rest
+}
+
 /// One line that is neither markup nor a link, in a table's cell or at the start of a block.
 pub(super) fn markdown(text: &str) -> String {
     let chars: Vec<char> = visible(text.trim_matches(' ')).chars().collect();
@@ -71,6 +89,11 @@ mod tests {
     #[test]
     fn html_has_no_markup_of_the_logs() {
         assert_eq!(html("<b a=\"&\">\x1b\r\nx"), "&lt;b a=&quot;&amp;&quot;&gt;\\x1b\nx");
+    }
+
+    #[test]
+    fn dates_stay_whole() {
+        assert_eq!(html_prose("é <2024-03-05 1-2"), "é &lt;<time>2024-03-05</time> 1-2");
     }
 
     #[test]

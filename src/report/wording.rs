@@ -14,7 +14,7 @@ impl Selection<'_> {
             (Verdict::Satisfied, Some(horizon)) => format!("satisfied through {horizon}"),
             (verdict, _) => verdict.to_string(),
         };
-        if self.is_filtered() && self.counts().total() == 0 {
+        if self.is_empty_extract() {
             "No case matches the filter".to_owned()
         } else if self.is_filtered() {
             format!("Selected cases: {verdict}")
@@ -95,6 +95,15 @@ impl Selection<'_> {
                 self.audit.verdict(),
                 tally(self.audit.counts()),
             ));
+        }
+        for name in self.filter.values.iter().filter_map(|(name, _)| name.as_ref()) {
+            let rules = self.rules.iter().map(|tally| tally.rule);
+            let lacking = rules.filter(|rule| !rule.variables.contains(name));
+            let lacking: Vec<_> = lacking.filter(|rule| rule.counts.total() > 0).collect();
+            if !lacking.is_empty() {
+                let rules = rule_names(lacking.iter().map(|rule| rule.id.as_str()));
+                sentences.push(format!("It leaves out {rules}, with no variable named {name}."));
+            }
         }
         let unlisted: Vec<_> =
             UNSATISFIED.into_iter().filter(|&v| !self.lists(v)).map(Verdict::name).collect();

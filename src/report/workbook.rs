@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use super::book::Book;
 use super::case_table::{self, Why};
 use super::grid::{Cell, Grid};
-use super::{Selection, question_sheet, wording};
+use super::question_id::dated;
+use super::question_sheet::QuestionSheet;
+use super::{Selection, wording};
 use crate::audit::Recorded;
 use crate::{Audit, Progress};
 
@@ -23,8 +25,12 @@ pub(super) fn write(
         case_table::fill(selection, Why::Explain(progress), grid)
     })?;
     let questions = selection.audit.questions().len() as u64;
-    book.table("Questions", questions, |grid| question_sheet::fill(selection, grid))?;
-    book.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
+    book.table("Questions", questions, |grid| {
+        QuestionSheet::without_records(selection).fill(grid)
+    })?;
+    book.table("Answers", answers.len() as u64, |grid| {
+        self::answers(selection.audit, &answers, grid)
+    })?;
     book.table("Sources", 0, |grid| sources(selection.audit, grid))?;
     book.save(out)
 }
@@ -77,13 +83,13 @@ fn rules(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     })
 }
 
-fn answers(answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
+fn answers(audit: &Audit, answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
     // "answered" keeps this table from being read back as a sheet to record.
     grid.header(&["question", "text", "answered", "note", "auditor", "recorded", "standing"])?;
     answers.iter().try_for_each(|recorded| {
         grid.row(&[
             Cell::Text(&recorded.question),
-            Cell::Text(&recorded.text),
+            Cell::Text(&dated(&recorded.text, &recorded.question, audit.calendar(), None)),
             Cell::Text(recorded.answer.name()),
             Cell::optional(&recorded.note),
             Cell::Text(&recorded.auditor),
