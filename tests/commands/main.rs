@@ -1,6 +1,14 @@
 //! The commands that audit, answer and report, driven through the binary.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod answer;
+mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod extracts;
+mod fixtures;
+mod hostile_text;
+mod reports;
+mod sheets;
+mod streams;
 mod usage;

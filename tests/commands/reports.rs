@@ -1,0 +1,203 @@
+//! `report`: what each format holds, and where it may be written.
+
+use serde_json::json;
+
+use crate::common::assert_has;
+use crate::fixtures::{BO, FORMATS, column, crowded_ward, csv_rows, each, ward, ward_with};
+
+#[test]
+fn a_page_gives_each_violation_its_grounds_in_the_stated_order() {
+    let scratch = ward();
+    scratch.on_log("answer", &[BO, "no", "--auditor", "Dana", "--note", "Off duty"]).exits(0);
+    let digests = &scratch.report_json(&["--closed"])["provenance"];
+    let [policy, log, ledger] = ["policy", "log", "ledger"].map(|it| digests[it].as_str().unwrap());
+    let parts = [
+        "Ward rules",
+        "3 of 8 cases violate the policy",
+        "Results by rule",
+        "Violations over time",
+        "Only staff open charts",
+        "Bo opened the chart of P1",
+        "just curious",
+        "Charts are opened for care",
+        "Did Bo treat P1 urgently?",
+        "Off duty",
+        "Open cases",
+        "Ann opened the chart of Zoë",
+        "Answers given",
+        "Dana",
+        "The data",
+        "residuum report log.db --policy policy.ron --closed",
+        env!("CARGO_PKG_VERSION"),
+        policy,
+        log,
+        ledger,
+    ];
+    for format in ["html", "md"] {
+        let page = scratch.report(format, &["--closed"]);
+        assert_has(&page, &["Handbook 1", "Handbook 2", "2024-03-01 09:00:00 through 2024-03-09"]);
+        parts.iter().fold(&*page, |rest, part| rest.split_once(part).expect(part).1);
+    }
+}
+
+#[test]
+fn the_html_needs_no_other_file_and_its_links_lead_somewhere() {
+    let scratch = ward();
+    for flags in [&[][..], &["--list", "violated"]] {
+        let page = scratch.report("html", flags);
+        for absent in ["<script", "<link", "src=", "url(", "@import", "http://", "https://"] {
+            assert!(!page.contains(absent), "{absent}");
+        }
+        for link in page.split("href=\"").skip(1) {
+            let anchor = link.split('"').next().unwrap().strip_prefix('#').unwrap();
+            assert_has(&page, &[&format!("id=\"{anchor}\"")]);
+        }
+    }
+}
+
+#[test]
+fn json_and_csv_are_those_of_check_with_explanations() {
+    let scratch = ward();
+    scratch.answer(BO, "no").exits(0);
+    let (check, report) = (scratch.check_json(&[]), scratch.report_json(&[]));
+    for (key, value) in check.as_object().unwrap().iter().filter(|(key, _)| *key != "cases") {
+        assert_eq!(&report[key], value);
+    }
+    for field in ["id", "rule", "time", "values", "verdict"] {
+        assert_eq!(each(&report["cases"], field), each(&check["cases"], field));
+    }
+    let judged = &report["cases"][1];
+    assert_has(judged["why"].as_str().unwrap(), &["Bo saw P1"]);
+    assert_eq!([&judged["rows"], &judged["answers"]], [&json!(["opens row 2"]), &json!([BO])]);
+
+    let mut rows = csv_rows(&scratch.report("csv", &[]));
+    assert_has(column(&rows, "why")[1], &[judged["why"].as_str().unwrap()]);
+    rows.iter_mut().for_each(|row| drop(row.pop()));
+    assert_eq!(rows, csv_rows(&scratch.on_log("check", &["--format", "csv"]).stdout));
+}
+
+#[test]
+fn a_workbook_has_a_sheet_for_each_part() {
+    let scratch = ward();
+    scratch.answer(BO, "no").exits(0);
+    scratch.report("xlsx", &[]);
+    let (names, sheets): (Vec<_>, Vec<_>) = scratch.workbook("report.xlsx").into_iter().unzip();
+    assert_eq!(names, ["Summary", "Rules", "Cases", "Questions", "Answers", "Sources"]);
+    assert_eq!(column(&sheets[1], "cases"), ["3", "3", "2"]);
+    assert_eq!(column(&sheets[2], "verdict"), ["open", "violated", "violated", "pending"]);
+    assert_eq!(column(&sheets[4], "question"), [BO]);
+    scratch.on_log("answer", &["--from", "report.xlsx"]).exits(0).prints(&["no answers"]);
+}
+
+#[test]
+fn a_huge_audit_gives_a_page_that_says_what_it_cut() {
+    let scratch = crowded_ward(1_100);
+    let page = scratch.report("html", &[]);
+    assert_eq!(page.matches("<article").count(), 1_000 + 250 + 1);
+    let cuts = ["1,000 of the 1,100 violated", "250 of the 1,100 open", "1,000 more are not shown"];
+    assert_has(&page, &[&cuts[..], &["--output cases.csv"]].concat());
+    assert_eq!(csv_rows(&scratch.report("csv", &[])).len(), 1 + 2_201);
+}
+
+#[test]
+fn warnings_reach_every_output() {
+    let scratch = ward_with("INSERT INTO opens VALUES (NULL, 'P1', '2024-03-04', '')");
+    let json = scratch.check_json(&[]);
+    let warning = json["warnings"][0].as_str().unwrap();
+    assert_has(warning, &["opens", "left out"]);
+    let runs: [(&str, &[&str]); 6] = [
+        ("check", &[]),
+        ("check", &["--format", "csv"]),
+        ("questions", &["--format", "csv"]),
+        ("residual", &[]),
+        ("answer", &[BO, "no"]),
+        ("report", &["--output", "cases.csv"]),
+    ];
+    for (command, flags) in runs {
+        let run = scratch.on_log(command, flags).remarks(&[&format!("warning: {warning}")]);
+        assert!(!run.stdout.contains(warning));
+    }
+    for format in FORMATS.into_iter().filter(|&format| format != "csv") {
+        assert_has(&scratch.report(format, &[]).replace('\\', ""), &[warning]);
+    }
+}
+
+#[test]
+fn an_incomplete_source_is_stated_and_keeps_its_rule_pending() {
+    let scratch = ward_with("");
+    scratch.write(
+        "mapping.ron",
+        r#"Mapping(sources: {"opens": Table(name: "opens", gaps: [("2024-03-04", "2024-03-05")])})"#,
+    );
+    let flags = ["--mapping", "mapping.ron", "--rule", "care"];
+    let csv = scratch.on_log("check", &[&flags[..], &["--format", "csv"]].concat());
+    csv.exits(3).remarks(&["rule care: ", "unseen cases"]);
+    for format in ["html", "md", "json", "xlsx"] {
+        assert_has(&scratch.report(format, &flags), &["pending", "unseen cases", "2024-03-04"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn nothing_is_written_over_what_an_audit_reads() {
+    let scratch = ward();
+    scratch.write("mapping.ron", "Mapping()");
+    scratch.write("included.ron", "// kept");
+    scratch.sql("other.json", "CREATE TABLE t (x)");
+    scratch.answer(BO, "no").exits(0);
+    let refuses = |output: &str, what: &str| {
+        for command in ["report", "questions"] {
+            let flags = ["--mapping", "mapping.ron", "--output", output];
+            scratch.on_log(command, &flags).fails(&[what]);
+        }
+    };
+    for (name, what) in [
+        ("log.db", "it is the log"),
+        ("log.db.ledger", "it is the ledger"),
+        ("policy.ron", "it is the policy"),
+        ("mapping.ron", "it is the mapping"),
+        ("included.ron", "a policy or a mapping"),
+        ("log.db-wal", "side file"),
+        ("log.db.ledger-journal", "side file"),
+        ("other.json", "a SQLite database"),
+    ] {
+        let (before, link) = (std::fs::read(scratch.path(name)).ok(), format!("to-{name}.csv"));
+        std::os::unix::fs::symlink(name, scratch.path(&link)).unwrap();
+        refuses(name, what);
+        refuses(&link, what);
+        assert_eq!(std::fs::read(scratch.path(name)).ok(), before);
+    }
+    std::fs::hard_link(scratch.path("policy.ron"), scratch.path("hard.csv")).unwrap();
+    refuses("hard.csv", "it is the policy");
+    let future_ledger = ["--ledger", "new.csv", "--output", "./new.csv"];
+    scratch.on_log("report", &future_ledger).fails(&["it is the ledger"]);
+}
+
+#[test]
+fn a_bad_output_name_is_refused() {
+    let scratch = ward();
+    scratch.write("folder.html/kept", "");
+    for (name, part) in [
+        ("report.pdf", ".html, .md, .json, .csv or .xlsx"),
+        ("absent/report.html", "its folder does not exist"),
+        ("folder.html", "not an ordinary file"),
+    ] {
+        scratch.on_log("report", &["--output", name]).fails(&[name, part]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_midway_leaves_the_old_report() {
+    let scratch = crowded_ward(40);
+    for format in FORMATS {
+        let path = scratch.write(&format!("old.{format}"), "old");
+        let files = scratch.files();
+        let script = r#"ulimit -f 2; exec "$0" report log.db --policy policy.ron --output "$1""#;
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", script, crate::common::BINARY]).arg(&path).current_dir(scratch.root());
+        crate::common::Run::from(shell.output().unwrap()).fails(&["cannot write"]);
+        assert_eq!(std::fs::read(path).unwrap(), b"old");
+        assert_eq!(scratch.files(), files);
+    }
+}
