@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod demos;
+mod hipaa;
 #[cfg(unix)]
 #[path = "../terminal/pty.rs"]
 mod pty;
