@@ -1,16 +1,18 @@
 //! The paper's theorems, checked on random policies and logs against a brute-force evaluator.
+//!
+//! `RESIDUUM_SEEDS=5000` runs more samples, and `RESIDUUM_SEEDS=17..18` one. A failure is shrunk
+//! and printed as a shell script. Every test also checks totality: each policy is well moded, so
+//! the engine must neither refuse it nor panic.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 #[path = "../random/mod.rs"]
 mod random;
 
-#[test]
-fn a_seed_always_gives_the_same_sample() {
-    let folder = tempfile::tempdir().unwrap();
-    for seed in random::seeds(20) {
-        let [one, other] = [(); 2].map(|()| random::Sample::new(seed, random::Shape::default()));
-        assert_eq!(one.to_string(), other.to_string());
-        println!("{one}");
-        one.write(folder.path());
-    }
-}
+mod agreement;
+mod answering;
+mod engine;
+mod extension;
+mod harness;
+mod oracle;
+mod reach;
+mod symmetry;

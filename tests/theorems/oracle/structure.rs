@@ -1,0 +1,124 @@
+//! The paper's partial structure: what is true, false or unknown of each atom and each time.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use crate::random::log::{Period, within};
+use crate::random::vocabulary::{Kind, Predicate, Value};
+use crate::random::{Sample, Scenery};
+
+pub type Ground = (&'static Predicate, Vec<Value>);
+
+/// An auditor's answer. `None` retracts.
+#[derive(Debug, Clone)]
+pub struct Given {
+    pub atom: Ground,
+    pub period: Period,
+    pub truth: Option<bool>,
+}
+
+pub struct Structure<'a> {
+    sample: &'a Sample,
+    /// Oldest first.
+    answers: &'a [Given],
+    /// If set, every subjective atom has the value that [`Self::hidden_truth`] gives it.
+    pub judged: bool,
+    pub horizon: Option<i64>,
+    /// The time points, in order.
+    pub points: Vec<i64>,
+    rows: BTreeMap<&'static str, BTreeMap<&'a [Value], Vec<Period>>>,
+    numbers: RefCell<BTreeMap<Ground, usize>>,
+}
+
+impl<'a> Structure<'a> {
+    pub fn new(sample: &'a Sample, answers: &'a [Given]) -> Self {
+        let horizon = sample.log.horizon();
+        let mut rows: BTreeMap<_, BTreeMap<_, Vec<_>>> = BTreeMap::new();
+        for row in &sample.log.rows {
+            let of_predicate = rows.entry(row.predicate.name).or_default();
+            of_predicate.entry(row.args.as_slice()).or_default().push(row.period);
+        }
+        let (points, numbers) = (Vec::new(), RefCell::default());
+        let mut structure = Self { sample, answers, judged: false, horizon, points, rows, numbers };
+        // A yes to an Event acts as a row, and so makes a time point.
+        let answered =
+            answers.iter().filter(|Given { atom: (predicate, args), period, .. }| {
+                predicate.kind == Kind::Event
+                    && period.0 == period.1
+                    && structure.value(predicate, args, period.0) == Some(true)
+            });
+        let mut points = sample.log.times();
+        points.extend(answered.map(|given| given.period.0));
+        points.retain(|&time| Some(time) <= horizon);
+        points.sort_unstable();
+        points.dedup();
+        structure.points = points;
+        structure
+    }
+
+    pub fn scenery(&self) -> &'a Scenery {
+        &self.sample.scenery
+    }
+
+    /// What the log alone says of an atom, before `--closed` makes the rest false.
+    pub fn recorded(&self, predicate: &Predicate, args: &[Value], time: i64) -> Option<bool> {
+        if !predicate.is_timeless() && Some(time) > self.horizon {
+            return None;
+        }
+        let periods = self.rows.get(predicate.name).and_then(|rows| rows.get(args));
+        if periods.is_some_and(|periods| periods.iter().any(|&period| within(period, time))) {
+            return Some(true);
+        }
+        self.is_complete(predicate, time).then_some(false)
+    }
+
+    /// The paper's ρ.
+    pub fn value(&self, predicate: &Predicate, args: &[Value], time: i64) -> Option<bool> {
+        let answer = || {
+            let about = |given: &&Given| {
+                within(given.period, time) && given.atom.0 == predicate && given.atom.1 == args
+            };
+            self.answers.iter().rfind(about)?.truth
+        };
+        let otherwise = || match predicate.is_objective() {
+            true => self.sample.log.closed.then_some(false),
+            false => self.judged.then(|| self.hidden_truth(predicate, args, time)),
+        };
+        self.recorded(predicate, args, time).or_else(answer).or_else(otherwise)
+    }
+
+    /// What an auditor who knows everything would say. It depends only on the seed.
+    pub fn hidden_truth(&self, predicate: &Predicate, args: &[Value], time: i64) -> bool {
+        let roll = |time: Option<i64>| {
+            let mut hasher = DefaultHasher::new();
+            (self.sample.seed, predicate.name, args, time).hash(&mut hasher);
+            hasher.finish() % 100
+        };
+        // Some atoms keep one value for long, or nothing would ever hold throughout a window.
+        let share = [3, 50, 97][roll(None) as usize % 3];
+        roll((!predicate.is_timeless()).then_some(time)) < share
+    }
+
+    /// The value of the paper's `in(time, -∞, ∞)`.
+    pub fn is_point(&self, time: i64) -> Option<bool> {
+        let log = &self.sample.log;
+        if self.points.binary_search(&time).is_ok() {
+            return Some(true);
+        }
+        let mut events = log.predicates.iter().filter(|predicate| predicate.kind == Kind::Event);
+        let seen = Some(time) <= self.horizon && events.all(|event| self.is_complete(event, time));
+        (seen || log.closed).then_some(false)
+    }
+
+    pub fn number(&self, predicate: &'static Predicate, args: &[Value]) -> usize {
+        let mut numbers = self.numbers.borrow_mut();
+        let next = numbers.len();
+        *numbers.entry((predicate, args.to_vec())).or_insert(next)
+    }
+
+    fn is_complete(&self, predicate: &Predicate, time: i64) -> bool {
+        let source = self.sample.log.sources.get(predicate.name);
+        source.map_or(predicate.is_objective(), |source| !source.is_missing(time))
+    }
+}
