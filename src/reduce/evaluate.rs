@@ -9,6 +9,7 @@ use super::index::Rows;
 use super::instances::InstanceSet;
 use super::plan::{Counter, Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
 use super::sat::{Flow, Found, Trail};
+use super::sliding::Panes;
 use super::terms::Cells;
 use super::{Answered, At, AtomKey, Cause, Knowledge, Literal, Residual, Wait};
 use crate::Progress;
@@ -33,6 +34,7 @@ pub(super) struct Evaluator<'a> {
     pub shifts: ShiftCache,
     /// For a search and the values that it reads: a period in which it finds nothing.
     pub barren: HashMap<(usize, Cells), Period>,
+    pub panes: Panes,
     /// What `sat` has matched, while an explanation wants to know.
     pub trail: Option<Vec<Trail<'a>>>,
     pub fault: Option<Fault>,
@@ -60,6 +62,7 @@ impl<'a> Evaluator<'a> {
             steady: vec![None; rule.variables.len()],
             shifts: ShiftCache::default(),
             barren: HashMap::default(),
+            panes: Panes::default(),
             trail: None,
             fault: None,
             spent: 0,
@@ -351,6 +354,10 @@ impl<'a> Evaluator<'a> {
 
     fn count(&mut self, counter: &'a Counter) -> Residual {
         let (quantifier, bound) = (&counter.instances, self.value(&counter.bound).int());
+        if let Some((known, unseen)) = self.count_recent(quantifier) {
+            let missing = bound.saturating_sub(known as i64);
+            return Residual::count(counter.op, missing, Vec::new(), unseen);
+        }
         // From this many on, more instances change nothing.
         let enough = bound.saturating_add(i64::from(!matches!(counter.op, Relop::Ge | Relop::Lt)));
         let (mut known, mut open) = (0, Vec::new());

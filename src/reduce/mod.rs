@@ -15,6 +15,7 @@ mod planner;
 mod residual;
 mod sat;
 mod simplify;
+mod sliding;
 mod temporal;
 mod terms;
 mod trace;

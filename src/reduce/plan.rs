@@ -117,6 +117,17 @@ pub(super) struct Route {
     pub bounds: Vec<Bound>,
     /// Without one, each time point is a candidate.
     pub support: Option<Support>,
+    /// For a `once` that binds variables, if its instances at a time point do not depend on now.
+    pub recent: Option<Recent>,
+}
+
+#[derive(Debug)]
+pub(super) struct Recent {
+    /// Its number within the rule.
+    pub id: usize,
+    /// The slots bound outside that it reads.
+    pub reads: Vec<Slot>,
+    pub binds: Vec<Slot>,
 }
 
 #[derive(Debug, Clone, Copy)]

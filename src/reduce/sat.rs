@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::evaluate::Evaluator;
 use super::plan::{Expr, Pattern, Plan, Probe, Route, Slot, Step};
+use super::sliding::LONG_WINDOW;
 use super::{Residual, Wait};
 use crate::logic::{Cell, Period};
 
@@ -165,11 +166,20 @@ impl<'a> Evaluator<'a> {
     ) -> Flow {
         let window = self.window(route);
         let mut walk = self.walk(route, window);
+        let mut visited = 0;
         while let Some(point) = walk.arrive(self) {
             let flow = self.then(inner, rest, doubt, emit);
             let run = walk.leave(self, point);
             walk.keep_in_window(self, run);
             flow?;
+            visited += 1;
+            if visited == LONG_WINDOW
+                && let Some(flow) = self
+                    .each_recent(&walk, inner, &mut |evaluator| evaluator.sat(rest, doubt, emit))
+            {
+                flow?;
+                break;
+            }
         }
         walk.keep_others_out(self);
         walk.waits(self).into_iter().try_for_each(|wait| emit(self, Found::Unseen(wait)))

@@ -38,9 +38,9 @@ pub(super) enum Candidates<'a> {
 }
 
 pub(super) struct Walk<'a> {
-    route: &'a Route,
+    pub route: &'a Route,
     pub candidates: Candidates<'a>,
-    window: Window,
+    pub window: Window,
     /// The part of the window that is still ahead.
     pub ahead: Period,
     /// From the first run's steady period to the last's, which may reach outside the window.
@@ -157,6 +157,18 @@ impl Candidates<'_> {
                     return Some(start);
                 }
             },
+        }
+    }
+
+    /// No fewer than there are in `period`.
+    pub fn most_within(&self, period: Period) -> usize {
+        match self {
+            Self::Rows(rows, ..) => rows.starting_within(period).len(),
+            Self::Points(points) => points.len(),
+            Self::All(parts) => {
+                parts.iter().map(|part| part.most_within(period)).min().unwrap_or(0)
+            }
+            Self::Any(parts) => parts.iter().map(|part| part.most_within(period)).sum(),
         }
     }
 

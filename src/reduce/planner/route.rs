@@ -37,6 +37,7 @@ impl Planner<'_> {
             far,
             bounds,
             support: self.keyed_support(required, window.time, bound),
+            recent: None,
         }
     }
 

@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use super::super::index::hash;
-use super::super::plan::Step;
+use super::super::plan::{Recent, Step};
 use super::{Planner, key_columns};
 use crate::log::Timing;
-use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, bound_by};
+use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by};
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
 pub(super) const FUEL: usize = 200_000;
@@ -182,11 +182,24 @@ impl Planner<'_> {
                 Step::Union(sides.into_iter().map(plan).collect())
             }
             Restriction::Once { window, inner } => {
-                let route = self.route(window, &inner, bound);
+                let mut route = self.route(window, &inner, bound);
+                route.recent = route.support.as_ref().and(self.recent(window, &inner, bound));
                 bound.insert(window.time);
                 Step::Once(Box::new(route), self.steps(inner.into_conjuncts(), bound))
             }
         })
+    }
+
+    fn recent(&mut self, window: Window, inner: &Restriction, bound: &VarSet) -> Option<Recent> {
+        let mut free = inner.free_vars();
+        free.remove(&window.time);
+        if window.now.is_none_or(|now| free.contains(&now)) {
+            return None;
+        }
+        self.seeks += 1;
+        let reads = free.intersection(bound).map(|var| var.index()).collect();
+        let binds = free.difference(bound).map(|var| var.index()).collect();
+        Some(Recent { id: self.seeks, reads, binds })
     }
 
     pub(super) fn is_incomplete(&self, atom: &Atom) -> bool {
