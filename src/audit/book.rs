@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::wording::Words;
-use super::{Recorded, Standing};
+use super::{Question, Recorded, Standing};
 use crate::ledger::{Action, Answer, Statement, Step};
 use crate::log::{Structure, Timing};
 use crate::logic::{Cell, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
@@ -241,12 +241,15 @@ impl Book {
             Some(subject) if in_force(subject) => Standing::InForce,
             Some(_) => Standing::Superseded,
         };
+        let in_words = |Subject { atom, period, .. }| match words.question(atom, period) {
+            Question { text, time: Some(time), until: None, .. } => {
+                format!("{text} ({})", words.at(time))
+            }
+            question => question.text,
+        };
         Recorded {
             question: statement.question.clone(),
-            text: subject.map_or_else(
-                || statement.question.clone(),
-                |s| words.question(s.atom, s.period).text,
-            ),
+            text: subject.map_or_else(|| statement.question.clone(), in_words),
             answer: statement.answer,
             auditor: auditor.clone(),
             recorded_at: *recorded_at,

@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Audit, Case, CaseFilter, CaseRef, Kept, RuleStatus, Verdict, Waiting};
-use crate::logic::{Cell, Period, Time, Value};
+use crate::logic::{Cell, Kind, Period, Time, Value};
+use crate::policy::Rule;
 use crate::reduce::{Budget, Cause, Knowledge, Reduced};
 use crate::{Progress, Result};
 
@@ -18,6 +19,11 @@ pub(super) struct Search(Vec<String>);
 impl Search {
     pub fn new(words: &str) -> Self {
         Self(words.split_whitespace().map(str::to_lowercase).collect())
+    }
+
+    /// The words that `text`, in lower case, lacks.
+    fn beyond(&self, text: &str) -> Self {
+        Self(self.0.iter().filter(|word| !text.contains(*word)).cloned().collect())
     }
 
     /// `text` is in lower case.
@@ -49,8 +55,8 @@ impl Reader<'_> {
     fn searchable(self, time: Option<Time>, cells: &[Cell]) -> String {
         let calendar = &self.knowledge.structure.calendar;
         let values = self.values(cells).map(|value| value.show(calendar));
-        let words = [self.status.id.clone()].into_iter().chain(time.map(|t| calendar.show(t)));
-        words.chain(values).collect::<Vec<_>>().join("\n").to_lowercase()
+        let time = time.map(|time| calendar.show(time));
+        time.into_iter().chain(values).collect::<Vec<_>>().join("\n").to_lowercase()
     }
 
     /// Applies the filter's period and values.
@@ -84,6 +90,24 @@ impl Audit {
         Reader { knowledge: self.knowledge(), rule, status: &self.statuses[rule] }
     }
 
+    /// The filter's words that a case must have itself, since they are not said of its whole rule.
+    fn search_in(&self, rule: usize, filter: &CaseFilter) -> Search {
+        let Rule { id, title, cite, translation, .. } = &self.policy.rules[rule];
+        let at_case = translation.restriction.atoms().into_iter().filter(|atom| {
+            atom.time == translation.time
+                && self.policy.vocabulary[atom.predicate].kind == Kind::Event
+        });
+        let happenings = at_case.map(|atom| {
+            let predicate = &self.policy.vocabulary[atom.predicate];
+            predicate.says.as_ref().unwrap_or(&predicate.name)
+        });
+        // Every second piece is the name in a hole.
+        let happenings = happenings.flat_map(|says| says.split(['{', '}']).step_by(2));
+        let names = [id].into_iter().chain(title).chain(cite).map(String::as_str);
+        let text = names.chain(happenings).collect::<Vec<_>>().join("\n");
+        Search::new(&filter.text).beyond(&text.to_lowercase())
+    }
+
     /// The cases that are not satisfied, by rule, time and values.
     pub fn cases(&self) -> Vec<CaseRef> {
         self.find_cases(&CaseFilter::default())
@@ -97,8 +121,9 @@ impl Audit {
         let text_of = |case: &Kept| {
             readers[case.rule as usize].searchable(case.instance.time, &case.instance.values)
         };
-        let search = Search::new(&filter.text);
-        let texts = (!search.0.is_empty())
+        let searches: Vec<Search> =
+            (0..self.statuses.len()).map(|rule| self.search_in(rule, filter)).collect();
+        let texts = (searches.iter().any(|search| !search.0.is_empty()))
             .then(|| self.case_texts.get_or_init(|| self.cases.par_iter().map(text_of).collect()));
         let passes = |&(i, case): &(usize, &Kept)| {
             filter.takes_verdict(case.verdict)
@@ -108,7 +133,7 @@ impl Audit {
                     case.instance.time,
                     &case.instance.values,
                 )
-                && texts.is_none_or(|texts| search.matches(&texts[i]))
+                && texts.is_none_or(|texts| searches[case.rule as usize].matches(&texts[i]))
         };
         let found = self.cases.par_iter().enumerate().filter(passes);
         let mut found: Vec<CaseRef> = found.map(|(i, _)| CaseRef(i as u32)).collect();
@@ -132,10 +157,10 @@ impl Audit {
         most: usize,
         progress: &Progress,
     ) -> Result<u64> {
-        let (search, passed, mut recalled) =
-            (Search::new(&filter.text), AtomicU64::new(0), Vec::new());
+        let (passed, mut recalled) = (AtomicU64::new(0), Vec::new());
         for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
             let (reader, room) = (self.reader(rule), most - recalled.len());
+            let search = self.search_in(rule, filter);
             // Threads find cases out of order, so each is held against the earliest times so far.
             let earliest = Mutex::new(BinaryHeap::new());
             let wanted = |time: Option<Time>, cells: &[Cell]| {
