@@ -1,5 +1,4 @@
 //! Residuum audits a SQLite log against a privacy policy.
-#![allow(dead_code, unused_variables, unused_imports)] // SCAFFOLD
 
 mod audit;
 mod cli;

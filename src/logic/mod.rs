@@ -20,7 +20,7 @@ pub(crate) use mode::{Obstacle, bound_by, obstacle};
 pub(crate) use restriction::Restriction;
 pub(crate) use symbols::{Cell, SymbolBatch, Symbols};
 pub(crate) use term::{Arithmetic, Relop, Term, Var, VarSet, Variable};
-pub(crate) use time::{Calendar, Direction, Duration, Period, Shift, ShiftCache};
+pub(crate) use time::{Calendar, Direction, Duration, Period, ShiftCache};
 pub use time::{Clock, Time};
 pub(crate) use time_set::TimeSet;
 pub use value::{Real, Value};
