@@ -97,7 +97,14 @@ impl<'a> Evaluator<'a> {
         // Of a time point that it has not seen, `reduce` knows only that complete Events are false
         // there, and whether it is within bounds.
         let blind = self.reading == Reading::Rewrites && self.structure.is_point(now) != Some(true);
+        let of_now = |var: &Var| matches!(self.bound(*var), Binding { frozen: true, value, .. } if *value == Value::Time(now));
+        let is_bound = || formula.free_vars().iter().any(of_now);
         match formula {
+            Formula::Compare(..) | Formula::Elapsed(..) | Formula::In(..)
+                if blind && !is_bound() =>
+            {
+                Residual::WAITS
+            }
             Formula::Atom(predicate, args) if !blind => self.atom(predicate, args, now),
             Formula::Atom(predicate, args) if predicate.kind == Kind::Event => {
                 let any = vec![Term::Any; args.len()];
