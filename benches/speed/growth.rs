@@ -1,0 +1,43 @@
+//! `check --resume` after the last 1% of a log has arrived.
+
+use std::fs;
+
+use rusqlite::Connection;
+
+use crate::measure::{self, check, heading, seconds};
+use crate::workloads::{Outcome, Workload, policy, remove, scratch};
+
+pub fn resume(rows: u64) -> Outcome {
+    heading("workload | full run | `--resume` | ratio | `--save`");
+    let tables =
+        [(Workload::Care, ["access", "encounter"]), (Workload::Deadline, ["request", "respond"])];
+    for (workload, tables) in tables {
+        let (name, log) = (workload.name(), scratch()?.join("growing.db"));
+        let ledger = log.with_added_extension("ledger");
+        fs::copy(workload.of(rows).log()?, &log)?;
+        remove(&ledger)?;
+        let db = Connection::open(&log)?;
+        let cut = format!("SELECT max(time) - (max(time) - min(time)) / 100 FROM {}", tables[0]);
+        let cut: i64 = db.query_row(&cut, [], |row| row.get(0))?;
+        for table in tables {
+            db.execute_batch(&format!(
+                "CREATE TEMP TABLE later_{table} AS SELECT * FROM {table} WHERE time > {cut};
+                 DELETE FROM {table} WHERE time > {cut}"
+            ))?;
+        }
+        let save = measure::once(check(&log, &policy(&name)).arg("--save"))?;
+        for table in tables {
+            db.execute_batch(&format!("INSERT INTO {table} SELECT * FROM later_{table}"))?;
+        }
+        let full = seconds(&mut check(&log, &policy(&name)))?;
+        let expected = fs::read(measure::output()?)?;
+        let resumed = seconds(check(&log, &policy(&name)).arg("--resume"))?;
+        if fs::read(measure::output()?)? != expected {
+            return Err(format!("resuming {name} differs from a full run").into());
+        }
+        println!("| {name} | {full:.2} s | {resumed:.3} s | {:.2} | {save:.2} s |", resumed / full);
+        [log, ledger].iter().try_for_each(|path| remove(path))?;
+    }
+    println!("\n{rows} rows. The resumed output equals the full run's.");
+    Ok(())
+}

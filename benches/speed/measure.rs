@@ -1,0 +1,86 @@
+//! Runs a command for its time or its memory, and prints tables.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::time::{Duration, Instant};
+
+use crate::workloads::{Outcome, scratch};
+
+pub const RUNS: usize = 3;
+pub const RESIDUUM: &str = env!("CARGO_BIN_EXE_residuum");
+
+/// Peaks in MB, as Linux reports them; zero elsewhere.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Memory {
+    pub heap: f64,
+    pub mapped: f64,
+}
+
+/// `residuum check --format csv`.
+pub fn check(log: &Path, policy: &Path) -> Command {
+    let mut command = Command::new(RESIDUUM);
+    command.arg("check").arg(log).arg("--policy").arg(policy).args(["--format", "csv"]);
+    command
+}
+
+/// The file that holds the last command's standard output.
+pub fn output() -> Outcome<PathBuf> {
+    Ok(scratch()?.join("stdout"))
+}
+
+fn redirect(command: &mut Command) -> Outcome<&mut Command> {
+    Ok(command.stdout(File::create(output()?)?).stderr(File::create(scratch()?.join("stderr"))?))
+}
+
+/// `check` tells its verdict by exiting 0, 1 or 3.
+fn succeeded(command: &Command, status: ExitStatus) -> Outcome {
+    match status.code() {
+        Some(0) => Ok(()),
+        Some(1 | 3) if command.get_program() == RESIDUUM => Ok(()),
+        _ => Err(format!(
+            "{command:?}: {status}: {}",
+            fs::read_to_string(scratch()?.join("stderr"))?
+        )
+        .into()),
+    }
+}
+
+pub fn once(command: &mut Command) -> Outcome<f64> {
+    redirect(command)?;
+    let start = Instant::now();
+    let status = command.status()?;
+    let seconds = start.elapsed().as_secs_f64();
+    succeeded(command, status).map(|()| seconds)
+}
+
+pub fn seconds(command: &mut Command) -> Outcome<f64> {
+    (0..RUNS).try_fold(f64::INFINITY, |best, _| Ok(best.min(once(command)?)))
+}
+
+/// A run of its own, since watching takes processor time.
+pub fn memory(command: &mut Command) -> Outcome<Memory> {
+    let (mut child, mut peak) = (redirect(command)?.spawn()?, Memory::default());
+    loop {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let megabytes = |field: &str| {
+            let line = status.lines().find_map(|line| line.strip_prefix(field));
+            let kibibytes =
+                line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok());
+            kibibytes.unwrap_or(0.0) * 1024.0 / 1e6
+        };
+        peak = Memory {
+            heap: peak.heap.max(megabytes("RssAnon:")),
+            mapped: peak.mapped.max(megabytes("RssFile:")),
+        };
+        if let Some(status) = child.try_wait()? {
+            return succeeded(command, status).map(|()| peak);
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// Starts a Markdown table from column names between bars.
+pub fn heading(columns: &str) {
+    println!("| {columns} |\n|{}", "---|".repeat(columns.split('|').count()));
+}

@@ -1,0 +1,119 @@
+//! Policies and logs that would make a literal `reduce` quadratic.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::measure::{self, RESIDUUM, check, heading, seconds};
+use crate::workloads::Workload::{self, Care, Consent, Deadline, Disclosure};
+use crate::workloads::{Outcome, Recipe, policy, scratch};
+
+type Twist = Option<(&'static str, &'static str)>;
+
+const HOT_CARE: Twist = Some((
+    "-hot",
+    "UPDATE access SET staff = 'u0', patient = 'p0' WHERE rowid % 2 = 0;
+     UPDATE encounter SET staff = 'u0', patient = 'p0' WHERE rowid % 2 = 0",
+));
+const HOT_CONSENT: Twist = Some((
+    "-hot",
+    "UPDATE share SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]';
+     UPDATE consent SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]';
+     UPDATE revoke SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]'",
+));
+const SHUFFLED: Twist = Some((
+    "-shuffled",
+    "CREATE TABLE a AS SELECT * FROM access ORDER BY rowid * 2654435761 % 4294967291;
+     CREATE TABLE e AS SELECT * FROM encounter ORDER BY rowid * 2654435761 % 4294967291;
+     DROP TABLE access; DROP TABLE encounter;
+     ALTER TABLE a RENAME TO access; ALTER TABLE e RENAME TO encounter; VACUUM",
+));
+/// One in ten takes a week's leave.
+const EMPLOYED: Twist = Some((
+    "-employed",
+    "CREATE TABLE employed AS
+     WITH leave AS (SELECT staff, staff GLOB '*0' AS away, 1704067200 + substr(staff, 2) * 7919 % 350 * 86400 AS day
+                    FROM (SELECT DISTINCT staff FROM access))
+     SELECT staff, NULL AS valid_from, day AS valid_to FROM leave
+     UNION ALL SELECT staff, day + away * 7 * 86400, NULL FROM leave",
+));
+const TERMS: Twist = Some((
+    "-terms",
+    "CREATE TABLE inrole AS SELECT doctor AS person, 'doc(' || patient || ')' AS role, NULL AS valid_from, NULL AS valid_to FROM doctor_of;
+     CREATE TABLE purp AS SELECT message, 'purpose' || (rowid % 12) AS purpose FROM send;
+     CREATE TABLE consented AS
+     SELECT patient AS subject, format('sendaction(%s, %s, (%s, %s))', sender, send.recipient, patient, attribute) AS action, time
+     FROM consents JOIN send USING (time, recipient)",
+));
+const MESSAGES: Twist = Some((
+    "-messages",
+    "CREATE TABLE send AS SELECT 'clerk' || (rowid % 40) AS sender, patient AS recipient, 'm' || ticket AS message, time FROM respond;
+     CREATE TABLE inrole AS SELECT DISTINCT sender AS person, 'records' AS role, NULL AS valid_from, NULL AS valid_to FROM send",
+));
+
+const SHAPES: [(&str, &str, Workload, Twist); 15] = [
+    ("one key holds half of the rows: `once`", "care", Care, HOT_CARE),
+    ("one key holds half of the rows: `since`", "consent", Consent, HOT_CONSENT),
+    ("one key holds half of the rows: nested operators", "nested", Care, HOT_CARE),
+    ("one key holds half of the rows: `count`", "count", Care, HOT_CARE),
+    ("shuffled rows", "care", Care, SHUFFLED),
+    ("nested temporal operators", "nested", Care, None),
+    ("`historically` and `since` over a State", "state", Care, EMPLOYED),
+    ("a deadline by `freeze` and `in`", "freeze", Deadline, None),
+    ("`count` over a sliding window", "count", Care, None),
+    ("a guard in its worst order", "worst-order", Disclosure, None),
+    ("the paper's disclosure policy, with terms", "paper-disclosure", Disclosure, TERMS),
+    ("the paper's access policy", "paper-access", Deadline, MESSAGES),
+    ("a subjective atom under `until`", "span", Deadline, None),
+    ("one rule, for comparison", "care", Care, None),
+    ("fifty rules over the same tables", FIFTY, Care, None),
+];
+const FIFTY: &str = "fifty";
+
+pub fn run(rows: u64) -> Outcome {
+    let sizes = [rows / 100, rows / 10];
+    heading(&format!("shape | {} rows | {} rows | growth | heap", sizes[0], sizes[1]));
+    for (shape, name, workload, twist) in SHAPES {
+        let policy = if name == FIFTY { fifty_rules()? } else { policy(name) };
+        let command =
+            |rows| Outcome::Ok(check(&Recipe { twist, ..workload.of(rows) }.log()?, &policy));
+        let (small, mut command) = (seconds(&mut command(sizes[0])?)?, command(sizes[1])?);
+        let (heap, large) = (measure::memory(&mut command)?.heap, seconds(&mut command)?);
+        println!(
+            "| {shape} | {small:.3} s | {large:.2} s | {:.1}× | {heap:.0} MB |",
+            large / small
+        );
+    }
+    spans(sizes[0])
+}
+
+/// Shows that the subjective atom under `until` gives a question per case, not per time point.
+fn spans(rows: u64) -> Outcome {
+    let mut command = Command::new(RESIDUUM);
+    command.arg("check").arg(Deadline.of(rows).log()?).arg("--policy").arg(policy("span"));
+    measure::once(command.args(["--format", "json"]))?;
+    let json: serde_json::Value = serde_json::from_slice(&std::fs::read(measure::output()?)?)?;
+    let questions = json["questions"].as_array().ok_or("no questions")?;
+    let spans = questions.iter().filter(|question| !question["until"].is_null()).count();
+    let open = &json["rules"][0]["counts"]["open"];
+    println!(
+        "\nUnder `until`, {rows} rows leave {open} open cases and {} questions, {spans} of them spans.",
+        questions.len()
+    );
+    Ok(())
+}
+
+fn fifty_rules() -> Outcome<PathBuf> {
+    let rule = |days| {
+        format!(
+            "Rule(id: \"days-{days}\", formula: \"forall s, p. access(s, p) -> once[0, {days}d] encounter(s, p)\"),\n"
+        )
+    };
+    let (rules, path): (String, _) = ((31..80).map(rule).collect(), scratch()?.join("fifty.ron"));
+    fs::copy(policy("care"), scratch()?.join("care.ron"))?;
+    fs::write(
+        &path,
+        format!("Policy(title: \"Fifty rules\", include: [\"care.ron\"], rules: [\n{rules}])"),
+    )?;
+    Ok(path)
+}
