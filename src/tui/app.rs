@@ -59,7 +59,11 @@ impl App {
 
     /// How long to wait for an event before a tick.
     pub fn patience(&self) -> Duration {
-        Duration::from_millis(if self.job.is_some() { 80 } else { 250 })
+        Duration::from_millis(match &self.workbench {
+            None => 80,
+            Some(workbench) if workbench.awaits_pause() => 140,
+            Some(_) => 250,
+        })
     }
 
     /// Returns whether the screen needs drawing.

@@ -86,8 +86,8 @@ pub(super) const SECTIONS: &[Section] = {
     use Command::*;
     &[
         Section { title: "Answering", bindings: &[
-            bind(Yes, &[Char('y'), Char('t')], "yes", "Answer yes (true). It is saved at once"),
-            bind(No, &[Char('n'), Char('f')], "no", "Answer no (false)"),
+            bind(Yes, &[Char('y'), Char('t')], "yes (tt)", "Answer yes: true, or tt. It is saved at once"),
+            bind(No, &[Char('n'), Char('f')], "no (ff)", "Answer no: false, or ff"),
             bind(Skip, &[Char('s')], "skip", "Leave this question until the others are done"),
             bind(Undo, &[Char('u')], "undo", "Take back your last answer, and return to its question"),
             bind(Note, &[Char('m')], "note", "Write a note, which is saved with the answer"),

@@ -10,6 +10,7 @@ use super::commands::Command;
 use super::event::Event;
 use super::paint::{self, Page, span, theme};
 use super::workbench::Workbench;
+use crate::stack::STACK_BYTES;
 use crate::{Error, Progress, Result};
 
 /// What becomes of keys that are pressed while a job runs.
@@ -34,9 +35,6 @@ pub(super) struct Job {
 }
 
 impl Job {
-    /// As a main thread has: explanations recurse as deep as a policy nests.
-    const STACK_BYTES: usize = 16 << 20;
-
     pub fn spawn(
         title: String,
         pace: Pace,
@@ -52,7 +50,7 @@ impl Job {
             let _ = events.send(Event::JobFinished);
         };
         thread::Builder::new()
-            .stack_size(Self::STACK_BYTES)
+            .stack_size(STACK_BYTES)
             .spawn(run)
             .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
         Ok(Self { title, pace, progress, cancelled: false, started: Instant::now(), outcome })

@@ -41,7 +41,7 @@ impl Confirm {
         let count = ids.len();
         let asked = ids.iter().take(NAMED).filter_map(|id| audit.find_question(id));
         let mut questions: Vec<String> =
-            asked.map(|question| audit.question(question).text).collect();
+            asked.map(|question| wording::question(audit, &audit.question(question))).collect();
         if count > NAMED {
             questions.push(format!("and {} more", grouped((count - NAMED) as u64)));
         }

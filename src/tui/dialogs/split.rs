@@ -46,7 +46,7 @@ impl Split {
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, keys: &[Command], audit: &Audit) {
         let Some(part) = self.part(audit) else { return };
         let mut page = Page::new(paint::dialog_width(area, 84), usize::MAX);
-        page.excerpt(4, |page| page.paragraph(&part.text, theme::STRONG));
+        page.excerpt(4, |page| page.paragraph(&wording::question(audit, &part), theme::STRONG));
         for answer in [Answer::Yes, Answer::No] {
             let effect = audit.preview(&[Reply { question: part.id.clone(), answer, note: None }]);
             let effect = effect

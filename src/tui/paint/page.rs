@@ -135,14 +135,17 @@ impl Page {
         self.item(Vec::new(), vec![span(text, style)]);
     }
 
-    /// Text whose line breaks are its own, with `label` before its first line.
+    /// Text whose line breaks and indents are its own, with `label` before its first line.
     pub fn verbatim(&mut self, mut label: Spans, text: &str, style: Style) {
         let indent = width_of(&label);
         for line in text.lines() {
             if self.is_full() {
                 return;
             }
-            self.item(std::mem::replace(&mut label, vec![blank(indent)]), vec![span(line, style)]);
+            let words = line.trim_start_matches(' ');
+            let mut first = std::mem::replace(&mut label, vec![blank(indent)]);
+            first.push(blank((line.len() - words.len()).min(self.width / 3)));
+            self.item(first, vec![span(words, style)]);
         }
     }
 

@@ -92,6 +92,40 @@ fn closing_the_log_decides_what_is_pending_and_can_be_reversed() {
 }
 
 #[test]
+fn undoing_a_change_says_which_answer_stands_again() {
+    let mut session = Session::new();
+    session.press("y4nyu").shows(&["Undone", "yes again: Is surgery"]);
+    session.has_saved(&["treatment('surgery') yes"]);
+}
+
+#[test]
+fn undo_reopens_a_log_that_was_closed_since_its_fact_was_asked() {
+    let mut session = Session::on(Files::lacking_badges());
+    session.press("ycy").shows(&["closed, through"]);
+    session.press("u").shows(&["a fact to look up", "no longer treated as closed"]).has_saved(&[]);
+}
+
+#[test]
+fn questions_on_one_atom_are_told_apart_by_their_times() {
+    let files = Files::new(SPAN_POLICY, SPAN_LOG);
+    files.sql("DELETE FROM time_points WHERE time > 2");
+    let mut session = Session::on(files);
+    session.asks("Was A ready? (at time 1)").press("j").asks("Was A ready? (at time 2)");
+}
+
+#[test]
+fn a_question_of_many_cases_is_weighed_when_the_keys_pause() {
+    let files = Files::new(POLICY, LOG);
+    files.sql(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2000)
+         INSERT INTO send (sender, recipient, patient, message, time)
+         SELECT 'S' || i, 'Dr. Dale', 'Cora', 'M1', '2024-03-04 10:15:02' FROM n",
+    );
+    let mut session = Session::on(files);
+    session.shows(&["yes → counting…"]).send(Event::Tick).shows(&["yes → 2,003 cases satisfied"]);
+}
+
+#[test]
 fn a_ledger_that_cannot_be_written_stops_the_screen_from_moving_on() {
     let mut session = Session::new();
     std::fs::create_dir(session.files.path("log.db.ledger")).unwrap();

@@ -58,6 +58,19 @@ impl Files {
         files
     }
 
+    /// A log that leaves one fact to look up: `badged('A')@5`.
+    fn lacking_badges() -> Self {
+        let policy = r#"Policy(title: "Facts", clock: Ticks,
+            predicates: {"opens": Event(args: ["staff"]), "badged": Event(args: ["staff"])},
+            rules: [Rule(id: "badge", formula: "forall s. opens(s) -> badged(s)")])"#;
+        let log = "CREATE TABLE opens (staff, time); INSERT INTO opens VALUES ('A', 5);
+            CREATE TABLE badged (staff, time);";
+        let files = Self::new(policy, log);
+        let mapping = r#"Mapping(sources: {"badged": Table(name: "badged", complete: Never)})"#;
+        std::fs::write(files.path("mapping.ron"), mapping).unwrap();
+        files
+    }
+
     fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

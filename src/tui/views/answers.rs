@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use super::{NO_MATCH, Place, QUICK_SEARCH, draw_empty, wording};
 use crate::audit::{Recorded, Standing};
 use crate::text::{counted, grouped};
-use crate::tui::commands::Motion;
+use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Page, Pane, Spans, span, theme};
 use crate::{Answer, Audit};
 
@@ -87,7 +87,12 @@ impl Answers {
             self.place.split(area, len.min(usize::from(area.height).saturating_sub(11)));
         if let Some(pane) = list {
             let row = |index: usize, width| row(audit, &self.listed[index], width);
-            pane.outline(buffer, title, Vec::new()).list(buffer, &mut self.place.cursor, len, row);
+            pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
+                buffer,
+                &mut self.place.cursor,
+                len,
+                row,
+            );
         }
         let title = format!("Answer {}", wording::position(self.place.cursor.index, len));
         let pane = Pane::new(rest).outline(buffer, vec![span(title, theme::STRONG)], Vec::new());

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{Place, QUICK_SEARCH};
 use crate::audit::CaseFilter;
 use crate::tui::commands::Motion;
-use crate::tui::paint::Cursor;
+use crate::tui::paint::{self, Cursor};
 use crate::{Audit, Case, CaseRef, Counts, Progress, Result, Value, Verdict};
 
 /// The most cases to list of those that the log alone satisfies.
@@ -45,6 +45,9 @@ pub struct CaseList {
     /// The filter that the audit's recalled cases pass.
     recalled: Option<CaseFilter>,
     fresh: bool,
+    /// Whether the selection follows its case to another verdict. After an answer it does not, so
+    /// that the next open case comes under it.
+    reloaded: bool,
 }
 
 pub struct Group {
@@ -90,6 +93,7 @@ impl CaseList {
     /// The audit has changed. `voided` says that references from before no longer hold.
     pub fn outdate(&mut self, voided: bool) {
         self.fresh = false;
+        self.reloaded |= voided;
         self.recalled.take_if(|_| voided);
     }
 
@@ -145,16 +149,25 @@ impl CaseList {
             Some(Anchor::Group(value)) => {
                 self.groups.iter().position(|group| group.value == *value)
             }
-            Some(Anchor::Case(anchor)) => Some(self.cases.partition_point(|&case| {
-                let case = audit.case(case);
-                order(&case) < order(anchor)
-            })),
+            Some(Anchor::Case(anchor)) => {
+                let (Ok(near) | Err(near)) = self.row_of(audit, anchor, anchor.verdict);
+                let mut moved = paint::VERDICTS.into_iter().filter(|_| self.reloaded);
+                moved.find_map(|verdict| self.row_of(audit, anchor, verdict).ok()).or(Some(near))
+            }
             None => None,
         };
         self.place.cursor.index = row.unwrap_or(0).min(self.len().saturating_sub(1));
-        self.fresh = true;
+        (self.fresh, self.reloaded) = (true, false);
         self.drop_anchor(audit);
         recalled
+    }
+
+    /// Where the case is, or would be, if it has this verdict.
+    fn row_of(&self, audit: &Audit, wanted: &Case, verdict: Verdict) -> Result<usize, usize> {
+        self.cases.binary_search_by(|&case| {
+            let Case { verdict: listed, rule, time, values, .. } = audit.case(case);
+            (listed, rule, time, &values).cmp(&(verdict, wanted.rule, wanted.time, &wanted.values))
+        })
     }
 
     fn recall(&mut self, audit: &mut Audit, progress: &Progress) -> Result<()> {
@@ -223,11 +236,6 @@ impl CaseList {
     pub fn is_narrowed(&self) -> bool {
         self.selection != Selection::default()
     }
-}
-
-/// The order of the list.
-fn order(case: &Case) -> impl Ord {
-    (case.verdict, case.rule, case.time, &case.values)
 }
 
 /// Most violations first.

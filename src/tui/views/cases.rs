@@ -35,16 +35,24 @@ impl CaseList {
                 Some(groups) => group_row(audit, &groups[index], width),
                 None => case_row(audit, cases[index], width),
             };
-            pane.outline(buffer, title, Vec::new()).list(buffer, &mut self.place.cursor, len, row);
+            pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
+                buffer,
+                &mut self.place.cursor,
+                len,
+                row,
+            );
         }
         let index = self.place.cursor.index;
         if let Some(case) = self.selected() {
             let verdict = audit.case_verdict(case);
-            let title = vec![
+            let mut title = vec![
                 span(format!("Case {}", wording::position(index, len)), theme::STRONG),
                 paint::dot(),
                 span(verdict.name(), theme::STRONG.patch(theme::look(verdict).style)),
             ];
+            if let Some(due) = due(audit, case) {
+                title.extend([paint::dot(), span(due, theme::WAITING)]);
+            }
             let subject = Subject { case, title, question: None, guidance: None };
             dossiers.draw(buffer, rest, audit, &mut self.place, subject);
         } else if let Some(group) = self.groups.get(index) {
@@ -100,13 +108,18 @@ fn case_row(audit: &Audit, of: CaseRef, width: usize) -> Spans {
     left.push(span(audit.headline(of), theme::PLAIN));
     let mut right = Vec::new();
     if width >= 100 {
-        let due = audit.waits(of).iter().filter_map(|waiting| waiting.due).min();
-        right.extend(
-            due.map(|due| span(format!(" due {} ", audit.calendar().show(due)), theme::WAITING)),
-        );
+        right.extend(due(audit, of).map(|due| span(format!(" {due} "), theme::WAITING)));
         right.push(span(format!(" {}", audit.rules()[case.rule].id), theme::MUTED));
     }
     paint::spread(left, right, width)
+}
+
+/// "due 2024-04-05 14:45:00": the first deadline that the case waits for.
+fn due(audit: &Audit, case: CaseRef) -> Option<String> {
+    let due = audit.waits(case).iter().filter_map(|waiting| waiting.due).min()?;
+    let (day, time) = wording::day_and_time(audit, due);
+    // A deadline of whole days ends a microsecond before midnight.
+    Some(format!("due {day}{}", time.trim_end_matches(".999999")))
 }
 
 fn group_row(audit: &Audit, group: &Group, width: usize) -> Spans {

@@ -8,11 +8,12 @@ use ratatui::layout::Rect;
 
 use super::evidence::Fetcher;
 use super::{Place, wording};
-use crate::audit::{Explanation, Happening, Reason, RowRef, Truth, Waiting};
+use crate::audit::{Explanation, Happening, Reason, RowRef};
 use crate::text::counted;
+use crate::tui::commands::Command;
 use crate::tui::event::Event;
 use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
-use crate::{Audit, Case, CaseRef};
+use crate::{Audit, Case, CaseRef, Verdict};
 
 /// From this width on, the evidence has a column of its own.
 const TWO_COLUMNS: u16 = 120;
@@ -30,7 +31,6 @@ struct Dossier {
     of: CaseRef,
     case: Case,
     explanation: Explanation,
-    waits: Vec<Waiting>,
     rows: Vec<RowRef>,
     timeline: OnceCell<Vec<Happening>>,
     residual: OnceCell<String>,
@@ -91,8 +91,8 @@ impl Dossiers {
         let cite = vec![span(rule.cite.as_deref().unwrap_or(&rule.id), theme::MUTED)];
         let left = Pane::new(Rect { width, ..area }).outline(buffer, subject.title, cite);
 
-        let quoted = !two_columns && !place.opened;
-        place.details(buffer, left, 0, |page| {
+        let cramped = !two_columns && !place.opened;
+        let write_case = |page: &mut Page| {
             if let Some(guidance) = subject.guidance {
                 page.verbatim(vec![span("How to decide  ", theme::ACCENT)], guidance, theme::PLAIN);
                 page.gap();
@@ -101,18 +101,37 @@ impl Dossiers {
             if self.formula_shown {
                 writer.formula(page);
             }
-            if quoted {
+            if cramped {
                 self.fetcher.write_quotes(page, 3);
             }
-            writer.reasons(page, !quoted);
+            writer.reasons(page, cramped);
+        };
+        // Of two columns, the timeline takes the one that a short explanation leaves empty.
+        let timeline_below = !two_columns || {
+            let mut measured = Page::new(left.width(), left.height() * 3 / 5);
+            write_case(&mut measured);
+            !measured.is_full()
+        };
+        place.details(buffer, left, 0, |page| {
+            write_case(page);
             if !two_columns {
                 page.heading("Evidence");
-                writer.evidence(page);
+                writer.rows(page, cramped);
+            }
+            if timeline_below {
+                writer.timeline(page);
             }
         });
         if two_columns {
-            place.details(buffer, right, 1, |page| writer.evidence(page));
+            place.details(buffer, right, 1, |page| {
+                writer.rows(page, false);
+                if !timeline_below {
+                    writer.timeline(page);
+                }
+            });
         }
+        let formula = if self.formula_shown { "hide the formula" } else { "formula" };
+        left.caption(buffer, paint::hint(Command::Formula, formula), Vec::new());
     }
 }
 
@@ -128,15 +147,7 @@ impl Dossier {
             unvisited.extend(reason.children.iter().rev());
         }
         let (timeline, residual) = (OnceCell::new(), OnceCell::new());
-        Self {
-            of: case,
-            case: audit.case(case),
-            waits: audit.waits(case),
-            explanation,
-            rows,
-            timeline,
-            residual,
-        }
+        Self { of: case, case: audit.case(case), explanation, rows, timeline, residual }
     }
 }
 
@@ -156,36 +167,46 @@ impl Writer<'_> {
         page.item(Vec::new(), line);
     }
 
-    fn reasons(&self, page: &mut Page, roomy: bool) {
-        let Dossier { explanation, waits, case, .. } = self.dossier;
+    fn reasons(&self, page: &mut Page, cramped: bool) {
+        let Dossier { explanation, case, .. } = self.dossier;
         let circumstances = |page: &mut Page| {
             for circumstance in explanation.circumstances.iter().skip(1) {
-                page.item(
-                    vec![span("· ", theme::MUTED)],
-                    vec![span(&circumstance.text, theme::PLAIN)],
-                );
+                let text = vec![span(&circumstance.text, theme::PLAIN)];
+                page.item(vec![span("· ", theme::MUTED)], text);
             }
         };
-        circumstances(page);
-        if roomy {
+        let asking = self.question.is_some();
+        if !cramped {
+            circumstances(page);
             page.gap();
+        }
+        if !(cramped && asking) {
             let rule = wording::rule_name(&self.audit.rules()[case.rule]);
             page.item(vec![span("Rule: ", theme::MUTED)], vec![span(rule, theme::PLAIN)]);
         }
-        // Where there is a question to answer, it matters more than the wait.
-        let write_waits = |page: &mut Page| {
-            for waiting in waits {
-                let text = vec![span(format!("This case {}", waiting.text), theme::WAITING)];
-                page.item(Vec::new(), text);
-            }
-        };
-        if self.question.is_none() {
-            write_waits(page);
+        // A single statement is its own summary, but only the summary says all about a wait.
+        let plain = explanation.reason.children.is_empty();
+        let summed_up = !asking && (!plain || case.verdict == Verdict::Pending);
+        if summed_up {
+            page.paragraph(&explanation.why, theme::look(case.verdict).style);
         }
-        self.reason(page, &explanation.reason, "", "");
-        if self.question.is_some() {
-            write_waits(page);
+        if summed_up && !plain {
+            page.heading("Step by step");
         }
+        if !(summed_up && plain) {
+            self.reason(page, &explanation.reason, "", "");
+        }
+        if cramped {
+            circumstances(page);
+        }
+    }
+
+    fn is_asked(&self, reason: &Reason) -> bool {
+        reason.question.is_some() && reason.question.as_deref() == self.question
+    }
+
+    fn leads_to_question(&self, reason: &Reason) -> bool {
+        self.is_asked(reason) || reason.children.iter().any(|child| self.leads_to_question(child))
     }
 
     /// `branch` leads to the node, and `trunk` runs down beside all that is under it.
@@ -194,11 +215,8 @@ impl Writer<'_> {
             return;
         }
         let look = theme::look_of_truth(reason.truth);
-        let asked = reason.question.is_some() && reason.question.as_deref() == self.question;
-        let style = match reason.truth {
-            _ if asked => theme::STRONG.patch(look.style),
-            Truth::Met | Truth::Failed | Truth::Asked | Truth::Waiting => theme::PLAIN,
-        };
+        let asked = self.is_asked(reason);
+        let style = if asked { theme::STRONG.patch(look.style) } else { theme::PLAIN };
         let mut text = vec![span(&reason.text, style)];
         if asked {
             text.push(span(" ◀\u{a0}this\u{a0}question", look.style));
@@ -223,7 +241,10 @@ impl Writer<'_> {
             let text = format!("answered {} by {who}{note}", wording::answer(answer.answer));
             page.hanging(under.clone(), under.clone(), vec![span(text, theme::ACCENT)]);
         }
-        for (place, child) in reason.children.iter().enumerate() {
+        // The way to the question comes first, so that a small screen shows it.
+        let mut children: Vec<&Reason> = reason.children.iter().collect();
+        children.sort_by_cached_key(|child| !self.leads_to_question(child));
+        for (place, child) in children.into_iter().enumerate() {
             let (fork, line) =
                 if place + 1 == reason.children.len() { ("└ ", "  ") } else { ("├ ", "│ ") };
             self.reason(page, child, &format!("{trunk}{fork}"), &format!("{trunk}{line}"));
@@ -247,11 +268,14 @@ impl Writer<'_> {
         page.gap();
     }
 
-    fn evidence(&self, page: &mut Page) {
-        self.fetcher.write_rows(page);
+    fn rows(&self, page: &mut Page, cramped: bool) {
+        self.fetcher.write_rows(page, cramped);
         if let Some(more @ 1..) = self.dossier.rows.len().checked_sub(MOST_ROWS) {
             page.paragraph(&format!("and {} more", counted(more as u64, "row")), theme::MUTED);
         }
+    }
+
+    fn timeline(&self, page: &mut Page) {
         if page.is_full() {
             return;
         }
@@ -262,13 +286,16 @@ impl Writer<'_> {
         if !timeline.is_empty() {
             page.heading("Timeline");
         }
-        let times: Vec<String> =
-            timeline.iter().map(|event| self.audit.calendar().show(event.time)).collect();
-        let width = times.iter().map(String::len).max().unwrap_or(0);
-        for (event, time) in timeline.iter().zip(times) {
+        let times: Vec<(String, String)> =
+            timeline.iter().map(|event| wording::day_and_time(self.audit, event.time)).collect();
+        let width = times.iter().map(|(_, time)| time.len()).max().unwrap_or(0);
+        let mut today = "";
+        for (event, (day, time)) in timeline.iter().zip(&times) {
             let (mark, style) = if event.own { ("▶ ", theme::KEY) } else { ("  ", theme::PLAIN) };
-            let time = paint::column(vec![span(time, theme::MUTED)], width);
-            let label = [vec![span(mark, style)], time, vec![blank(2)]].concat();
+            let is_new = std::mem::replace(&mut today, day) != day || event.own;
+            let day = if is_new { span(day, theme::MUTED) } else { blank(day.len()) };
+            let label =
+                vec![span(mark, style), day, span(format!("{time:width$}  "), theme::MUTED)];
             page.item(label, vec![span(&event.text, style)]);
         }
     }

@@ -2,12 +2,16 @@
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
+use std::time::Duration;
 
 use crate::Result;
 use crate::audit::RowRef;
 use crate::log::{Evidence, SourceRow};
 use crate::tui::event::Event;
 use crate::tui::paint::{Page, Spans, blank, cells, column, span, theme};
+
+/// Most rows come this soon. Waiting for them spares a frame without them, which would flicker.
+const PROMPTLY: Duration = Duration::from_millis(2);
 
 /// In the order asked; `None` for a row that is gone or changed.
 pub type Fetched = Result<Vec<Option<SourceRow>>>;
@@ -41,12 +45,15 @@ impl Fetcher {
 
     /// Asks for the rows unless they were the last asked for, and collects what has arrived.
     pub fn want(&mut self, rows: &[RowRef]) {
+        let mut prompt = None;
         if self.wanted != rows {
             self.wanted = rows.to_vec();
             self.fetched = None;
             let _ = self.requests.send(rows.to_vec());
+            prompt = self.replies.recv_timeout(PROMPTLY).ok();
         }
-        if let Some((_, fetched)) = self.replies.try_iter().find(|(asked, _)| asked == rows) {
+        let mut arrived = prompt.into_iter().chain(self.replies.try_iter());
+        if let Some((_, fetched)) = arrived.find(|(asked, _)| asked == rows) {
             self.fetched = Some(fetched);
         }
     }
@@ -79,7 +86,8 @@ impl Fetcher {
         }
     }
 
-    pub fn write_rows(&self, page: &mut Page) {
+    /// The first row is the case's own. It has a line for each column, unless `cramped`.
+    pub fn write_rows(&self, page: &mut Page, cramped: bool) {
         match &self.fetched {
             _ if self.wanted.is_empty() => {
                 page.paragraph("It rests on no row of the log.", theme::MUTED)
@@ -91,7 +99,7 @@ impl Fetcher {
                 for (place, (row, &asked)) in rows.iter().zip(&self.wanted).enumerate() {
                     match row {
                         Some(_) if rows[..place].contains(row) => {}
-                        Some(row) => write_row(page, row, place > 0),
+                        Some(row) => write_row(page, row, cramped || place > 0),
                         None => {
                             let place = self.place(asked);
                             let text = format!("{place} has changed since the log was read.");

@@ -8,6 +8,9 @@ use super::{Place, QUICK_SEARCH};
 use crate::tui::commands::Motion;
 use crate::{Answer, Audit, CaseRef, Effect, Question, QuestionRef, Reply, Result};
 
+/// Up to this many cases, trying both answers on them takes a small part of a frame.
+const QUICK_PREVIEW: usize = 2_000;
+
 #[derive(Default)]
 pub struct QuestionList {
     pub place: Place,
@@ -16,6 +19,8 @@ pub struct QuestionList {
     pub marked: BTreeMap<QuestionRef, String>,
     /// Those that pass the filter, if there is one.
     matches: Option<Vec<QuestionRef>>,
+    /// How many questions there were when the list last followed the audit.
+    asked: usize,
     skipped: HashSet<String>,
     /// By question id. A note outlives its answer, so that an undo does not lose it.
     notes: HashMap<String, String>,
@@ -30,8 +35,8 @@ pub struct Current {
     pub question: Question,
     pub cases: Vec<CaseRef>,
     pub case_index: usize,
-    /// What yes and no would do.
-    pub effects: [Result<Effect>; 2],
+    /// What yes and no would do. For a question of many cases, `None` until the keys pause.
+    pub effects: Option<[Result<Effect>; 2]>,
 }
 
 impl Current {
@@ -40,9 +45,7 @@ impl Current {
         let cases = audit.cases_of(of);
         let case_index =
             preferred.and_then(|case| cases.iter().position(|&c| c == case)).unwrap_or(0);
-        let effects = [Answer::Yes, Answer::No].map(|answer| {
-            audit.preview(&[Reply { question: question.id.clone(), answer, note: None }])
-        });
+        let effects = (cases.len() <= QUICK_PREVIEW).then(|| effects_of(audit, &question));
         Self { of, question, cases, case_index, effects }
     }
 
@@ -51,7 +54,20 @@ impl Current {
     }
 }
 
+fn effects_of(audit: &Audit, question: &Question) -> [Result<Effect>; 2] {
+    [Answer::Yes, Answer::No]
+        .map(|answer| audit.preview(&[Reply { question: question.id.clone(), answer, note: None }]))
+}
+
 impl QuestionList {
+    /// Works out what yes and no would do if that was put off, and returns whether it was.
+    pub fn weigh(&mut self, audit: &Audit) -> bool {
+        let unweighed = self.current.as_mut().filter(|current| current.effects.is_none());
+        let Some(current) = unweighed else { return false };
+        current.effects = Some(effects_of(audit, &current.question));
+        true
+    }
+
     pub fn listed<'a>(&'a self, audit: &'a Audit) -> &'a [QuestionRef] {
         self.matches.as_deref().unwrap_or_else(|| audit.questions())
     }
@@ -102,18 +118,27 @@ impl QuestionList {
             self.marked = ids.filter_map(|id| Some((audit.find_question(&id)?, id))).collect();
         }
         self.marked.retain(|&question, _| audit.is_asked(question));
+        let asked = audit.questions().len();
+        let fewer = asked < std::mem::replace(&mut self.asked, asked);
         match &mut self.matches {
-            Some(matches) if !voided && audit.questions().len() > QUICK_SEARCH => {
+            Some(matches) if !voided && fewer && asked > QUICK_SEARCH => {
                 matches.retain(|&question| audit.is_asked(question));
             }
             _ => self.search(audit),
         }
         let before = self.current.take();
         let case = before.as_ref().and_then(Current::case).filter(|_| !voided);
-        let same = before.and_then(|before| audit.find_question(&before.question.id));
+        let same = before.as_ref().and_then(|before| audit.find_question(&before.question.id));
+        let scrolls = std::mem::take(&mut self.place.scrolls);
         let kept = same.is_some_and(|question| self.select(audit, question, case));
-        if !kept {
-            self.move_on(audit, case);
+        match (before, &mut self.current) {
+            (Some(before), Some(current)) if kept => {
+                self.place.scrolls = scrolls;
+                if voided && before.case_index < current.cases.len() {
+                    current.case_index = before.case_index;
+                }
+            }
+            _ => self.move_on(audit, case),
         }
         kept
     }

@@ -34,7 +34,7 @@ impl QuestionList {
         let Some(current) = &self.current else { return };
 
         let mut page = Page::new(Pane::new(rest).width(), usize::MAX);
-        self.write_question(&mut page, current, rest.height.into());
+        self.write_question(&mut page, audit, current, rest.height.into());
         let (pane, rest) = top_pane(rest, page.height());
         let title = format!("Question {}", wording::position(self.place.cursor.index, len));
         let mut title = vec![span(title, theme::STRONG)];
@@ -67,7 +67,7 @@ impl QuestionList {
 
     fn draw_list(&mut self, buffer: &mut Buffer, pane: Pane, audit: &Audit, mut title: Spans) {
         let aside = if self.marked.is_empty() {
-            paint::hints(&[Command::Mark, Command::MarkAll])
+            paint::hints(&[Command::Filter, Command::Mark, Command::MarkAll])
         } else {
             title.extend([
                 paint::dot(),
@@ -93,6 +93,7 @@ impl QuestionList {
             ));
         }
         left.push(span(&question.text, if skipped { theme::MUTED } else { theme::PLAIN }));
+        left.push(span(wording::moment(audit, &question), theme::MUTED));
         let tags = [(skipped, "skipped · "), (question.objective, "look up · ")];
         let tags: String =
             tags.iter().filter(|(applies, _)| *applies).map(|(_, tag)| *tag).collect();
@@ -100,12 +101,14 @@ impl QuestionList {
         paint::spread(left, vec![span(right, theme::MUTED)], width)
     }
 
-    fn write_question(&self, page: &mut Page, current: &Current, height: usize) {
+    fn write_question(&self, page: &mut Page, audit: &Audit, current: &Current, height: usize) {
         let roomy = height > 24;
         let space = |page: &mut Page| page.excerpt(usize::from(roomy), |page| page.row(Vec::new()));
         space(page);
         page.excerpt((height / 2).max(1), |page| {
-            page.paragraph(&current.question.text, theme::STRONG)
+            let moment = wording::moment(audit, &current.question).replace(' ', "\u{a0}");
+            let text = span(format!("{} ", current.question.text), theme::STRONG);
+            page.item(Vec::new(), vec![text, span(moment.trim_start(), theme::PLAIN)])
         });
         if let Some(guidance) = current.question.guidance.as_ref().filter(|_| !self.place.opened) {
             let words: Vec<&str> = guidance.split_whitespace().collect();
@@ -132,9 +135,10 @@ impl QuestionList {
 
 /// On one line if both fit.
 fn write_effects(page: &mut Page, current: &Current) {
-    let [yes, no] = current.effects.each_ref().map(|effect| match effect {
-        Ok(effect) => wording::effect(*effect),
-        Err(error) => vec![span(error.to_string(), theme::BAD)],
+    let [yes, no] = [0, 1].map(|side| match current.effects.as_ref().map(|both| &both[side]) {
+        Some(Ok(effect)) => wording::effect(*effect),
+        Some(Err(error)) => vec![span(error.to_string(), theme::BAD)],
+        None => vec![span("counting…", theme::MUTED)],
     });
     let labelled = |label: &str, effect: &Spans| {
         [vec![span(label, theme::KEY), span(" → ", theme::MUTED)], effect.clone()].concat()

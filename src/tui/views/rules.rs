@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 use super::{NO_MATCH, Place, draw_empty, wording};
 use crate::audit::{Bar, CaseFilter};
 use crate::text::{counted, grouped};
-use crate::tui::commands::Motion;
+use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
 use crate::{Audit, Counts, RuleStatus, Verdict};
 
@@ -62,7 +62,7 @@ impl Rules {
         let (list, rest) = self.place.split(area, listed.len().min(usize::from(area.height) / 3));
         if let Some(pane) = list {
             let row = |place: usize, width| row(&audit.rules()[listed[place]], width);
-            pane.outline(buffer, title, Vec::new()).list(
+            pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
                 buffer,
                 &mut self.place.cursor,
                 listed.len(),
@@ -167,11 +167,9 @@ fn write_chart(page: &mut Page, bars: &[Bar]) {
             .saturating_sub(paint::cells(&first.label) + paint::cells(&last.label) + 3);
         format!("{} {} {}", first.label, "─".repeat(between.max(1)), last.label)
     };
-    page.item(vec![blank(scale.len() + 2)], vec![span(labels, theme::MUTED)]);
-    page.item(
-        vec![blank(scale.len() + 2)],
-        vec![span(format!("most: {scale} in {}", peak.label), theme::MUTED)],
-    );
+    let labels = vec![span(labels, theme::MUTED)];
+    let highest = vec![span(format!("highest: {}", peak.label), theme::MUTED)];
+    page.flow(scale.len() + 2, vec![labels, highest]);
 }
 
 pub(super) fn row(rule: &RuleStatus, width: usize) -> Spans {

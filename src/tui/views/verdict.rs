@@ -66,7 +66,7 @@ fn write_verdict(page: &mut Page, audit: &Audit) {
     }
     if audit.rules().iter().any(|rule| !rule.unseen.is_empty()) {
         text.paragraph(
-            "A source is incomplete, so there may be cases that the log does not show.",
+            "There may be cases that the log does not show: view 3 says why.",
             theme::WAITING,
         );
     }
@@ -87,7 +87,10 @@ fn write_verdict(page: &mut Page, audit: &Audit) {
 fn write_offers(page: &mut Page, audit: &Audit) {
     let counts = audit.counts();
     let closed = audit.inputs().closed;
-    let undecided = counts.pending > 0 || audit.rules().iter().any(|rule| !rule.unseen.is_empty());
+    let warnings = format!(
+        "Read {} before you rely on the verdict",
+        counted(audit.warnings().len() as u64, "warning")
+    );
     let offers = [
         (true, Command::Export, "Export the report"),
         (
@@ -101,11 +104,12 @@ fn write_offers(page: &mut Page, audit: &Audit) {
             "See what each pending case waits for",
         ),
         (
-            undecided && !closed,
+            wording::is_waiting(audit) && !closed,
             Command::CloseLog,
             "Treat the log as closed, which decides all that is pending",
         ),
         (closed, Command::ReopenLog, "Stop treating the log as closed"),
+        (!audit.warnings().is_empty(), Command::Warnings, &warnings),
     ];
     for (_, command, text) in offers.into_iter().filter(|(applies, ..)| *applies) {
         page.item(

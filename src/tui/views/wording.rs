@@ -1,9 +1,10 @@
 //! Phrases that several parts of the screen use.
 
 use crate::audit::{Recorded, Standing};
+use crate::logic::{Clock, Time};
 use crate::text::{counted, grouped};
 use crate::tui::paint::{self, Spans, span, theme};
-use crate::{Answer, Audit, Counts, Effect, RuleStatus, Verdict};
+use crate::{Answer, Audit, Counts, Effect, Question, RuleStatus, Verdict};
 
 /// "⊥ VIOLATED".
 pub fn verdict(verdict: Verdict) -> String {
@@ -26,6 +27,29 @@ pub fn period(audit: &Audit) -> String {
         None => "no events".to_owned(),
     };
     if audit.inputs().closed { format!("closed, {through}") } else { through }
+}
+
+/// "2024-06-30 " and "17:02:11". A tick has no day.
+pub fn day_and_time(audit: &Audit, time: Time) -> (String, String) {
+    let mut day = audit.calendar().show(time);
+    let space = day.find(' ').filter(|_| audit.clock() == Clock::Calendar);
+    let time = day.split_off(space.map_or(0, |space| space + 1));
+    (day, time)
+}
+
+/// " (at 2024-06-30 17:02:11)", for a question about one moment, whose text does not say which.
+pub fn moment(audit: &Audit, question: &Question) -> String {
+    let time = question.time.filter(|_| question.until.is_none());
+    time.map(|time| format!(" (at {})", audit.calendar().show(time))).unwrap_or_default()
+}
+
+pub fn question(audit: &Audit, question: &Question) -> String {
+    question.text.clone() + &moment(audit, question)
+}
+
+/// Whether anything waits for the future or for missing data, so that closing the log matters.
+pub fn is_waiting(audit: &Audit) -> bool {
+    audit.counts().pending > 0 || audit.rules().iter().any(|rule| !rule.unseen.is_empty())
 }
 
 /// "9 cases violated, 3 still open".

@@ -1,12 +1,13 @@
 //! Answers, their undoing, and those of other auditors.
 
 use super::Workbench;
+use crate::audit::Recorded;
 use crate::text::counted;
 use crate::tui::dialogs::{Confirm, Dialog, Field, Notice};
 use crate::tui::job::Pace;
 use crate::tui::paint::{self, span, theme};
 use crate::tui::views::{View, wording};
-use crate::{Answer, Effect, Question, Reply, Result};
+use crate::{Answer, Effect, Inputs, Progress, Question, Reply, Result, Undone};
 
 impl Workbench {
     /// What `y`, `n` and `x` do, wherever they are offered.
@@ -29,20 +30,15 @@ impl Workbench {
     /// Answers the question on the screen, or a part of its span.
     pub(super) fn answer_one(&mut self, question: Question, answer: Answer) {
         let note = self.questions.note().map(str::to_owned);
-        let objective = question.objective;
-        let save = move |bench: &mut Self| {
+        // As a job, since a disk can be slow and a fact can make the whole log be reduced again.
+        self.later("Saving the answer", Pace::Uninterrupted, move |bench, _| {
             // Otherwise this key could override, unseen, what a colleague said a moment ago.
             if bench.hear_others() && bench.dialog.is_some() {
                 return;
             }
-            bench.record(&[Reply { question: question.id, answer, note }], &question.text);
-        };
-        // A fact can make the whole log be reduced again.
-        if objective {
-            self.later("Saving the answer", Pace::Uninterrupted, |bench, _| save(bench));
-        } else {
-            save(self);
-        }
+            let about = wording::question(&bench.audit, &question);
+            bench.record(&[Reply { question: question.id, answer, note }], &about);
+        });
     }
 
     pub(super) fn answer_confirmed(
@@ -53,6 +49,13 @@ impl Workbench {
         marked: bool,
     ) {
         self.later("Saving", Pace::Uninterrupted, move |bench, _| {
+            if marked && bench.hear_others() && bench.questions.marked.len() < ids.len() {
+                let text = "Another auditor has just settled some of the marked questions. \
+                            The rest are still marked: answer again to see what that does now.";
+                let notice = Notice::new("Nothing was saved", vec![text.to_owned()]);
+                bench.dialog = Some(Dialog::Notice(notice));
+                return;
+            }
             let note = Some(note).filter(|note| !note.is_empty());
             let about = if marked { counted(ids.len() as u64, "question") } else { String::new() };
             let reply = |question| Reply { question, answer, note: note.clone() };
@@ -111,27 +114,56 @@ impl Workbench {
     }
 
     pub(super) fn undo(&mut self) {
-        let undone = self.audit.undo(&self.auditor);
-        self.follow_audit(false);
-        let undone = match undone {
-            Ok(Some(undone)) => undone,
-            Ok(None) => {
-                return self.say(format!("{} has no answer to undo.", self.auditor), theme::PLAIN);
+        self.later("Undoing", Pace::Uninterrupted, |bench, progress| {
+            let undone = bench.audit.undo(&bench.auditor);
+            bench.follow_audit(false);
+            match undone {
+                Ok(Some(undone)) => bench.show_undone(&undone, progress),
+                Ok(None) => {
+                    bench.say(format!("{} has no answer to undo.", bench.auditor), theme::PLAIN)
+                }
+                Err(error) => bench.fail("Nothing was undone", &error),
             }
-            Err(error) => return self.fail("Nothing was undone", &error),
-        };
-        if let Some(question) =
-            undone.questions.iter().find_map(|id| self.audit.question_covering(id))
-        {
-            self.questions.unmark();
-            self.questions.go_to(&self.audit, question, None);
-            self.view = View::Questions;
-        }
+        });
+    }
+
+    fn show_undone(&mut self, undone: &Undone, progress: &Progress) {
         let what = match undone.questions.len() {
             1 => "Undone".to_owned(),
             many => format!("Undid {}", counted(many as u64, "answer")),
         };
-        self.report(&what, undone.effect, "");
+        if self.return_to(undone) {
+            return self.report(&what, undone.effect, "");
+        }
+        let is_earlier = |answer: &Recorded| {
+            undone.questions.first() == Some(&answer.question) && wording::stands(answer)
+        };
+        if let Some(earlier) = self.audit.answers().into_iter().rfind(is_earlier) {
+            let about = format!("{} again: {}", earlier.answer.name(), earlier.text);
+            return self.report(&what, undone.effect, &about);
+        }
+        if !self.closed_here {
+            return self.report(&what, undone.effect, "it is no longer asked");
+        }
+        // A closed log asks for no facts, so the way back to this question is to reopen it.
+        let inputs = Inputs { closed: false, ..self.audit.inputs().clone() };
+        match self.replace_audit(&inputs, progress) {
+            Ok(()) => {
+                self.return_to(undone);
+                self.say(format!("{what}. The log is no longer treated as closed."), theme::STRONG);
+            }
+            Err(error) => self.fail("Undone, but the log is still treated as closed", &error),
+        }
+    }
+
+    /// Returns false if none of its questions is asked.
+    fn return_to(&mut self, undone: &Undone) -> bool {
+        let asked = undone.questions.iter().find_map(|id| self.audit.question_covering(id));
+        let Some(question) = asked else { return false };
+        self.questions.unmark();
+        self.questions.go_to(&self.audit, question, None);
+        self.view = View::Questions;
+        true
     }
 
     fn propose_change(&mut self, answer: Answer) {
@@ -196,8 +228,8 @@ impl Workbench {
                 }
                 None => "After their answers it is no longer asked.".to_owned(),
             };
-            let paragraphs =
-                vec![question.text, how, "No answer of yours was recorded for it.".to_owned()];
+            let asked = wording::question(&self.audit, &question);
+            let paragraphs = vec![asked, how, "No answer of yours was recorded for it.".to_owned()];
             self.dialog = Some(Dialog::Notice(Notice::new(
                 "Another auditor has settled this question",
                 paragraphs,

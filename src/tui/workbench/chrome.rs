@@ -5,6 +5,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
 use super::Workbench;
+use crate::logic::Clock;
 use crate::text::counted;
 use crate::tui::commands::Command;
 use crate::tui::dialogs::Dialog;
@@ -57,13 +58,15 @@ impl Workbench {
         let mut page = Page::new(area.width.into(), area.height.into());
         page.paragraph("The window is too small. q quits.", theme::WARNING);
         match &self.questions.current {
-            Some(current) => page.paragraph(&current.question.text, theme::STRONG),
+            Some(current) => {
+                page.paragraph(&wording::question(&self.audit, &current.question), theme::STRONG)
+            }
             None => page.paragraph(&wording::verdict(self.audit.verdict()), theme::STRONG),
         }
         paint::page(buffer, area, page);
     }
 
-    /// The policy's title gives way before the log's name and the period do.
+    /// The horizon's time of day gives way first, and then the policy's title.
     fn title(&self, width: usize) -> Spans {
         let verdict = self.audit.verdict();
         let badge = vec![span(
@@ -71,11 +74,21 @@ impl Workbench {
             theme::SELECTED.patch(theme::look(verdict).style),
         )];
         let log = paint::file_name(&self.audit.inputs().log);
-        let facts =
-            vec![span(format!(" · {log} · {}", wording::period(&self.audit)), theme::MUTED)];
-        let room = width
-            .saturating_sub(paint::width_of(&facts) + paint::width_of(&badge) + 1)
-            .max(width / 4);
+        let mut period = wording::period(&self.audit);
+        let room = |period: &str| {
+            let taken = paint::cells(&log) + paint::cells(period) + paint::width_of(&badge);
+            width.saturating_sub(taken + 7).max(width / 4)
+        };
+        if room(&period) < paint::cells(self.audit.title())
+            && let Some(horizon) = self.audit.horizon()
+        {
+            let (_, time_of_day) = wording::day_and_time(&self.audit, horizon);
+            if self.audit.clock() == Clock::Calendar {
+                period.truncate(period.len() - time_of_day.len() - 1);
+            }
+        }
+        let (room, facts) =
+            (room(&period), vec![span(format!(" · {log} · {period}"), theme::MUTED)]);
         let title = paint::cut(vec![span(self.audit.title(), theme::STRONG)], room);
         paint::spread([title, facts].concat(), badge, width)
     }

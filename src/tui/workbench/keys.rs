@@ -30,7 +30,12 @@ impl Workbench {
             None if self.view != View::Questions
                 && matches!(Command::first_on(&key), Some(Command::Yes | Command::No)) =>
             {
-                self.say("Questions are answered in view 1.", theme::PLAIN);
+                let text = if offered.contains(&Command::GoToQuestion) {
+                    "Press a to go to this case's question, and answer it there."
+                } else {
+                    "Press 1 to go to the questions, and answer there."
+                };
+                self.say(text, theme::PLAIN);
             }
             None => {}
         }
@@ -51,8 +56,8 @@ impl Workbench {
                 (Skip, true),
                 (Undo, true),
                 (Note, true),
-                (Filter, !opened),
                 (Export, true),
+                (Filter, !opened),
                 (Open, !opened),
                 (Formula, true),
                 (Split, current.question.until.is_some() && self.questions.marked.is_empty()),
@@ -64,7 +69,7 @@ impl Workbench {
                 back,
                 (Filter, back.1),
                 (Export, true),
-                (CloseLog, !closed && self.audit.counts().pending > 0),
+                (CloseLog, !closed && wording::is_waiting(&self.audit)),
                 (ReopenLog, closed),
                 (Undo, true),
                 (NextView, true),
@@ -81,9 +86,9 @@ impl Workbench {
                     (NextCase, opened),
                     (PickVerdict, !opened),
                     (Group, !opened),
-                    (Filter, !opened),
                     (PickRule, !opened && self.audit.rules().len() > 1),
                     (Export, true),
+                    (Filter, !opened),
                     (Formula, case.is_some()),
                 ]
             }
@@ -101,8 +106,8 @@ impl Workbench {
                     (Retract, stands),
                     (Note, stands),
                     (Undo, true),
-                    (Filter, !opened),
                     (Export, true),
+                    (Filter, !opened),
                     (Open, any && !opened),
                 ]
             }

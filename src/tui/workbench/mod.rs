@@ -37,6 +37,8 @@ pub(super) struct Workbench {
     generation: u64,
     watch: ChangeWatch,
     log_changed: bool,
+    /// Whether the log was closed from the screen, as against by `--closed`.
+    closed_here: bool,
     /// Whether the filter has been edited since the list was made.
     filter_edited: bool,
     task: Option<Task>,
@@ -67,6 +69,7 @@ impl Workbench {
             generation: audit.generation(),
             watch: audit.watch()?,
             log_changed: false,
+            closed_here: false,
             filter_edited: false,
             task: None,
             exported: Vec::new(),
@@ -84,11 +87,17 @@ impl Workbench {
     /// Looks for what has changed outside, and returns whether the screen has.
     pub fn tick(&mut self) -> bool {
         let filtered = self.apply_filter();
+        let weighed = self.questions.weigh(&self.audit);
         let grown = !self.log_changed && self.watch.has_changed();
         self.log_changed |= grown;
         // What a dialog offers must stay true until it is put away.
         let news = self.dialog.is_none() && self.hear_others();
-        filtered || grown || news
+        filtered || weighed || grown || news
+    }
+
+    /// Whether work that is too slow for every key has been put off until the keys pause.
+    pub fn awaits_pause(&self) -> bool {
+        self.filter_edited || self.questions.current.as_ref().is_some_and(|c| c.effects.is_none())
     }
 
     #[cfg(test)]

@@ -1,10 +1,11 @@
 //! What takes too long for the drawing thread.
 
 use super::Workbench;
+use crate::text::counted;
 use crate::tui::dialogs::{Confirm, Dialog, Export};
 use crate::tui::job::Pace;
 use crate::tui::paint::{self, theme};
-use crate::tui::views::{Dossiers, View, wording};
+use crate::tui::views::{Dossiers, View};
 use crate::{Audit, Inputs, Progress, Result};
 
 type Work = dyn FnOnce(&mut Workbench, &Progress) + Send;
@@ -63,7 +64,7 @@ impl Workbench {
         });
     }
 
-    fn replace_audit(&mut self, inputs: &Inputs, progress: &Progress) -> Result<()> {
+    pub(super) fn replace_audit(&mut self, inputs: &Inputs, progress: &Progress) -> Result<()> {
         let audit = Audit::open(inputs, progress)?;
         self.watch = audit.watch()?;
         self.log_changed = false;
@@ -71,17 +72,27 @@ impl Workbench {
         self.dossiers = Dossiers::new(&audit, self.events.clone());
         self.dossiers.formula_shown = formula_shown;
         let before = std::mem::replace(&mut self.audit, audit);
+        self.closed_here = inputs.closed && (self.closed_here || !before.inputs().closed);
+        let warned = std::mem::take(&mut self.warnings);
         let was_asking = self.questions.current.is_some();
         let moved = !self.follow_audit(true) && was_asking;
-        let mut text = match (before.inputs().closed, inputs.closed) {
-            (false, true) => "The log is treated as closed. c reverses this.".to_owned(),
-            (true, false) => "The log is no longer treated as closed.".to_owned(),
-            _ => format!("Reloaded {}.", wording::period(&self.audit)),
-        };
-        if moved {
-            text += " Your question is no longer asked.";
+        let mut parts = vec![match (before.inputs().closed, inputs.closed) {
+            (false, true) => "The log is treated as closed (c reverses this)".to_owned(),
+            (true, false) => "The log is no longer treated as closed".to_owned(),
+            _ => "Reloaded".to_owned(),
+        }];
+        let (then, now) = (before.counts().violated, self.audit.counts().violated);
+        if then != now {
+            let noun = if now > then { "more violation" } else { "fewer violation" };
+            parts.push(counted(now.abs_diff(then), noun));
         }
-        self.say(text, theme::ACCENT);
+        if let new @ 1.. = self.warnings.iter().filter(|w| !warned.contains(w)).count() {
+            parts.push(format!("{} (w to read)", counted(new as u64, "new warning")));
+        }
+        if moved {
+            parts.push("your question is no longer asked".to_owned());
+        }
+        self.say(parts.join(" · "), theme::ACCENT);
         Ok(())
     }
 
@@ -99,6 +110,7 @@ impl Workbench {
             let written = export.write(&mut bench.audit, progress);
             // A report may recall satisfied cases of its own, in place of those that are listed.
             bench.cases.outdate(true);
+            bench.dossiers.forget();
             if let Err(error) = written {
                 return bench.fail("Nothing was exported", &error);
             }
