@@ -3,9 +3,14 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod coverage;
 mod demos;
 mod hipaa;
 #[cfg(unix)]
 #[path = "../terminal/pty.rs"]
 mod pty;
+mod samples;
 mod story;
+
+/// The packs besides `hipaa`, which has a module of its own.
+const PACKS: [&str; 3] = ["hipaa-access", "gdpr", "glba"];
