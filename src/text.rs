@@ -48,6 +48,20 @@ pub(crate) fn list(items: &[impl AsRef<str>], conjunction: &str) -> String {
     }
 }
 
+/// The first `most` items, and then "3 more" in place of the rest.
+pub(crate) fn shortened(mut items: Vec<String>, most: usize) -> Vec<String> {
+    if items.len() > most + 1 {
+        let more = format!("{} more", grouped((items.len() - most) as u64));
+        items.splice(most.., [more]);
+    }
+    items
+}
+
+/// Spaces of every width, and the invisible marks that Windows puts around dates.
+pub(crate) fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+}
+
 /// 1234567 as "1,234,567".
 pub(crate) fn grouped(number: u64) -> String {
     let digits = number.to_string();

@@ -5,6 +5,7 @@ mod answering;
 mod book;
 mod cases;
 mod chart;
+mod data_checks;
 mod explain;
 mod inputs;
 mod questions;
@@ -74,7 +75,8 @@ impl Audit {
     /// Reads the policy, the log and the ledger, and reduces. Writes nothing.
     pub fn open(inputs: &Inputs, progress: &Progress) -> Result<Self> {
         let policy = load_policy(inputs)?;
-        let log = Log::read(&request(inputs, &policy), progress)?;
+        let mut log = Log::read(&request(inputs, &policy), progress)?;
+        log.warnings.extend(data_checks::warnings(&policy, &log.structure));
         let ledger = Ledger::open(&inputs.ledger_path())?;
         let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
         audit.reduce(progress)?;

@@ -4,7 +4,7 @@ use rusqlite::Connection;
 
 use super::database::MAIN;
 use super::sql::{Fragment, quoted};
-use crate::text::{did_you_mean, list, visible};
+use crate::text::{did_you_mean, list, shortened, visible};
 
 /// Anything that rows can be selected from.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -127,11 +127,7 @@ fn suggest<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, what: &
     const LISTED: usize = 15;
     let near = did_you_mean(name, names.clone());
     let text = near.unwrap_or_else(|| {
-        let mut listed: Vec<String> = names.map(|name| format!("`{name}`")).collect();
-        if listed.len() > LISTED {
-            let more = format!("{} more", listed.len() - LISTED);
-            listed.splice(LISTED.., [more]);
-        }
+        let listed = shortened(names.map(|name| format!("`{name}`")).collect(), LISTED);
         match listed.len() {
             0 => format!("there are no {what} at all."),
             _ => format!("the {what} are {}.", list(&listed, "and")),

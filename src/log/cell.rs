@@ -49,7 +49,7 @@ pub(super) fn is_garbled(value: ValueRef<'_>) -> bool {
 }
 
 /// The start of `text`, as a message shows it.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let start = &text[..text.floor_char_boundary(60)];
     format!("`{}{}`", visible(start), if start.len() < text.len() { "…" } else { "" })
 }

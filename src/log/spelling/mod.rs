@@ -28,7 +28,7 @@ pub(crate) use time::TimeReader;
 
 use rusqlite::types::ValueRef;
 
-use crate::text::visible;
+use crate::text::{is_padding, visible};
 
 /// A cell as an error shows it.
 fn quoted(cell: ValueRef<'_>) -> String {
@@ -43,11 +43,6 @@ fn quoted(cell: ValueRef<'_>) -> String {
             format!("`{}{}`", visible(&start), if start.len() < text.len() { "…" } else { "" })
         }
     }
-}
-
-/// Spaces of every width, and the invisible marks that Windows puts around dates.
-fn is_padding(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
 }
 
 fn trimmed(bytes: &[u8]) -> Option<&str> {

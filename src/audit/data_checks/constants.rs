@@ -1,0 +1,160 @@
+//! Constants of the policy that the log never holds, or spells in more than one way.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::sample::{Sample, Samples, loosely};
+use super::uses::{Constant, Constructor, User, Uses};
+use crate::log::excerpt;
+use crate::logic::Value;
+use crate::text::{list, near_names, shortened};
+
+const MOST_LISTED: usize = 6;
+/// Among more values than this, which are ids rather than kinds, one is always near by chance.
+const MOST_KINDS: usize = 500;
+/// A log that holds none of so many constants of a catalogue must have codes of its own.
+const FEWEST_OF_A_LANGUAGE: usize = 4;
+
+pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
+    let named = uses.constants.values().flat_map(BTreeMap::keys).map(Constant::text).collect();
+    let (mut warnings, mut reported) = (Vec::new(), BTreeSet::new());
+    for (slots, constants) in &uses.constants {
+        let samples = slots.iter().map(|slot| &samples[slot]);
+        let place = Place { samples: samples.filter(|it| !it.cells.is_empty()).collect(), named: &named };
+        if !place.samples.is_empty() {
+            place.check(constants, &mut reported, &mut warnings);
+        }
+    }
+    warnings
+}
+
+/// The slots of which any one may hold some constants.
+struct Place<'a> {
+    samples: Vec<&'a Sample<'a>>,
+    /// Every constant of the policy. None of them is a misspelling of another.
+    named: &'a BTreeSet<String>,
+}
+
+impl Place<'_> {
+    fn check<'c>(
+        &self,
+        constants: &'c BTreeMap<Constant, User<'_>>,
+        reported: &mut BTreeSet<(&'c Constant, String)>,
+        warnings: &mut Vec<String>,
+    ) {
+        let (name, mut unmatched) = (&self.samples[0].name, Vec::new());
+        for (constant, user) in constants {
+            let text = excerpt(&constant.text());
+            let subject = format!("the constant {text} of rule `{}`", user.rule);
+            let near = self.near(constant, user.is_catalogue);
+            if near.is_none() && user.is_catalogue
+                || !reported.insert((constant, near.clone().unwrap_or_else(|| name.clone())))
+            {
+                continue;
+            }
+            match (self.holds(constant), near) {
+                (false, Some(near)) => warnings.push(format!(
+                    "{subject} matches nothing in {name}: did you mean {}?",
+                    excerpt(&near)
+                )),
+                (true, Some(near)) if loosely(&near) == loosely(&constant.text()) => {
+                    warnings.push(format!(
+                        "{subject} does not match {} in {name}, which differs only in letter case \
+                         or padding",
+                        excerpt(&near)
+                    ));
+                }
+                (true, _) => {}
+                (false, None) => unmatched.push((text, user.rule)),
+            }
+        }
+        let is_foreign = || {
+            constants.len() >= FEWEST_OF_A_LANGUAGE
+                && !constants.keys().any(|constant| self.is_sampled(constant))
+                && !constants.keys().any(|constant| self.holds(constant))
+        };
+        if let Some((_, rule)) = unmatched.first() {
+            let of_rule = unmatched.iter().all(|it| it.1 == *rule).then(|| format!(" of rule `{rule}`"));
+            let (s, es) = if unmatched.len() == 1 { ("", "es") } else { ("s", "") };
+            warnings.push(format!(
+                "the constant{s} {}{} match{es} nothing in {name}{}",
+                listed(unmatched.into_iter().map(|it| it.0)),
+                of_rule.unwrap_or_default(),
+                self.contents(),
+            ));
+        } else if constants.values().all(|user| user.is_catalogue) && is_foreign() {
+            warnings.push(format!(
+                "none of the policy's constants {} matches anything in {name}{}; `computed` in the \
+                 mapping can translate the log's own codes",
+                listed(constants.keys().map(|constant| excerpt(&constant.text()))),
+                self.contents(),
+            ));
+        }
+    }
+
+    fn is_sampled(&self, constant: &Constant) -> bool {
+        self.samples.iter().any(|sample| match constant {
+            Constant::Value(value) => sample.cells.contains(&sample.symbols.encode(value)),
+            Constant::Constructor(_) => false,
+        })
+    }
+
+    fn holds(&self, constant: &Constant) -> bool {
+        self.is_sampled(constant)
+            || self.samples.iter().any(|sample| match constant {
+                Constant::Value(value) => {
+                    let wanted = sample.symbols.encode(value);
+                    sample.has(|cell| cell == wanted)
+                }
+                Constant::Constructor(it) => sample.has(|cell| it.builds(cell, sample.symbols)),
+            })
+    }
+
+    /// The value that `constant` may stand for. With `strictly`, it differs by a slip at most.
+    fn near(&self, constant: &Constant, strictly: bool) -> Option<String> {
+        let wanted = constant.text();
+        let spellings = match constant {
+            Constant::Value(Value::Int(_)) => return None,
+            Constant::Value(_) => self.kinds(Value::plain),
+            Constant::Constructor(_) => self.kinds(outline),
+        };
+        let alike = self.samples.iter().flat_map(|sample| sample.spelled_like(&wanted));
+        let is_free = |text: &String| !self.named.contains(text);
+        alike.filter(is_free).min().or_else(|| {
+            let free = spellings.iter().filter(|text| is_free(text)).map(String::as_str);
+            let near = near_names(&wanted, free);
+            near.into_iter().find(|near| !strictly || is_slip(&wanted, near)).map(String::from)
+        })
+    }
+
+    /// The values of those slots that hold few, as `spell` writes them.
+    fn kinds(&self, spell: fn(&Value) -> String) -> BTreeSet<String> {
+        let few = self.samples.iter().filter(|sample| sample.cells.len() <= MOST_KINDS);
+        few.flat_map(|sample| sample.cells.iter().map(|&cell| spell(&sample.value(cell)))).collect()
+    }
+
+    /// ", which holds `a` and `b`", where that is short.
+    fn contents(&self) -> String {
+        let kinds = self.kinds(outline);
+        if self.samples.len() > 1 || !(1..=2 * MOST_LISTED).contains(&kinds.len()) {
+            return String::new();
+        }
+        format!(", which holds {}", listed(kinds.iter().map(|kind| excerpt(kind))))
+    }
+}
+
+/// A text as it is, and a compound by its constructor alone.
+fn outline(value: &Value) -> String {
+    let Value::Compound { functor, args } = value else { return value.plain() };
+    Constant::Constructor(Constructor { functor: functor.clone(), arity: args.len() }).text()
+}
+
+/// Whether two names differ only in case, punctuation and, if they are long, one letter.
+fn is_slip(one: &str, other: &str) -> bool {
+    let letters = |text: &str| text.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let (one, other) = (letters(one), letters(other));
+    strsim::osa_distance(&one, &other) <= usize::from(one.len() >= 6)
+}
+
+fn listed(items: impl Iterator<Item = String>) -> String {
+    list(&shortened(items.collect(), MOST_LISTED), "and")
+}

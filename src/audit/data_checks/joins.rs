@@ -1,0 +1,74 @@
+//! Ids that a rule joins, but that two sources spell differently.
+
+use super::sample::{Sample, Samples, loosely};
+use super::uses::Uses;
+use crate::log::excerpt;
+use crate::logic::Cell;
+use crate::text::counted;
+
+/// One careless column spoils all of its joins, so a few warnings say enough.
+const MOST_WARNINGS: usize = 3;
+/// The most spellings of one join that are looked for in all the rows.
+const MOST_CONFIRMED: usize = 3;
+
+pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
+    let joins = || uses.joins.iter().map(|(left, right)| (&samples[left], &samples[right]));
+    let mut spoilt = joins()
+        .map(|(left, right)| (left, right, suspects(left, right)))
+        .filter(|(.., suspects)| !suspects.is_empty());
+    let confirmed = spoilt.by_ref().filter_map(|(left, right, it)| confirm(left, right, &it));
+    let mut warnings: Vec<String> = confirmed.take(MOST_WARNINGS).collect();
+    if let more @ 1.. = spoilt.count() {
+        let more = counted(more as u64, "more pair");
+        warnings.push(format!("ids seem to differ in letter case or padding in {more} of arguments"));
+    }
+    let blanks = joins().filter(|(left, right)| has_blank(left) && has_blank(right));
+    warnings.extend(blanks.take(MOST_WARNINGS).map(|(left, right)| {
+        format!(
+            "blank values in {} match blank values in {}; if a blank stands for no value, add \
+             `nulls: [\"\"]` to their sources in the mapping",
+            left.name, right.name,
+        )
+    }));
+    warnings
+}
+
+fn has_blank(sample: &Sample<'_>) -> bool {
+    sample.cells.contains(&sample.symbols.text(b""))
+}
+
+/// A value of each side that are alike, though one is not in the other side's sample.
+fn suspects(left: &Sample<'_>, right: &Sample<'_>) -> Vec<(Cell, Cell)> {
+    let mut suspects = Vec::new();
+    let mut rest = &right.by_loose_spelling[..];
+    for &(hash, one) in &left.by_loose_spelling {
+        rest = &rest[rest.iter().take_while(|it| it.0 < hash).count()..];
+        let alike = rest.iter().take_while(|it| it.0 == hash).map(|it| (one, it.1));
+        let mut apart = alike.filter(|(one, other)| {
+            one != other && !(right.cells.contains(one) && left.cells.contains(other))
+        });
+        suspects.extend(apart.next());
+    }
+    suspects
+}
+
+/// Ids may truly differ in case alone, but then each side that has one has the other.
+fn confirm(left: &Sample<'_>, right: &Sample<'_>, suspects: &[(Cell, Cell)]) -> Option<String> {
+    let spell = |&(one, other): &(Cell, Cell)| {
+        (left.value(one).plain(), right.value(other).plain(), one, other)
+    };
+    let mut spelled: Vec<_> = suspects.iter().map(spell).collect();
+    spelled.sort_unstable();
+    let (one, other, ..) = spelled.iter().take(MOST_CONFIRMED).find(|(a, b, one, other)| {
+        loosely(a) == loosely(b) && !(right.has(|it| it == *one) && left.has(|it| it == *other))
+    })?;
+    Some(format!(
+        "{} in {} and {} in {} differ only in letter case or padding, so they do not match{}; if \
+         they are the same, tidy them with `computed` in the mapping, as in `lower(trim(…))`",
+        excerpt(one),
+        left.name,
+        excerpt(other),
+        right.name,
+        if suspects.len() > 1 { ", and there are more like them" } else { "" },
+    ))
+}

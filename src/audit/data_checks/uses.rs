@@ -1,0 +1,217 @@
+//! Where the rules look for constants, and which places of the log they join.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::log::Structure;
+use crate::logic::{
+    Atom, Comparison, Formula, PredicateId, Reach, Relop, Restriction, Search, Temporal, Term,
+    Value, Var, Vocabulary,
+};
+use crate::policy::{Policy, Rule};
+
+/// A rule with more constants than this lists all that a law allows, not what one log holds.
+const LONGEST_PLAIN_RULE: usize = 12;
+
+/// A place in a predicate's rows: an argument, or a part of the term there.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Slot {
+    pub predicate: PredicateId,
+    pub argument: usize,
+    /// From the outside in: a constructor, and which of its arguments.
+    pub path: Vec<(Constructor, usize)>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Constructor {
+    pub functor: String,
+    pub arity: usize,
+}
+
+/// What a rule looks for in a slot.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Constant {
+    Value(Value),
+    Constructor(Constructor),
+}
+
+/// The rule that names a constant.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct User<'a> {
+    pub rule: &'a str,
+    /// Whether most logs have no use for many of its constants.
+    pub is_catalogue: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Uses<'a> {
+    /// By the slots of which any one may hold them.
+    pub constants: BTreeMap<Vec<Slot>, BTreeMap<Constant, User<'a>>>,
+    /// Pairs of symbolic slots that some rule compares.
+    pub joins: BTreeSet<(Slot, Slot)>,
+}
+
+impl<'a> Uses<'a> {
+    /// Sources without rows are passed over, since they have a warning of their own.
+    pub fn of(policy: &'a Policy, structure: &Structure) -> Self {
+        let mut uses = Self::default();
+        for rule in &policy.rules {
+            let mut walk = Walk {
+                vocabulary: &policy.vocabulary,
+                structure,
+                variables: BTreeMap::new(),
+                constants: BTreeSet::new(),
+                equalities: Vec::new(),
+            };
+            walk.restriction(&rule.translation.restriction);
+            walk.formula(&rule.translation.body);
+            uses.add(rule, walk);
+        }
+        uses
+    }
+
+    pub fn slots(&self) -> BTreeSet<&Slot> {
+        let joined = self.joins.iter().flat_map(|(left, right)| [left, right]);
+        self.constants.keys().flatten().chain(joined).collect()
+    }
+
+    fn add(&mut self, rule: &'a Rule, walk: Walk<'_>) {
+        let Walk { variables, mut constants, equalities, .. } = walk;
+        let slots_of = |var| variables.get(&var).into_iter().flatten();
+        let mut joined: Vec<(Var, Var)> = variables.keys().map(|&var| (var, var)).collect();
+        for (var, term) in equalities {
+            if let Term::Var(other) = term {
+                joined.push((var, *other));
+            } else if let Some(constant) = Constant::of(term)
+                && variables.contains_key(&var)
+            {
+                constants.insert((slots_of(var).cloned().collect(), constant));
+            }
+        }
+        joined.retain(|(var, _)| rule.translation.variables[var.index()].ty.is_symbolic());
+        for (one, other) in joined {
+            let pairs = slots_of(one).flat_map(|a| slots_of(other).map(move |b| (a, b)));
+            let pairs = pairs.filter(|(a, b)| a != b);
+            self.joins.extend(pairs.map(|(a, b)| (a.min(b).clone(), a.max(b).clone())));
+        }
+        let is_catalogue = constants.len() > LONGEST_PLAIN_RULE;
+        let user = User { rule: &rule.id, is_catalogue };
+        for (slots, constant) in constants {
+            let first = self.constants.entry(slots).or_default().entry(constant).or_insert(user);
+            if first.is_catalogue && !is_catalogue {
+                *first = user;
+            }
+        }
+    }
+}
+
+impl Constant {
+    fn of(term: &Term) -> Option<Self> {
+        match term {
+            Term::Const(value @ (Value::Text(_) | Value::Int(_) | Value::Compound { .. })) => {
+                Some(Self::Value(value.clone()))
+            }
+            Term::Compound { functor, args } => {
+                Some(Self::Constructor(Constructor { functor: functor.clone(), arity: args.len() }))
+            }
+            _ => None,
+        }
+    }
+
+    /// As a cell spells it, with `_` for any value.
+    pub fn text(&self) -> String {
+        match self {
+            Self::Value(value) => value.plain(),
+            Self::Constructor(Constructor { functor, arity }) => {
+                format!("{functor}({})", vec!["_"; *arity].join(", "))
+            }
+        }
+    }
+}
+
+/// What one rule does with the log.
+struct Walk<'a> {
+    vocabulary: &'a Vocabulary,
+    structure: &'a Structure,
+    variables: BTreeMap<Var, BTreeSet<Slot>>,
+    constants: BTreeSet<(Vec<Slot>, Constant)>,
+    /// Each variable that is compared by `=` or `!=`, with the other side.
+    equalities: Vec<(Var, &'a Term)>,
+}
+
+impl<'a> Walk<'a> {
+    fn formula(&mut self, formula: &'a Formula) {
+        match formula {
+            Formula::Const(_) | Formula::In { .. } => {}
+            Formula::Atom { atom, .. } => self.atom(atom),
+            Formula::Compare(comparison) => self.comparison(comparison),
+            Formula::All(parts) | Formula::Any(parts) => {
+                parts.iter().for_each(|part| self.formula(part));
+            }
+            Formula::Exists { search, .. } => self.search(search),
+            Formula::Count(count) => self.search(&count.search),
+            Formula::Temporal { temporal, .. } => self.temporal(temporal),
+            Formula::Named { body, .. } => self.formula(body),
+        }
+    }
+
+    fn search(&mut self, search: &'a Search) {
+        self.restriction(&search.restriction);
+        self.formula(&search.body);
+    }
+
+    fn temporal(&mut self, temporal: &'a Temporal) {
+        self.restriction(&temporal.required);
+        self.formula(&temporal.body);
+        if let Reach::Unbroken(breaks) = &temporal.reach {
+            breaks.iter().for_each(|search| self.temporal(search));
+        }
+    }
+
+    fn restriction(&mut self, restriction: &'a Restriction) {
+        match restriction {
+            Restriction::Atom(atom) => self.atom(atom),
+            Restriction::Compare(comparison) => self.comparison(comparison),
+            Restriction::In(_) => {}
+            Restriction::All(parts) | Restriction::Any(parts) => {
+                parts.iter().for_each(|part| self.restriction(part));
+            }
+            Restriction::Exists { inner, .. } | Restriction::Once { inner, .. } => {
+                self.restriction(inner);
+            }
+        }
+    }
+
+    fn atom(&mut self, &Atom { predicate, ref args, .. }: &Atom) {
+        if self.vocabulary[predicate].kind.is_objective()
+            && !self.structure.relation(predicate).is_empty()
+        {
+            for (argument, term) in args.iter().enumerate() {
+                self.place(term, Slot { predicate, argument, path: Vec::new() });
+            }
+        }
+    }
+
+    fn place(&mut self, term: &Term, slot: Slot) {
+        let constant = Constant::of(term);
+        if let (Term::Compound { args, .. }, Some(Constant::Constructor(outer))) = (term, &constant)
+        {
+            for (position, part) in args.iter().enumerate() {
+                let path = [&slot.path[..], &[(outer.clone(), position)]].concat();
+                self.place(part, Slot { path, ..slot });
+            }
+        }
+        if let Term::Var(var) = term {
+            self.variables.entry(*var).or_default().insert(slot);
+        } else {
+            self.constants.extend(constant.map(|constant| (vec![slot], constant)));
+        }
+    }
+
+    fn comparison(&mut self, comparison: &'a Comparison) {
+        if let Comparison { op: Relop::Eq | Relop::Ne, left, right, .. } = comparison
+            && let (Term::Var(var), other) | (other, Term::Var(var)) = (left, right)
+        {
+            self.equalities.push((*var, other));
+        }
+    }
+}
