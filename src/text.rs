@@ -1,6 +1,7 @@
 //! Wording that every part of the product shares.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 /// The candidates that `name` may be a misspelling of, nearest first, three at most.
 pub(crate) fn near_names<'a>(
@@ -97,6 +98,11 @@ pub(crate) fn visible(text: &str) -> Cow<'_, str> {
         }
     }
     Cow::Owned(out)
+}
+
+/// A path as a message shows it.
+pub(crate) fn shown(path: &Path) -> String {
+    visible(&path.to_string_lossy()).into_owned()
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use super::table::Record;
 /// The place of the header among the first records that are not blank.
 pub(super) fn find(records: &[Record]) -> usize {
     let is_title = |&title: &usize| {
-        // A title's header is the first record that is as full as all before it.
+        // A title's header is fuller than all records between them.
         let mut fullest = 0;
         (title + 1..records.len()).any(|header| {
             let is_fuller = records[header].filled() > fullest;
@@ -27,6 +27,12 @@ fn is_title_of(records: &[Record], title: usize, header: usize) -> bool {
         || (title.extent() == 1 && header.filled() > 2 && !is_data(&header.cells[0]));
     let covers =
         below.iter().filter(|row| row.extent() <= header.extent()).count() * 2 >= below.len();
+    // Names stand out above a column of numbers or dates, as a first row would not.
+    let heads_data = |column| below.iter().all(|row| row.cells.get(column).is_some_and(is_data));
+    let stands_out = !below.is_empty() && (0..header.cells.len()).any(heads_data);
+    let is_spaced_out = below.first().is_some_and(|row| row.line > header.line + 1);
+    let is_above_names =
+        stands_out && (title.cells.len() < header.extent() || stands_apart && !is_spaced_out);
     let is_label = first.ends_with(':');
     let is_less = match header.filled().checked_sub(title.filled()) {
         None => false,
@@ -41,7 +47,7 @@ fn is_title_of(records: &[Record], title: usize, header: usize) -> bool {
                 || has_data(title)
         }
     };
-    has_names && covers && is_less
+    has_names && covers && (is_less || is_above_names)
 }
 
 /// Whether a cell is a number, a date or a time rather than a name.

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::types::ValueRef;
 
-use crate::text::visible;
+use crate::text::{shown, visible};
 use crate::{Error, Progress, Result};
 use database::Database;
 use file::Input;
@@ -171,8 +171,4 @@ fn table_name(path: &Path, request: &Request) -> Result<String> {
     let name = request.table.clone().or(stem.map(String::from));
     name.filter(|name| !name.trim().is_empty())
         .ok_or_else(|| Error::new("its table has no name").help("give one with --table NAME"))
-}
-
-fn shown(path: &Path) -> String {
-    visible(&path.to_string_lossy()).into_owned()
 }

@@ -106,7 +106,10 @@ fn is_spaced(plain: &[Record], spaced: &[Record]) -> bool {
     let Some((_, width)) = fit(spaced) else { return false };
     let rows = plain.iter().zip(spaced).filter(|(_, spaced)| spaced.cells.len() == width);
     let fits = |(plain, spaced): (&Record, &Record)| {
-        let has_space = |cell: &str| cell.is_empty() || cell.starts_with(' ');
+        // A cell with such a mark in it was quoted, and some writers put no space before a quote.
+        let is_mark = |c| c == '"' || c == '\n' || CANDIDATES.iter().any(|it| it.0 == c);
+        let has_space =
+            |cell: &str| cell.is_empty() || cell.starts_with(' ') || cell.contains(is_mark);
         // A separator within quotes splits the plain record, and says nothing.
         (plain.cells.len() != width || plain.cells.iter().skip(1).all(has_space))
             && spaced.cells.iter().all(|cell| cell.trim() == cell)

@@ -130,6 +130,11 @@ impl<'a> Table<'a> {
         &self.columns
     }
 
+    /// Whether it is a few lines in one column, as on a workbook's cover.
+    pub(super) fn is_note(&self) -> bool {
+        self.columns.len() == 1 && self.ahead.len() < 10
+    }
+
     /// Moves to the next row, if there is one. Blank rows and repeats of the header are passed over.
     pub fn next_row(&mut self) -> Result<bool> {
         loop {

@@ -24,16 +24,18 @@ impl Workbook {
         Xlsx::new(BufReader::new(file)).map(Self).map_err(damaged)
     }
 
-    /// Calls `visit` with each sheet's name, visible ones first, and with its table unless it is
-    /// empty or not chosen.
+    /// Calls `visit` with each sheet's name, and with its table unless it is empty or not chosen.
+    /// Covers come after the other sheets, and hidden ones last.
     pub fn each_sheet(
         &mut self,
         options: &Options,
         mut visit: impl FnMut(&str, Option<&mut Table<'_>>) -> Result<()>,
     ) -> Result<()> {
-        let epoch = if self.0.has_1904_epoch() { date(1904, 1, 1) } else { date(1899, 12, 30) };
         let mut sheets = self.0.sheets_metadata().to_vec();
-        sheets.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
+        sheets.sort_by_cached_key(|sheet| {
+            let is_cover = matches!(self.table(sheet, options), Ok(Some(table)) if table.is_note());
+            (sheet.visible != SheetVisible::Visible, is_cover)
+        });
         let names: Vec<_> = sheets.iter().map(|sheet| visible(&sheet.name)).collect();
         let exists = |name: &str| names.iter().any(|it| it.to_lowercase() == name.to_lowercase());
         if let Some(unknown) = options.sheets.iter().find(|name| !exists(name)) {
@@ -41,17 +43,21 @@ impl Workbook {
                 .help(format!("the sheets are {}", list(&names, "and"))));
         }
         for (sheet, name) in sheets.iter().zip(&names) {
-            let mut read = || {
-                if sheet.typ != SheetType::WorkSheet || !options.wants(&sheet.name) {
-                    return visit(&sheet.name, None);
-                }
-                let cells = self.0.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-                let records = Sheet::new(cells, epoch, sheet.visible != SheetVisible::Visible)?;
-                visit(&sheet.name, Table::open(Box::new(records), options)?.as_mut())
-            };
-            read().map_err(|error| error.at(format_args!("sheet {name}")))?;
+            let read =
+                self.table(sheet, options).and_then(|mut it| visit(&sheet.name, it.as_mut()));
+            read.map_err(|error| error.at(format_args!("sheet {name}")))?;
         }
         Ok(())
+    }
+
+    fn table(&mut self, sheet: &calamine::Sheet, options: &Options) -> Result<Option<Table<'_>>> {
+        if sheet.typ != SheetType::WorkSheet || !options.wants(&sheet.name) {
+            return Ok(None);
+        }
+        let epoch = if self.0.has_1904_epoch() { date(1904, 1, 1) } else { date(1899, 12, 30) };
+        let cells = self.0.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
+        let records = Sheet::new(cells, epoch, sheet.visible != SheetVisible::Visible)?;
+        Table::open(Box::new(records), options)
     }
 }
 
