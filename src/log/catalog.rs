@@ -1,5 +1,6 @@
 //! The tables and views of the log, and their columns.
 
+use encoding_rs::WINDOWS_1252;
 use rusqlite::Connection;
 
 use super::database::MAIN;
@@ -67,7 +68,7 @@ impl Catalog {
     pub fn table(&self, connection: &Connection, name: &str) -> Option<rusqlite::Result<Table>> {
         let entry = self.find(name)?;
         let sql = format!("{}.{}", quoted(&entry.schema), quoted(&entry.name));
-        Some(columns_of(connection, &sql).map(|columns| {
+        Some(selectable(connection, sql).map(|(sql, columns)| {
             let rowid = ["rowid", "_rowid_", "oid"]
                 .into_iter()
                 .find(|alias| !columns.iter().any(|column| column.eq_ignore_ascii_case(alias)))
@@ -91,8 +92,8 @@ impl Catalog {
 
 impl Table {
     pub fn of_query(connection: &Connection, query: &Fragment) -> rusqlite::Result<Self> {
-        let sql = format!("({})", query.text);
-        Ok(Self { name: None, columns: columns_of(connection, &sql)?, sql, rowid: None })
+        let (sql, columns) = selectable(connection, format!("({})", query.text))?;
+        Ok(Self { name: None, columns, sql, rowid: None })
     }
 
     /// The column's own name, given that name in any letter case.
@@ -108,9 +109,45 @@ impl Table {
     }
 }
 
-fn columns_of(connection: &Connection, from: &str) -> rusqlite::Result<Vec<String>> {
+/// What to put after `FROM` to select from `from`, and the names of its columns.
+///
+/// rusqlite panics on a column's name that is not UTF-8, as `sqlite3` leaves it from a Windows
+/// file. Such a name is taken for Windows-1252, and the columns are renamed by position.
+fn selectable(connection: &Connection, from: String) -> rusqlite::Result<(String, Vec<String>)> {
     let statement = connection.prepare(&format!("SELECT * FROM {from}"))?;
-    Ok(statement.column_names().map(String::from).collect())
+    if !has_garbled_schema(connection)? {
+        return Ok((from, statement.column_names().map(String::from).collect()));
+    }
+    // Only the connection's temporary database is written; the log's files are open read-only.
+    connection.pragma_update(None, "query_only", false)?;
+    let names = connection
+        .execute(&format!("CREATE TEMP VIEW residuum_names AS SELECT * FROM {from}"), [])
+        .and_then(|_| texts(connection, "SELECT name FROM pragma_table_info('residuum_names')"));
+    connection.execute_batch("DROP VIEW IF EXISTS temp.residuum_names; PRAGMA query_only = ON")?;
+    let names = names?;
+    let is_sound = names.iter().all(|name| str::from_utf8(name).is_ok());
+    let decode = |name: Vec<u8>| {
+        String::from_utf8(name).unwrap_or_else(|it| WINDOWS_1252.decode(it.as_bytes()).0.into())
+    };
+    let names: Vec<String> = names.into_iter().map(decode).collect();
+    let list = names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
+    let renamed = format!("(WITH renamed({list}) AS (SELECT * FROM {from}) SELECT * FROM renamed)");
+    Ok((if is_sound { from } else { renamed }, names))
+}
+
+fn has_garbled_schema(connection: &Connection) -> rusqlite::Result<bool> {
+    for schema in texts(connection, "SELECT name FROM pragma_database_list")? {
+        let schema = quoted(&String::from_utf8_lossy(&schema));
+        let sql = format!("SELECT sql FROM {schema}.sqlite_schema WHERE sql NOT NULL");
+        if texts(connection, &sql)?.iter().any(|sql| str::from_utf8(sql).is_err()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn texts(connection: &Connection, sql: &str) -> rusqlite::Result<Vec<Vec<u8>>> {
+    connection.prepare(sql)?.query_map([], |row| Ok(row.get_ref(0)?.as_bytes()?.into()))?.collect()
 }
 
 /// Where `name` is among `names`: exactly, or else in another letter case.

@@ -223,6 +223,10 @@ impl<'a> Binder<'a> {
             format!("{} has no column `{name}`", source.as_deref().unwrap_or("the query"));
         let near = self.table.suggest(name);
         let (option, predicate) = match named {
+            Named::Mapped(text, _) if name.contains("||") || name.ends_with([')', '\'']) => {
+                let help = format!("{near} An SQL expression goes in `computed`");
+                return text.error(message).help(help).into();
+            }
             Named::Mapped(text, _) => return text.error(message).help(near).into(),
             Named::Default(_, option) => (option, &self.predicate.name),
         };

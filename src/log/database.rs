@@ -11,6 +11,7 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::sql::quoted;
+pub(super) use crate::text::shown;
 use crate::text::{did_you_mean, visible};
 use crate::{Error, Result};
 
@@ -197,6 +198,10 @@ impl File {
                 "holds a write that was cut short, which only a writer can roll back".into(),
                 "open it once with the program that writes it, or with sqlite3".into(),
             ),
+            _ if message(error).contains("same text encoding") => (
+                "has another text encoding than the main log".into(),
+                "copy it into a new database with `.dump` in sqlite3".into(),
+            ),
             _ => (
                 format!("cannot be read: {}", message(error)),
                 "check that you may read the file, and any -wal and -shm files beside it".into(),
@@ -278,14 +283,12 @@ fn missing(path: &Path) -> Error {
         .help(help.unwrap_or_else(|| "`residuum import` makes a log from exported files".into()))
 }
 
-pub(super) fn shown(path: &Path) -> String {
-    visible(&path.to_string_lossy()).into_owned()
-}
-
 /// SQLite's own words, without the statement that they are about.
 pub(super) fn message(error: &rusqlite::Error) -> String {
     match error {
         rusqlite::Error::SqlInputError { msg, .. } => visible(msg).into_owned(),
+        // That is all that `load_extension` says.
+        _ if error.to_string() == "not authorized" => "extensions cannot be loaded".into(),
         _ => visible(&error.to_string()).into_owned(),
     }
 }

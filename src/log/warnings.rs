@@ -1,10 +1,11 @@
 //! Warnings about sources that would make an audit silently wrong.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use rusqlite::Connection;
 
 use super::feed::Feed;
+use super::spelling::{difference, loosely};
 use super::sql::quoted;
 use super::tally::{Occurrences, Tally};
 use super::{Origin, Structure, cell};
@@ -29,6 +30,8 @@ impl<'a> Inspector<'a> {
     pub fn warnings(&mut self, feed: &Feed, tally: &Tally) -> Vec<String> {
         let mut warnings = self.about_matches(feed, tally);
         let (name, source) = (&feed.name, feed.source());
+        let pitfalls = [self.missed_spellings(feed), self.comparisons_as_text(feed)].concat();
+        warnings.extend(pitfalls.iter().map(|it| format!("the filter of `{name}` {it}")));
         let mut report = |occurrences: Occurrences, noun: &str, what: &str| {
             let Some((origin, column)) = occurrences.first else { return };
             let (count, place) =
@@ -67,14 +70,14 @@ impl<'a> Inspector<'a> {
     }
 
     /// The filter's strings that their column never holds, though it holds something like them.
-    /// With `loosely`, a string may belong to any column that the filter names.
-    fn near_values(&mut self, feed: &Feed, loosely: bool) -> Vec<String> {
+    /// With `anywhere`, a string may belong to any column that the filter names.
+    fn near_values(&mut self, feed: &Feed, anywhere: bool) -> Vec<String> {
         let Some(filter) = &feed.filter else { return Vec::new() };
         let mut hints = Vec::new();
         for (compared, wanted) in &filter.strings {
             let names = match compared {
                 Some(name) => std::slice::from_ref(name),
-                None if loosely => &filter.names,
+                None if anywhere => &filter.names,
                 None => &[],
             };
             let mut columns = names.iter().filter_map(|name| feed.table.column(name));
@@ -96,6 +99,66 @@ impl<'a> Inspector<'a> {
         hints
     }
 
+    /// Values that differ from one that the filter finds only in letter case or padding.
+    fn missed_spellings(&mut self, feed: &Feed) -> Vec<String> {
+        let strings = feed.filter.as_ref().map_or(&[][..], |filter| &filter.strings);
+        let mut missed = Vec::new();
+        for (compared, wanted) in strings {
+            let Some(column) = compared.as_ref().and_then(|it| feed.table.column(it)) else {
+                continue;
+            };
+            // The column's collation may take the two for the same.
+            let told_apart = format!(
+                "SELECT 1 FROM {} WHERE value = ?1 COLLATE BINARY AND value <> ?2",
+                first_rows(feed, column)
+            );
+            let (connection, loose) = (self.connection, loosely(wanted));
+            let values = self.sample(feed, column);
+            let is_missed = |value: &&String| {
+                !strings.iter().any(|(_, named)| named == *value)
+                    && loosely(value) == loose
+                    && connection
+                        .prepare(&told_apart)
+                        .and_then(|mut it| it.exists([*value, wanted]))
+                        == Ok(true)
+            };
+            let other = values.contains(wanted).then(|| values.iter().find(is_missed)).flatten();
+            missed.extend(other.map(|other| {
+                format!(
+                    "names {} but not {} in column `{}`, which differs only in {}",
+                    cell::excerpt(wanted),
+                    cell::excerpt(other),
+                    visible(column),
+                    difference(wanted, other),
+                )
+            }));
+        }
+        missed
+    }
+
+    /// Every column of an imported table is text, in which SQLite puts `20` after `100`.
+    fn comparisons_as_text(&self, feed: &Feed) -> Vec<String> {
+        let Some(filter) = &feed.filter else { return Vec::new() };
+        let named = filter.names.iter().filter(|name| is_ranked_with_number(&filter.text, name));
+        let columns: BTreeSet<&str> = named.filter_map(|name| feed.table.column(name)).collect();
+        let holds_text = |column: &&str| {
+            let sql = format!(
+                "SELECT typeof(value) = 'text' FROM {} WHERE value <> ''",
+                first_rows(feed, column)
+            );
+            self.connection.query_row(&sql, [], |row| row.get(0)).unwrap_or(false)
+        };
+        let warning = |column: &str| {
+            format!(
+                "compares a number with the text in column `{}`, where `20` comes after `100`; \
+                 write CAST({} AS REAL)",
+                visible(column),
+                visible(&quoted(column)),
+            )
+        };
+        columns.into_iter().filter(holds_text).map(warning).collect()
+    }
+
     /// Like all that serves only a hint, it takes an error for no answer.
     fn has_row(&self, feed: &Feed, condition: &str, parameter: Option<&str>) -> bool {
         let sql = format!("SELECT 1 FROM {} WHERE {condition}", feed.table.sql);
@@ -105,10 +168,8 @@ impl<'a> Inspector<'a> {
 
     fn sample(&mut self, feed: &Feed, column: &str) -> &[String] {
         let sql = format!(
-            "SELECT DISTINCT value COLLATE BINARY FROM (SELECT {} AS value FROM {} LIMIT {SAMPLED_ROWS}) \
-             WHERE length(value) < 200 LIMIT {SAMPLED_VALUES}",
-            quoted(column),
-            feed.table.sql
+            "SELECT DISTINCT value COLLATE BINARY FROM {} WHERE length(value) < 200 LIMIT {SAMPLED_VALUES}",
+            first_rows(feed, column),
         );
         let text =
             |row: &rusqlite::Row<'_>| Ok(cell::text(row.get_ref(0)?, &mut String::new()).into());
@@ -117,6 +178,24 @@ impl<'a> Inspector<'a> {
         };
         self.samples.entry(sql).or_insert_with_key(|sql| read(sql).unwrap_or_default())
     }
+}
+
+/// A subquery that gives the start of `column` as `value`.
+fn first_rows(feed: &Feed, column: &str) -> String {
+    format!("(SELECT {} AS value FROM {} LIMIT {SAMPLED_ROWS})", quoted(column), feed.table.sql)
+}
+
+/// Whether `sql` has the likes of `name > 5`, `5 <= name` or `name BETWEEN 5`.
+fn is_ranked_with_number(sql: &str, name: &str) -> bool {
+    let is_gap = |c: char| c.is_whitespace() || "`=".contains(c);
+    sql.match_indices(name).any(|(at, _)| {
+        let after = sql[at + name.len()..].trim_start_matches(is_gap).to_ascii_lowercase();
+        let right = after.strip_prefix(['<', '>']).or(after.strip_prefix("between"));
+        let right = right.map(|it| it.trim_start_matches(|c| is_gap(c) || c == '-'));
+        let left = sql[..at].trim_end_matches(is_gap).strip_suffix(['<', '>']);
+        let left = left.and_then(|it| it.trim_end().rsplit([' ', '(']).next());
+        right.into_iter().chain(left).any(|it| it.starts_with(|c: char| c.is_ascii_digit()))
+    })
 }
 
 /// Warns where a few Event rows lie so far beyond the rest that they must be mistakes.

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sample::{Sample, Samples, loosely};
+use super::sample::{Sample, Samples};
 use super::uses::{Constant, Constructor, User, Uses};
 use crate::log::excerpt;
+use crate::log::spelling::{difference, loosely};
 use crate::logic::Value;
 use crate::text::{list, near_names, shortened};
 
@@ -19,7 +20,8 @@ pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
     let (mut warnings, mut reported) = (Vec::new(), BTreeSet::new());
     for (slots, constants) in &uses.constants {
         let samples = slots.iter().map(|slot| &samples[slot]);
-        let place = Place { samples: samples.filter(|it| !it.cells.is_empty()).collect(), named: &named };
+        let place =
+            Place { samples: samples.filter(|it| !it.cells.is_empty()).collect(), named: &named };
         if !place.samples.is_empty() {
             place.check(constants, &mut reported, &mut warnings);
         }
@@ -58,9 +60,9 @@ impl Place<'_> {
                 )),
                 (true, Some(near)) if loosely(&near) == loosely(&constant.text()) => {
                     warnings.push(format!(
-                        "{subject} does not match {} in {name}, which differs only in letter case \
-                         or padding",
-                        excerpt(&near)
+                        "{subject} does not match {} in {name}, which differs only in {}",
+                        excerpt(&near),
+                        difference(&near, &constant.text()),
                     ));
                 }
                 (true, _) => {}
@@ -73,7 +75,8 @@ impl Place<'_> {
                 && !constants.keys().any(|constant| self.holds(constant))
         };
         if let Some((_, rule)) = unmatched.first() {
-            let of_rule = unmatched.iter().all(|it| it.1 == *rule).then(|| format!(" of rule `{rule}`"));
+            let of_rule =
+                unmatched.iter().all(|it| it.1 == *rule).then(|| format!(" of rule `{rule}`"));
             let (s, es) = if unmatched.len() == 1 { ("", "es") } else { ("s", "") };
             warnings.push(format!(
                 "the constant{s} {}{} match{es} nothing in {name}{}",

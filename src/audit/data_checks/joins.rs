@@ -1,8 +1,9 @@
 //! Ids that a rule joins, but that two sources spell differently.
 
-use super::sample::{Sample, Samples, loosely};
+use super::sample::{Sample, Samples};
 use super::uses::Uses;
 use crate::log::excerpt;
+use crate::log::spelling::{difference, loosely};
 use crate::logic::Cell;
 use crate::text::counted;
 
@@ -20,7 +21,8 @@ pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
     let mut warnings: Vec<String> = confirmed.take(MOST_WARNINGS).collect();
     if let more @ 1.. = spoilt.count() {
         let more = counted(more as u64, "more pair");
-        warnings.push(format!("ids seem to differ in letter case or padding in {more} of arguments"));
+        warnings
+            .push(format!("ids seem to differ in letter case or padding in {more} of arguments"));
     }
     let blanks = joins().filter(|(left, right)| has_blank(left) && has_blank(right));
     warnings.extend(blanks.take(MOST_WARNINGS).map(|(left, right)| {
@@ -63,12 +65,13 @@ fn confirm(left: &Sample<'_>, right: &Sample<'_>, suspects: &[(Cell, Cell)]) -> 
         loosely(a) == loosely(b) && !(right.has(|it| it == *one) && left.has(|it| it == *other))
     })?;
     Some(format!(
-        "{} in {} and {} in {} differ only in letter case or padding, so they do not match{}; if \
-         they are the same, tidy them with `computed` in the mapping, as in `lower(trim(…))`",
+        "{} in {} and {} in {} differ only in {}, so they do not match{}; if they are \
+         the same, tidy them with `computed` in the mapping, as in `lower(trim(…))`",
         excerpt(one),
         left.name,
         excerpt(other),
         right.name,
+        difference(one, other),
         if suspects.len() > 1 { ", and there are more like them" } else { "" },
     ))
 }

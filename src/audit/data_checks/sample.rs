@@ -8,9 +8,10 @@ use hashbrown::HashSet;
 use rayon::prelude::*;
 
 use super::uses::{Constructor, Slot};
+use crate::log::spelling::loosely;
 use crate::log::{Relation, Structure};
 use crate::logic::{Cell, Symbols, Type, Value, Vocabulary};
-use crate::text::{is_padding, visible};
+use crate::text::visible;
 
 /// A relation of up to this many rows is looked at whole.
 const WHOLE_ROWS: usize = 20_000;
@@ -68,33 +69,13 @@ impl<'a> Sample<'a> {
     /// Whether the slot passes `test` in any row, be it in the sample or not.
     pub fn has(&self, test: impl Fn(Cell) -> bool + Sync) -> bool {
         let is_in = |block: &Vec<Cell>| {
-            let column = block[self.slot.argument..].iter().step_by(self.relation.layout().stride());
+            let column =
+                block[self.slot.argument..].iter().step_by(self.relation.layout().stride());
             column.filter_map(|&cell| descend(cell, self.slot, self.symbols)).any(&test)
         };
         self.cells.iter().any(|&cell| test(cell))
             || self.relation.len() > WHOLE_ROWS && self.relation.blocks().par_iter().any(is_in)
     }
-}
-
-/// `text` without what people take no notice of: letter case, spaces, leading zeros and `.0`.
-pub(super) fn loosely(text: &str) -> String {
-    let text = text.trim_matches(is_padding);
-    let is_number = |it: &&str| it.bytes().all(|byte| byte.is_ascii_digit());
-    let whole = text.strip_suffix(".0").filter(is_number).unwrap_or(text);
-    let mut letters = whole.chars().flat_map(char::to_lowercase).peekable();
-    let mut loose = String::with_capacity(text.len());
-    let mut is_in_number = false;
-    while let Some(letter) = letters.next() {
-        let next = letters.peek().copied();
-        if is_padding(letter) {
-            loose.extend((!next.is_some_and(is_padding)).then_some(' '));
-            is_in_number = false;
-        } else if letter != '0' || is_in_number || !next.is_some_and(|it| it.is_ascii_digit()) {
-            loose.push(letter);
-            is_in_number = letter.is_ascii_digit() || letter == '.' && is_in_number;
-        }
-    }
-    loose
 }
 
 fn loose_hash(text: &str) -> u64 {
@@ -115,18 +96,5 @@ impl Constructor {
             let parts = symbols.parts(cell);
             parts.len() == self.arity + 1 && parts[0] == symbols.text(self.functor.as_bytes())
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_case_and_padding_are_ignored() {
-        let same = [["P007", " p7\u{a0}"], ["42.0", "0042"], ["Ann  Lee", "ANN LEE"], ["00", "0"]];
-        assert!(same.iter().all(|[one, other]| loosely(one) == loosely(other)));
-        let apart = [["100", "10"], ["1.05", "1.5"], ["1 2", "12"], ["a-1", "a1"], ["0", ""]];
-        assert!(apart.iter().all(|[one, other]| loosely(one) != loosely(other)));
     }
 }

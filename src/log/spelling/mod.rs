@@ -5,14 +5,15 @@
 //!
 //! 1. Read it with one reader per thread and column, and `merge` their `notes`. A reader gives a
 //!    doubtful cell a provisional value.
-//! 2. Only if the notes say `needs_analysis`: let a fresh reader `observe` the whole column, rows
-//!    outside the source's filter included, and `settle` its notes.
+//! 2. Only if the notes say `needs_analysis`: `settle` them, or those of the whole column, rows
+//!    outside the source's filter included.
 //! 3. Read the source again with what was settled.
 //!
 //! Errors name the value and the fix. The caller adds the table, row and column.
 
 mod count;
 mod format;
+mod loose;
 mod notes;
 mod number;
 mod offsets;
@@ -22,13 +23,21 @@ mod time;
 mod written;
 
 pub(crate) use format::TimeFormat;
+pub(crate) use loose::{difference, loosely};
 pub(crate) use notes::TimeNotes;
 pub(crate) use number::{Decimal, NumberNotes, NumberReader};
 pub(crate) use time::TimeReader;
 
 use rusqlite::types::ValueRef;
 
+use self::written::{Order, Written};
 use crate::text::{is_padding, visible};
+
+/// Whether `text` is a date in some order of its fields, with or without a time of day.
+pub(super) fn is_date(text: &str) -> bool {
+    let exists = |it: Written<'_>| Order::ALL.into_iter().any(|order| it.stamp(order).is_some());
+    Written::parse(text).is_some_and(exists)
+}
 
 /// A cell as an error shows it.
 fn quoted(cell: ValueRef<'_>) -> String {

@@ -138,11 +138,6 @@ impl NumberReader {
         Real::new(self.number(cell, false)?.real()).ok_or_else(|| self.unreadable(cell))
     }
 
-    /// Only takes notes.
-    pub fn observe(&mut self, cell: ValueRef<'_>, is_int: bool) {
-        let _ = self.number(cell, is_int);
-    }
-
     pub fn notes(&self) -> &NumberNotes {
         &self.notes
     }

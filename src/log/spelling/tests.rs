@@ -137,10 +137,6 @@ fn a_bare_date_covers_its_day() {
     assert_eq!(last("2024-03-31").unwrap(), "2024-03-31T21:59:59.999999Z");
     assert_eq!(last("2024-03-31 00:00").unwrap(), "2024-03-30T22:59:59.999999Z");
     assert_eq!(last(" "), None);
-    let period = |text| TimeReader::period(Clock::Calendar, TimeZone::UTC, text);
-    assert_eq!(period("1970-01-01").map(|it| (it.first.0, it.last.0)), Ok((0, Time::DAY - 1)));
-    assert_eq!(period("5").map(|it| it.last), Ok(Time(5 * Time::SECOND)));
-    assert!(period("01/02/2024").is_err());
 }
 
 #[test]
@@ -157,7 +153,7 @@ fn ticks_are_integers_of_either_sign() {
 fn reals(cells: &[&str]) -> Result<(Vec<f64>, bool)> {
     let mut reader = NumberReader::new(None);
     let mut warning = None;
-    cells.iter().for_each(|it| reader.observe(cell(it), false));
+    cells.iter().for_each(|it| drop(reader.real(cell(it))));
     if reader.notes().needs_analysis() {
         let decimal;
         (decimal, warning) = reader.notes().settle()?;

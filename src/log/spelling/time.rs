@@ -10,7 +10,7 @@ use super::offsets::{Offsets, Wall};
 use super::written::{self, Order, Stamp, Written, Zone};
 use super::{nulls_help, quoted, trimmed};
 use crate::error::{Error, Result};
-use crate::logic::{Clock, Period, Time};
+use crate::logic::{Clock, Time};
 use crate::text::visible;
 
 /// The last instant that the calendar can name, late on 9999-12-30. Later ones are read as this.
@@ -47,28 +47,6 @@ impl TimeReader {
             return Ok(tick(cell)?.map(|time| time.plus(-1)));
         }
         self.stamp(cell)?.map(|stamp| Ok(self.end(stamp, cell)?.plus(-1))).transpose()
-    }
-
-    /// A time that stands alone, such as `--as-of`: a bare date's whole day, or else one instant.
-    pub fn period(clock: Clock, zone: TimeZone, text: &str) -> Result<Period> {
-        let cell = ValueRef::Text(text.as_bytes());
-        let refusal = || {
-            let example = match clock {
-                Clock::Calendar => "write it as 2024-03-01 or 2024-03-01T10:00:00Z",
-                Clock::Ticks => "on the Ticks clock a time is an integer",
-            };
-            Error::new(format!("{} is not a time, or is ambiguous", quoted(cell))).help(example)
-        };
-        let mut reader = Self::new(clock, zone, TimeFormat::default());
-        reader.observe(cell);
-        reader.format = reader.notes.settle().map_err(|_| refusal())?.0;
-        let first = reader.time(cell).ok().flatten().ok_or_else(refusal)?;
-        Ok(Period::new(first, reader.last_valid(cell)?.map_or(first, |last| last.max(first))))
-    }
-
-    /// Only takes notes.
-    pub fn observe(&mut self, cell: ValueRef<'_>) {
-        let _ = self.time(cell);
     }
 
     pub fn notes(&self) -> &TimeNotes {
@@ -183,8 +161,12 @@ impl TimeReader {
             return refuse("is not a time").help(nulls_help(text));
         }
         if let Some(pattern) = &self.format.pattern {
-            return refuse(&format!("is not a time in the format `{}`", visible(pattern)))
-                .help("correct the value, or the source's `format` in the mapping");
+            let error = refuse(&format!("is not a time in the format `{}`", visible(pattern)));
+            let own_order = Written::parse(text).and_then(|written| written.date.order);
+            return error.help(match self.format.order.filter(|_| own_order.is_some()) {
+                Some(order) => format!("`format: \"{}\"` reads both spellings", order.name()),
+                None => "correct the value, or the source's `format` in the mapping".into(),
+            });
         }
         match (Written::parse(text), self.format.unit, self.format.order) {
             (Some(written), _, Some(order)) if written.date.order.is_none() => {
