@@ -5,6 +5,7 @@ mod cli;
 mod decode;
 mod error;
 mod import;
+mod init;
 mod ledger;
 mod log;
 mod logic;

@@ -19,12 +19,14 @@ mod snapshot;
 pub(crate) mod spelling;
 mod sql;
 mod structure;
+pub(crate) mod survey;
 mod tally;
 mod template;
 #[cfg(test)]
 mod tests;
 mod warnings;
 
+pub(crate) use cell::excerpt;
 pub(crate) use evidence::{Evidence, RowRef, SourceRow};
 pub(crate) use relation::{Layout, Origin, Relation, Timing};
 pub(crate) use snapshot::ChangeWatch;

@@ -27,3 +27,4 @@ pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};
 use span::Span;
+pub(crate) use syntax::is_reserved;

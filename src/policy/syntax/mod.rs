@@ -14,7 +14,8 @@ mod token;
 
 pub(super) use literal::{Literal, Meaning};
 pub(super) use parser::parse;
-pub(super) use token::{is_name, is_reserved, miscased_keyword};
+pub(crate) use token::is_reserved;
+pub(super) use token::{is_name, miscased_keyword};
 
 use super::Span;
 use crate::logic::{Arithmetic, Direction, Relop};

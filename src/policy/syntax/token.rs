@@ -125,7 +125,7 @@ pub(in crate::policy) fn is_name(text: &str) -> bool {
     text.starts_with(starts_word) && text.chars().all(continues_word)
 }
 
-pub(in crate::policy) fn is_reserved(word: &str) -> bool {
+pub(crate) fn is_reserved(word: &str) -> bool {
     Token::of_word(word) != Token::Name
 }
 
