@@ -1,0 +1,91 @@
+//! What the options of a mapping do to verdicts.
+
+use crate::common::Scratch;
+use crate::{audit, viewers};
+
+/// No consent is on record for `bob`, whose window is in February, or for `cy`, in April.
+fn consents(formula: &str) -> Scratch {
+    audit(
+        r#""send": Event(args: ["p"]), "consent": Event(args: ["p"])"#,
+        formula,
+        "CREATE TABLE send (p, time); CREATE TABLE consent (p, time);
+         INSERT INTO send VALUES ('ann', '2024-02-03 12:00'), ('bob', '2024-02-03 13:00'), ('cy', '2024-04-03');
+         INSERT INTO consent VALUES ('ann', '2024-02-03 12:00')",
+    )
+}
+
+fn consent(options: &str) -> String {
+    format!("sources: {{\"consent\": Table(name: \"consent\", {options})}}")
+}
+
+#[test]
+fn an_absent_row_convicts_only_where_its_source_is_complete() {
+    let scratch = consents("forall p. send(p) -> once[0, 5d] consent(p)");
+    let expected = [
+        ("complete: ToHorizon", ["violated bob", "violated cy"]),
+        (r#"gaps: [("2024-02-01", "2024-02-02")]"#, ["pending bob", "violated cy"]),
+        (r#"complete: Until("2024-02-03")"#, ["violated bob", "pending cy"]),
+        ("complete: Never", ["pending bob", "pending cy"]),
+    ];
+    for (options, cases) in expected {
+        assert_eq!(scratch.check(&consent(options)).cases(), cases, "{options}");
+    }
+    scratch.sql("log.db", "DROP TABLE consent");
+    scratch.check("").fails(&["no table or view `consent`"]);
+    scratch.check("otherwise: Unrecorded").exits(3);
+    scratch.check("otherwise: Empty").exits(1).warns(&["`otherwise: Empty`"]);
+}
+
+#[test]
+fn a_ground_atom_in_a_gap_is_a_question() {
+    let scratch = consents("forall p. send(p) -> consent(p)");
+    let run = scratch.check(&consent(r#"gaps: [("2024-02-01", "2024-02-03")]"#));
+    assert_eq!(run.cases(), ["open bob", "violated cy"]);
+    assert_eq!(run.json()["questions"][0]["id"], "consent('bob')@2024-02-03T13:00:00Z");
+}
+
+#[test]
+fn a_source_settles_a_subjective_atom_only_by_its_rows() {
+    let scratch = audit(
+        r#""send": Event(args: ["m"]), "fine": Subjective(args: ["m"], timeless: true, ask: "Is {m} fine?")"#,
+        "forall m. send(m) -> fine(m)",
+        "CREATE TABLE send (m, time); INSERT INTO send VALUES ('a', '2024-03-01'), ('b', '2024-03-01');
+         CREATE TABLE reviews (m); INSERT INTO reviews VALUES ('a')",
+    );
+    let reviews = |more| format!("sources: {{\"fine\": Table(name: \"reviews\", {more})}}");
+    assert_eq!(scratch.check(&reviews("")).cases(), ["open b"]);
+    assert_eq!(scratch.check(&reviews("complete: ToHorizon")).cases(), ["violated b"]);
+}
+
+#[test]
+fn a_further_database_gives_terms_in_its_own_zone() {
+    let scratch = audit(
+        r#""views": Event(args: ["user", "patient"]), "role": State(args: ["user", "role: term"])"#,
+        "forall u, p. views(u, p) -> role(u, doc(p))",
+        "CREATE TABLE views (user, patient, time); INSERT INTO views VALUES
+         ('ann', 'Doe, J', '2024-03-01 10:30'), ('ann', 'Roe', '2024-03-01 10:30')",
+    );
+    scratch.sql(
+        "hr.db",
+        "CREATE TABLE team (user, mrn, since, till); INSERT INTO team VALUES
+         ('ann', 'Doe, J', '2024-03-01 09:15', 'N/A'), ('ann', 'Roe', '2024-03-01 09:45', 'N/A')",
+    );
+    let run = scratch.check(
+        r#"zone: "Europe/Amsterdam", databases: {"hr": "hr.db"}, sources: {"role": Table(
+           name: "hr.team", terms: {"role": "doc({mrn})"}, from: "since", to: "till", zone: "UTC", nulls: ["N/A"])}"#,
+    );
+    assert_eq!(run.warns(&[]).cases(), ["violated ann Roe"]);
+}
+
+#[test]
+fn a_missing_name_or_an_unreadable_value_is_an_error() {
+    let scratch = viewers(
+        "CREATE TABLE staff (user); CREATE TABLE access (\"User ID\", time);
+         INSERT INTO access VALUES ('ann', '2024-03-01'), ('bob', '2024-02-30')",
+    );
+    let views = |options| scratch.check(&format!("sources: {{\"views\": Table({options})}}"));
+    views(r#"name: "acess""#).fails(&["mapping.ron:1", "did you mean `access`?"]);
+    views(r#"name: "access""#).fails(&["no column `user`", "did you mean `User ID`?"]);
+    views(r#"name: "access", columns: {"user": "user id"}"#)
+        .fails(&["table `access`, row 2, column `time`: `2024-02-30`"]);
+}
