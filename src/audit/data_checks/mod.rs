@@ -17,7 +17,17 @@ use crate::policy::Policy;
 /// `structure` must hold the whole log, since these speak of what it lacks.
 pub(super) fn warnings(policy: &Policy, structure: &Structure) -> Vec<String> {
     let uses = Uses::of(policy, structure);
-    let take = |slot| (slot, Sample::take(slot, &policy.vocabulary, structure));
-    let samples: Samples<'_> = uses.slots().into_par_iter().map(take).collect();
+    let samples = samples(&uses, policy, structure);
     [constants::warnings(&uses, &samples), joins::warnings(&uses, &samples)].concat()
+}
+
+/// Only the warnings about joined ids, which a part of the log can show as well.
+pub(super) fn about_ids(policy: &Policy, structure: &Structure) -> Vec<String> {
+    let uses = Uses::of(policy, structure);
+    joins::warnings(&uses, &samples(&uses, policy, structure))
+}
+
+fn samples<'a>(uses: &'a Uses<'_>, policy: &Policy, structure: &'a Structure) -> Samples<'a> {
+    let take = |slot| (slot, Sample::take(slot, &policy.vocabulary, structure));
+    uses.slots().into_par_iter().map(take).collect()
 }

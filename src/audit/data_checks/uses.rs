@@ -93,7 +93,7 @@ impl<'a> Uses<'a> {
             let pairs = pairs.filter(|(a, b)| a != b);
             self.joins.extend(pairs.map(|(a, b)| (a.min(b).clone(), a.max(b).clone())));
         }
-        let is_catalogue = constants.len() > LONGEST_PLAIN_RULE;
+        let is_catalogue = rule.is_built_in || constants.len() > LONGEST_PLAIN_RULE;
         let user = User { rule: &rule.id, is_catalogue };
         for (slots, constant) in constants {
             let first = self.constants.entry(slots).or_default().entry(constant).or_insert(user);
