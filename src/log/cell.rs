@@ -5,6 +5,7 @@ use std::fmt::Write;
 use rusqlite::types::ValueRef;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::logic::Cell;
 use crate::text::visible;
 
 /// The size of the largest cell that an argument or a time is read from.
@@ -17,6 +18,12 @@ const ESCAPE: char = char::REPLACEMENT_CHARACTER;
 #[inline]
 pub(super) fn is_plain(bytes: &[u8]) -> bool {
     bytes.is_ascii() && !bytes.starts_with(b"x'")
+}
+
+/// [`is_plain`] for text that is held inline.
+#[inline]
+pub(super) fn is_plain_word(Cell(word): Cell) -> bool {
+    word & 0x8080_8080_8080_8080 == 0 && (word >> 48) as u16 != u16::from_be_bytes(*b"x'")
 }
 
 /// The text of a cell, which is put in `buffer` if it is not the cell's own bytes. NULL is empty.

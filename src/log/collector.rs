@@ -156,8 +156,34 @@ impl Collector {
     }
 
     /// Returns whether the cell has a value, or needs none.
-    #[inline]
-    fn read_cell(&mut self, mut value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
+    #[inline(always)]
+    fn read_cell(&mut self, value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
+        // The two usual cells are read without a call.
+        match (&self.feed.columns[column].role, value) {
+            _ if !self.feed.nulls.is_empty() => {}
+            (Role::Text, ValueRef::Text(bytes)) => {
+                if let Some(cell) = Cell::inline(bytes).filter(|&cell| cell::is_plain_word(cell)) {
+                    self.block.push(cell);
+                    return Ok(true);
+                }
+            }
+            (Role::Time, ValueRef::Integer(whole)) => {
+                let time = self.readers[column].0.time(ValueRef::Integer(whole))?;
+                self.block.extend(time.map(Cell::of_time));
+                return Ok(time.is_some());
+            }
+            _ => {}
+        }
+        self.read_any_cell(value, origin, column)
+    }
+
+    #[inline(never)]
+    fn read_any_cell(
+        &mut self,
+        mut value: ValueRef<'_>,
+        origin: i64,
+        column: usize,
+    ) -> Result<bool> {
         if !self.feed.nulls.is_empty() && self.is_listed_null(value) {
             value = ValueRef::Null;
         }

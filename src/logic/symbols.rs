@@ -57,7 +57,7 @@ impl Cell {
     }
 
     /// The cell of a text that is short enough to need no table.
-    #[inline]
+    #[inline(always)]
     pub fn inline(text: &[u8]) -> Option<Self> {
         let length = text.len();
         let word = match *text {
@@ -138,16 +138,19 @@ impl Symbols {
     }
 
     /// Appends the cell of `text` to `cells`. It is a placeholder until [`flush`](Self::flush).
-    #[inline]
+    #[inline(always)]
     pub fn push_text(&self, text: &[u8], cells: &mut Vec<Cell>, batch: &mut SymbolBatch) {
-        let cell = Cell::inline(text).unwrap_or_else(|| {
-            let (shard, hash) = self.locate(text);
-            let (length, start) = (text.len() as u32, batch.bytes.len());
-            batch.by_shard[shard].push(Waiting { hash, length, start, place: cells.len() });
-            batch.bytes.extend_from_slice(text);
-            Cell::ABSENT
-        });
+        let cell = Cell::inline(text).unwrap_or_else(|| self.enqueue(text, cells.len(), batch));
         cells.push(cell);
+    }
+
+    #[inline(never)]
+    fn enqueue(&self, text: &[u8], place: usize, batch: &mut SymbolBatch) -> Cell {
+        let (shard, hash) = self.locate(text);
+        let (length, start) = (text.len() as u32, batch.bytes.len());
+        batch.by_shard[shard].push(Waiting { hash, length, start, place });
+        batch.bytes.extend_from_slice(text);
+        Cell::ABSENT
     }
 
     /// Interns the batch and fills in its places in `cells`. A few thousand texts make a good batch.

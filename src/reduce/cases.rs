@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::evaluate::{Evaluator, Fault};
-use super::index::{Index, hash};
 use super::instances::InstanceSet;
-use super::plan::{Expr, Pattern, Probe, RulePlan, Slot, Step};
+use super::plan::{Pattern, RulePlan, Step};
+use super::prefetch::Prefetcher;
 use super::sat::Found;
 use super::{Budget, Cause, Knowledge, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type};
@@ -19,9 +19,6 @@ use crate::{Error, Progress, Result};
 
 /// The rows of one unit of parallel work.
 const JOB_ROWS: usize = 1 << 12;
-/// Rows whose probes are warmed together: enough to overlap the misses, few enough to stay cached.
-const BATCH_ROWS: usize = 64;
-const MOST_WARMED: usize = 3;
 
 /// What tells one case of a rule from the others.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -190,51 +187,13 @@ impl Fault {
     }
 }
 
-/// A probe into a large index whose key can be read off a row, before the row's turn comes.
-struct Warmer<'a> {
-    index: &'a Index,
-    /// Each a column of the row, or else a constant.
-    key: Vec<Result<usize, Cell>>,
-}
-
-impl<'a> Warmer<'a> {
-    fn for_probes(
-        knowledge: Knowledge<'a>,
-        probes: Vec<&Probe>,
-        column: impl Fn(Slot) -> Option<usize>,
-    ) -> Vec<Self> {
-        let warmer = |probe: &Probe| {
-            let part = |expr: &Expr| match expr {
-                Expr::Slot(slot) => column(*slot).map(Ok),
-                Expr::Const(cell) => Some(Err(*cell)),
-                _ => None,
-            };
-            let index =
-                Some(&knowledge.engine.indexes[probe.index]).filter(|index| index.is_large())?;
-            Some(Self { index, key: probe.key.iter().map(part).collect::<Option<_>>()? })
-        };
-        probes.into_iter().filter_map(warmer).take(MOST_WARMED).collect()
-    }
-
-    fn warm(&self, rows: &[Cell], stride: usize) {
-        let hash_of =
-            |row: &[Cell]| hash(self.key.iter().map(|part| part.map_or_else(|c| c, |at| row[at])));
-        let mut hashes = [0; BATCH_ROWS];
-        for batch in rows.chunks(BATCH_ROWS * stride) {
-            let filled = hashes.iter_mut().zip(batch.chunks_exact(stride));
-            let count = filled.map(|(slot, row)| *slot = hash_of(row)).count();
-            self.index.warm(&hashes[..count]);
-        }
-    }
-}
-
 /// Turns rows into instances, and instances into cases, a batch at a time.
 struct Worker<'a, 'k> {
     plan: &'a RulePlan,
     stride: usize,
     time_at: usize,
     finder: Evaluator<'a>,
-    warmers: Vec<Warmer<'a>>,
+    prefetcher: Prefetcher<'a>,
     /// The instances at the time of the current row.
     seen: InstanceSet,
     judge: Judge<'a, 'k>,
@@ -244,7 +203,7 @@ struct Worker<'a, 'k> {
 struct Judge<'a, 'k> {
     plan: &'a RulePlan,
     evaluator: Evaluator<'a>,
-    warmers: Vec<Warmer<'a>>,
+    prefetcher: Prefetcher<'a>,
     /// Instances that wait their turn, each its values and then its time.
     queue: Vec<Cell>,
     keep: &'k Keep<'k>,
@@ -274,23 +233,24 @@ impl<'a, 'k> Worker<'a, 'k> {
         let judge = Judge {
             plan,
             evaluator: evaluator(),
-            warmers: Warmer::for_probes(knowledge, judging, in_instance),
+            prefetcher: Prefetcher::new(knowledge, judging, in_instance),
             queue: Vec::new(),
             keep,
             budget,
             outcome: Reduction::default(),
             unreported: 0,
         };
-        let warmers = Warmer::for_probes(knowledge, finding, in_trigger);
+        let prefetcher = Prefetcher::new(knowledge, finding, in_trigger);
         let seen = InstanceSet::new(plan.cases.vars.len());
-        Self { plan, stride, time_at, finder: evaluator(), warmers, seen, judge, progress }
+        Self { plan, stride, time_at, finder: evaluator(), prefetcher, seen, judge, progress }
     }
 
     fn run(&mut self, job: &[Cell]) -> Result<Reduction, Fault> {
         let mut previous = None;
-        for batch in job.chunks(BATCH_ROWS * self.stride) {
-            self.warmers.iter().for_each(|warmer| warmer.warm(batch, self.stride));
-            for row in batch.chunks_exact(self.stride) {
+        for batch in job.chunks(JOB_ROWS * self.stride) {
+            self.prefetcher.start(batch, self.stride);
+            for (place, row) in batch.chunks_exact(self.stride).enumerate() {
+                self.prefetcher.reach(place);
                 let time = row[self.time_at];
                 if previous.replace(time) != Some(time) {
                     self.seen.clear();
@@ -357,8 +317,9 @@ impl Judge<'_, '_> {
     fn empty_queue(&mut self) {
         let Self { plan, evaluator, queue, outcome, .. } = self;
         let width = plan.cases.vars.len();
-        self.warmers.iter().for_each(|warmer| warmer.warm(queue, width + 1));
-        for instance in queue.chunks_exact(width + 1) {
+        self.prefetcher.start(queue, width + 1);
+        for (place, instance) in queue.chunks_exact(width + 1).enumerate() {
+            self.prefetcher.reach(place);
             let (values, time) = (&instance[..width], plan.time.map(|_| instance[width].time()));
             evaluator.enter(plan, time, values);
             let residual = evaluator.reduce(&plan.cases.body);

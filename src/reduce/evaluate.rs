@@ -120,8 +120,14 @@ impl<'a> Evaluator<'a> {
 
     #[inline]
     pub fn rows(&mut self, probe: &Probe) -> Rows<'a> {
-        let key = self.key(&probe.key);
-        self.knowledge.engine.indexes[probe.index].rows(&key)
+        let index = &self.knowledge.engine.indexes[probe.index];
+        // A key of known length stays in registers.
+        match &probe.key[..] {
+            [a] => index.rows(&[self.sought(a)]),
+            [a, b] => index.rows(&[self.sought(a), self.sought(b)]),
+            [a, b, c] => index.rows(&[self.sought(a), self.sought(b), self.sought(c)]),
+            key => index.rows(&self.key(key)),
+        }
     }
 
     /// Calls `visit` with the position of each of `rows` that holds at the probe's time.

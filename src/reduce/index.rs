@@ -1,17 +1,19 @@
 //! A relation's rows grouped by a key, so that a look-up is one hash probe.
 
 use std::cmp::Ordering;
-use std::hint::black_box;
 use std::ops::Range;
 
+use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 
 use crate::log::{Layout, Relation, Timing};
 use crate::logic::{Cell, Direction, Period, Time};
 
 /// A partition of about this many rows is built inside the cache.
-const PARTITION_ROWS: usize = 1 << 13;
+const PARTITION_ROWS: usize = 1 << 14;
 const MOST_PARTITIONS: usize = 1 << 10;
+/// Past this many, a bucket is sorted by other means than insertion.
+const MOST_SWAPS: usize = 32;
 
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
@@ -65,9 +67,12 @@ impl Index {
             let even = blocks.iter().map(Vec::len).sum::<usize>() / count;
             let mut hands: Vec<Vec<Cell>> =
                 (0..count).map(|_| Vec::with_capacity(even + even / 8)).collect();
-            for row in blocks.iter().flat_map(|block| block.chunks_exact(stride)) {
-                let hash = hash(key.iter().map(|&column| row[column]));
-                hands[(hash >> 40) as usize & (count - 1)].extend(order.iter().map(|&c| row[c]));
+            for block in blocks {
+                for row in block.chunks_exact(stride) {
+                    let hash = hash(key.iter().map(|&column| row[column]));
+                    let hand = &mut hands[(hash >> 40) as usize & (count - 1)];
+                    hand.extend(order.iter().map(|&column| row[column]));
+                }
             }
             hands
         };
@@ -76,7 +81,13 @@ impl Index {
         let pieces: Vec<Vec<Vec<Cell>>> = (0..count)
             .map(|part| dealt.iter_mut().map(|hands| std::mem::take(&mut hands[part])).collect())
             .collect();
-        let build = |pieces: Vec<Vec<Cell>>| Partition::build(&pieces, layout, key.len());
+        let build = |pieces: Vec<Vec<Cell>>| {
+            unrolled(
+                stride,
+                #[inline(always)]
+                |stride| Partition::build(&pieces, layout, stride, key.len()),
+            )
+        };
         Self { layout, stride, partitions: pieces.into_par_iter().map(build).collect() }
     }
 
@@ -89,18 +100,19 @@ impl Index {
         self.partitions.len() > 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rows(&self, key: &[Cell]) -> Rows<'_> {
         let (partition, bucket) = self.locate(hash(key.iter().copied()));
         let (mut start, mut end) =
             (partition.starts[bucket] as usize, partition.starts[bucket + 1] as usize);
         let key_of = |row: usize| &partition.cells[row * self.stride..][..key.len()];
-        let matches = |row: usize| key_of(row).iter().zip(key).all(|(a, b)| a == b);
+        let matches =
+            |row: usize| key_of(row).iter().zip(key).fold(0, |odd, (a, b)| odd | a.0 ^ b.0) == 0;
         if end - start <= 8 {
             while start < end && !matches(start) {
                 start += 1;
             }
-            while start < end && !matches(end - 1) {
+            while start + 1 < end && !matches(end - 1) {
                 end -= 1;
             }
         } else {
@@ -120,19 +132,21 @@ impl Index {
         }
     }
 
-    /// Loads what probes with these hashes will need. The loads do not depend on each other, so
-    /// their cache misses overlap.
-    pub fn warm(&self, hashes: &[u64]) {
-        let bucket = |hash: u64| {
-            let (partition, bucket) = self.locate(hash);
-            (partition, partition.starts[bucket] as usize, partition.starts[bucket + 1] as usize)
-        };
-        black_box(hashes.iter().fold(0, |sum, &hash| sum ^ bucket(hash).2));
-        black_box(hashes.iter().fold(0, |sum, &hash| {
-            let (partition, start, end) = bucket(hash);
-            let word = |at: usize| partition.cells.get(at).map_or(0, |cell| cell.0);
-            sum ^ word(start * self.stride) ^ word((end * self.stride).wrapping_sub(1))
-        }));
+    /// Starts to load the place where a probe with this hash finds its bucket.
+    #[inline]
+    pub fn prefetch_bucket(&self, hash: u64) {
+        let (partition, bucket) = self.locate(hash);
+        prefetch_index(&partition.starts, bucket);
+    }
+
+    /// Starts to load the ends of that bucket.
+    #[inline]
+    pub fn prefetch_rows(&self, hash: u64) {
+        let (partition, bucket) = self.locate(hash);
+        let [start, end] =
+            [bucket, bucket + 1].map(|at| partition.starts[at] as usize * self.stride);
+        prefetch_index(&partition.cells, start);
+        prefetch_index(&partition.cells, end.saturating_sub(1));
     }
 
     #[inline]
@@ -142,47 +156,57 @@ impl Index {
     }
 }
 
+/// Calls `work` with `stride`, as a constant if it is a usual one, so that its loops unroll.
+#[inline(always)]
+fn unrolled<T>(stride: usize, work: impl Fn(usize) -> T) -> T {
+    match stride {
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        _ => work(stride),
+    }
+}
+
 impl Partition {
-    fn build(pieces: &[Vec<Cell>], layout: Layout, key_width: usize) -> Self {
-        let (stride, width) = (layout.stride(), layout.width());
-        let rows = || pieces.iter().flat_map(|piece| piece.chunks_exact(stride));
+    #[inline(always)]
+    fn build(pieces: &[Vec<Cell>], layout: Layout, stride: usize, key_width: usize) -> Self {
         let total = pieces.iter().map(Vec::len).sum::<usize>() / stride;
         let buckets = total.next_power_of_two().min(1 << 24);
-        let bucket_of =
-            |row: &[Cell]| hash(row[..key_width].iter().copied()) as u32 % buckets as u32;
-        let row_buckets: Vec<u32> = rows().map(bucket_of).collect();
+        let mut row_buckets = Vec::with_capacity(total);
+        for piece in pieces {
+            let hashes =
+                piece.chunks_exact(stride).map(|row| hash(row[..key_width].iter().copied()));
+            row_buckets.extend(hashes.map(|hash| hash as u32 & (buckets as u32 - 1)));
+        }
 
         // A counting sort. Each bucket's start moves along as it fills, and ends up at its end.
         let mut starts = vec![0_u32; buckets + 1];
         row_buckets.iter().for_each(|&bucket| starts[bucket as usize + 1] += 1);
         (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        let mut sorted: Vec<&[Cell]> = vec![&[]; total];
-        for (row, &bucket) in rows().zip(&row_buckets) {
-            sorted[starts[bucket as usize] as usize] = row;
-            starts[bucket as usize] += 1;
+        let (mut cells, mut row_buckets) = (vec![Cell(0); total * stride], row_buckets.into_iter());
+        for piece in pieces {
+            for (row, bucket) in piece.chunks_exact(stride).zip(&mut row_buckets) {
+                let start = &mut starts[bucket as usize];
+                cells[*start as usize * stride..][..stride].copy_from_slice(row);
+                *start += 1;
+            }
         }
 
-        let in_order = |a: &&[Cell], b: &&[Cell]| -> Ordering {
-            (a[..key_width].cmp(&b[..key_width]))
-                .then_with(|| layout.period(a).cmp(&layout.period(b)))
-                .then_with(|| a.cmp(b))
-        };
-        let mut cells = Vec::with_capacity(total * stride);
-        let (mut from, mut kept) = (0, 0);
+        let (mut from, mut kept, mut scratch) = (0, 0, Vec::new());
         for start in &mut starts[..buckets] {
-            let to = std::mem::replace(start, kept) as usize;
-            let bucket = &mut sorted[std::mem::replace(&mut from, to)..to];
-            if bucket.len() > 1 {
-                bucket.sort_unstable_by(in_order);
+            let to = std::mem::replace(start, kept as u32) as usize;
+            let mut rows = to - from;
+            if rows > 1 {
+                let bucket = &mut cells[from * stride..to * stride];
+                rows = tidy(bucket, layout, stride, key_width, &mut scratch);
             }
-            for (i, row) in bucket.iter().enumerate() {
-                if i == 0 || bucket[i - 1][..width] != row[..width] {
-                    cells.extend(row.iter().copied());
-                    kept += 1;
-                }
+            if kept < from {
+                cells.copy_within(from * stride..(from + rows) * stride, kept * stride);
             }
+            (from, kept) = (to, kept + rows);
         }
-        starts[buckets] = kept;
+        starts[buckets] = kept as u32;
+        cells.truncate(kept * stride);
 
         let mut reach = Vec::new();
         if layout.timing == Timing::Lasting {
@@ -195,6 +219,50 @@ impl Partition {
         }
         Self { starts, cells, reach }
     }
+}
+
+/// Sorts a bucket by key and time, moves one of each distinct row to its front, and counts those.
+#[inline(always)]
+fn tidy(
+    bucket: &mut [Cell],
+    layout: Layout,
+    stride: usize,
+    key_width: usize,
+    scratch: &mut Vec<Cell>,
+) -> usize {
+    let (width, rows) = (layout.width(), bucket.len() / stride);
+    let compare = |a: &[Cell], b: &[Cell]| {
+        (a[..key_width].cmp(&b[..key_width]))
+            .then_with(|| layout.period(a).cmp(&layout.period(b)))
+            .then_with(|| a[..width].cmp(&b[..width]))
+    };
+    // Rows come in time order, so most buckets need no more than an insertion sort gives them.
+    let (mut swaps, mut untidy) = (0, false);
+    'insertion: for next in 1..rows {
+        for place in (0..next).rev() {
+            let (left, right) = bucket[place * stride..][..2 * stride].split_at_mut(stride);
+            match compare(left, right) {
+                Ordering::Less => break,
+                Ordering::Greater if swaps < MOST_SWAPS => left.swap_with_slice(right),
+                _ => {
+                    untidy = true;
+                    break 'insertion;
+                }
+            }
+            swaps += 1;
+        }
+    }
+    if !untidy {
+        return rows;
+    }
+    scratch.clear();
+    scratch.extend_from_slice(bucket);
+    let mut sorted: Vec<&[Cell]> = scratch.chunks_exact(stride).collect();
+    // The origin decides which of equal rows is kept.
+    sorted.sort_by(|a, b| compare(a, b).then_with(|| a.cmp(b)));
+    sorted.dedup_by(|a, b| a[..width] == b[..width]);
+    bucket.chunks_exact_mut(stride).zip(&sorted).for_each(|(to, row)| to.copy_from_slice(row));
+    sorted.len()
 }
 
 fn spread_reach(lasts: &mut [Time]) -> Time {

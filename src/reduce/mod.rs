@@ -12,6 +12,7 @@ mod knowledge;
 mod lookback;
 mod plan;
 mod planner;
+mod prefetch;
 mod residual;
 mod sat;
 mod simplify;

@@ -2,7 +2,7 @@
 
 use super::Residual;
 use super::evaluate::Evaluator;
-use super::plan::{Route, Seek};
+use super::plan::{Route, Seek, Support};
 use super::simplify::Leg;
 use super::terms::Cells;
 use super::walk::{Slide, Walk, Window};
@@ -38,7 +38,36 @@ impl<'a> Evaluator<'a> {
         self.search(seek, window)
     }
 
+    #[inline]
     pub fn search(&mut self, seek: &'a Seek, window: Window) -> Residual {
+        let route = &seek.route;
+        // The usual search is one probe of a complete source, and needs no walk.
+        let probe = match &route.support {
+            Some(Support::Event(probe))
+                if seek.direct
+                    && window.slide.is_none()
+                    && self.knowledge.gaps(probe.predicate).is_none() =>
+            {
+                probe
+            }
+            _ => return self.search_by_walk(seek, window),
+        };
+        let found = match self.rows(probe).nearest(window.period, route.direction) {
+            Some(_) if seek.breaks.is_empty() => return Residual::TRUE,
+            Some(point) => self.unbroken(seek, self.now(route), point, true),
+            None => Residual::FALSE,
+        };
+        match self.knowledge.future(window.period, || Some(probe.predicate)) {
+            Some(wait) => {
+                self.spend(1);
+                Residual::any([found, Residual::wait(wait)])
+            }
+            None => found,
+        }
+    }
+
+    #[inline(never)]
+    fn search_by_walk(&mut self, seek: &'a Seek, window: Window) -> Residual {
         let mut walk = self.walk(&seek.route, window);
         if !seek.direct {
             return self.journey(seek, window, &mut walk);
@@ -51,7 +80,7 @@ impl<'a> Evaluator<'a> {
             }
             None => Residual::FALSE,
         };
-        if !seek.breaks.is_empty() || found == Residual::FALSE {
+        if !seek.breaks.is_empty() || found.truth() == Some(false) {
             walk.keep_others_out(self);
         }
         self.or_leftover(found, &walk)
@@ -76,7 +105,6 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether the left operand holds from `from` up to, but not at, `goal`.
-    #[inline]
     pub fn unbroken(&mut self, seek: &'a Seek, from: Time, goal: Time, from_now: bool) -> Residual {
         let direction = seek.route.direction;
         let mut kept = Residual::TRUE;

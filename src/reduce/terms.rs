@@ -18,14 +18,14 @@ impl Evaluator<'_> {
         exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
-    /// Values to look rows up by. A compound that no row holds is not worth interning.
+    /// A value to look rows up by. A compound that no row holds is not worth interning.
     #[inline]
+    pub fn sought(&mut self, expr: &Expr) -> Cell {
+        self.cell(expr, false)
+    }
+
     pub fn key(&mut self, exprs: &[Expr]) -> Cells {
-        let mut key = Cells::new();
-        for expr in exprs {
-            key.push(self.cell(expr, false));
-        }
-        key
+        exprs.iter().map(|expr| self.sought(expr)).collect()
     }
 
     #[inline]
@@ -89,7 +89,7 @@ impl Evaluator<'_> {
                 self.slots[*slot] = cell;
                 true
             }
-            Pattern::Equal(expr) => self.cell(expr, false) == cell,
+            Pattern::Equal(expr) => self.sought(expr) == cell,
             Pattern::Compound(functor, args) => self.destructures(*functor, args, cell),
         })
     }

@@ -63,7 +63,7 @@ impl Unit {
     }
 
     /// `None` outside the calendar.
-    #[inline]
+    #[inline(always)]
     pub fn stamp(self, number: Number) -> Option<Stamp<'static>> {
         let scaled = |factor: i64| match number {
             Number::Whole(whole) => whole.checked_mul(factor),

@@ -31,7 +31,7 @@ impl TimeReader {
     }
 
     /// The cell's instant. A bare date is its first.
-    #[inline]
+    #[inline(always)]
     pub fn time(&mut self, cell: ValueRef<'_>) -> Result<Option<Time>> {
         if self.clock == Clock::Ticks {
             return tick(cell);
@@ -53,7 +53,7 @@ impl TimeReader {
         &self.notes
     }
 
-    #[inline]
+    #[inline(always)]
     fn stamp<'a>(&mut self, cell: ValueRef<'a>) -> Result<Option<Stamp<'a>>> {
         let quick = match cell {
             _ if self.format.pattern.is_some() => None,
@@ -77,7 +77,7 @@ impl TimeReader {
         stamp.map(Some).ok_or_else(|| self.unreadable(cell))
     }
 
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, number: Number) -> Option<Stamp<'static>> {
         self.format.unit.unwrap_or_else(|| self.notes.numbers.note(number)).stamp(number)
     }
@@ -112,7 +112,7 @@ impl TimeReader {
         written.stamp(order.or_else(|| self.notes.note_date(text, written.date))?)
     }
 
-    #[inline]
+    #[inline(always)]
     fn resolve(&mut self, stamp: Stamp<'_>, cell: ValueRef<'_>) -> Result<Time> {
         let time = match stamp.zone {
             Zone::Offset(east) => stamp.wall.at_offset(east),

@@ -1,0 +1,77 @@
+//! Loads what a row's probes will need while the rows before it have their turn, so that no probe
+//! waits for memory.
+
+use super::Knowledge;
+use super::index::{Index, hash};
+use super::plan::{Expr, Probe, Slot};
+use crate::logic::Cell;
+
+/// A probe needs two loads, one after the other. Each gets this many rows' time to arrive.
+const LEAD: usize = 8;
+const MOST_PROBES: usize = 3;
+
+pub(super) struct Prefetcher<'a>(Vec<Foreseen<'a>>);
+
+/// A probe into a large index whose key can be read off a row.
+struct Foreseen<'a> {
+    index: &'a Index,
+    key: Vec<KeyPart>,
+    /// For each of the current rows.
+    hashes: Vec<u64>,
+}
+
+#[derive(Clone, Copy)]
+enum KeyPart {
+    Column(usize),
+    Constant(Cell),
+}
+
+impl<'a> Prefetcher<'a> {
+    /// `column` says where in a row a slot's value stands.
+    pub fn new(
+        knowledge: Knowledge<'a>,
+        probes: Vec<&Probe>,
+        column: impl Fn(Slot) -> Option<usize>,
+    ) -> Self {
+        let foresee = |probe: &Probe| {
+            let part = |expr: &Expr| match expr {
+                Expr::Slot(slot) => column(*slot).map(KeyPart::Column),
+                Expr::Const(cell) => Some(KeyPart::Constant(*cell)),
+                _ => None,
+            };
+            let index = &knowledge.engine.indexes[probe.index];
+            let key = probe.key.iter().map(part).collect::<Option<_>>()?;
+            index.is_large().then_some(Foreseen { index, key, hashes: Vec::new() })
+        };
+        Self(probes.into_iter().filter_map(foresee).take(MOST_PROBES).collect())
+    }
+
+    /// Takes the rows whose turns are to come.
+    pub fn start(&mut self, rows: &[Cell], stride: usize) {
+        for Foreseen { index, key, hashes } in &mut self.0 {
+            let key_hash = |row: &[Cell]| {
+                hash(key.iter().map(|part| match *part {
+                    KeyPart::Column(column) => row[column],
+                    KeyPart::Constant(cell) => cell,
+                }))
+            };
+            hashes.clear();
+            hashes.extend(rows.chunks_exact(stride).map(key_hash));
+            hashes.iter().take(2 * LEAD).for_each(|&hash| index.prefetch_bucket(hash));
+            hashes.iter().take(LEAD).for_each(|&hash| index.prefetch_rows(hash));
+        }
+    }
+
+    /// Notes that it is the turn of the row at `place`.
+    #[inline]
+    pub fn reach(&self, place: usize) {
+        for Foreseen { index, hashes, .. } in &self.0 {
+            if let Some(&hash) = hashes.get(place + 2 * LEAD) {
+                index.prefetch_bucket(hash);
+            }
+            if let Some(&hash) = hashes.get(place + LEAD) {
+                index.prefetch_rows(hash);
+            }
+        }
+    }
+}
