@@ -1,5 +1,9 @@
 //! Residuum audits a SQLite log against a privacy policy.
 
+// Unit tests share the generator in tests/random, which names the crate from outside.
+#[cfg(test)]
+extern crate self as residuum;
+
 mod audit;
 mod cli;
 mod decode;

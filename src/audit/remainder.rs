@@ -2,7 +2,7 @@
 
 use super::{Audit, CaseRef, Verdict};
 use crate::logic::{Clock, Direction, Period, Time};
-use crate::reduce::{At, Cause, Residual, Wait};
+use crate::reduce::{At, Residual, Wait};
 
 /// A case's simplified residual.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -141,13 +141,7 @@ impl Audit {
     }
 
     fn print_wait(&self, wait: &Wait) -> String {
-        let source =
-            wait.source.map_or("time points", |source| &self.policy.vocabulary[source].name);
-        let cause = if wait.cause == Cause::Future { "future" } else { "missing" };
-        match wait.period {
-            Period::ALWAYS => format!("[{cause} {source}]"),
-            period => format!("[{cause} {source} in {}]", print_period(self.clock(), period)),
-        }
+        format!("[{}]", self.words().wait(wait))
     }
 }
 

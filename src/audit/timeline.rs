@@ -1,11 +1,15 @@
 //! The other events about the people of a case.
 
+use std::cmp::Reverse;
+
 use super::{Audit, CaseRef, Happening, RowRef};
 use crate::log::{Layout, Origin};
 use crate::logic::{Cell, Direction, Period, PredicateId, Time};
 
 /// The rows scanned on each side of the case, over all Events. It bounds the time for a screen.
-const SCANNED: usize = 60_000;
+const SCANNED: usize = 250_000;
+/// The most values of a case that are looked for.
+const VALUES: usize = u8::BITS as usize;
 
 #[derive(Clone, Copy)]
 struct Nearby<'a> {
@@ -14,7 +18,7 @@ struct Nearby<'a> {
     row: &'a [Cell],
     time: Time,
     /// Bit i is set if the row holds the case's i-th value.
-    shared: u64,
+    shared: u8,
 }
 
 impl Audit {
@@ -22,32 +26,46 @@ impl Audit {
     pub(crate) fn timeline(&self, case: CaseRef, most: usize) -> Vec<Happening> {
         let (kept, knowledge) = (self.kept(case), self.knowledge());
         let Some(now) = kept.instance.time else { return Vec::new() };
-        let values = kept.instance.values.iter().zip(knowledge.case_types(kept.rule as usize));
-        let values: Vec<Cell> =
-            values.filter(|(_, ty)| ty.is_symbolic()).map(|(&v, _)| v).take(64).collect();
-        let mut nearby = self.nearby(now, &values);
+        let occasion = knowledge.occasion(kept.rule as usize, &kept.instance);
+        let own_args = occasion.iter().flat_map(|occasion| {
+            let declared = &self.policy.vocabulary[occasion.predicate].args;
+            occasion.args.iter().flatten().zip(declared.iter().map(|arg| &arg.ty))
+        });
+        let typed = kept.instance.values.iter().zip(knowledge.case_types(kept.rule as usize));
+        let mut values = Vec::new();
+        for (&value, ty) in typed.chain(own_args) {
+            if ty.is_symbolic() && !values.contains(&value) && values.len() < VALUES {
+                values.push(value);
+            }
+        }
+        let is_own = |n: &Nearby<'_>| {
+            let same = |args: &[_]| args.iter().zip(n.row).all(|(arg, cell)| *arg == Some(*cell));
+            n.time == now
+                && occasion.as_ref().is_some_and(|it| it.predicate == n.predicate && same(&it.args))
+        };
+        let (mut nearby, counts) = self.nearby(now, &values, most, &is_own);
 
         // A value that many rows share, such as a purpose, says less than a patient's name does.
-        let frequency =
-            |i: usize| nearby.iter().filter(|n| n.shared >> i & 1 == 1).count().max(most);
-        let rarity: Vec<f64> = (0..values.len()).map(|i| 1.0 / frequency(i) as f64).collect();
+        let rarity = |i: usize| {
+            let holding = counts.iter().enumerate().filter(|(shared, _)| shared >> i & 1 == 1);
+            u32::MAX as usize / holding.map(|(_, count)| count).sum::<usize>().max(most).max(1)
+        };
+        let rarities: Vec<usize> = (0..values.len()).map(rarity).collect();
         let relevance = |n: &Nearby<'_>| {
-            (0..values.len()).map(|i| (n.shared >> i & 1) as f64 * rarity[i]).sum::<f64>()
+            (0..values.len()).map(|i| usize::from(n.shared >> i & 1) * rarities[i]).sum::<usize>()
         };
-        let occasion = knowledge.occasion(kept.rule as usize, &kept.instance);
-        let is_own = |n: &Nearby<'_>| {
-            let same = |o: &crate::reduce::Sighting| {
-                o.args.iter().zip(n.row).all(|(arg, cell)| *arg == Some(*cell))
-            };
-            n.time == now
-                && occasion.as_ref().is_some_and(|o| o.predicate == n.predicate && same(o))
-        };
-        nearby.sort_by_cached_key(|n| {
-            (!is_own(n), std::cmp::Reverse(relevance(n).to_bits()), n.time.0.abs_diff(now.0))
-        });
-        nearby.dedup_by_key(|n| (n.predicate, &n.row[..n.layout.width()]));
-        nearby.truncate(most);
-        nearby.sort_by_key(|n| n.time);
+        nearby
+            .sort_by_cached_key(|n| (!is_own(n), Reverse(relevance(n)), n.time.0.abs_diff(now.0)));
+        let mut shown: Vec<Nearby<'_>> = Vec::new();
+        for n in nearby {
+            let width = n.layout.width();
+            let repeats =
+                |o: &Nearby<'_>| o.predicate == n.predicate && o.row[..width] == n.row[..width];
+            if shown.len() < most && !shown.iter().any(repeats) {
+                shown.push(n);
+            }
+        }
+        shown.sort_by_key(|n| n.time);
 
         let happening = |n: &Nearby<'_>| {
             let args: Vec<_> = n.row[..n.layout.arity].iter().copied().map(Some).collect();
@@ -59,16 +77,27 @@ impl Audit {
                 own: is_own(n),
             }
         };
-        nearby.iter().map(happening).collect()
+        shown.iter().map(happening).collect()
     }
 
-    fn nearby(&self, now: Time, values: &[Cell]) -> Vec<Nearby<'_>> {
-        let (knowledge, mut nearby) = (self.knowledge(), Vec::new());
-        let events = self.log.structure.events();
-        let share =
-            SCANNED / events.iter().filter(|&&e| !knowledge.relation(e).is_empty()).count().max(1);
-        for &predicate in events {
+    /// Of each Event and on each side, the `most` nearest rows for each set of shared values. With
+    /// them, how many rows share each set.
+    fn nearby(
+        &self,
+        now: Time,
+        values: &[Cell],
+        most: usize,
+        is_own: &dyn Fn(&Nearby<'_>) -> bool,
+    ) -> (Vec<Nearby<'_>>, [usize; 1 << VALUES]) {
+        let (knowledge, mut nearby, mut counts) = (self.knowledge(), Vec::new(), [0; 1 << VALUES]);
+        // Small Events go first, and leave what they do not need to the large ones.
+        let mut events = self.log.structure.events().to_vec();
+        events.sort_by_cached_key(|&event| knowledge.relation(event).len());
+        let mut left = SCANNED;
+        for (done, &predicate) in events.iter().enumerate() {
             let relation = knowledge.relation(predicate);
+            let share = relation.len().min(left / (events.len() - done));
+            left -= share;
             let (layout, args) = (relation.layout(), &self.policy.vocabulary[predicate].args);
             let symbolic: Vec<usize> =
                 (0..args.len()).filter(|&i| args[i].ty.is_symbolic()).collect();
@@ -76,22 +105,36 @@ impl Audit {
                 let blocks: Vec<&[Cell]> = relation.blocks_within(period).collect();
                 blocks.into_iter().flat_map(move |block| block.chunks_exact(layout.stride()))
             };
-            let before = rows(Direction::Past.beyond(Period::ALWAYS, now)).rev().take(share);
-            for row in before.chain(rows(Period::new(now, Time::MAX)).take(share)) {
-                let holds = |value: &Cell| symbolic.iter().any(|&column| row[column] == *value);
-                let shared =
-                    values.iter().rev().fold(0, |bits, value| bits << 1 | u64::from(holds(value)));
-                if shared != 0 {
-                    nearby.push(Nearby {
-                        predicate,
-                        layout,
-                        row,
-                        time: layout.period(row).first,
-                        shared,
-                    });
+            let mut taken = [[0; 1 << VALUES]; 2];
+            let mut visit = |side: usize, row| {
+                let shared = shared(row, &symbolic, values);
+                if shared == 0 && !values.is_empty() {
+                    return;
                 }
-            }
+                let time = layout.period(row).first;
+                let found = Nearby { predicate, layout, row, time, shared };
+                let taken = &mut taken[side][usize::from(shared)];
+                (*taken, counts[usize::from(shared)]) =
+                    (*taken + 1, counts[usize::from(shared)] + 1);
+                if (shared != 0 && *taken <= most) || is_own(&found) {
+                    nearby.push(found);
+                }
+            };
+            let before = rows(Direction::Past.beyond(Period::ALWAYS, now)).rev();
+            before.take(share).for_each(|row| visit(0, row));
+            rows(Period::new(now, Time::MAX)).take(share).for_each(|row| visit(1, row));
         }
-        nearby
+        (nearby, counts)
     }
+}
+
+#[inline]
+fn shared(row: &[Cell], columns: &[usize], values: &[Cell]) -> u8 {
+    let mut bits = 0;
+    for &column in columns {
+        if let Some(place) = values.iter().position(|&value| value == row[column]) {
+            bits |= 1 << place;
+        }
+    }
+    bits
 }

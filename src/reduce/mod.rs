@@ -29,7 +29,9 @@ pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use knowledge::Knowledge;
 pub(crate) use lookback::lookback;
 pub(crate) use residual::{At, Cause, Literal, Residual, Span, Tally, Wait};
-pub(crate) use trace::{Account, Finding, Miss, Operand, Sighting, Trace};
+pub(crate) use trace::{
+    Absence, Account, Compared, Counted, Finding, Lack, Rest, Sighting, Sought, Trace,
+};
 
 use self::index::Index;
 use self::knowledge::Supplement;

@@ -3,16 +3,14 @@
 use std::sync::Arc;
 
 use super::super::{AtomKey, Wait};
-use super::SHOWN;
 use crate::log::Origin;
 use crate::logic::{Cell, Direction, Label, Period, PredicateId, Relop, Time, Value};
 
-/// The most parts shown of a case that is still undecided.
-const SHOWN_UNDECIDED: usize = 12;
-
 #[derive(Debug, Clone)]
 pub(crate) struct Account {
-    /// What makes it a case: the Event first.
+    /// The Event that makes it a case, if there is one.
+    pub occasion: Option<Trace>,
+    /// What else makes it a case.
     pub circumstances: Vec<Trace>,
     pub reason: Trace,
 }
@@ -24,68 +22,81 @@ pub(crate) struct Trace {
     pub finding: Finding,
     /// The [`Segment::entry`](super::super::Segment::entry) of each answer that it rests on itself.
     pub answers: Vec<u32>,
+    /// The answers that say the opposite, and that the log overrules.
+    pub overruled: Vec<u32>,
     pub children: Vec<Trace>,
-    /// For a failed alternative: how much of it held. Zero if it does not apply at all.
-    pub closeness: usize,
+    /// How near it came to being met: 0 if it is meant for other cases, 1 if nothing on record
+    /// speaks for it, and more for all that does.
+    pub(super) closeness: usize,
 }
 
+/// Each states what is so, whether that speaks for the case or against it.
 #[derive(Debug, Clone)]
 pub(crate) enum Finding {
     Constant,
     Recorded(Sighting),
-    /// No row is like any of `sought`, or none like all of them at one time if `together`.
-    Absent {
-        sought: Vec<Sighting>,
-        together: bool,
-        miss: Option<Miss>,
-    },
-    /// An atom that the log leaves open, over one time point or `throughout` several.
+    Absent(Absence),
+    /// An atom that the log leaves open, at one time or over several.
     Asked {
         atom: AtomKey,
         period: Period,
         wanted: bool,
-        throughout: bool,
     },
-    Waits(Wait),
-    /// A comparison that is true.
-    Compared {
-        left: Operand,
-        op: Relop,
-        right: Operand,
+    /// `sought` are the rows that could end the wait, where they are known.
+    Waits {
+        wait: Wait,
+        sought: Vec<Sought>,
+        wanted: bool,
     },
+    Compared(Compared),
+    /// A term that has another form than the rule's pattern.
+    Misfit(Value),
     TimePoint {
         time: Time,
         within: Period,
-        holds: Option<bool>,
+        holds: bool,
     },
-    /// One child that is met is enough if `any`. `omitted` more are not shown.
+    /// One child that is met is enough if `any`.
     Join {
         any: bool,
-        omitted: usize,
     },
     /// Rows, and then what became of the instance that they make.
     Instance,
+    /// Stands for siblings that are not shown.
+    Rest(Rest),
     Named {
         label: Arc<Label>,
         args: Vec<Value>,
         wanted: bool,
+        /// Whether it is one of several ways to comply.
+        alternative: bool,
     },
-    /// `known` instances, and no more if `exact`.
-    Counted {
-        known: i64,
-        exact: bool,
-        op: Relop,
-        bound: i64,
-        wanted: bool,
+    Counted(Counted),
+    /// All of the window's time points go the same way. The child shows the nearest.
+    Throughout {
+        window: Period,
+        points: usize,
     },
-    /// The child shows one time point of the window, and every other goes the same way.
-    Throughout(Period),
     NoTimePoint(Period),
-    /// The children are about the time point next to now.
-    Neighbour(Direction, Time),
+    /// The time point next to now. The child is about it, unless it lies `outside` this window.
+    Neighbour {
+        direction: Direction,
+        time: Time,
+        outside: Option<Period>,
+    },
 }
 
-/// A row, or with unknown arguments the look of one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rest {
+    /// Other ways to comply, all of which fail.
+    Alternatives(usize),
+    /// Other parts that stand as those shown do.
+    Alike(usize),
+    /// Whatever other rows there are lead to no instance either.
+    Rows,
+}
+
+/// A row, over the times at which it matters.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Sighting {
     pub predicate: PredicateId,
@@ -94,18 +105,64 @@ pub(crate) struct Sighting {
     pub origin: Option<Origin>,
 }
 
-/// A row that would have counted at another time.
+/// The look of a row. An unknown argument may be anything.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Sought {
+    pub predicate: PredicateId,
+    pub args: Vec<Option<Cell>>,
+}
+
 #[derive(Debug, Clone)]
-pub(crate) struct Miss {
-    pub row: Sighting,
+pub(crate) struct Absence {
+    pub sought: Vec<Sought>,
+    pub lack: Lack,
+    pub window: Period,
     /// The time from which the search went.
     pub now: Time,
+    /// The row like one of `sought` that lies nearest to the window, outside it.
+    pub miss: Option<Sighting>,
+}
+
+/// What a window lacks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lack {
+    /// A row like any of those sought.
+    Any,
+    /// A time with rows like all of them.
+    Together,
+    /// Such a row whose other arguments fit the rule's patterns.
+    Fitting,
+    /// Such a row, besides those shown, at whose time the operand holds.
+    Other,
+}
+
+/// A comparison that is true of `left` and each of `right`.
+#[derive(Debug, Clone)]
+pub(crate) struct Compared {
+    pub left: Operand,
+    pub op: Relop,
+    pub right: Vec<Operand>,
+    /// Whether less means earlier.
+    pub temporal: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Operand {
-    pub name: Option<String>,
+    pub noun: Option<String>,
     pub value: Value,
+}
+
+/// `known` instances, and no more if `exact`.
+#[derive(Debug, Clone)]
+pub(crate) struct Counted {
+    /// What is counted. `None` where only the instances that the log left open are.
+    pub nouns: Option<Vec<String>>,
+    pub window: Period,
+    pub known: i64,
+    pub exact: bool,
+    /// How the count compares with `bound`, or while that is undecided how it should.
+    pub op: Relop,
+    pub bound: i64,
 }
 
 impl Trace {
@@ -114,83 +171,30 @@ impl Trace {
     }
 
     pub(super) fn node(met: Option<bool>, finding: Finding, children: Vec<Self>) -> Self {
-        Self { met, finding, answers: Vec::new(), children, closeness: 1 }
+        let closeness = children.iter().map(|child| child.closeness).max().unwrap_or(1);
+        Self { met, finding, answers: Vec::new(), overruled: Vec::new(), children, closeness }
     }
 
-    /// Joins `parts`, cut to the smallest that decides alone, or else to those worth reading.
-    pub(super) fn join(any: bool, parts: Vec<Self>) -> Self {
-        let weight = |part: &Self| (part.rests_on_answers(), part.size());
-        if let Some(i) = (0..parts.len())
-            .filter(|&i| parts[i].met == Some(any))
-            .min_by_key(|&i| weight(&parts[i]))
-        {
-            return { parts }.swap_remove(i);
-        }
-        let met = parts.iter().all(|part| part.met.is_some()).then_some(!any);
-        let (mut flat, mut omitted) = (Vec::new(), 0);
-        for part in parts {
-            match part.finding {
-                Finding::Join { any: same, omitted: more } if same == any => {
-                    flat.extend(part.children);
-                    omitted += more;
-                }
-                Finding::Constant => {}
-                _ => flat.push(part),
-            }
-        }
-        // That a row lies inside its window goes without saying.
-        let is_bound = |part: &Self| {
-            part.met == Some(true)
-                && matches!(&part.finding, Finding::Compared { left, right, .. }
-                    if left.name.is_none() && right.name.is_none() && matches!(left.value, Value::Time(_)))
-        };
-        if !flat.iter().all(is_bound) {
-            flat.retain(|part| !is_bound(part));
-        }
-        let closeness = flat.iter().map(|part| part.closeness).max().unwrap_or(0);
-        omitted += Self::keep_closest(&mut flat, any) + Self::keep_first_unknown(&mut flat);
-        match (flat.len(), omitted) {
-            (0, _) => Self::leaf(met, Finding::Constant),
-            (1, 0) => flat.remove(0),
-            _ => Self { closeness, ..Self::node(met, Finding::Join { any, omitted }, flat) },
-        }
-    }
-
-    /// Of many failed alternatives, keeps those that came nearest and those that an answer ruled out.
-    fn keep_closest(parts: &mut Vec<Self>, any: bool) -> usize {
-        let mut failed: Vec<usize> =
-            (0..parts.len()).filter(|&i| any && parts[i].met == Some(false)).collect();
-        if failed.len() <= SHOWN
-            || parts.iter().all(|part| matches!(part.finding, Finding::Compared { .. }))
-        {
-            return 0;
-        }
-        let undecided = failed.len() < parts.len();
-        failed.sort_by_key(|&i| std::cmp::Reverse(parts[i].closeness));
-        let applying = failed.iter().filter(|&&i| parts[i].closeness > 0).count();
-        let dropped = &failed[applying.clamp(usize::from(!undecided), SHOWN + 1)..];
-        let (before, mut position) = (parts.len(), 0..);
-        parts.retain(|part| {
-            position.next().is_some_and(|i| !dropped.contains(&i)) || part.rests_on_answers()
-        });
-        before - parts.len()
-    }
-
-    fn keep_first_unknown(parts: &mut Vec<Self>) -> usize {
-        let (before, mut unknown) = (parts.len(), 0);
-        parts.retain(|part| {
-            unknown += usize::from(part.met.is_none());
-            part.met.is_some() || unknown <= SHOWN_UNDECIDED
-        });
-        before - parts.len()
+    /// Whether it, or anything under it, passes `test`.
+    pub fn has(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.children.iter().any(|child| child.has(test))
     }
 
     pub fn rests_on_answers(&self) -> bool {
-        !self.answers.is_empty() || self.children.iter().any(Self::rests_on_answers)
+        self.has(&|part| !part.answers.is_empty())
+    }
+}
+
+impl Absence {
+    /// How far outside the window the row lies.
+    pub(super) fn distance(&self, row: &Sighting) -> i64 {
+        let late = row.period.first.0.saturating_sub(self.window.last.0);
+        late.max(self.window.first.0.saturating_sub(row.period.last.0))
     }
 
-    fn size(&self) -> usize {
-        let own = usize::from(!matches!(self.finding, Finding::Named { .. }));
-        own + self.children.iter().map(Self::size).sum::<usize>()
+    /// Takes the nearest of `rows`, and of the miss so far, as its miss.
+    pub(super) fn consider(&mut self, rows: impl IntoIterator<Item = Sighting>) {
+        let rows = self.miss.take().into_iter().chain(rows);
+        self.miss = rows.filter(|row| self.distance(row) > 0).min_by_key(|row| self.distance(row));
     }
 }

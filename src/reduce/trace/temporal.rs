@@ -1,13 +1,24 @@
 //! Explains the temporal operators: the time that decides, or the window that was searched.
 
 use super::super::Residual;
-use super::super::plan::{Plan, Route, Seek, Support};
-use super::super::walk::Window;
-use super::{Finding, SHOWN, Trace, Tracer};
+use super::super::plan::{Expr, Plan, Probe, Route, Seek, Support};
+use super::super::walk::{Walk, Window};
+use super::quantifier::FOLLOWED;
+use super::restriction::SAMPLED;
+use super::{Absence, Finding, Lack, Rest, SHOWN, Sighting, Trace, Tracer};
+use crate::log::Timing;
 use crate::logic::{Cell, Period, Time};
 
-/// Candidates that are undecided or rest on answers are followed up to this many.
-const FOLLOWED: usize = 64;
+/// The candidates of a search that has not succeeded, nearest first.
+#[derive(Default)]
+struct Attempts {
+    /// Those at which the log alone makes the operand false.
+    failed: Vec<Time>,
+    /// Those that are undecided, that an answer rules out, or that a break cuts off.
+    telling: Vec<Time>,
+    /// Whether a break cuts off the last of `telling`, and with it all that lies beyond.
+    broken: bool,
+}
 
 impl<'a> Tracer<'a> {
     pub(super) fn seek(&mut self, seek: &'a Seek, wanted: bool) -> Trace {
@@ -16,53 +27,90 @@ impl<'a> Tracer<'a> {
     }
 
     fn search(&mut self, seek: &'a Seek, period: Period, wanted: bool) -> Trace {
-        let window = Window { period, slide: None };
+        let (route, window) = (&seek.route, Window { period, slide: None });
         let residual = self.evaluator.search(seek, window);
         // Runs of time points are told by their spans.
-        if seek.route.support.is_none() && residual.truth().is_none() {
-            return self.residual(&residual, wanted, Period::ALWAYS);
+        if route.support.is_none() && residual.truth().is_none() {
+            return self.residual(&residual, wanted);
         }
-        let truth = self.fold(&residual);
-        let mut walk = self.evaluator.walk(&seek.route, window);
-        let (mut points, mut failures, mut answered) = (Vec::new(), Vec::new(), Vec::new());
+        let (truth, mut walk) = (self.fold(&residual), self.evaluator.walk(route, window));
+        if truth == Some(true) {
+            return match self.success(seek, &mut walk, residual.truth().is_some()) {
+                Some(point) => self.arrival(seek, point, wanted),
+                None => self.residual(&residual, wanted),
+            };
+        }
+        let attempts = self.attempts(seek, &mut walk, residual.truth().is_some());
+        let points = match attempts.telling.is_empty() && truth.is_some() {
+            true if walk.moves() => &attempts.failed[..attempts.failed.len().min(1)],
+            true => &attempts.failed,
+            false => &attempts.telling,
+        };
+        if let (true, false, &[point]) = (walk.moves(), attempts.broken, points)
+            && let Some(lasting) = self.lasting(seek, period, point, wanted)
+        {
+            return lasting;
+        }
+        let mut parts: Vec<Trace> = points.iter().map(|&p| self.arrival(seek, p, wanted)).collect();
+        if truth.is_none() {
+            let probes = route.support.as_ref().filter(|support| !has_facts(support));
+            let probes = probes.map(Support::events).unwrap_or_default();
+            for wait in walk.waits(&mut self.evaluator) {
+                parts.push(self.waiting(wait, &probes, wanted));
+            }
+            // What is undecided may lie beyond the candidates that were followed.
+            if parts.iter().all(|part| part.met.is_some()) {
+                return self.residual(&residual, wanted);
+            }
+        } else if parts.is_empty() {
+            return self.nothing_in(route, period, wanted);
+        } else if !attempts.broken {
+            return self.all_fail(route, period, parts, wanted);
+        }
+        Trace::join(wanted, parts)
+    }
+
+    /// The nearest candidate at which the search succeeds, without any answer if `by_log`.
+    fn success(&mut self, seek: &'a Seek, walk: &mut Walk<'a>, by_log: bool) -> Option<Time> {
         let now = self.evaluator.now(&seek.route);
+        let holds = |tracer: &Self, residual: Residual| {
+            (if by_log { residual.truth() } else { tracer.fold(&residual) }) == Some(true)
+        };
+        while let Some(point) = walk.arrive(&mut self.evaluator) {
+            let goal = self.evaluator.reduce(&seek.body);
+            walk.leave(&mut self.evaluator, point);
+            if holds(self, goal) {
+                let kept = self.evaluator.unbroken(seek, now, point, false);
+                if holds(self, kept) {
+                    return Some(point);
+                }
+            }
+        }
+        None
+    }
+
+    fn attempts(&mut self, seek: &'a Seek, walk: &mut Walk<'a>, by_log: bool) -> Attempts {
+        let (now, mut attempts) = (self.evaluator.now(&seek.route), Attempts::default());
         while let Some(point) = walk.arrive(&mut self.evaluator) {
             let goal = self.evaluator.reduce(&seek.body);
             walk.leave(&mut self.evaluator, point);
             if goal == Residual::FALSE {
-                failures.extend(Some(point).filter(|_| failures.len() < SHOWN));
+                if attempts.failed.len() < SHOWN - 1 {
+                    attempts.failed.push(point);
+                } else if by_log && seek.breaks.is_empty() {
+                    break;
+                }
                 continue;
             }
             let kept = self.evaluator.unbroken(seek, now, point, false);
-            let broken = self.fold(&kept) == Some(false);
-            let whole = Residual::all([goal.anchored(point), kept]);
-            match self.fold(&whole) {
-                Some(true) if whole == residual || residual != Residual::TRUE => {
-                    return self.arrival(seek, point, wanted);
-                }
-                Some(false) if truth.is_none() => answered.push(point),
-                _ => points.push(point),
-            }
-            if broken || (truth != Some(true) && points.len() >= FOLLOWED) {
+            attempts.broken = self.fold(&kept) == Some(false);
+            attempts.telling.push(point);
+            // Where a row is all that is sought, a farther one needs all that this one does.
+            if attempts.broken || seek.direct || attempts.telling.len() >= FOLLOWED {
                 break;
             }
         }
-        if truth == Some(false) && points.is_empty() {
-            if walk.moves() || failures.is_empty() {
-                let Some(&point) = failures.first() else {
-                    return self.nothing_in(&seek.route, period, wanted);
-                };
-                let sample = self.at(seek, point, wanted);
-                return Trace::node(sample.met, Finding::Throughout(period), vec![sample]);
-            }
-            points = failures;
-        }
-        points.extend(answered.into_iter().take(SHOWN));
-        let mut parts: Vec<Trace> =
-            points.into_iter().map(|point| self.arrival(seek, point, wanted)).collect();
-        let waits = walk.waits(&mut self.evaluator).into_iter();
-        parts.extend(waits.map(|wait| Trace::leaf(None, Finding::Waits(wait))));
-        Trace::join(wanted, parts)
+        attempts
     }
 
     fn at(&mut self, seek: &'a Seek, point: Time, wanted: bool) -> Trace {
@@ -72,14 +120,14 @@ impl<'a> Tracer<'a> {
 
     /// The operand at `point`, and the way there.
     fn arrival(&mut self, seek: &'a Seek, point: Time, wanted: bool) -> Trace {
+        let (direction, now) = (seek.route.direction, self.evaluator.now(&seek.route));
         let goal = self.at(seek, point, wanted);
         if goal.met == Some(!wanted) {
             // The row that made this time a candidate shows what it was that failed.
             let mut parts = self.rows_at(&seek.route, point);
-            parts.retain(|row| !goal.mentions(row));
+            parts.retain(|row| !goal.has(&|part| part.is_row_beside(row)));
             return Trace::instance(goal.met, parts.into_iter().chain([goal]).collect());
         }
-        let (direction, now) = (seek.route.direction, self.evaluator.now(&seek.route));
         let way = direction.short_of(direction.between(now, point), point);
         let mut kept = Vec::new();
         for search in seek.breaks.iter().filter(|_| !way.is_empty()) {
@@ -87,19 +135,23 @@ impl<'a> Tracer<'a> {
             kept.push(self.search(search, way, !wanted));
         }
         let kept = Trace::join(!wanted, kept);
+        if kept.met == Some(!wanted) {
+            let mut parts = match goal.met {
+                Some(_) => vec![self.at(seek, point, true)],
+                None => self.rows_at(&seek.route, point),
+            };
+            parts.push(kept);
+            return Trace::instance(Some(!wanted), parts);
+        }
         match kept.finding {
-            Finding::Constant if kept.met == Some(wanted) => goal,
-            _ if kept.met == Some(!wanted) => {
-                Trace::instance(kept.met, vec![self.at(seek, point, true), kept])
-            }
+            Finding::Constant | Finding::NoTimePoint(_) => goal,
             _ => Trace::instance(goal.met.and(kept.met), vec![goal, kept]),
         }
     }
 
     fn rows_at(&mut self, route: &'a Route, point: Time) -> Vec<Trace> {
-        let direct = route.support.iter().filter(|support| !matches!(support, Support::Via(..)));
         let mut traces = Vec::new();
-        for probe in direct.flat_map(Support::events) {
+        for probe in route.support.iter().filter(|s| !has_facts(s)).flat_map(Support::events) {
             let rows = self.evaluator.rows(probe);
             let first = rows.starting_within(Period::at(point)).next();
             traces.extend(first.map(|i| self.seen(self.sighting(probe, rows.row(i)), true)));
@@ -107,63 +159,133 @@ impl<'a> Tracer<'a> {
         traces
     }
 
+    /// `examples` of candidates that fail, and that the window holds no better one.
+    pub(super) fn all_fail(
+        &mut self,
+        route: &'a Route,
+        window: Period,
+        mut examples: Vec<Trace>,
+        wanted: bool,
+    ) -> Trace {
+        let Some(support) = &route.support else {
+            let points = self.evaluator.knowledge.points_within(window).len();
+            let nearest = examples.swap_remove(0);
+            return match points {
+                1 => nearest,
+                _ => {
+                    Trace::node(nearest.met, Finding::Throughout { window, points }, vec![nearest])
+                }
+            };
+        };
+        let (now, lack) = (self.evaluator.now(route), Lack::Other);
+        examples.push(if has_facts(support) {
+            // The key differs from Fact to Fact.
+            let fixed = |probe| self.sought_by(probe, |expr| matches!(expr, Expr::Const(_)));
+            let sought = support.events().into_iter().map(fixed).collect();
+            self.lacking(Absence { sought, lack, window, now, miss: None }, wanted)
+        } else {
+            self.absent(&support.events(), lack, window, now, wanted)
+        });
+        Trace::join(wanted, examples)
+    }
+
+    /// A search for one State, or for its absence, that fails alike over the whole window.
+    fn lasting(&mut self, seek: &'a Seek, window: Period, at: Time, wanted: bool) -> Option<Trace> {
+        let (operand, positive) = match seek.body.unnamed() {
+            Plan::Dual(inner) => (inner.unnamed(), false),
+            plan => (plan, true),
+        };
+        let Plan::Atom { probe, .. } = operand else { return None };
+        if self.layout(probe).timing != Timing::Lasting || probe.time != Some(seek.route.time) {
+            return None;
+        }
+        let (rows, mut holding) = (self.evaluator.rows(probe), Vec::new());
+        let steady = rows.holding_at(at, &mut |i| holding.push(i));
+        if positive {
+            let now = self.evaluator.now(&seek.route);
+            return (holding.is_empty() && steady.intersect(window) == window)
+                .then(|| self.absent(&[probe], Lack::Any, window, now, wanted));
+        }
+        let points = self.evaluator.knowledge.points_within(window);
+        let period = Period::new(*points.first()?, *points.last()?);
+        let mut rows = holding.into_iter().map(|i| self.sighting(probe, rows.row(i)));
+        let row = rows.find(|row| row.period.intersect(period) == period)?;
+        Some(self.seen(Sighting { period, ..row }, !wanted))
+    }
+
     /// That the window holds no candidate.
     pub(super) fn nothing_in(&mut self, route: &'a Route, window: Period, wanted: bool) -> Trace {
-        let Some(support) = &route.support else {
-            return Trace::leaf(Some(!wanted), Finding::NoTimePoint(window));
-        };
-        let (now, mut sought, mut misses) = (self.evaluator.now(route), Vec::new(), Vec::new());
-        for probe in support.events() {
-            let mut sighting = self.sought(probe, window);
-            if let Support::Via(..) = support {
-                // Its key was whatever the Facts gave, if they gave any.
-                sighting.args.fill(None);
-                let fixed = probe.columns.iter().zip(&probe.key);
-                for (&column, expr) in fixed.filter(|(_, e)| matches!(e, super::Expr::Const(_))) {
-                    sighting.args[column] = Some(self.evaluator.value(expr));
-                }
-            } else {
-                let rows = self.evaluator.rows(probe);
-                misses.extend(self.nearest_miss(probe, rows, window, now));
-            }
-            sought.push(sighting);
+        match &route.support {
+            Some(support) => self.unsupported(support, window, self.evaluator.now(route), wanted),
+            None => Trace::leaf(Some(!wanted), Finding::NoTimePoint(window)),
         }
-        sought.dedup();
-        let together = matches!(support, Support::All(_) | Support::Via(..));
-        let miss = misses
-            .into_iter()
-            .filter(|_| !together)
-            .min_by_key(|miss| miss.row.period.first.0.abs_diff(now.0));
-        self.absent(sought, together, miss, wanted)
+    }
+
+    fn unsupported(&mut self, of: &'a Support, window: Period, now: Time, wanted: bool) -> Trace {
+        match of {
+            Support::Event(probe) => self.absent(&[probe], Lack::Any, window, now, wanted),
+            Support::Any(parts) => {
+                let parts = parts.iter().map(|part| self.unsupported(part, window, now, wanted));
+                Trace::join(wanted, parts.collect())
+            }
+            Support::All(parts) => {
+                let mut has_rows = |probe: &Probe| {
+                    !self.evaluator.rows(probe).starting_within(window).is_empty()
+                        || self.evaluator.knowledge.gaps(probe.predicate).is_some()
+                };
+                match parts.iter().find(|part| !part.events().into_iter().any(&mut has_rows)) {
+                    Some(lacking) => self.unsupported(lacking, window, now, wanted),
+                    None => self.absent(&of.events(), Lack::Together, window, now, wanted),
+                }
+            }
+            Support::Via(facts, inner) => {
+                let witnesses = self.witnesses(facts, SAMPLED, &|_, _| true);
+                if witnesses.is_empty() {
+                    return self.dead_end(facts, wanted);
+                }
+                let mut parts = Vec::new();
+                for witness in witnesses.iter().take(SHOWN) {
+                    let mut rows = self.context(witness, true);
+                    rows.push(self.unsupported(inner, window, now, wanted));
+                    parts.push(Trace::instance(Some(!wanted), rows));
+                }
+                if witnesses.len() > SHOWN {
+                    parts.push(Trace::leaf(Some(!wanted), Finding::Rest(Rest::Rows)));
+                }
+                Trace::join(wanted, parts)
+            }
+        }
     }
 
     pub(super) fn adjacent(&mut self, plan: &'a Plan, seek: &'a Seek, wanted: bool) -> Trace {
-        let residual = self.evaluator.reduce(plan);
-        let met = self.fold(&residual).map(|truth| truth == wanted);
+        let (residual, direction) = (self.evaluator.reduce(plan), seek.route.direction);
         let window = self.evaluator.window(&seek.route).period;
         let (neighbour, between) = self.evaluator.neighbour(&seek.route);
+        let certain = self.evaluator.knowledge.unseen_points(between).is_empty();
         match neighbour {
-            _ if residual.has_wait() => self.residual(&residual, wanted, Period::ALWAYS),
-            Some(time) => {
-                let there = match window.contains(time) {
-                    true => self.at(seek, time, wanted),
-                    false => {
-                        let finding =
-                            Finding::TimePoint { time, within: window, holds: Some(false) };
-                        Trace::leaf(met, finding)
-                    }
-                };
-                Trace::node(met, Finding::Neighbour(seek.route.direction, time), vec![there])
+            Some(time) if window.contains(time) && (certain || !residual.has_wait()) => {
+                let there = self.at(seek, time, wanted);
+                let finding = Finding::Neighbour { direction, time, outside: None };
+                Trace::node(there.met, finding, vec![there])
             }
-            None => Trace::leaf(met, Finding::NoTimePoint(between.intersect(window))),
+            _ if residual.truth().is_none() => self.residual(&residual, wanted),
+            Some(time) => {
+                let finding = Finding::Neighbour { direction, time, outside: Some(window) };
+                Trace::leaf(Some(!wanted), finding)
+            }
+            None => Trace::leaf(Some(!wanted), Finding::NoTimePoint(between)),
         }
     }
 }
 
+/// Whether its Events take their key from Facts, so that the slots do not hold it.
+fn has_facts(support: &Support) -> bool {
+    matches!(support, Support::Via(..))
+}
+
 impl Trace {
-    fn mentions(&self, row: &Self) -> bool {
+    fn is_row_beside(&self, row: &Self) -> bool {
         matches!((&self.finding, &row.finding), (Finding::Recorded(a), Finding::Recorded(b))
             if a.predicate == b.predicate && a.period == b.period)
-            || self.children.iter().any(|child| child.mentions(row))
     }
 }

@@ -1,0 +1,156 @@
+//! Puts a case's trace into words: a tree of reasons, and plain sentences.
+
+mod findings;
+mod prose;
+#[cfg(test)]
+mod tests;
+
+use super::wording::Words;
+use super::{Audit, CaseRef, Explanation, Question, Reason, RowRef, Truth, Verdict};
+use crate::log::Origin;
+use crate::logic::{Period, Time};
+use crate::reduce::{Absence, Account, AtomKey, Finding, Sighting, Trace};
+
+impl Audit {
+    pub(crate) fn explain(&self, case: CaseRef) -> Explanation {
+        let Account { occasion, circumstances, reason } = self.account(case);
+        let (teller, headline) = (Teller::new(self, case, &reason), self.headline(case));
+        let first = match &occasion {
+            Some(occasion) => Reason { text: headline.clone(), ..teller.reason(occasion) },
+            None => Reason::plain(Truth::Met, headline.clone()),
+        };
+        let others = circumstances.iter().map(|trace| teller.circumstance(trace));
+        Explanation {
+            headline,
+            circumstances: [first].into_iter().chain(others).collect(),
+            reason: teller.reason(&reason),
+            why: teller.why(occasion.iter().chain(&circumstances), &reason),
+        }
+    }
+
+    fn account(&self, case: CaseRef) -> Account {
+        let kept = self.kept(case);
+        self.knowledge().account(kept.rule as usize, &kept.instance, self.book.answers())
+    }
+}
+
+struct Teller<'a> {
+    audit: &'a Audit,
+    case: CaseRef,
+    words: Words<'a>,
+    /// The case's own time, if the reason speaks of no other, so that it goes without saying.
+    only_time: Option<Time>,
+    questions: Vec<Question>,
+}
+
+impl<'a> Teller<'a> {
+    fn new(audit: &'a Audit, case: CaseRef, reason: &Trace) -> Self {
+        let kept = audit.kept(case);
+        let is_elsewhen = |trace: &Trace| match &trace.finding {
+            Finding::Recorded(Sighting { period, .. }) | Finding::Asked { period, .. } => {
+                *period != Period::ALWAYS && kept.instance.time.map(Period::at) != Some(*period)
+            }
+            _ => false,
+        };
+        let questions = match kept.verdict {
+            Verdict::Open => audit.questions_of(case),
+            _ => Vec::new(),
+        };
+        Self {
+            audit,
+            case,
+            words: audit.words(),
+            only_time: kept.instance.time.filter(|_| !reason.has(&is_elsewhen)),
+            questions: questions.into_iter().map(|question| audit.question(question)).collect(),
+        }
+    }
+
+    /// Front ends show a circumstance as one line.
+    fn circumstance(&self, trace: &Trace) -> Reason {
+        match trace.children.is_empty() {
+            true => self.reason(trace),
+            false => Reason { text: self.clause(trace), ..self.reason(trace).collapsed() },
+        }
+    }
+
+    fn reason(&self, trace: &Trace) -> Reason {
+        let part = |child: &Trace| match (trace.met, child.met, &child.finding) {
+            // Beside what is still open, a title is enough for what is already met.
+            (None, Some(true), Finding::Named { .. }) => self.reason(child).collapsed(),
+            _ => self.reason(child),
+        };
+        let mut children: Vec<Reason> = parts(trace).iter().map(part).collect();
+        children.dedup();
+        if let [only] = &children[..]
+            && only.text == self.line(trace)
+            && only.children.is_empty()
+        {
+            return Reason { cite: prose::cite_of(trace).map(str::to_owned), ..children.remove(0) };
+        }
+        let truth = match (trace.met, &trace.finding) {
+            (Some(true), _) => Truth::Met,
+            (Some(false), _) => Truth::Failed,
+            (None, Finding::Waits { .. }) => Truth::Waiting,
+            (None, Finding::Asked { .. }) => Truth::Asked,
+            (None, Finding::Rest(_)) if !self.questions.is_empty() => Truth::Asked,
+            (None, _) if children.iter().any(|child| child.truth == Truth::Asked) => Truth::Asked,
+            (None, _) => Truth::Waiting,
+        };
+        let mut reason = Reason { children, ..Reason::plain(truth, self.line(trace)) };
+        let answers = trace.answers.iter();
+        reason.answers.extend(answers.map(|&entry| self.audit.book.recorded(entry, self.words)));
+        match &trace.finding {
+            Finding::Recorded(row) | Finding::Absent(Absence { miss: Some(row), .. }) => {
+                let origin = row.origin.filter(|&origin| origin != Origin::ANSWER);
+                reason
+                    .rows
+                    .extend(origin.map(|origin| RowRef { predicate: row.predicate, origin }));
+            }
+            Finding::Asked { atom, period, .. } => reason.question = Some(self.id(*atom, *period)),
+            Finding::Named { label, .. } => reason.cite.clone_from(&label.cite),
+            _ => {}
+        }
+        reason
+    }
+
+    /// The id of the case's question that covers the atom, which may be a longer span.
+    fn id(&self, atom: AtomKey, period: Period) -> String {
+        let id = self.words.id(atom, period);
+        let covering = self.questions.iter().find(|question| {
+            let span = question.time.zip(question.until).map(|(a, b)| Period::new(a, b));
+            span.is_some_and(|span| span.overlaps(period))
+                && (&question.predicate, &question.args) == (&id.atom.predicate, &id.atom.args)
+        });
+        covering.map_or_else(|| id.print(self.audit.clock()), |question| question.id.clone())
+    }
+}
+
+/// Its children. Reasons that all bear on a definition stand right under its title.
+fn parts(trace: &Trace) -> &[Trace] {
+    match (&trace.finding, &trace.children[..]) {
+        (Finding::Named { .. }, [inner]) => match inner.finding {
+            Finding::Join { any: true } if inner.met.is_none() => &trace.children,
+            Finding::Join { .. } | Finding::Instance => &inner.children,
+            Finding::Constant => &[],
+            _ => &trace.children,
+        },
+        _ => &trace.children,
+    }
+}
+
+impl Reason {
+    fn plain(truth: Truth, text: String) -> Self {
+        let (rows, answers, children) = Default::default();
+        Self { truth, text, cite: None, rows, answers, question: None, children }
+    }
+
+    /// Without its children, but with all that they rest on.
+    fn collapsed(mut self) -> Self {
+        for child in std::mem::take(&mut self.children).into_iter().map(Self::collapsed) {
+            self.rows.extend(child.rows);
+            self.answers.extend(child.answers);
+        }
+        self.rows.dedup();
+        self
+    }
+}

@@ -1,0 +1,159 @@
+//! Whole explanations, as a reader gets them.
+
+mod properties;
+#[path = "../../../../tests/random/mod.rs"]
+mod random;
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use tempfile::TempDir;
+
+use crate::audit::{CaseFilter, Happening, Reason, Truth};
+use crate::{Answer, Audit, CaseRef, Inputs, Progress, Reply, Verdict};
+
+const WARD: [&str; 2] = [include_str!("ward.ron"), include_str!("ward.sql")];
+const CLAUSES: [&str; 2] = [include_str!("clauses.ron"), include_str!("clauses.sql")];
+
+fn audit([policy, log]: [&str; 2], mapping: &str, rules: &[&str]) -> (Audit, TempDir) {
+    let folder = TempDir::new().unwrap();
+    let mut inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("policy.ron"));
+    std::fs::write(&inputs.policy, policy).unwrap();
+    let path = inputs.mapping.insert(folder.path().join("mapping.ron"));
+    std::fs::write(path, format!("Mapping({mapping})")).unwrap();
+    let sql = format!("PRAGMA synchronous = OFF; {log}");
+    rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(&sql).unwrap();
+    inputs.rules = rules.iter().map(|&rule| rule.to_owned()).collect();
+    inputs.evidence = true;
+    (Audit::open(&inputs, &Progress::default()).unwrap(), folder)
+}
+
+fn answer(audit: &mut Audit, answers: &[(&str, Answer)]) {
+    let reply = |&(id, answer): &(&str, Answer)| Reply { question: id.into(), answer, note: None };
+    audit.answer(&answers.iter().map(reply).collect::<Vec<_>>(), "Dana").unwrap();
+}
+
+fn every_case(audit: &mut Audit) -> Vec<CaseRef> {
+    let verdicts = vec![Verdict::Violated, Verdict::Open, Verdict::Pending, Verdict::Satisfied];
+    let filter = CaseFilter { verdicts, ..CaseFilter::default() };
+    audit.recall_satisfied(&filter, 1000, &Progress::default()).unwrap();
+    audit.find_cases(&filter)
+}
+
+/// Each case with its sentences, and its tree where that has branches. Of the cases that the log
+/// alone satisfies, only the first of each rule.
+fn told(audit: &mut Audit) -> String {
+    fn tree(reason: &Reason, depth: usize, out: &mut String) {
+        let mark = match reason.truth {
+            Truth::Met => '✓',
+            Truth::Failed => '✗',
+            Truth::Asked => '?',
+            Truth::Waiting => '…',
+        };
+        let cite = reason.cite.iter().map(|cite| format!(" [{cite}]")).collect::<String>();
+        writeln!(out, "{:depth$}{mark} {}{cite}", "", reason.text).unwrap();
+        reason.children.iter().for_each(|child| tree(child, depth + 2, out));
+    }
+    let (mut out, mut satisfied) = (String::new(), BTreeSet::new());
+    for handle in every_case(audit) {
+        let (case, explanation) = (audit.case(handle), audit.explain(handle));
+        let is_answered = audit.account(handle).reason.rests_on_answers();
+        if case.verdict == Verdict::Satisfied && !is_answered && !satisfied.insert(case.rule) {
+            continue;
+        }
+        let time = case.time.map_or(String::new(), |time| audit.words().at(time));
+        let (rule, headline) = (&audit.rules()[case.rule].id, &explanation.headline);
+        writeln!(out, "{}", format!("{rule}, {}: {headline} {time}", case.verdict).trim()).unwrap();
+        writeln!(out, "  {}", explanation.why).unwrap();
+        if !explanation.reason.children.is_empty() {
+            tree(&explanation.reason, 4, &mut out);
+        }
+    }
+    out
+}
+
+#[test]
+fn every_operator_is_explained() {
+    insta::assert_snapshot!(told(&mut audit(WARD, "", &[]).0));
+}
+
+#[test]
+fn answers_are_explained() {
+    let (mut audit, _folder) = audit(WARD, "", &["definitions", "count-judged", "until"]);
+    answer(
+        &mut audit,
+        &[
+            ("urgent('Ann', 'Ray')@2024-03-18..2024-03-19", Answer::No),
+            ("urgent('Ann', 'Pat')@2024-03-19T17:00:00Z", Answer::No),
+            ("urgent('Ann', 'Ann')@2024-03-19T10:00:00Z", Answer::Yes),
+            ("feasible('R1')@2024-03-01..2024-04-05", Answer::No),
+            ("feasible('R2')@2024-03-04T09:00:00Z", Answer::Yes),
+            ("feasible('R2')@2024-03-02T12:00:00Z", Answer::No),
+            ("feasible('R3')@2024-04-04T15:00:00Z", Answer::Yes),
+        ],
+    );
+    insta::assert_snapshot!(told(&mut audit));
+}
+
+#[test]
+fn missing_records_look_ups_and_conflicts_are_explained() {
+    let mapping = r#"sources: {
+        "sees": Table(name: "sees", gaps: [("2024-03-10", "2024-03-11")]),
+        "answers": Table(name: "answers", complete: Until("2024-03-20")),
+        "famous": Table(name: "famous", complete: Never),
+    }"#;
+    let rules = ["once", "negation", "state", "eventually"];
+    let (mut audit, _folder) = audit(WARD, mapping, &rules);
+    answer(
+        &mut audit,
+        &[
+            ("famous('Pat')", Answer::Yes),
+            ("famous('Quinn')", Answer::No),
+            ("employed('Bo')@2024-03-16T21:00:00Z", Answer::Yes),
+            ("sees('Bo', 'Quinn')@2024-03-10..2024-03-11", Answer::No),
+        ],
+    );
+    insta::assert_snapshot!(told(&mut audit));
+}
+
+#[test]
+fn of_many_clauses_the_nearest_lead_and_the_rest_are_one_line() {
+    insta::assert_snapshot!(told(&mut audit(CLAUSES, "", &[]).0));
+}
+
+#[test]
+fn a_timeline_has_the_events_that_share_the_most_with_the_case() {
+    let (audit, _folder) = audit(WARD, "", &["state"]);
+    let line = |event: Happening| {
+        format!(
+            "{} {}{}",
+            audit.words().time(event.time),
+            event.text,
+            if event.own { " *" } else { "" }
+        )
+    };
+    let lines: Vec<String> = audit.timeline(audit.cases()[0], 4).into_iter().map(line).collect();
+    let expected = [
+        "2024-03-05 09:00:00 Bo saw Quinn",
+        "2024-03-16 20:30:00 Bo logged in",
+        "2024-03-16 20:45:00 Bo logged in",
+        "2024-03-16 21:00:00 Bo opened the chart of Quinn *",
+    ];
+    assert_eq!(lines, expected);
+}
+
+#[test]
+fn a_chart_takes_the_finest_bars_that_fit() {
+    let (audit, _folder) = audit(WARD, "", &["since", "eventually"]);
+    let bars = |most| {
+        let bars = audit.chart(&audit.cases(), most).into_iter();
+        bars.map(|bar| format!("{} {}", bar.label, bar.cases)).collect::<Vec<_>>().join(", ")
+    };
+    assert_eq!(bars(1), "2024 4");
+    assert_eq!(bars(5), "2024-03 3, 2024-04 1");
+    let weeks =
+        "2024-02-26 1, 2024-03-04 1, 2024-03-11 1, 2024-03-18 0, 2024-03-25 0, 2024-04-01 1";
+    assert_eq!(bars(34), weeks);
+    assert!(bars(35).starts_with("2024-03-01 1, 2024-03-02 0"));
+    assert_eq!(bars(0), "");
+}

@@ -1,0 +1,183 @@
+//! Explains atoms: the row that is there, or the one that is not and its nearest miss.
+
+use super::super::index::Rows;
+use super::super::plan::{Expr, Plan, Probe};
+use super::super::{Answered, AtomKey, Residual, Segment, Wait};
+use super::{Absence, Finding, Lack, Sighting, Sought, Trace, Tracer};
+use crate::log::{Layout, Origin, Timing};
+use crate::logic::{Cell, Period, PredicateId, Time};
+
+/// The closeness of an absence whose row is on record at another time.
+const MISSED: usize = 3;
+
+impl<'a> Tracer<'a> {
+    pub(super) fn atom(&mut self, plan: &'a Plan, probe: &'a Probe, wanted: bool) -> Trace {
+        if let Some(row) = self.holding_now(probe) {
+            return self.recorded(probe, row, wanted);
+        }
+        match self.evaluator.reduce(plan) {
+            Residual::Const(_) => self.absent_now(probe, wanted),
+            Residual::Wait(wait) => self.waiting(*wait, &[probe], wanted),
+            unknown => self.residual(&unknown, wanted),
+        }
+    }
+
+    /// A row of the probe that holds at its time.
+    pub(super) fn holding_now(&mut self, probe: &Probe) -> Option<&'a [Cell]> {
+        let (rows, mut found) = (self.evaluator.rows(probe), None);
+        self.evaluator.holding(probe, rows, &mut |i| found = found.or(Some(i)));
+        found.map(|i| rows.row(i))
+    }
+
+    pub(super) fn time_of(&self, probe: &Probe) -> Period {
+        probe.time.map_or(Period::ALWAYS, |slot| Period::at(self.evaluator.slots[slot].time()))
+    }
+
+    pub(super) fn layout(&self, probe: &Probe) -> Layout {
+        self.evaluator.knowledge.engine.indexes[probe.index].layout()
+    }
+
+    /// A row, as its index holds it.
+    pub(super) fn sighting(&self, probe: &Probe, row: &[Cell]) -> Sighting {
+        let layout = self.layout(probe);
+        let (key, mut rest) = (&row[..probe.columns.len()], row[probe.columns.len()..].iter());
+        let arg = |column| {
+            probe.columns.binary_search(&column).map_or_else(|_| rest.next(), |i| key.get(i))
+        };
+        Sighting {
+            predicate: probe.predicate,
+            args: (0..layout.arity).map(arg).map(Option::<&Cell>::copied).collect(),
+            period: layout.period(row),
+            origin: layout.origin(row),
+        }
+    }
+
+    pub(super) fn sought(&mut self, probe: &Probe) -> Sought {
+        self.sought_by(probe, |_| true)
+    }
+
+    /// With only those parts of the key that are `known`.
+    pub(super) fn sought_by(&mut self, probe: &Probe, known: impl Fn(&Expr) -> bool) -> Sought {
+        let mut args = vec![None; self.layout(probe).arity];
+        for (&column, expr) in probe.columns.iter().zip(&probe.key).filter(|(_, e)| known(e)) {
+            args[column] = Some(self.evaluator.value(expr));
+        }
+        Sought { predicate: probe.predicate, args }
+    }
+
+    pub(super) fn recorded(&self, probe: &Probe, row: &[Cell], met: bool) -> Trace {
+        self.seen(Sighting { period: self.time_of(probe), ..self.sighting(probe, row) }, met)
+    }
+
+    pub(super) fn seen(&self, row: Sighting, met: bool) -> Trace {
+        let said = self.said_of(row.predicate, &row.args, row.period);
+        let entries = |truth| said.iter().filter(move |s| s.truth == truth).map(|s| s.entry);
+        let looked_up = row.origin.map_or_else(|| self.only_said(&row), |o| o == Origin::ANSWER);
+        Trace {
+            answers: entries(true).filter(|_| looked_up).collect(),
+            overruled: entries(false).collect(),
+            ..Trace::leaf(Some(met), Finding::Recorded(row))
+        }
+    }
+
+    /// Whether a row that keeps no origin stands for an answer.
+    fn only_said(&self, row: &Sighting) -> bool {
+        if self.said_of(row.predicate, &row.args, row.period).is_empty() {
+            return false;
+        }
+        let logged = self.evaluator.knowledge.structure.relation(row.predicate);
+        let is_it = |cells: &[Cell]| {
+            row.args.iter().zip(cells).all(|(arg, cell)| *arg == Some(*cell))
+                && logged.layout().period(cells).overlaps(row.period)
+        };
+        !logged.rows().any(is_it)
+    }
+
+    /// The answers in force about a ground atom.
+    fn said_of(&self, of: PredicateId, args: &[Option<Cell>], period: Period) -> &'a [Segment] {
+        let args = args.iter().copied().collect::<Option<Vec<Cell>>>();
+        args.filter(|_| !self.answers.is_empty() && !period.is_empty()).map_or(&[], |args| {
+            let atom = AtomKey::find(&self.evaluator.knowledge.structure.symbols, of, &args);
+            self.answers.within(atom, period)
+        })
+    }
+
+    /// That no row of `probe` holds at its time.
+    pub(super) fn absent_now(&mut self, probe: &Probe, wanted: bool) -> Trace {
+        let window = self.time_of(probe);
+        self.absent(&[probe], Lack::Any, window, window.first, wanted)
+    }
+
+    pub(super) fn absent(
+        &mut self,
+        probes: &[&Probe],
+        lack: Lack,
+        window: Period,
+        now: Time,
+        wanted: bool,
+    ) -> Trace {
+        let mut absence = Absence { sought: Vec::new(), lack, window, now, miss: None };
+        for &probe in probes {
+            let sought = self.sought(probe);
+            // A row that would have counted against the case was no miss, nor is one that shares
+            // no value with it.
+            let related = !sought.args.contains(&None)
+                || probe.key.iter().any(|expr| !matches!(expr, Expr::Const(_)));
+            if wanted && related && matches!(lack, Lack::Any | Lack::Other) {
+                let rows = self.evaluator.rows(probe);
+                absence.consider(self.beside(probe, rows, window));
+            }
+            if !absence.sought.contains(&sought) {
+                absence.sought.push(sought);
+            }
+        }
+        self.lacking(absence, wanted)
+    }
+
+    pub(super) fn lacking(&self, absence: Absence, wanted: bool) -> Trace {
+        let (mut answers, mut overruled) = (Vec::new(), Vec::new());
+        for Sought { predicate, args } in &absence.sought {
+            let gaps = self.evaluator.knowledge.structure.relation(*predicate).incomplete();
+            for said in self.said_of(*predicate, args, absence.window) {
+                let in_gap = gaps.within(said.period.intersect(absence.window)).next().is_some();
+                match (said.truth, in_gap) {
+                    (false, true) => answers.push(said.entry),
+                    (true, false) if absence.lack == Lack::Any => overruled.push(said.entry),
+                    _ => {}
+                }
+            }
+        }
+        let closeness = if absence.miss.is_some() { MISSED } else { 1 };
+        let leaf = Trace::leaf(Some(!wanted), Finding::Absent(absence));
+        Trace { answers, overruled, closeness, ..leaf }
+    }
+
+    /// The rows that lie next to `window` on either side. No lasting row may reach into it.
+    fn beside(&self, probe: &Probe, rows: Rows<'a>, window: Period) -> Vec<Sighting> {
+        let mut positions = Vec::new();
+        match self.layout(probe).timing {
+            _ if window.is_empty() => {}
+            Timing::Timeless => {}
+            Timing::Instant => {
+                let inside = rows.starting_within(window);
+                positions.extend(inside.start.checked_sub(1));
+                positions.extend(Some(inside.end).filter(|&after| after < rows.len()));
+            }
+            Timing::Lasting => {
+                let empty = rows.holding_at(window.last, &mut |_| {});
+                for time in [empty.first.plus(-1), empty.last.plus(1)] {
+                    rows.holding_at(time, &mut |i| positions.push(i));
+                }
+            }
+        }
+        positions.into_iter().map(|i| self.sighting(probe, rows.row(i))).collect()
+    }
+
+    /// A wait that a row of one of `probes` could end.
+    pub(super) fn waiting(&mut self, wait: Wait, probes: &[&Probe], wanted: bool) -> Trace {
+        let probes = probes.iter().filter(|p| wait.source.is_none_or(|of| of == p.predicate));
+        let mut sought: Vec<Sought> = probes.map(|probe| self.sought(probe)).collect();
+        sought.dedup();
+        Trace::leaf(None, Finding::Waits { wait, sought, wanted })
+    }
+}
