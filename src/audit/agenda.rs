@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use smallvec::SmallVec;
 
 use super::book::Book;
@@ -39,6 +39,11 @@ pub(super) struct Asked {
 }
 
 impl Agenda {
+    pub fn for_cases(cases: usize) -> Self {
+        let (by_subject, held) = (HashMap::with_capacity(cases), Vec::with_capacity(cases));
+        Self { by_subject, held, ..Self::default() }
+    }
+
     /// Replaces a case's questions. [`rank`](Self::rank) must follow.
     pub fn restate(&mut self, case: CaseRef, stakes: impl IntoIterator<Item = Stake>) {
         let place = case.0 as usize;

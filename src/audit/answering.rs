@@ -1,9 +1,10 @@
 //! Records answers, and folds them into just the cases that hold their atoms.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use smallvec::SmallVec;
 
 use super::book::Subject;
+use super::stakes::stakes;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
 use crate::ledger::{Action, Statement, Step};
 use crate::logic::{Period, QuestionId};
@@ -12,7 +13,6 @@ use crate::text::visible;
 use crate::{Error, Progress, Result};
 
 /// From each atom to the cases whose residual holds it, with the times at which.
-#[derive(Default)]
 pub(super) struct Links(HashMap<AtomKey, SmallVec<[(CaseRef, Period); 1]>>);
 
 /// Answers that are only supposed, over those in force.
@@ -147,7 +147,8 @@ impl Audit {
         for case in self.touched_by(touched) {
             let residual = self.fold(&self.kept(case).residual);
             if let Some(agenda) = &mut agenda {
-                agenda.restate(case, self.stakes(case, &residual));
+                let severity = self.statuses[self.kept(case).rule as usize].severity;
+                agenda.restate(case, stakes(&residual, severity, self.knowledge()));
             }
             let (kept, after) = (&mut self.cases[case.0 as usize], Verdict::of(&residual));
             let (before, status) = (
@@ -207,7 +208,7 @@ impl Audit {
 
     pub(super) fn links(&self) -> &Links {
         self.links.get_or_init(|| {
-            let mut links = Links::default();
+            let mut links = Links(HashMap::with_capacity(self.cases.len()));
             for (i, case) in self.cases.iter().enumerate() {
                 let link = &mut |atom, period| {
                     links.0.entry(atom).or_default().push((CaseRef(i as u32), period))

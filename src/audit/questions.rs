@@ -1,12 +1,16 @@
 //! The questions that still matter, as front ends ask for them.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::agenda::Agenda;
 use super::cases::Search;
-use super::{Audit, CaseRef, Question, QuestionRef, Verdict};
+use super::stakes::stakes;
+use super::{Audit, CaseRef, Kept, Question, QuestionRef, Verdict};
 use crate::logic::{Period, Time};
 
+/// Cases whose questions are found together, on all cores.
+const BATCH_CASES: usize = 1 << 14;
 /// A case with at most this many questions left is cheap to finish…
 const CHEAP_TO_FINISH: usize = 3;
 /// …unless another question is expected to settle this many times more.
@@ -15,14 +19,25 @@ const WORTH_LEAVING: f64 = 4.0;
 impl Audit {
     fn agenda(&self) -> &Agenda {
         self.agenda.get_or_init(|| {
-            let mut agenda = Agenda::default();
-            let cases = (0..).map(CaseRef).zip(&self.cases);
-            for (case, kept) in cases.filter(|(_, kept)| kept.verdict == Verdict::Open) {
-                let stakes = match self.book.answers().is_empty() {
-                    true => self.stakes(case, &kept.residual),
-                    false => self.stakes(case, &self.fold(&kept.residual)),
-                };
-                agenda.restate(case, stakes);
+            let (knowledge, answers, rules) =
+                (self.knowledge(), self.book.answers(), &self.statuses);
+            let stakes_of = |Kept { rule, verdict, residual, .. }: &Kept| {
+                let severity = rules[*rule as usize].severity;
+                match (verdict, answers.is_empty()) {
+                    (Verdict::Open, true) => stakes(residual, severity, knowledge),
+                    (Verdict::Open, false) => {
+                        stakes(&residual.fold(answers, knowledge), severity, knowledge)
+                    }
+                    _ => SmallVec::new(),
+                }
+            };
+            let (mut agenda, mut refs) = (Agenda::for_cases(self.cases.len()), (0..).map(CaseRef));
+            for batch in self.cases.chunks(BATCH_CASES) {
+                let batch: Vec<_> = batch.par_iter().map(stakes_of).collect();
+                batch
+                    .into_iter()
+                    .zip(&mut refs)
+                    .for_each(|(stakes, case)| agenda.restate(case, stakes));
             }
             agenda.rank(&self.book);
             agenda

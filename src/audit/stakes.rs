@@ -6,7 +6,6 @@
 
 use smallvec::SmallVec;
 
-use super::{Audit, CaseRef};
 use crate::logic::{Period, PredicateId};
 use crate::policy::Severity;
 use crate::reduce::{AtomKey, Knowledge, Residual};
@@ -35,30 +34,32 @@ struct Mention {
 
 type Mentions = SmallVec<[Mention; 4]>;
 
-impl Audit {
-    /// The questions of `residual`, which is the case's with the answers folded in, in written order.
-    pub(super) fn stakes(&self, case: CaseRef, residual: &Residual) -> SmallVec<[Stake; 4]> {
-        let mut mentions = Mentions::new();
-        share_out(residual, [1.0; 2], Period::ALWAYS, &mut mentions);
-        mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.written));
-        let mut questions = Mentions::new();
-        for same in mentions.chunk_by(|a, b| a.atom == b.atom) {
-            gather(same, self.knowledge(), &mut questions);
-        }
-        questions.sort_by_key(|question| question.written);
-        let weight = match self.statuses[self.kept(case).rule as usize].severity {
-            Severity::Low => 1.0,
-            Severity::Medium => 2.0,
-            Severity::High => 4.0,
-        };
-        let stake = |Mention { atom, period, shares, .. }| Stake {
-            predicate: atom.split(&self.log.structure.symbols).0,
-            atom,
-            period,
-            gain: shares.map(|share| (share.min(1.0) * weight * SETTLED).ceil() as u32),
-        };
-        questions.into_iter().map(stake).collect()
+/// The questions of a case's residual, in written order.
+pub(super) fn stakes(
+    residual: &Residual,
+    severity: Severity,
+    knowledge: Knowledge<'_>,
+) -> SmallVec<[Stake; 2]> {
+    let mut mentions = Mentions::new();
+    share_out(residual, [1.0; 2], Period::ALWAYS, &mut mentions);
+    mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.written));
+    let mut questions = Mentions::new();
+    for same in mentions.chunk_by(|a, b| a.atom == b.atom) {
+        gather(same, knowledge, &mut questions);
     }
+    questions.sort_by_key(|question| question.written);
+    let weight = match severity {
+        Severity::Low => 1.0,
+        Severity::Medium => 2.0,
+        Severity::High => 4.0,
+    };
+    let stake = |Mention { atom, period, shares, .. }| Stake {
+        predicate: atom.split(&knowledge.structure.symbols).0,
+        atom,
+        period,
+        gain: shares.map(|share| (share.min(1.0) * weight * SETTLED).ceil() as u32),
+    };
+    questions.into_iter().map(stake).collect()
 }
 
 /// Makes questions of one atom's mentions: one for each time, or for a long run of time points.
