@@ -129,6 +129,15 @@ pub(crate) struct Label {
     pub cite: Option<String>,
 }
 
+impl Reach {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Anywhere | Self::Adjacent => 0,
+            Self::Unbroken(breaks) => breaks.iter().map(|search| search.body.size()).sum(),
+        }
+    }
+}
+
 impl Formula {
     /// The formula that is true exactly where this one is false.
     pub fn dual(self) -> Self {
@@ -183,6 +192,19 @@ impl Formula {
             }
             Self::Named { body, .. } => implied(body),
             _ => Restriction::TRUE,
+        }
+    }
+
+    /// The number of its operators and atoms.
+    pub fn size(&self) -> usize {
+        let search = |search: &Search| search.restriction.size() + search.body.size();
+        1 + match self {
+            Self::Const(_) | Self::Atom { .. } | Self::Compare(_) | Self::In { .. } => 0,
+            Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
+            Self::Exists { search: inner, .. } => search(inner),
+            Self::Temporal { temporal, .. } => temporal.body.size() + temporal.reach.size(),
+            Self::Count(count) => search(&count.search),
+            Self::Named { body, .. } => body.size(),
         }
     }
 

@@ -50,6 +50,15 @@ impl Restriction {
         }
     }
 
+    /// The number of its operators and atoms.
+    pub fn size(&self) -> usize {
+        1 + match self {
+            Self::Atom(_) | Self::Compare(_) | Self::In(_) => 0,
+            Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
+            Self::Exists { inner, .. } | Self::Once { inner, .. } => inner.size(),
+        }
+    }
+
     /// Every atom in it.
     pub fn atoms(&self) -> Vec<&Atom> {
         match self {

@@ -2,18 +2,19 @@
 //! quantifier's restriction among its conjuncts.
 
 mod modes;
+mod searches;
 
 use std::collections::HashMap;
 
 pub(super) use modes::ModeError;
 
 use super::typed::{Expr, Typed};
-use super::{Holds, Translation};
+use super::{Holds, Span, Translation, limits};
 use crate::logic::{
     Atom, Clock, Comparison, Count, Direction, Formula, Interval, Membership, PredicateId, Reach,
-    Relop, Restriction, Search, Temporal, Term, Type, Var, VarSet, Variable, Vocabulary, Window,
-    bound_by,
+    Relop, Restriction, Search, Term, Type, Var, VarSet, Variable, Vocabulary, Window, bound_by,
 };
+use crate::text::grouped;
 
 pub(super) fn translate(
     rule: &Typed,
@@ -28,6 +29,7 @@ pub(super) fn translate(
         variables: rule.variables.iter().map(|(variable, _)| variable.clone()).collect(),
         aliases: HashMap::new(),
         errors: Vec::new(),
+        copied: 0,
     };
     let (time, search) = match holds {
         Holds::Always => {
@@ -41,6 +43,9 @@ pub(super) fn translate(
             (None, Search { vars: Vec::new(), restriction: Restriction::TRUE, body })
         }
     };
+    if translator.is_overgrown() {
+        return Err(vec![too_large(rule.span)]);
+    }
     let Translator { variables, mut errors, .. } = translator;
     errors.dedup();
     if !errors.is_empty() {
@@ -48,6 +53,19 @@ pub(super) fn translate(
     }
     let Search { vars, restriction, body } = search;
     Ok(Translation { variables, time, vars, restriction, body })
+}
+
+fn too_large(span: Span) -> ModeError {
+    let limit = grouped(limits::RULE_PARTS as u64);
+    ModeError {
+        span,
+        message: "the formula is too large once translated".to_owned(),
+        label: format!("the limit is {limit} parts"),
+        help:
+            "each `or` of deadlines, and each variable that only a `once` binds, repeats what is \
+               inside it: nest fewer of them"
+                .to_owned(),
+    }
 }
 
 struct Translator<'a> {
@@ -59,9 +77,21 @@ struct Translator<'a> {
     /// Frozen variables, each with the time that it stands for.
     aliases: HashMap<Var, Var>,
     errors: Vec<ModeError>,
+    /// The parts that it has repeated, which nesting can double at each level.
+    copied: usize,
 }
 
 impl Translator<'_> {
+    fn is_overgrown(&self) -> bool {
+        self.copied > limits::RULE_PARTS
+    }
+
+    /// Whether there is room to repeat so many parts. Without it, the result is thrown away.
+    fn may_copy(&mut self, parts: usize) -> bool {
+        self.copied = self.copied.saturating_add(parts);
+        !self.is_overgrown()
+    }
+
     /// ⟨expr⟩ at the time `now`.
     fn formula(&mut self, expr: &Expr, now: Var) -> Formula {
         match expr {
@@ -113,7 +143,7 @@ impl Translator<'_> {
             }
             Expr::Count { vars, body, op, bound } => {
                 let conjuncts = self.conjuncts(body, now);
-                let search = self.restrict(vars.clone(), &conjuncts, now);
+                let search = self.restrict(vars.clone(), &conjuncts, None, now);
                 Formula::Count(Box::new(Count { search, op: *op, bound: self.term(bound) }))
             }
             Expr::Named { label, args, body } => Formula::Named {
@@ -138,43 +168,66 @@ impl Translator<'_> {
             conditions.extend(self.conjuncts(condition, now));
             expr = consequence;
         }
-        let search = self.restrict(vars, &conditions, now);
+        let search = self.restrict(vars, &conditions, Some(expr), now);
         Search { body: Formula::any([search.body.dual(), self.formula(expr, now)]), ..search }
     }
 
     fn exists(&mut self, vars: &[Var], inner: &Expr, now: Var) -> Search {
-        let (mut vars, mut conjuncts) = (vars.to_vec(), Vec::new());
-        let mut waiting = self.conjuncts(inner, now);
-        waiting.reverse();
-        while let Some(conjunct) = waiting.pop() {
-            match conjunct {
-                // Merged, so that what it holds of a restriction can bind the outer variables.
-                Expr::Exists(more, inner) if !self.is_restriction(conjunct) => {
-                    vars.extend(more);
-                    waiting.extend(self.conjuncts(inner, now).into_iter().rev());
-                }
-                _ => conjuncts.push(conjunct),
+        let (mut vars, mut conjuncts) = (vars.to_vec(), self.conjuncts(inner, now));
+        // An inner `exists` is merged if its restriction must bind an outer variable. Otherwise it
+        // stays apart, or its instances would multiply those of its neighbours.
+        loop {
+            let mergeable =
+                conjuncts.iter().enumerate().filter_map(|(place, conjunct)| match conjunct {
+                    Expr::Exists(more, inner) if !self.is_restriction(conjunct) => {
+                        Some((place, more, inner))
+                    }
+                    _ => None,
+                });
+            let mergeable: Vec<_> = mergeable.collect();
+            if mergeable.is_empty() {
+                break;
+            }
+            let restriction = self.restriction_among(&conjuncts, now);
+            if self.binds(&restriction, &vars) {
+                break;
+            }
+            for (place, more, inner) in mergeable.into_iter().rev() {
+                vars.extend(more);
+                conjuncts.splice(place..=place, self.conjuncts(inner, now));
             }
         }
-        self.restrict(vars, &conjuncts, now)
+        self.restrict(vars, &conjuncts, None, now)
     }
 
-    /// Parts the conjuncts into a restriction that binds `vars`, and the rest.
-    fn restrict(&mut self, vars: Vec<Var>, conjuncts: &[&Expr], now: Var) -> Search {
-        let (pure, other): (Vec<&Expr>, Vec<&Expr>) =
-            conjuncts.iter().partition(|conjunct| self.is_restriction(conjunct));
-        let mut restriction = Restriction::all(pure.iter().map(|part| self.restriction(part, now)));
+    fn restriction_among(&mut self, conjuncts: &[&Expr], now: Var) -> Restriction {
+        let pure: Vec<_> = conjuncts.iter().filter(|part| self.is_restriction(part)).collect();
+        Restriction::all(pure.into_iter().map(|part| self.restriction(part, now)))
+    }
+
+    /// Parts the conjuncts into a restriction that binds `vars`, and the rest. A `forall` has a
+    /// `conclusion`, which only its errors speak of.
+    fn restrict(
+        &mut self,
+        vars: Vec<Var>,
+        conjuncts: &[&Expr],
+        conclusion: Option<&Expr>,
+        now: Var,
+    ) -> Search {
+        let mut restriction = self.restriction_among(conjuncts, now);
+        let other: Vec<&Expr> =
+            conjuncts.iter().copied().filter(|part| !self.is_restriction(part)).collect();
         let body = Formula::all(other.iter().map(|part| self.formula(part, now)));
         if !self.binds(&restriction, &vars) {
             // `once (a(x) and not b(x))` is no restriction, but it implies one that lists each x.
             let implied = self.with_fresh_binders(&body.implied(self.vocabulary, true));
             let wider = Restriction::all([restriction.clone(), implied]);
-            if self.binds(&wider, &vars) {
+            if self.may_copy(wider.size()) && self.binds(&wider, &vars) {
                 restriction = wider;
             }
         }
         let search = Search { vars, restriction, body };
-        self.errors.extend(modes::check(&search, &other, self.rule, self.vocabulary));
+        self.errors.extend(modes::check(&search, &other, conclusion, self.rule, self.vocabulary));
         search
     }
 
@@ -208,7 +261,9 @@ impl Translator<'_> {
             },
             Expr::And(parts) => Restriction::all(parts.iter().map(|p| self.restriction(p, now))),
             Expr::Or(parts) => {
-                Restriction::Any(parts.iter().map(|part| self.restriction(part, now)).collect())
+                // A side that is false has no instance in which to leave a variable unbound.
+                let sides = parts.iter().filter(|part| **part != Expr::Const(false));
+                Restriction::Any(sides.map(|part| self.restriction(part, now)).collect())
             }
             Expr::Exists(vars, inner) => {
                 Restriction::exists(vars.clone(), self.restriction(inner, now))
@@ -255,31 +310,6 @@ impl Translator<'_> {
         }
     }
 
-    fn temporal(&self, window: Window, operand: Formula, reach: &Reach) -> Formula {
-        let searches = self.searches(window, operand, reach).into_iter().map(Box::new);
-        Formula::any(searches.map(|temporal| Formula::Temporal { positive: true, temporal }))
-    }
-
-    /// One search for `operand`, or one for each of its alternatives if they bound the time
-    /// themselves, so that each deadline can pass.
-    fn searches(&self, window: Window, operand: Formula, reach: &Reach) -> Vec<Temporal> {
-        let search = |body: Formula| {
-            let required = body.implied(self.vocabulary, false);
-            Temporal { window, required, body, reach: reach.clone() }
-        };
-        let bounds_time = |alternative: &Formula| {
-            let required = alternative.implied(self.vocabulary, false);
-            required.deep_conjuncts().iter().any(|conjunct| {
-                matches!(conjunct, Restriction::Compare(comparison) if comparison.ty == self.time_type)
-                    && conjunct.free_vars().contains(&window.time)
-            })
-        };
-        match alternatives(&operand, &bounds_time) {
-            Some(alternatives) => alternatives.into_iter().map(search).collect(),
-            None => vec![search(operand)],
-        }
-    }
-
     fn window(&mut self, now: Option<Var>, direction: Direction, interval: Interval) -> Window {
         Window { time: self.time_variable(), now, direction, interval }
     }
@@ -323,30 +353,6 @@ impl Translator<'_> {
             self.variables.push(self.variables[var.index()].clone());
         }
         restriction.renamed(&|var| renamed.get(&var).copied().unwrap_or(var))
-    }
-}
-
-/// `formula` as a disjunction, split at its first `or` that has a side for which `matters`.
-fn alternatives(formula: &Formula, matters: &impl Fn(&Formula) -> bool) -> Option<Vec<Formula>> {
-    match formula {
-        Formula::Named { body, .. } => alternatives(body, matters),
-        Formula::Any(sides) => {
-            let split: Vec<_> = sides.iter().map(|side| alternatives(side, matters)).collect();
-            (split.iter().any(Option::is_some) || sides.iter().any(matters)).then(|| {
-                let whole =
-                    |(split, side): (Option<_>, &Formula)| split.unwrap_or(vec![side.clone()]);
-                split.into_iter().zip(sides).flat_map(whole).collect()
-            })
-        }
-        Formula::All(parts) => parts.iter().enumerate().find_map(|(i, part)| {
-            let with = |side| {
-                Formula::all(
-                    parts[..i].iter().cloned().chain([side]).chain(parts[i + 1..].to_vec()),
-                )
-            };
-            Some(alternatives(part, matters)?.into_iter().map(with).collect())
-        }),
-        _ => None,
     }
 }
 

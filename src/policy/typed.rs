@@ -54,6 +54,7 @@ pub(crate) enum Expr {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Typed {
     pub expr: Expr,
+    pub span: Span,
     /// Each with the place of its binder.
     pub variables: Vec<(Variable, Span)>,
 }

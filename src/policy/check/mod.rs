@@ -144,7 +144,8 @@ impl<'a> Checker<'a> {
         let mut walk = Walk::new(self, types, Pass::Build);
         let expr = walk.whole(formula, alone);
         let Walk { types, sound, .. } = walk;
-        sound.then(|| (Typed { expr, variables: types.variables() }, types))
+        let span = formula.span.start();
+        sound.then(|| (Typed { expr, span, variables: types.variables() }, types))
     }
 
     /// `rule` is given for a variable of a definition, which other rules may use without fault.

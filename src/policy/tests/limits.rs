@@ -100,3 +100,16 @@ fn include_depth() {
     let files: Vec<_> = files.iter().map(|(name, text)| (&name[..], &text[..])).collect();
     assert!(load_files(&files, &[]).unwrap_err().contains("includes are nested too deeply"));
 }
+
+#[test]
+fn what_the_translation_repeats() {
+    let deadlines = "(t > @2024-01-01 or t < @2023-01-01)";
+    for (open, close) in [
+        (&*format!("once freeze t. {deadlines} and "), ""),
+        ("(", &*format!(" until freeze t. {deadlines})")),
+        ("exists y. once (send(y, 'a') and not fair(y) and ", ")"),
+    ] {
+        assert_eq!(outcome(policy("", &nested(open, "fair('a')", close, 5))), "");
+        check(policy("", &nested(open, "fair('a')", close, 40)), "too large once translated");
+    }
+}

@@ -7,10 +7,9 @@ use crate::logic::{
     Direction, Obstacle, Restriction, Search, Var, VarSet, Vocabulary, bound_by, obstacle,
 };
 
-/// A variable that nothing binds.
+/// Why a formula has no translation: as a rule, a variable that nothing binds.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct ModeError {
-    /// The variable's binder.
     pub span: Span,
     pub message: String,
     pub label: String,
@@ -18,14 +17,15 @@ pub(crate) struct ModeError {
 }
 
 /// Checks a quantifier and those inside its restriction. `moved` are the conjuncts that are not
-/// part of the restriction.
+/// part of the restriction, and `conclusion` is what a `forall` demands.
 pub(super) fn check(
     search: &Search,
     moved: &[&Expr],
+    conclusion: Option<&Expr>,
     rule: &Typed,
     vocabulary: &Vocabulary,
 ) -> Vec<ModeError> {
-    let mut checker = Checker { moved, rule, vocabulary, errors: Vec::new() };
+    let mut checker = Checker { moved, conclusion, rule, vocabulary, errors: Vec::new() };
     let outer = outer_vars(&search.restriction, &search.vars);
     checker.quantifier(&search.vars, &search.restriction, &outer);
     checker.errors
@@ -33,6 +33,7 @@ pub(super) fn check(
 
 struct Checker<'a> {
     moved: &'a [&'a Expr],
+    conclusion: Option<&'a Expr>,
     rule: &'a Typed,
     vocabulary: &'a Vocabulary,
     errors: Vec<ModeError>,
@@ -65,11 +66,16 @@ impl Checker<'_> {
         // A variable that the translation copied is reported at its original.
         let Some((variable, span)) = self.rule.variables.get(var.index()) else { return };
         let name = &variable.name;
-        let bind = format!(
-            "put `{name}` in an Event, State or Fact atom among the conditions (before `->` under \
-             `forall`, joined by `and` under `exists`), or write `{name} = …`{}",
-            self.example(var)
-        );
+        let bind = match name.as_str() {
+            "_" => "`_` can stand only in an Event, State or Fact atom; give it a name, and bind \
+                    that in such an atom"
+                .to_owned(),
+            _ => format!(
+                "put `{name}` in an Event, State or Fact atom among the conditions (before `->` \
+                 under `forall`, joined by `and` under `exists`), or write `{name} = …`{}",
+                self.example(var)
+            ),
+        };
         let (label, help) = match obstacle {
             Obstacle::Input { predicate, argument } => {
                 let predicate = &self.vocabulary[predicate];
@@ -89,7 +95,20 @@ impl Checker<'_> {
             Obstacle::OnlyTested => ("it is only compared or computed with".to_owned(), bind),
             Obstacle::Absent => {
                 let hindrance = self.moved.iter().find_map(|expr| self.hindrance(expr, var, None));
-                (hindrance.unwrap_or_else(|| "no condition mentions it".to_owned()), bind)
+                match (hindrance, self.conclusion) {
+                    (Some(hindrance), _) => (hindrance, bind),
+                    (None, Some(conclusion))
+                        if self.hindrance(conclusion, var, Some("")).is_some() =>
+                    {
+                        (
+                            "it stands in what must hold, but in no condition".to_owned(),
+                            format!(
+                                "{bind}. To forbid something, write `forall {name}. CONDITION -> false`"
+                            ),
+                        )
+                    }
+                    _ => ("no condition mentions it".to_owned(), bind),
+                }
             }
         };
         let message = format!("nothing binds the variable `{name}`");
@@ -125,7 +144,7 @@ impl Checker<'_> {
             Expr::Forall(_, inner) => (Some("`forall`"), vec![inner]),
             Expr::Count { body, .. } => (Some("`count`"), vec![body]),
             Expr::Sometime(.., inner) | Expr::Throughout(.., inner) | Expr::Adjacent(.., inner) => {
-                (Some("a temporal operator other than `once`"), vec![inner])
+                (Some("this temporal operator, so move the quantifier inside it"), vec![inner])
             }
             Expr::Until { keep, goal, .. } => (Some("`since` or `until`"), vec![keep, goal]),
         };

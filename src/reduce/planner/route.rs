@@ -137,6 +137,11 @@ impl Planner<'_> {
                     let (duration, factor) = (duration.times(-1), factor.clone());
                     (&**inner, Term::Shift { time: Box::new(limit), duration, factor })
                 }
+                // A time is no later than the end of its day, and less than two days before it.
+                Term::EndOfDay(inner) => {
+                    margin += if matches!(op, Relop::Lt | Relop::Le) { 0 } else { 2 * Time::DAY };
+                    (&**inner, limit)
+                }
                 _ => return Vec::new(),
             };
         }
