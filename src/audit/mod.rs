@@ -7,6 +7,7 @@ mod cases;
 mod chart;
 mod data_checks;
 mod explain;
+mod growth;
 mod inputs;
 mod questions;
 mod remainder;
@@ -18,6 +19,7 @@ mod wording;
 
 use std::cell::{OnceCell, RefCell};
 
+pub(crate) use growth::{Outcome, Past, Round, Series, Standings, Turn, Verification};
 pub use inputs::Inputs;
 pub use remainder::Remainder;
 pub(crate) use view::{

@@ -1,6 +1,6 @@
 //! `residuum check`.
 
-use super::follow::{self, GrowthArgs};
+use super::growth::{self, GrowthArgs};
 use super::inputs::{self, Format, InputArgs};
 use super::{Exit, output, overview};
 use crate::report::{Selection, case_table, json};
@@ -30,7 +30,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Exit> {
     let inputs = Inputs::from(args.inputs);
     if args.growth.any() {
-        return follow::run(inputs, &args.growth, args.format);
+        return growth::run(inputs, &args.growth, args.format);
     }
     present(&*inputs::open(&inputs)?, args.format)
 }

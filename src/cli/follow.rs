@@ -1,32 +1,228 @@
-//! `residuum check --save`, `--resume` and `--follow`.
+//! `residuum check --follow`: the paper's runtime monitor.
 
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::growth::GrowthArgs;
 use super::inputs::Format;
-use super::{Exit, check};
-use crate::{Inputs, Result};
+use super::progress_bar::with_progress;
+use super::prose::{PLAIN, Prose, verdict_style};
+use super::{Exit, output, overview};
+use crate::audit::{Outcome, Round, Series, Standings, Turn};
+use crate::report::{Selection, turns};
+use crate::{Audit, Error, Progress, Result, Verdict};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "A log that grows")]
-pub(super) struct GrowthArgs {
-    /// Store a checkpoint in the ledger
-    #[arg(long)]
-    save: bool,
+const POLL: Duration = Duration::from_millis(100);
+/// The wait after a round that failed.
+const RETRY: Duration = Duration::from_secs(1);
+const BETWEEN_SAVES: Duration = Duration::from_secs(60);
+/// Rows that rounds took on trust are read again this often, or in a twentieth of the time.
+const BETWEEN_REREADS: Duration = Duration::from_secs(10);
 
-    /// Continue from the ledger's checkpoint
-    #[arg(long)]
-    resume: bool,
-
-    /// Keep going as the log grows, and print verdicts as they fall due
-    #[arg(long)]
-    follow: bool,
+struct Monitor<'a> {
+    series: &'a mut Series,
+    format: Format,
+    interrupted: Arc<AtomicBool>,
+    standings: Standings,
+    warnings: Vec<String>,
 }
 
-impl GrowthArgs {
-    pub fn any(&self) -> bool {
-        self.save || self.resume || self.follow
+pub(super) fn run(
+    series: &mut Series,
+    first: Round,
+    growth: &GrowthArgs,
+    format: Format,
+) -> Result<Exit> {
+    let mut rereads = Rereads::new();
+    let outcome = with_progress(|progress| series.advance(first, progress))?;
+    rereads.note(&outcome, rereads.last);
+    let (standings, warnings) = Default::default();
+    let mut monitor = Monitor { series, format, interrupted: interruption()?, standings, warnings };
+    let mut saves = Saves { wanted: growth.save, last: None, behind: true };
+    saves.catch_up(monitor.series)?;
+    growth.account_for(&outcome);
+    let (mut audit, mut failure) = (outcome.audit, None);
+    let mut is_read = monitor.report(&audit, true)?;
+    if is_read {
+        output::remark("note: following the log; Ctrl-C ends it");
+    }
+    while is_read && monitor.wait(&mut audit, failure.is_some(), &rereads)? {
+        let (start, resumes) = (Instant::now(), !rereads.is_due());
+        match monitor.advance(Round { resumes, records: true, explains: false }) {
+            Ok(outcome) => {
+                rereads.note(&outcome, start);
+                (audit, failure, saves.behind) = (outcome.audit, None, true);
+                is_read = monitor.report(&audit, false)?;
+            }
+            Err(error) if error.is_cancelled() => break,
+            // A lock, a log that is being replaced or a bad row may all pass.
+            Err(error) => {
+                if failure.as_ref() != Some(&error) {
+                    output::remark(format_args!(
+                        "{error}\nnote: trying again until that is mended"
+                    ));
+                }
+                failure = Some(error);
+            }
+        }
+        if saves.last.is_some_and(|last| last.elapsed() > BETWEEN_SAVES) {
+            saves.catch_up(monitor.series)?;
+        }
+    }
+    saves.catch_up(monitor.series)?;
+    match failure {
+        Some(_) => Err(Error::new("the latest state of the log could not be checked")),
+        None => Ok(audit.verdict().into()),
     }
 }
 
-/// `check` with at least one of the flags. [`check::present`] prints an audit as `check` does.
-pub(super) fn run(inputs: Inputs, growth: &GrowthArgs, format: Format) -> Result<Exit> {
-    todo!()
+impl Monitor<'_> {
+    /// Waits until a round is called for. False if it is time to stop instead.
+    fn wait(&self, audit: &mut Audit, has_failed: bool, rereads: &Rereads) -> Result<bool> {
+        let (mut watch, start) = (audit.watch()?, Instant::now());
+        loop {
+            thread::sleep(POLL);
+            if self.interrupted.load(Relaxed) || is_output_closed() {
+                return Ok(false);
+            }
+            let is_due = match has_failed {
+                true => start.elapsed() > RETRY,
+                false => watch.has_changed() || audit.has_newer_answers() || rereads.is_due(),
+            };
+            if is_due {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Runs a round, which an interruption cancels.
+    fn advance(&mut self, round: Round) -> Result<Outcome> {
+        let (progress, interrupted) = (&Progress::default(), &*self.interrupted);
+        thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                    if interrupted.load(Relaxed) {
+                        progress.cancel();
+                    }
+                }
+            });
+            self.series.advance(round, progress)
+        })
+    }
+
+    /// Prints the verdicts and the warnings that are new. Returns whether anyone is still reading.
+    fn report(&mut self, audit: &Audit, is_first: bool) -> Result<bool> {
+        let (changed, selection) = (self.standings.update(audit), Selection::whole(audit));
+        let is_read = output::print_while_read(|out| match self.format {
+            Format::Text if is_first => overview::write(&selection, &mut *out).and(writeln!(out)),
+            Format::Text => write_turns(audit, &changed, 0, &mut Prose::new(out)),
+            Format::Json => turns::json(audit, &changed, out),
+            Format::Csv => turns::csv(audit, &changed, is_first, out),
+        })?;
+        let warnings = [audit.warnings(), selection.unseen()].concat();
+        output::warn(warnings.iter().filter(|warning| !self.warnings.contains(warning)));
+        self.warnings = warnings;
+        Ok(is_read)
+    }
+}
+
+/// One line for each case: its verdict, what it is, and what it was.
+pub(super) fn write_turns(
+    audit: &Audit,
+    turns: &[Turn],
+    indent: usize,
+    prose: &mut Prose<impl Write>,
+) -> io::Result<()> {
+    for turn @ Turn { case, previous, .. } in turns {
+        let (rule, calendar) = (&audit.rules()[case.rule], audit.calendar());
+        let named = rule.variables.iter().zip(&case.values);
+        let named = named.map(|(name, value)| format!("{name} = {}", value.show(calendar)));
+        let parts: Vec<_> =
+            case.time.map(|time| calendar.show(time)).into_iter().chain(named).collect();
+        let mut line =
+            format!("{:indent$}{:9}  {}: {}", "", case.verdict, rule.id, parts.join(", "));
+        match previous {
+            Some(Verdict::Violated) => line.push_str(" (correction: no longer violated)"),
+            Some(previous) => line.push_str(&format!(" (was {previous})")),
+            None => {}
+        }
+        turn.waits(audit).iter().for_each(|waiting| line.extend(["; ", &waiting.text]));
+        let is_news = case.verdict == Verdict::Violated || *previous == Some(Verdict::Violated);
+        prose.line(if is_news { verdict_style(case.verdict) } else { PLAIN }, &line)?;
+    }
+    Ok(())
+}
+
+/// When to store the checkpoint, which is too slow to do after every round.
+struct Saves {
+    wanted: bool,
+    last: Option<Instant>,
+    /// Whether the ledger's checkpoint is older than the latest round.
+    behind: bool,
+}
+
+impl Saves {
+    fn catch_up(&mut self, series: &Series) -> Result<()> {
+        if self.wanted && std::mem::take(&mut self.behind) {
+            series.save()?;
+            self.last = Some(Instant::now());
+        }
+        Ok(())
+    }
+}
+
+/// When to read the whole log again, so that not even an edit leaves a wrong verdict standing.
+struct Rereads {
+    /// The end of the last round that read it all, and how long that took.
+    last: Instant,
+    cost: Duration,
+    is_trusting: bool,
+}
+
+impl Rereads {
+    fn new() -> Self {
+        Self { last: Instant::now(), cost: Duration::ZERO, is_trusting: false }
+    }
+
+    fn note(&mut self, outcome: &Outcome, start: Instant) {
+        self.is_trusting = outcome.unread > 0;
+        if !self.is_trusting {
+            (self.last, self.cost) = (Instant::now(), start.elapsed());
+        }
+    }
+
+    fn is_due(&self) -> bool {
+        self.is_trusting && self.last.elapsed() > BETWEEN_REREADS.max(self.cost * 20)
+    }
+}
+
+/// A flag that Ctrl-C sets. A second one ends the process at once.
+fn interruption() -> Result<Arc<AtomicBool>> {
+    let flag = Arc::<AtomicBool>::default();
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, Arc::clone(&flag))
+            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&flag)))
+            .map_err(|error| Error::new(format!("cannot listen for Ctrl-C: {error}")))?;
+    }
+    Ok(flag)
+}
+
+/// Whether the reader of standard output has gone, which a quiet log would never bring to light.
+#[cfg(unix)]
+fn is_output_closed() -> bool {
+    use filedescriptor::{POLLERR, POLLHUP, poll, pollfd};
+    let mut output = [pollfd { fd: 1, events: 0, revents: 0 }];
+    poll(&mut output, Some(Duration::ZERO)).is_ok() && output[0].revents & (POLLERR | POLLHUP) != 0
+}
+
+#[cfg(not(unix))]
+fn is_output_closed() -> bool {
+    false
 }

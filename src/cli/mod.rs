@@ -6,6 +6,7 @@ mod check;
 mod completions;
 mod demo;
 mod follow;
+mod growth;
 mod import;
 mod init;
 mod inputs;

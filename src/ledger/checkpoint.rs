@@ -1,5 +1,7 @@
 //! The latest checkpoint: named parts with a digest each, and one digest over the list of them.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 
@@ -7,6 +9,15 @@ use super::chain::{Chain, text};
 use super::digest::digest;
 use super::fault::Fault;
 use crate::text::visible;
+
+/// What a ledger holds by way of a checkpoint.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Stored {
+    Nothing,
+    /// It does not match its digests.
+    Damaged,
+    Parts(BTreeMap<String, Vec<u8>>),
+}
 
 /// The checkpoint's own row and its list of parts.
 struct Manifest {
@@ -34,16 +45,14 @@ pub(super) fn save(
     Ok(())
 }
 
-pub(super) fn load(connection: &Connection, names: &[&str]) -> Result<Option<Vec<Vec<u8>>>, Fault> {
-    let Some(manifest) = manifest(connection)? else { return Ok(None) };
+pub(super) fn load(connection: &Connection) -> Result<Stored, Fault> {
+    let Some(manifest) = manifest(connection)? else { return Ok(Stored::Nothing) };
     if !manifest.is_intact() {
-        return Err(Fault::DamagedCheckpoint);
+        return Ok(Stored::Damaged);
     }
-    if !names.iter().all(|name| manifest.names.iter().any(|stored| stored == name)) {
-        return Ok(None);
-    }
-    let parts = names.iter().map(|name| part(connection, name)?.ok_or(Fault::DamagedCheckpoint));
-    parts.collect::<Result<_, _>>().map(Some)
+    let named = |name: String| Ok(part(connection, &name)?.map(|bytes| (name, bytes)));
+    let parts = manifest.names.into_iter().map(named).collect::<Result<Option<_>, Fault>>()?;
+    Ok(parts.map_or(Stored::Damaged, Stored::Parts))
 }
 
 /// Describes each way in which the checkpoint, or the chain under it, is not as it was saved.

@@ -16,7 +16,6 @@ pub(super) enum Fault {
     Deleted,
     Replaced,
     NoFolder,
-    DamagedCheckpoint,
     Io(io::Error),
     Sqlite(rusqlite::Error),
 }
@@ -78,10 +77,6 @@ impl Fault {
             Self::NoFolder => {
                 ("its folder does not exist".into(), "make the folder, or correct --ledger")
             }
-            Self::DamagedCheckpoint => (
-                "its checkpoint does not match its digest".into(),
-                "run `check --save` without --resume to store a new one",
-            ),
             Self::Io(error) => (error.to_string(), ELSEWHERE),
             Self::Sqlite(error) => describe_sqlite(&error),
         };

@@ -10,6 +10,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use checkpoint::Stored;
 pub use step::Answer;
 pub(crate) use step::{Action, Statement, Step};
 
@@ -109,10 +110,10 @@ impl Ledger {
         saved.map_err(|fault| fault.in_writing(self.file.path()))
     }
 
-    /// The named parts of the latest checkpoint, from one snapshot. `None` if it lacks any.
-    pub fn checkpoint(&self, names: &[&str]) -> Result<Option<Vec<Vec<u8>>>> {
-        let parts = self.file.read(PATIENCE, |connection| checkpoint::load(connection, names));
-        Ok(parts.map_err(|fault| fault.in_reading(self.file.path()))?.flatten())
+    /// The latest checkpoint, from one snapshot.
+    pub fn checkpoint(&self) -> Result<Stored> {
+        let stored = self.file.read(PATIENCE, checkpoint::load);
+        Ok(stored.map_err(|fault| fault.in_reading(self.file.path()))?.unwrap_or(Stored::Nothing))
     }
 
     fn catch_up(&mut self, patience: Duration) -> Result<(), Fault> {

@@ -6,9 +6,10 @@ use std::ops::Add;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Relation, Structure, Timing};
-use crate::logic::{Argument, Cell, Period, Symbols, Time, Vocabulary};
+use super::{Layout, Structure, Timing};
+use crate::logic::{Argument, Cell, Period, Symbols, Time, Type, Vocabulary};
 
 /// The number of some rows, and the sum of their SHA-256 hashes. The digests of two sets of rows
 /// add up to that of both.
@@ -19,38 +20,57 @@ pub(crate) struct RowDigest {
     sum: [u128; 2],
 }
 
-impl RowDigest {
-    /// Of what `relation` says about `window`: the Events in it, the States cut to it, and all Facts.
-    pub fn of(relation: &Relation, args: &[Argument], symbols: &Symbols, window: Period) -> Self {
-        let layout = relation.layout();
-        let blocks: Vec<&[Cell]> = match layout.timing {
-            Timing::Instant => relation.blocks_within(window).collect(),
-            _ => relation.blocks().iter().map(Vec::as_slice).collect(),
-        };
-        let window = if layout.timing == Timing::Timeless { Period::ALWAYS } else { window };
-        let of_block = |block: &[Cell]| {
-            let mut bytes = Vec::new();
-            let rows = block.chunks_exact(layout.stride());
-            rows.filter_map(|row| {
-                let period =
-                    Some(layout.period(row).intersect(window)).filter(|it| !it.is_empty())?;
-                bytes.clear();
-                write_args(row, args, symbols, &mut bytes);
-                bytes.extend_from_slice(&period.first.0.to_le_bytes());
-                if layout.timing == Timing::Lasting {
-                    bytes.extend_from_slice(&period.last.0.to_le_bytes());
-                }
-                Some(Self::of_row(&bytes))
-            })
-            .sum::<Self>()
-        };
-        blocks.into_par_iter().map(of_block).sum()
+/// A hash of a row or a value that is the same in every run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Fingerprint(#[serde(with = "postcard::fixint::le")] u64);
+
+/// Digests the rows of one predicate.
+#[derive(Clone, Copy)]
+pub(super) struct Digester<'a> {
+    pub layout: Layout,
+    pub args: &'a [Argument],
+    pub symbols: &'a Symbols,
+}
+
+impl<'a> Digester<'a> {
+    /// Of what the rows say about `window`: the Events in it, the States cut to it, and all Facts.
+    pub fn blocks(self, blocks: &[Vec<Cell>], window: Period) -> RowDigest {
+        blocks.par_iter().map(|block| self.rows(block, window).sum::<RowDigest>()).sum()
     }
 
-    fn of_row(bytes: &[u8]) -> Self {
-        let hash = Sha256::digest(bytes);
-        let halves = hash.as_chunks().0;
-        Self { rows: 1, sum: [0, 1].map(|half| u128::from_le_bytes(halves[half])) }
+    /// One digest for each row that says something about `window`.
+    pub fn rows(self, block: &'a [Cell], window: Period) -> impl Iterator<Item = RowDigest> {
+        let (Self { layout, args, symbols }, mut bytes) = (self, Vec::new());
+        let window = if layout.timing == Timing::Timeless { Period::ALWAYS } else { window };
+        block.chunks_exact(layout.stride()).filter_map(move |row| {
+            let period = Some(layout.period(row).intersect(window)).filter(|it| !it.is_empty())?;
+            bytes.clear();
+            for (&cell, argument) in row.iter().zip(args) {
+                write_value(cell, argument.ty.is_symbolic(), symbols, &mut bytes);
+            }
+            bytes.extend_from_slice(&period.first.0.to_le_bytes());
+            if layout.timing == Timing::Lasting {
+                bytes.extend_from_slice(&period.last.0.to_le_bytes());
+            }
+            let hash = Sha256::digest(&bytes);
+            let halves = hash.as_chunks().0;
+            Some(RowDigest { rows: 1, sum: [0, 1].map(|half| u128::from_le_bytes(halves[half])) })
+        })
+    }
+}
+
+impl RowDigest {
+    pub(super) fn fingerprint(self) -> Fingerprint {
+        Fingerprint(self.sum[0] as u64)
+    }
+}
+
+impl Fingerprint {
+    /// `bytes` is room to work in.
+    pub fn of_value(cell: Cell, ty: Type, symbols: &Symbols, bytes: &mut Vec<u8>) -> Self {
+        bytes.clear();
+        write_value(cell, ty.is_symbolic(), symbols, bytes);
+        Self(xxh3_64(bytes))
     }
 }
 
@@ -70,14 +90,8 @@ impl Sum for RowDigest {
     }
 }
 
-/// Appends the values of a row's arguments, in a form that is the same in every run.
-fn write_args(row: &[Cell], args: &[Argument], symbols: &Symbols, bytes: &mut Vec<u8>) {
-    for (&cell, argument) in row.iter().zip(args) {
-        write_value(cell, argument.ty.is_symbolic(), symbols, bytes);
-    }
-}
-
-pub(crate) fn write_value(cell: Cell, is_symbolic: bool, symbols: &Symbols, bytes: &mut Vec<u8>) {
+/// Appends a value in a form that is the same in every run.
+fn write_value(cell: Cell, is_symbolic: bool, symbols: &Symbols, bytes: &mut Vec<u8>) {
     // A length's lowest bit tells a compound from a text.
     if !is_symbolic {
         bytes.extend_from_slice(&cell.0.to_le_bytes());
@@ -99,12 +113,9 @@ pub(super) fn of_log(structure: &Structure, vocabulary: &Vocabulary, points: &[T
     predicates.sort_by_key(|(_, predicate)| &predicate.name);
     let mut hasher = Sha256::new();
     for (id, predicate) in predicates {
-        let digest = RowDigest::of(
-            structure.relation(id),
-            &predicate.args,
-            &structure.symbols,
-            Period::ALWAYS,
-        );
+        let (relation, symbols) = (structure.relation(id), &structure.symbols);
+        let digester = Digester { layout: relation.layout(), args: &predicate.args, symbols };
+        let digest = digester.blocks(relation.blocks(), Period::ALWAYS);
         if digest.rows > 0 {
             hasher.update(format!("{}\0{}\0{:x?}\0", predicate.name, digest.rows, digest.sum));
         }

@@ -9,6 +9,7 @@ mod database;
 mod digest;
 mod evidence;
 mod feed;
+mod growth;
 mod mapping;
 mod plan;
 mod reading;
@@ -27,7 +28,9 @@ mod tests;
 mod warnings;
 
 pub(crate) use cell::excerpt;
+pub(crate) use digest::Fingerprint;
 pub(crate) use evidence::{Evidence, RowRef, SourceRow};
+pub(crate) use growth::{Guide, History, Inventory, News, Revisited, Visit};
 pub(crate) use relation::{Layout, Origin, Relation, Timing};
 pub(crate) use snapshot::ChangeWatch;
 pub(crate) use structure::{Scope, Structure};
@@ -56,6 +59,8 @@ pub(crate) struct Log {
     pub warnings: Vec<String>,
     /// SHA-256 of the mapping file, in hex.
     pub mapping_digest: Option<String>,
+    /// Unset where a resumed audit left old rows unread.
+    pub is_whole: bool,
     listed_points: Vec<Time>,
     evidence: Evidence,
     watch: Option<ChangeWatch>,
@@ -84,11 +89,13 @@ impl Log {
             sources: Vec::new(),
             warnings: Vec::new(),
             mapping_digest: None,
+            is_whole: true,
             listed_points: Vec::new(),
             evidence: Evidence::new(&[], Vec::new()),
             watch: None,
         }
     }
+
     pub fn read(request: &Request<'_>, progress: &Progress) -> Result<Self> {
         reading::Reading::prepare(request, progress)?.read()
     }

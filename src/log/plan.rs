@@ -18,7 +18,7 @@ use crate::text::{did_you_mean, list, near_names, visible};
 use crate::{Error, Result};
 
 /// The optional table of further time points. It is read as an Event without arguments.
-const TIME_POINTS: &str = "time_points";
+pub(super) const TIME_POINTS: &str = "time_points";
 
 #[derive(Debug)]
 pub(super) struct Plan {
@@ -43,6 +43,13 @@ pub(super) struct Planner<'a> {
     pub databases: &'a Databases,
     pub connection: &'a Connection,
     pub catalog: Catalog,
+}
+
+impl Plan {
+    /// Each with the number of its supply.
+    pub fn feeds(&self) -> impl Iterator<Item = (usize, Arc<Feed>)> {
+        self.supplies.iter().enumerate().filter_map(|(at, it)| Some((at, it.feed.clone()?)))
+    }
 }
 
 impl Planner<'_> {

@@ -25,11 +25,11 @@ const MOST_READERS: usize = 16;
 
 /// All that is settled before the log is opened.
 pub(super) struct Reading<'a> {
-    request: &'a Request<'a>,
-    progress: &'a Progress,
-    mapping: Mapping,
-    calendar: Calendar,
-    scope: Scope,
+    pub request: &'a Request<'a>,
+    pub progress: &'a Progress,
+    pub mapping: Mapping,
+    pub calendar: Calendar,
+    pub scope: Scope,
     locations: Vec<Location>,
 }
 
@@ -54,32 +54,23 @@ impl<'a> Reading<'a> {
     }
 
     pub fn read(&self) -> Result<Log> {
-        Snapshot::with(
-            &self.locations,
-            rayon::current_num_threads().min(MOST_READERS),
-            |snapshot| {
-                let plan = self.plan(snapshot)?;
-                let symbols = Arc::default();
-                let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
-                let feeds = plan
-                    .supplies
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(at, it)| Some((at, it.feed.clone()?)));
-                let passes = scanner.whole_passes(feeds)?;
-                let mut harvests: Vec<Option<Harvest>> =
-                    plan.supplies.iter().map(|_| None).collect();
-                harvest(&mut scanner, &passes, Purpose::Rows, &mut harvests)?;
-                settle_spellings(&mut scanner, Purpose::Rows, &mut harvests)?;
-                // Every collector is gone, so this is the only handle.
-                let symbols = Arc::into_inner(symbols)
-                    .ok_or_else(|| Error::new("a reader of the log is still running"))?;
-                Ok(self.assemble(snapshot, plan, symbols, harvests))
-            },
-        )
+        self.in_snapshot(|snapshot| {
+            let plan = self.plan(snapshot)?;
+            let symbols = Arc::default();
+            let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
+            let passes = scanner.whole_passes(plan.feeds())?;
+            let mut harvests: Vec<Option<Harvest>> = plan.supplies.iter().map(|_| None).collect();
+            harvest(&mut scanner, &passes, &mut harvests)?;
+            settle_spellings(&mut scanner, &mut harvests)?;
+            self.assemble(snapshot, plan, symbols, harvests, None)
+        })
     }
 
-    fn plan(&self, snapshot: &Snapshot) -> Result<Plan> {
+    pub fn in_snapshot<T>(&self, read: impl FnMut(&mut Snapshot) -> Result<T>) -> Result<T> {
+        Snapshot::with(&self.locations, rayon::current_num_threads().min(MOST_READERS), read)
+    }
+
+    pub fn plan(&self, snapshot: &Snapshot) -> Result<Plan> {
         let (connection, databases) = (&snapshot.connections[0], snapshot.databases());
         let schemas = self.locations.iter().map(|location| location.schema.as_str());
         let catalog =
@@ -88,13 +79,18 @@ impl<'a> Reading<'a> {
         Planner { request, mapping, calendar, databases, connection, catalog }.plan()
     }
 
-    fn assemble(
+    /// `partial_from` is the first time point of a log of which some rows were left unread.
+    pub fn assemble(
         &self,
         snapshot: &Snapshot,
         plan: Plan,
-        symbols: Symbols,
+        symbols: Arc<Symbols>,
         mut harvests: Vec<Option<Harvest>>,
-    ) -> Log {
+        partial_from: Option<Time>,
+    ) -> Result<Log> {
+        // Every collector is gone, so this is the only handle.
+        let symbols = Arc::into_inner(symbols)
+            .ok_or_else(|| Error::new("a reader of the log is still running"))?;
         let Plan { supplies, mut warnings } = plan;
         let vocabulary = self.request.vocabulary;
         let listed =
@@ -140,16 +136,16 @@ impl<'a> Reading<'a> {
             calendar,
             symbols,
             relations,
-            listed_points.clone(),
+            listed_points.iter().copied().chain(partial_from).collect(),
             self.scope,
         );
-        if let Some((_, place)) =
-            latest.filter(|it| self.scope.as_of.is_none() && Some(it.0) == structure.horizon())
+        let may_stray = self.scope.as_of.is_none() && partial_from.is_none();
+        if let Some((_, place)) = latest.filter(|it| may_stray && Some(it.0) == structure.horizon())
         {
             warnings.extend(stray_horizon(&structure, event_rows, &visible(&place)));
         }
         listed_points.retain(|&point| Some(point) <= structure.horizon());
-        Log {
+        Ok(Log {
             structure,
             sources,
             warnings,
@@ -157,7 +153,8 @@ impl<'a> Reading<'a> {
             listed_points,
             evidence: Evidence::new(&self.locations, trails),
             watch: Some(snapshot.watch.clone()),
-        }
+            is_whole: partial_from.is_none(),
+        })
     }
 }
 
@@ -165,11 +162,10 @@ impl<'a> Reading<'a> {
 fn harvest(
     scanner: &mut Scanner<'_>,
     passes: &[Pass],
-    purpose: Purpose,
     harvests: &mut [Option<Harvest>],
 ) -> Result<()> {
     let feeds = passes.iter().flat_map(|pass| pass.feeds.iter().map(move |(_, feed)| (pass, feed)));
-    for ((pass, feed), (number, pieces)) in feeds.zip(scanner.run(passes, purpose)?) {
+    for ((pass, feed), (number, pieces)) in feeds.zip(scanner.run(passes, Purpose::Rows)?) {
         let mut tally = Tally::default();
         pieces.iter().for_each(|piece| tally.merge(&piece.tally));
         let pieces = pass.ranges.iter().cloned().zip(pieces).collect();
@@ -180,11 +176,7 @@ fn harvest(
 }
 
 /// Reads again each feed in which some cell was given a provisional value.
-fn settle_spellings(
-    scanner: &mut Scanner<'_>,
-    purpose: Purpose,
-    harvests: &mut [Option<Harvest>],
-) -> Result<()> {
+fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<Harvest>]) -> Result<()> {
     let (mut settler, mut again) = (Settler::default(), Vec::new());
     for (number, harvest) in harvests.iter_mut().enumerate() {
         let Some(harvest) =
@@ -201,7 +193,7 @@ fn settle_spellings(
         return Ok(());
     }
     let passes = scanner.whole_passes(again)?;
-    harvest(scanner, &passes, purpose, harvests)
+    harvest(scanner, &passes, harvests)
 }
 
 impl Harvest {

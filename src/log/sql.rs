@@ -71,6 +71,11 @@ impl Fragment {
                 '?' | ':' | '@' | '$' => {
                     return Err(format!("`{first}` begins a parameter, which nothing would fill"));
                 }
+                _ if is_typographic_quote(first) => {
+                    return Err(format!(
+                        "it has the typographic quote {first}; write a straight one"
+                    ));
+                }
                 '\0' => return Err("it holds a NUL character".into()),
                 _ if is_in_word(first) => {
                     length = rest.find(|c| !is_in_word(c)).unwrap_or(rest.len());
@@ -110,7 +115,14 @@ impl Fragment {
 }
 
 fn is_in_word(c: char) -> bool {
-    c.is_ascii_alphanumeric() || matches!(c, '_' | '$') || !c.is_ascii()
+    c.is_ascii_alphanumeric()
+        || matches!(c, '_' | '$')
+        || !(c.is_ascii() || is_typographic_quote(c))
+}
+
+/// SQLite would take it for part of a name.
+fn is_typographic_quote(c: char) -> bool {
+    matches!(c, '‘' | '’' | '“' | '”')
 }
 
 /// Whether `word`, followed by `rest`, reads other rows, the wall clock or chance.
@@ -178,6 +190,7 @@ mod tests {
         check("a = 'b", Err("a ' is never closed"));
         check("1; DROP TABLE t", Err("it holds more than one statement"));
         check("a = ?1", Err("`?` begins a parameter, which nothing would fill"));
+        check("a = ‘b’", Err("it has the typographic quote ‘; write a straight one"));
         check("-- nothing", Err("it is empty"));
     }
 

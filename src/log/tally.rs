@@ -44,8 +44,7 @@ impl Tally {
         if later.latest.map(|(time, _)| time) > self.latest.map(|(time, _)| time) {
             self.latest = later.latest;
         }
-        self.notes.resize_with(self.notes.len().max(later.notes.len()), Notes::default);
-        self.notes.iter_mut().zip(&later.notes).for_each(|(notes, later)| notes.merge(later));
+        Notes::merge_columns(&mut self.notes, &later.notes);
     }
 
     /// The rows that state something.
@@ -69,6 +68,12 @@ impl Notes {
     pub fn merge(&mut self, other: &Self) {
         self.times.merge(&other.times);
         self.numbers.merge(&other.numbers);
+    }
+
+    /// Merges the notes of each column.
+    pub fn merge_columns(columns: &mut Vec<Self>, others: &[Self]) {
+        columns.resize_with(columns.len().max(others.len()), Self::default);
+        columns.iter_mut().zip(others).for_each(|(notes, other)| notes.merge(other));
     }
 
     pub fn need_analysis(&self) -> bool {

@@ -143,7 +143,7 @@ impl<'a> Knowledge<'a> {
     }
 }
 
-fn alike(a: &Wait, b: &Wait) -> bool {
+pub(super) fn alike(a: &Wait, b: &Wait) -> bool {
     (a.cause, a.source) == (b.cause, b.source)
 }
 
@@ -159,7 +159,7 @@ fn jobs(mut block: &[Cell], stride: usize, time_at: usize) -> impl Iterator<Item
 }
 
 impl Reduction {
-    fn note_unseen(&mut self, wait: Wait) {
+    pub(super) fn note_unseen(&mut self, wait: Wait) {
         match self.unseen.iter_mut().find(|known| alike(known, &wait)) {
             Some(Wait { period, .. }) => {
                 *period = Period::new(

@@ -10,13 +10,16 @@ mod index;
 mod instances;
 mod knowledge;
 mod lookback;
+mod lookups;
 mod plan;
 mod planner;
 mod prefetch;
 mod residual;
 mod sat;
+mod settled;
 mod simplify;
 mod sliding;
+mod stored;
 mod temporal;
 mod terms;
 mod trace;
@@ -27,8 +30,10 @@ use std::sync::atomic::AtomicU64;
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
 pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use knowledge::Knowledge;
-pub(crate) use lookback::lookback;
+pub(crate) use lookback::Demands;
+pub(crate) use lookups::{Column, Lookup, lookups};
 pub(crate) use residual::{At, Cause, Literal, Residual, Span, Tally, Wait};
+pub(crate) use settled::Settled;
 pub(crate) use trace::{
     Absence, Account, Compared, Counted, Finding, Lack, Rest, Sighting, Sought, Trace,
 };

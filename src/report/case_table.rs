@@ -86,7 +86,7 @@ pub(super) fn fill(
 }
 
 /// A variable named like a fixed column, in any letter case, gets `_value` added.
-fn column_names(variables: &[&str]) -> Vec<String> {
+pub(super) fn column_names(variables: &[&str]) -> Vec<String> {
     let is_fixed = |name: &str| {
         LEADING.iter().chain(&TRAILING).chain([&WHY]).any(|fixed| fixed.eq_ignore_ascii_case(name))
     };

@@ -11,7 +11,7 @@ use crate::audit::Recorded;
 use crate::text::visible;
 use crate::{Audit, CaseRef, Clock, Progress, Question, Time, Value, Verdict};
 
-const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
 
 /// The output of `check`.
 pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
@@ -143,7 +143,7 @@ impl<W: Write> Object<W> {
 }
 
 /// Spaces out a line, and escapes what JSON allows in a string but a terminal would obey.
-struct OneLine;
+pub(super) struct OneLine;
 
 impl Formatter for OneLine {
     fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
@@ -265,7 +265,7 @@ fn answer(recorded: &Recorded) -> serde_json::Value {
 }
 
 /// A number as a number, and any other value as a string.
-struct Scalar(Value);
+pub(super) struct Scalar(pub Value);
 
 impl Serialize for Scalar {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -278,7 +278,7 @@ impl Serialize for Scalar {
     }
 }
 
-fn moment(clock: Clock, time: Option<Time>) -> Option<Scalar> {
+pub(super) fn moment(clock: Clock, time: Option<Time>) -> Option<Scalar> {
     time.map(|time| match clock {
         Clock::Calendar => Scalar(Value::Time(time)),
         Clock::Ticks => Scalar(Value::Int(time.0)),
@@ -286,7 +286,7 @@ fn moment(clock: Clock, time: Option<Time>) -> Option<Scalar> {
 }
 
 /// Variables' names and their values.
-struct Values<'a>(&'a [String], Vec<Scalar>);
+pub(super) struct Values<'a>(pub &'a [String], pub Vec<Scalar>);
 
 impl Serialize for Values<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

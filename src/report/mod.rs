@@ -15,6 +15,7 @@ pub(crate) mod question_sheet;
 mod selection;
 mod target;
 mod text;
+pub(crate) mod turns;
 pub(crate) mod wording;
 mod workbook;
 
