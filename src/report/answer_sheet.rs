@@ -44,6 +44,15 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
                 continue;
             }
         };
+        if !row.checksum.is_empty()
+            && checksum(&read_id(&row.question)) != checksum(&reply.question)
+        {
+            let id = id_line(&reply.question);
+            warnings.push(format!(
+                "{}: the id was altered; its checksum shows it to be {id}",
+                row.place
+            ));
+        }
         let (index, first) =
             *firsts.entry(reply.question.clone()).or_insert((replies.len(), &row.place));
         match replies.get_mut(index) {
@@ -193,7 +202,11 @@ impl Filled {
             }
         } else if !is_intact(&question) {
             // A re-save may turn a line break inside an id into CRLF.
-            let restored = printed(written.replace("\r\n", "\n")).ok().filter(|id| is_intact(id));
+            let unified = printed(written.replace("\r\n", "\n"))?;
+            let restored = match is_intact(&unified) {
+                true => Some(unified),
+                false => known.restored(&unified, &self.checksum),
+            };
             question = restored.ok_or_else(|| {
                 format!(
                     "{} is not the id that was sent out; {RESAVE}, or empty its {CHECKSUM} cell \

@@ -92,10 +92,20 @@ fn one_faulty_row_records_nothing_and_every_fault_is_named() {
 }
 
 #[test]
-fn an_id_that_a_code_page_garbled_is_refused() {
+fn the_checksum_restores_an_id_that_a_code_page_garbled() {
+    for damage in ["?", "e", "Ã«", "e\u{308}"] {
+        let scratch = ward();
+        let garbled = csv_text(&filled(&scratch), b',').replace('ë', damage);
+        record(&scratch, garbled).exits(0).remarks(&["line 2: the id was altered", ANN]);
+        assert_eq!(recorded(&scratch)[0], json!([ANN, BO]));
+    }
+}
+
+#[test]
+fn an_id_that_cannot_be_trusted_is_refused() {
     let scratch = ward();
-    let garbled = csv_text(&filled(&scratch), b',').replace('ë', "?");
-    record(&scratch, garbled).fails(&["is not the id that was sent out"]);
+    let edited = csv_text(&filled(&scratch), b',').replace("Ann", "Anne");
+    record(&scratch, edited).fails(&["is not the id that was sent out"]);
     let bare = format!("question,answer\n\"{}\",yes\n", ANN.replace('ë', "Ã«"));
     record(&scratch, bare).fails(&["looks like", ANN]);
 }
