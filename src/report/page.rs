@@ -90,7 +90,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
     });
     let sections = findings::sections(selection, progress)?;
     let rules = selection.rules.iter().enumerate().map(|(place, tally)| {
-        rule(tally, sections.iter().filter_map(|it| it.verdict_shown_for(place)).collect())
+        rule(place, tally, sections.iter().filter_map(|it| it.verdict_shown_for(place)).collect())
     });
     Ok(json!({
         "title": audit.title(),
@@ -122,9 +122,11 @@ fn first(
 }
 
 /// `shown` names the sections in which the rule's counts have something to link to.
-fn rule(tally: &Tally<'_>, shown: Vec<&str>) -> serde_json::Value {
+fn rule(place: usize, tally: &Tally<'_>, shown: Vec<&str>) -> serde_json::Value {
     let rule = tally.rule;
+    let is_idle = tally.counts.total() == 0 && rule.unseen.is_empty();
     json!({
+        "place": place, "rank": (is_idle, tally.verdict() as u8, -(rule.severity as i8), place),
         "id": rule.id, "title": rule.title, "cite": rule.cite, "text": rule.text,
         "severity": wording::severity(rule.severity), "verdict": tally.verdict().name(),
         "counts": counts(tally.counts), "unseen": rule.unseen, "shown": shown,
@@ -143,8 +145,8 @@ fn share(part: u64, total: u64) -> String {
     match 100.0 * part as f64 / total as f64 {
         _ if part == 0 => "0%".to_owned(),
         _ if part == total => "100%".to_owned(),
-        ..0.1 => "under 0.1%".to_owned(),
-        percent if percent > 99.9 => "over 99.9%".to_owned(),
+        ..0.1 => "<0.1%".to_owned(),
+        percent if percent > 99.9 => ">99.9%".to_owned(),
         percent => format!("{percent:.1}%"),
     }
 }
@@ -156,6 +158,6 @@ mod tests {
     #[test]
     fn rounding_hides_no_case() {
         let shares = [0, 1, 5_000, 99_999, 100_000].map(|part| share(part, 100_000));
-        assert_eq!(shares, ["0%", "under 0.1%", "5.0%", "over 99.9%", "100%"]);
+        assert_eq!(shares, ["0%", "<0.1%", "5.0%", ">99.9%", "100%"]);
     }
 }

@@ -63,12 +63,11 @@ impl Selection<'_> {
 
     /// The times that the log covers.
     pub fn period(&self) -> String {
-        let (audit, calendar) = (self.audit, self.audit.calendar());
-        match (audit.start(), audit.horizon()) {
+        match (self.audit.start(), self.audit.horizon()) {
             (Some(start), Some(horizon)) if start < horizon => {
-                format!("{} through {}", calendar.show(start), calendar.show(horizon))
+                format!("{} through {}", self.show(start), self.show(horizon))
             }
-            (_, Some(horizon)) => format!("through {}", calendar.show(horizon)),
+            (_, Some(horizon)) => format!("through {}", self.show(horizon)),
             (_, None) => "no events".to_owned(),
         }
     }
@@ -153,23 +152,26 @@ impl Selection<'_> {
 
     fn open_horizon(&self) -> Option<String> {
         let horizon = self.audit.horizon().filter(|_| !self.audit.inputs().closed)?;
-        Some(self.audit.calendar().show(horizon))
+        Some(self.show(horizon))
+    }
+
+    /// A day ends at 23:59:59.999999, which reads better without its fraction.
+    fn show(&self, time: Time) -> String {
+        self.audit.calendar().show(time).trim_end_matches(".999999").to_owned()
     }
 
     fn conditions(&self) -> Vec<String> {
-        let (filter, calendar) = (&self.filter, self.audit.calendar());
+        let filter = &self.filter;
         let mut conditions = Vec::new();
         if self.rules.len() < self.audit.rules().len() {
             let rules = rule_names(self.rules.iter().map(|tally| tally.rule.id.as_str()));
             conditions.push(format!("of {rules}"));
         }
         if let Some(period) = filter.period {
-            // A day ends at 23:59:59.999999, which reads better without its fraction.
-            let show = |time: Time| calendar.show(time).trim_end_matches(".999999").to_owned();
             let ends = [("from", period.first), ("through", period.last)];
             let finite = ends.into_iter().filter(|(_, time)| time.is_finite());
             let words: Vec<_> =
-                finite.map(|(word, time)| format!("{word} {}", show(time))).collect();
+                finite.map(|(word, time)| format!("{word} {}", self.show(time))).collect();
             conditions.push(words.join(" "));
         }
         conditions.extend(filter.values.iter().map(|(variable, value)| match variable {
