@@ -1,34 +1,8 @@
 use std::fs;
 
-use serde::Deserialize;
-
 use crate::PACKS;
+use crate::claims::Claims;
 use crate::common::{Scratch, project_file};
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Policy {
-    definitions: Vec<Definition>,
-    tests: Vec<Scenario>,
-}
-
-#[derive(Deserialize)]
-struct Definition {
-    name: String,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Scenario {
-    holds: Vec<String>,
-    fails: Vec<String>,
-}
-
-fn policies(folder: &str) -> impl Iterator<Item = Policy> + use<> {
-    let paths = fs::read_dir(project_file(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let files = paths.filter(|path| path.is_file());
-    files.map(|file| ron::from_str(&fs::read_to_string(file).unwrap()).unwrap())
-}
 
 #[test]
 fn each_pack_lints_and_its_scenarios_pass_and_decide_everything() {
@@ -40,17 +14,12 @@ fn each_pack_lints_and_its_scenarios_pass_and_decide_everything() {
     }
 }
 
-/// `residuum test` checks that each of these claims is true.
 #[test]
 fn every_definition_has_a_scenario_that_it_decides_and_a_near_miss() {
     for pack in PACKS {
-        let folder = format!("assets/packs/{pack}");
-        let scenarios: Vec<_> =
-            policies(&format!("{folder}/scenarios")).flat_map(|it| it.tests).collect();
-        for Definition { name } in policies(&folder).flat_map(|it| it.definitions) {
-            assert!(scenarios.iter().any(|it| it.holds.contains(&name)), "{name} decides nothing");
-            assert!(scenarios.iter().any(|it| it.fails.contains(&name)), "{name} has no near miss");
-        }
+        let claims = Claims::of(pack);
+        assert!(!claims.definitions.is_empty());
+        claims.definitions.iter().for_each(|it| claims.assert_decides_and_misses(it));
     }
 }
 

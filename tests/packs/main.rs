@@ -1,6 +1,7 @@
 //! The built-in packs, the sample logs and the demos, through the binary.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod claims;
 #[path = "../common/mod.rs"]
 mod common;
 mod coverage;
