@@ -13,10 +13,10 @@ use std::time::Duration;
 
 use vt100::{Cell, Color, Screen};
 
-const COLUMNS: u16 = 124;
-const ROWS: u16 = 38;
+const COLUMNS: u16 = 122;
+const ROWS: u16 = 40;
 /// Pressed one at a time before the picture is taken.
-const KEYS: &str = "";
+const KEYS: &str = "y";
 
 const CELL_WIDTH: f64 = 8.4;
 const CELL_HEIGHT: f64 = 18.0;

@@ -70,9 +70,11 @@ impl Pane {
         self
     }
 
-    /// Writes on the bottom border.
+    /// Writes on the bottom border, unless that is the top one too.
     pub fn caption(self, buffer: &mut Buffer, left: Spans, right: Spans) {
-        self.label(buffer, self.outer.height.saturating_sub(1).into(), left, right);
+        if self.outer.height > 1 {
+            self.label(buffer, usize::from(self.outer.height) - 1, left, right);
+        }
     }
 
     /// Writes on a border. `right` is left out where both do not fit.

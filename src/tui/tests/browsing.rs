@@ -6,7 +6,8 @@ fn the_evidence_has_every_column_and_the_body_is_on_the_first_screen() {
     session.shows(&["Please see Cora before her knee operation"]);
     session.size = (80, 60);
     session.press("\r").shows(&["send row 1", "blank: cc, ward", "doctor row 1", "Timeline"]);
-    session.press("l").shows(&["Case 2 of 3", "Her scans are attached"]);
+    session.shows(&["▌ Her scans are attached"]);
+    session.press("l").shows(&["Case 2 of 3", "send row 2"]);
 }
 
 #[test]

@@ -117,9 +117,7 @@ fn case_row(audit: &Audit, of: CaseRef, width: usize) -> Spans {
 /// "due 2024-04-05 14:45:00": the first deadline that the case waits for.
 fn due(audit: &Audit, case: CaseRef) -> Option<String> {
     let due = audit.waits(case).iter().filter_map(|waiting| waiting.due).min()?;
-    let (day, time) = wording::day_and_time(audit, due);
-    // A deadline of whole days ends a microsecond before midnight.
-    Some(format!("due {day}{}", time.trim_end_matches(".999999")))
+    Some(format!("due {}", wording::end(audit, due)))
 }
 
 fn group_row(audit: &Audit, group: &Group, width: usize) -> Spans {

@@ -7,12 +7,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::evidence::Fetcher;
-use super::{Place, wording};
+use super::{Place, timeline, wording};
 use crate::audit::{Explanation, Happening, Reason, RowRef};
 use crate::text::counted;
 use crate::tui::commands::Command;
 use crate::tui::event::Event;
-use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
+use crate::tui::paint::{self, Page, Pane, Spans, span, theme};
 use crate::{Audit, Case, CaseRef, Verdict};
 
 /// From this width on, the evidence has a column of its own.
@@ -24,6 +24,8 @@ const MOST_HAPPENINGS: usize = 21;
 pub struct Dossiers {
     current: Option<Dossier>,
     fetcher: Fetcher,
+    /// For the rows of the timeline, which an opened case quotes.
+    timeline_fetcher: Fetcher,
     pub formula_shown: bool,
 }
 
@@ -50,7 +52,8 @@ impl Dossiers {
     pub fn new(audit: &Audit, events: Sender<Event>) -> Self {
         Self {
             current: None,
-            fetcher: Fetcher::spawn(audit.evidence(), events),
+            fetcher: Fetcher::spawn(audit.evidence(), events.clone()),
+            timeline_fetcher: Fetcher::spawn(audit.evidence(), events),
             formula_shown: false,
         }
     }
@@ -61,7 +64,7 @@ impl Dossiers {
 
     #[cfg(test)]
     pub fn is_fetching(&self) -> bool {
-        self.fetcher.is_fetching()
+        self.fetcher.is_fetching() || self.timeline_fetcher.is_fetching()
     }
 
     pub fn draw(
@@ -75,7 +78,16 @@ impl Dossiers {
         self.current.take_if(|dossier| dossier.of != subject.case);
         let dossier = &*self.current.get_or_insert_with(|| Dossier::of(audit, subject.case));
         self.fetcher.want(&dossier.rows[..dossier.rows.len().min(MOST_ROWS)]);
-        let writer = Writer { audit, dossier, fetcher: &self.fetcher, question: subject.question };
+        let quoted = if place.opened { dossier.timeline(audit) } else { &[] };
+        let quoted = quoted.iter().filter(|event| !event.own).filter_map(|event| event.row);
+        self.timeline_fetcher.want(&quoted.collect::<Vec<_>>());
+        let writer = Writer {
+            audit,
+            dossier,
+            fetcher: &self.fetcher,
+            timeline_fetcher: &self.timeline_fetcher,
+            question: subject.question,
+        };
 
         let two_columns = area.width >= TWO_COLUMNS;
         let width = if two_columns { area.width * 11 / 20 } else { area.width };
@@ -91,7 +103,8 @@ impl Dossiers {
         let cite = vec![span(rule.cite.as_deref().unwrap_or(&rule.id), theme::MUTED)];
         let left = Pane::new(Rect { width, ..area }).outline(buffer, subject.title, cite);
 
-        let cramped = !two_columns && !place.opened;
+        let opened = place.opened;
+        let cramped = !two_columns && !opened;
         let write_case = |page: &mut Page| {
             if let Some(guidance) = subject.guidance {
                 page.verbatim(vec![span("How to decide  ", theme::ACCENT)], guidance, theme::PLAIN);
@@ -119,14 +132,14 @@ impl Dossiers {
                 writer.rows(page, cramped);
             }
             if timeline_below {
-                writer.timeline(page);
+                writer.timeline(page, false);
             }
         });
         if two_columns {
             place.details(buffer, right, 1, |page| {
                 writer.rows(page, false);
                 if !timeline_below {
-                    writer.timeline(page);
+                    writer.timeline(page, !opened);
                 }
             });
         }
@@ -136,6 +149,10 @@ impl Dossiers {
 }
 
 impl Dossier {
+    fn timeline(&self, audit: &Audit) -> &[Happening] {
+        self.timeline.get_or_init(|| audit.timeline(self.of, MOST_HAPPENINGS))
+    }
+
     fn of(audit: &Audit, case: CaseRef) -> Self {
         let explanation = audit.explain(case);
         let mut rows = Vec::new();
@@ -155,6 +172,7 @@ struct Writer<'a> {
     audit: &'a Audit,
     dossier: &'a Dossier,
     fetcher: &'a Fetcher,
+    timeline_fetcher: &'a Fetcher,
     question: Option<&'a str>,
 }
 
@@ -275,28 +293,10 @@ impl Writer<'_> {
         }
     }
 
-    fn timeline(&self, page: &mut Page) {
-        if page.is_full() {
-            return;
-        }
-        let timeline = self
-            .dossier
-            .timeline
-            .get_or_init(|| self.audit.timeline(self.dossier.of, MOST_HAPPENINGS));
-        if !timeline.is_empty() {
-            page.heading("Timeline");
-        }
-        let times: Vec<(String, String)> =
-            timeline.iter().map(|event| wording::day_and_time(self.audit, event.time)).collect();
-        let width = times.iter().map(|(_, time)| time.len()).max().unwrap_or(0);
-        let mut today = "";
-        for (event, (day, time)) in timeline.iter().zip(&times) {
-            let (mark, style) = if event.own { ("▶ ", theme::KEY) } else { ("  ", theme::PLAIN) };
-            let is_new = std::mem::replace(&mut today, day) != day || event.own;
-            let day = if is_new { span(day, theme::MUTED) } else { blank(day.len()) };
-            let label =
-                vec![span(mark, style), day, span(format!("{time:width$}  "), theme::MUTED)];
-            page.item(label, vec![span(&event.text, style)]);
+    fn timeline(&self, page: &mut Page, cramped: bool) {
+        if !page.is_full() {
+            let events = self.dossier.timeline(self.audit);
+            timeline::write(page, self.audit, events, self.timeline_fetcher, cramped);
         }
     }
 }

@@ -13,6 +13,9 @@ use crate::tui::paint::{Page, Spans, blank, cells, column, span, theme};
 /// Most rows come this soon. Waiting for them spares a frame without them, which would flicker.
 const PROMPTLY: Duration = Duration::from_millis(2);
 
+/// More than the lines of a quote in the timeline hold.
+const QUOTED_WORDS: usize = 200;
+
 /// In the order asked; `None` for a row that is gone or changed.
 pub type Fetched = Result<Vec<Option<SourceRow>>>;
 
@@ -84,6 +87,14 @@ impl Fetcher {
                 page.excerpt(lines_each, |page| page.hanging(bar(), bar(), text));
             }
         }
+    }
+
+    /// What people wrote in one of the rows, on one line.
+    pub fn quote(&self, row: RowRef) -> Option<String> {
+        let place = self.wanted.iter().position(|&wanted| wanted == row)?;
+        let row = self.fetched.as_ref()?.as_ref().ok()?.get(place)?.as_ref()?;
+        let (_, prose) = filled(row).find(|(_, value)| is_prose(value))?;
+        Some(prose.split_whitespace().take(QUOTED_WORDS).collect::<Vec<_>>().join(" "))
     }
 
     /// The first row is the case's own. It has a line for each column, unless `cramped`.

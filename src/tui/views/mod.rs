@@ -8,6 +8,7 @@ mod evidence;
 mod question_list;
 mod questions;
 mod rules;
+mod timeline;
 mod verdict;
 pub mod wording;
 

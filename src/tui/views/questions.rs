@@ -27,7 +27,11 @@ impl QuestionList {
         if self.current.is_none() {
             return draw_empty(buffer, area, title, NO_MATCH);
         }
-        let (list, rest) = self.place.split(area, len.min(usize::from(area.height) / 6));
+        let (list, rest) = match usize::from(area.height) / 6 {
+            // On so low a screen, the question needs every line.
+            ..2 => (None, area),
+            rows => self.place.split(area, len.min(rows)),
+        };
         if let Some(pane) = list {
             self.draw_list(buffer, pane, audit, title);
         }

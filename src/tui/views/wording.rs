@@ -23,10 +23,16 @@ pub fn counts(counts: Counts) -> String {
 /// "through 2024-06-30 17:02:11", and whether the log is treated as closed.
 pub fn period(audit: &Audit) -> String {
     let through = match audit.horizon() {
-        Some(horizon) => format!("through {}", audit.calendar().show(horizon)),
+        Some(horizon) => format!("through {}", end(audit, horizon)),
         None => "no events".to_owned(),
     };
     if audit.inputs().closed { format!("closed, {through}") } else { through }
+}
+
+/// An inclusive end. The last microsecond of a day is named by the day.
+pub fn end(audit: &Audit, time: Time) -> String {
+    let shown = audit.calendar().show(time);
+    shown.trim_end_matches(" 23:59:59.999999").trim_end_matches(".999999").to_owned()
 }
 
 /// "2024-06-30 " and "17:02:11". A tick has no day.

@@ -5,7 +5,6 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
 use super::Workbench;
-use crate::logic::Clock;
 use crate::text::counted;
 use crate::tui::commands::Command;
 use crate::tui::dialogs::Dialog;
@@ -80,12 +79,9 @@ impl Workbench {
             width.saturating_sub(taken + 7).max(width / 4)
         };
         if room(&period) < paint::cells(self.audit.title())
-            && let Some(horizon) = self.audit.horizon()
+            && let Some((day, _)) = period.rsplit_once(' ').filter(|(_, time)| time.contains(':'))
         {
-            let (_, time_of_day) = wording::day_and_time(&self.audit, horizon);
-            if self.audit.clock() == Clock::Calendar {
-                period.truncate(period.len() - time_of_day.len() - 1);
-            }
+            period = day.to_owned();
         }
         let (room, facts) =
             (room(&period), vec![span(format!(" · {log} · {period}"), theme::MUTED)]);
