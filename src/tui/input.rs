@@ -15,6 +15,9 @@ const BURST_GAP: Duration = Duration::from_millis(2);
 /// Keys are grouped here, by when they arrive, so that a slow frame cannot make typing look pasted.
 pub(super) fn spawn(events: Sender<Event>) {
     thread::spawn(move || {
+        // Resizes are heard only from the first poll on, and one may have come before it.
+        let _ = event::poll(Duration::ZERO);
+        let _ = events.send(Event::Resized);
         while let Ok(batch) = read_batch() {
             if batch.into_iter().any(|event| events.send(event).is_err()) {
                 return;

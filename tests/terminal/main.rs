@@ -31,7 +31,8 @@ fn audit(scratch: &Scratch) -> CommandBuilder {
 
 fn open(command: CommandBuilder) -> Pty {
     let mut pty = Pty::spawn(command, 80, 24);
-    pty.wait_for("q quit");
+    // The box that shows a slow load has "q quit" too, and drops all other keys.
+    pty.wait_for("? help  q quit");
     pty
 }
 
@@ -69,6 +70,27 @@ fn a_whole_audit_is_answered_resumed_and_exported() {
     assert!(pty.wait_for_exit().success());
     assert_has(&scratch.read("log-report.html"), &["I read it", "ann"]);
     scratch.on_log("check", &[]).exits(0);
+}
+
+#[test]
+fn the_demo_is_audited_to_its_verdict_and_exported() {
+    let scratch = Scratch::new();
+    let mut pty = Pty::spawn(pty::command(BINARY, &["demo"], scratch.root()), 160, 50);
+    let tally = |text: &str| {
+        let list = text.lines().nth(3).unwrap_or_default();
+        list.split('─').next().unwrap_or_default().to_owned()
+    };
+    pty.wait_for("? help  q quit");
+    while !tally(&pty.text()).contains("No questions left") {
+        let before = tally(&pty.text());
+        pty.send("n").wait_until("fewer questions", |text| {
+            tally(text) != before && tally(text).contains("question")
+        });
+    }
+    pty.send("c").wait_for("Treat the log as closed?").send("y").wait_for("0 open · 0 pending");
+    pty.wait_for("⊥ VIOLATED").send("e").wait_for("File:").send("\r").wait_for("Exported");
+    assert!(pty.send("q").wait_for_exit().success());
+    assert_has(&scratch.read("hospital-report.html"), &["Alder Bend Hospital"]);
 }
 
 #[test]

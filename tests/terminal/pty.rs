@@ -138,7 +138,8 @@ impl Pty {
     #[track_caller]
     pub fn wait_for_exit(&mut self) -> ExitStatus {
         let status = exit_of(&mut *self.child);
-        self.settle(Duration::from_secs(1));
+        // The output ends with the program, so this waits only for what is on its way.
+        self.settle(PATIENCE);
         status
     }
 }

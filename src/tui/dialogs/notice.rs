@@ -34,6 +34,10 @@ impl Notice {
         Self { style: theme::PLAIN, body: Body::Help, ..Self::new("Help", Vec::new()) }
     }
 
+    pub fn is_help(&self) -> bool {
+        matches!(self.body, Body::Help)
+    }
+
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect) {
         let width = paint::dialog_width(area, 84);
         let mut measured = Page::new(width, area.height.into());

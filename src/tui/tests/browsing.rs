@@ -40,6 +40,11 @@ fn the_list_of_cases_follows_answers_and_keeps_its_place() {
 }
 
 #[test]
+fn the_key_that_shows_the_help_also_hides_it() {
+    Session::new().press("?").shows(&["Answering"]).press("?").asks(SURGERY);
+}
+
+#[test]
 fn a_rule_leads_to_its_cases() {
     Session::new().press("3jv").shows(&["of copies"]);
 }

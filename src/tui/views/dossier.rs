@@ -168,6 +168,13 @@ impl Dossier {
     }
 }
 
+/// Such as "any of": it says nothing by itself, so it can share the line above it.
+fn is_connective(reason: &Reason) -> bool {
+    let Reason { text, cite, rows, answers, children, .. } = reason;
+    let is_bare = cite.is_none() && rows.is_empty() && answers.is_empty();
+    is_bare && children.len() > 1 && text.split_whitespace().count() <= 2
+}
+
 struct Writer<'a> {
     audit: &'a Audit,
     dossier: &'a Dossier,
@@ -206,7 +213,9 @@ impl Writer<'_> {
         let plain = explanation.reason.children.is_empty();
         let summed_up = !asking && (!plain || case.verdict == Verdict::Pending);
         if summed_up {
-            page.paragraph(&explanation.why, theme::look(case.verdict).style);
+            let look = theme::look(case.verdict);
+            let mark = span(format!("{} ", look.mark), theme::STRONG.patch(look.style));
+            page.item(vec![mark], vec![span(&explanation.why, theme::PLAIN)]);
         }
         if summed_up && !plain {
             page.heading("Step by step");
@@ -239,6 +248,13 @@ impl Writer<'_> {
         if asked {
             text.push(span(" ◀\u{a0}this\u{a0}question", look.style));
         }
+        let mut children = &reason.children;
+        if let [only] = &children[..]
+            && is_connective(only)
+        {
+            text.push(span(format!(": {}", only.text), theme::PLAIN));
+            children = &only.children;
+        }
         let places = match reason.rows.as_slice() {
             [] => None,
             [row] => Some(self.fetcher.place(*row)),
@@ -260,11 +276,11 @@ impl Writer<'_> {
             page.hanging(under.clone(), under.clone(), vec![span(text, theme::ACCENT)]);
         }
         // The way to the question comes first, so that a small screen shows it.
-        let mut children: Vec<&Reason> = reason.children.iter().collect();
+        let mut children: Vec<&Reason> = children.iter().collect();
+        let count = children.len();
         children.sort_by_cached_key(|child| !self.leads_to_question(child));
         for (place, child) in children.into_iter().enumerate() {
-            let (fork, line) =
-                if place + 1 == reason.children.len() { ("└ ", "  ") } else { ("├ ", "│ ") };
+            let (fork, line) = if place + 1 == count { ("└ ", "  ") } else { ("├ ", "│ ") };
             self.reason(page, child, &format!("{trunk}{fork}"), &format!("{trunk}{line}"));
         }
     }

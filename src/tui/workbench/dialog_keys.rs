@@ -32,12 +32,14 @@ impl Workbench {
 
     pub(super) fn press_in_dialog(&mut self, mut dialog: Dialog, key: KeyEvent) -> ControlFlow<()> {
         let (listed, typing) = (dialog.commands(), dialog.field().is_some());
+        let is_help = matches!(&dialog, Dialog::Notice(notice) if notice.is_help());
         let offered = |command| match command {
             Command::Move(Motion::Up | Motion::Down) if typing => {
                 !matches!(key.code, KeyCode::Char(_))
             }
             Command::Move(_) | Command::Quit => !typing,
             Command::Cancel => true,
+            Command::Help => is_help,
             _ => listed.contains(&command),
         };
         match Command::on(&key, offered) {
@@ -93,7 +95,7 @@ impl Workbench {
                 Some(export) => self.offer_export(export),
                 None => self.dialog = Some(Dialog::Export(form)),
             },
-            (_, Command::Cancel | Command::Continue) => {}
+            (_, Command::Cancel | Command::Continue | Command::Help) => {}
             (mut dialog, command) => {
                 match (&mut dialog, command) {
                     (Dialog::Picker(picker), Command::Move(motion)) => picker.go(motion),
