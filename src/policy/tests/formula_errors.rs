@@ -168,6 +168,7 @@ fn modes() {
         forall ⟦x⟧. fair(x) | nothing binds the variable `x` | Event, State or Fact
         exists ⟦x⟧. not send(x, 'a') | nothing binds the variable `x` | Event, State or Fact
         forall ⟦x⟧. not send(x, 'a') | nothing binds the variable `x` | CONDITION -> false
+        send('a', 'b') and exists ⟦y⟧. send('a', y) -> false | nothing binds the variable `y` | parentheses
         exists ⟦x⟧. x > 3 | nothing binds the variable `x` | x = …
         exists ⟦m⟧. tag(m, 'a') | nothing binds the variable `m` | `inputs`
         exists ⟦x⟧. send(x, _) or send('a', 'b') | nothing binds the variable `x` | every side

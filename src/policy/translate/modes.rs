@@ -93,6 +93,12 @@ impl Checker<'_> {
                 format!("bind `{name}` on every side of the `or`, or in an atom beside it"),
             ),
             Obstacle::OnlyTested => ("it is only compared or computed with".to_owned(), bind),
+            Obstacle::Absent if matches!((self.moved, self.conclusion), ([Expr::Implies(..)], None)) => (
+                "nothing under `->` can bind a variable of `exists`".to_owned(),
+                "`exists` reaches as far right as it can: put parentheses around it, or write `and` \
+                 in place of `->`"
+                    .to_owned(),
+            ),
             Obstacle::Absent => {
                 let hindrance = self.moved.iter().find_map(|expr| self.hindrance(expr, var, None));
                 match (hindrance, self.conclusion) {
