@@ -24,8 +24,6 @@ const MOST_COMPUTED_ROWS: u64 = 250_000_000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
     Rows,
-    /// Also the sum of the rows' hashes.
-    HashedRows,
     /// Only notes on spelling. No cell is an error.
     Notes,
 }
@@ -37,8 +35,6 @@ pub(super) struct Piece {
     pub tally: Tally,
     /// Where the layout has origins: the hash of each row met, in order.
     pub marks: Vec<u64>,
-    /// The sum of those hashes, for [`Purpose::HashedRows`].
-    pub hash: u64,
 }
 
 pub(super) struct Collector {
@@ -121,10 +117,8 @@ impl Collector {
         self.piece.tally.met += 1;
         let rowid = row.get_raw(0).as_i64().ok();
         let origin = rowid.unwrap_or(self.piece.tally.met as i64);
-        if layout.origins || self.purpose == Purpose::HashedRows {
-            let mark = mark(rowid, (1..=width).map(|at| row.get_raw(at)));
-            self.piece.hash = self.piece.hash.wrapping_add(mark);
-            self.piece.marks.extend(layout.origins.then_some(mark));
+        if layout.origins {
+            self.piece.marks.push(mark(rowid, (1..=width).map(|at| row.get_raw(at))));
         }
         let start = self.block.len();
         for column in 0..width {

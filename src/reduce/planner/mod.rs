@@ -1,5 +1,6 @@
 //! Compiles a rule of the sublogic, once, to its plan.
 
+mod cost;
 mod route;
 mod steps;
 
@@ -196,28 +197,8 @@ impl Planner<'_> {
     fn join(&self, decisive: bool, plans: Vec<Plan>) -> Plan {
         let parts = plans.into_iter().enumerate();
         let mut parts: Vec<Part> = parts.map(|(written, plan)| Part { written, plan }).collect();
-        parts.sort_by_cached_key(|part| self.cost(&part.plan));
+        parts.sort_by_cached_key(|part| part.plan.cost(self.vocabulary));
         Plan::Join { decisive, parts }
-    }
-
-    /// Comparisons come first, then look-ups, then searches. Subjective atoms come last: the log
-    /// cannot decide them, so they end no conjunction early.
-    fn cost(&self, plan: &Plan) -> u8 {
-        match plan {
-            Plan::Const(_) | Plan::Compare(_) => 0,
-            Plan::Atom { probe, .. } if !self.vocabulary[probe.predicate].kind.is_objective() => 4,
-            Plan::Atom { .. } | Plan::In(_) => 1,
-            // Its cheapest part often decides it.
-            Plan::Join { parts, .. } => parts.first().map_or(0, |first| {
-                let last = parts.last().map_or(0, |last| self.cost(&last.plan));
-                last.min(self.cost(&first.plan).max(2))
-            }),
-            Plan::Dual(inner) => self.cost(inner),
-            Plan::Named(named) => self.cost(&named.body),
-            Plan::Exists(_) | Plan::Adjacent(_) => 2,
-            Plan::Seek(seek) if seek.route.support.is_some() => 2,
-            Plan::Seek(_) | Plan::Count(_) => 3,
-        }
     }
 
     fn search(&mut self, search: &Search, bound: &VarSet) -> Quantifier {

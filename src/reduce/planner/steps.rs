@@ -35,7 +35,7 @@ impl Planner<'_> {
             self.fuel -= 1;
             let ground = pending.extract_if(.., |part| part.free_vars().is_subset(bound));
             let mut filters: Vec<_> = ground.map(|part| self.filter(&part, bound)).collect();
-            filters.sort_by_cached_key(|plan| self.cost(plan));
+            filters.sort_by_cached_key(|plan| plan.cost(self.vocabulary));
             steps.extend(filters.into_iter().map(Step::Filter));
             if pending.is_empty() {
                 break;
