@@ -34,10 +34,10 @@ impl Search {
 
 /// Reads the values of one rule's cases. Threads may share it.
 #[derive(Clone, Copy)]
-struct Reader<'a> {
-    knowledge: Knowledge<'a>,
-    rule: usize,
-    status: &'a RuleStatus,
+pub(super) struct Reader<'a> {
+    pub knowledge: Knowledge<'a>,
+    pub rule: usize,
+    pub status: &'a RuleStatus,
 }
 
 impl Reader<'_> {
@@ -48,7 +48,7 @@ impl Reader<'_> {
             .decode(cells[place], self.knowledge.case_types(self.rule)[place])
     }
 
-    fn values(self, cells: &[Cell]) -> impl Iterator<Item = Value> {
+    pub fn values(self, cells: &[Cell]) -> impl Iterator<Item = Value> {
         (0..cells.len()).map(move |place| self.value(cells, place))
     }
 
@@ -257,7 +257,7 @@ impl Audit {
 }
 
 /// A digest of what the case is. Users keep these, so what goes into it must not change.
-fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
+pub(super) fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
     let mut hasher = Xxh3Default::new();
     let mut field = |bytes: &[u8]| {
         hasher.update(&(bytes.len() as u64).to_le_bytes());

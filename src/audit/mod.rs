@@ -9,6 +9,7 @@ mod data_checks;
 mod explain;
 mod growth;
 mod inputs;
+mod listing;
 mod questions;
 mod remainder;
 mod stakes;
@@ -21,6 +22,7 @@ use std::cell::{OnceCell, RefCell};
 
 pub(crate) use growth::{Outcome, Past, Round, Series, Standings, Turn, Verification};
 pub use inputs::Inputs;
+pub(crate) use listing::Listing;
 pub use remainder::Remainder;
 pub(crate) use view::{
     Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,

@@ -1,88 +1,104 @@
 //! The cases that are not satisfied, one to a row.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::Selection;
 use super::grid::{Cell, Csv, Grid};
-use crate::{Progress, Verdict};
+use super::parallel::write_in_order;
+use crate::audit::Waiting;
+use crate::{Case, Progress, RuleStatus};
 
 const LEADING: [&str; 3] = ["rule", "verdict", "time"];
 const TRAILING: [&str; 3] = ["case", "waits", "due"];
 const WHY: &str = "why";
 
-/// Whether each row ends with its explanation, which is slow enough to need progress.
-#[derive(Clone, Copy)]
-pub(super) enum Why<'a> {
-    Omit,
-    Explain(&'a Progress),
+/// The columns of a table of cases. An output may add one of its own at the end.
+pub(super) struct Columns<'a> {
+    rules: &'a [RuleStatus],
+    variables: Vec<&'a str>,
+    /// For each rule and variable's column, the place of the value that goes there.
+    places: Vec<Vec<Option<usize>>>,
 }
 
 /// The output of `check`.
-pub(crate) fn csv(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
-    Csv::write(out, selection.audit.clock(), |grid| fill(selection, Why::Omit, grid))
+pub(crate) fn csv(selection: &Selection<'_>, mut out: impl Write) -> io::Result<()> {
+    let (columns, clock) = (Columns::new(selection), selection.audit.clock());
+    Csv::write(&mut out, clock, |grid| columns.header(None, grid))?;
+    let listing = selection.audit.listing();
+    write_in_order(&selection.cases(), &mut out, |cases, piece| {
+        Csv::write(piece, clock, |grid| {
+            let row = |&case| columns.row(&listing.case(case), &listing.waits(case), None, grid);
+            cases.iter().try_for_each(row)
+        })
+    })
 }
 
-pub(super) fn fill(
+/// The table of `check`, with each case's explanation.
+pub(super) fn explained(
     selection: &Selection<'_>,
-    why: Why<'_>,
+    progress: &Progress,
     grid: &mut impl Grid,
 ) -> io::Result<()> {
-    let audit = selection.audit;
-    let mut variables: Vec<&str> = Vec::new();
-    for name in selection.rules.iter().flat_map(|tally| &tally.rule.variables) {
-        if !variables.contains(&name.as_str()) {
-            variables.push(name);
-        }
-    }
-    let names = column_names(&variables);
-    let mut header: Vec<&str> = LEADING.into();
-    header.extend(names.iter().map(String::as_str).chain(TRAILING));
-    header.extend(matches!(why, Why::Explain(_)).then_some(WHY));
-    grid.header(&header)?;
+    let (columns, listing) = (Columns::new(selection), selection.audit.listing());
+    columns.header(Some(WHY), grid)?;
+    selection.cases().into_iter().try_for_each(|case| {
+        progress.advance(1).map_err(io::Error::other)?;
+        let explanation = selection.audit.explain(case);
+        let why = format!("{}. {}", explanation.headline, explanation.why);
+        columns.row(&listing.case(case), &listing.waits(case), Some(Cell::Text(&why)), grid)
+    })
+}
 
-    // For each rule and column, the place of the value that goes there.
-    let layouts: Vec<Vec<Option<usize>>> = (audit.rules().iter())
-        .map(|rule| {
-            variables.iter().map(|name| rule.variables.iter().position(|v| v == name)).collect()
-        })
-        .collect();
-    let mut waits_text = String::new();
-    for handle in selection.cases() {
-        let case = audit.case(handle);
-        let waits =
-            if case.verdict == Verdict::Violated { Vec::new() } else { audit.waits(handle) };
-        waits_text.clear();
-        for (i, waiting) in waits.iter().enumerate() {
-            waits_text.extend([if i == 0 { "" } else { "; " }, &waiting.text]);
-        }
-        let due = waits.iter().filter_map(|waiting| waiting.due).min();
-        let explanation = match why {
-            Why::Omit => None,
-            Why::Explain(progress) => {
-                progress.advance(1).map_err(io::Error::other)?;
-                let explanation = audit.explain(handle);
-                Some(format!("{}. {}", explanation.headline, explanation.why))
+impl<'a> Columns<'a> {
+    pub fn new(selection: &Selection<'a>) -> Self {
+        let (rules, mut variables) = (selection.audit.rules(), Vec::new());
+        for name in selection.rules.iter().flat_map(|tally| &tally.rule.variables) {
+            if !variables.contains(&name.as_str()) {
+                variables.push(name);
             }
+        }
+        let places = |rule: &RuleStatus| {
+            variables.iter().map(|name| rule.variables.iter().position(|v| v == name)).collect()
         };
+        Self { rules, places: rules.iter().map(places).collect(), variables }
+    }
 
-        let mut row = Vec::with_capacity(header.len());
+    pub fn header(&self, last: Option<&str>, grid: &mut impl Grid) -> io::Result<()> {
+        let names = column_names(&self.variables);
+        let header = LEADING.into_iter().chain(names.iter().map(String::as_str)).chain(TRAILING);
+        grid.header(&header.chain(last).collect::<Vec<_>>())
+    }
+
+    pub fn row(
+        &self,
+        case: &Case,
+        waits: &[Waiting],
+        last: Option<Cell<'_>>,
+        grid: &mut impl Grid,
+    ) -> io::Result<()> {
+        let waits_text: Cow<'_, str> = match waits {
+            [only] => only.text.as_str().into(),
+            _ => waits.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join("; ").into(),
+        };
+        let due = waits.iter().filter_map(|waiting| waiting.due).min();
+        let mut row = Vec::with_capacity(LEADING.len() + self.variables.len() + TRAILING.len() + 1);
         row.extend([
-            Cell::Text(&audit.rules()[case.rule].id),
+            Cell::Text(&self.rules[case.rule].id),
             Cell::Exact(case.verdict.name()),
             case.time.map_or(Cell::Blank, Cell::Time),
         ]);
         let value =
             |place: &Option<usize>| place.map_or(Cell::Blank, |i| Cell::Value(&case.values[i]));
-        row.extend(layouts[case.rule].iter().map(value));
+        row.extend(self.places[case.rule].iter().map(value));
         row.extend([
-            Cell::Text(&case.id),
+            Cell::Exact(&case.id),
             Cell::Text(&waits_text),
             due.map_or(Cell::Blank, Cell::Time),
         ]);
-        row.extend(explanation.as_deref().map(Cell::Text));
-        grid.row(&row)?;
+        row.extend(last);
+        grid.row(&row)
     }
-    Ok(())
 }
 
 /// A variable named like a fixed column, in any letter case, gets `_value` added.

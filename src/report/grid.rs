@@ -60,7 +60,9 @@ impl<W: Write> Csv<W> {
     }
 
     fn text(&mut self, text: &str) -> csv::Result<()> {
-        let text = visible(text);
+        // Without an early exit the bytes are tested many at a time.
+        let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+        let text = if is_plain { text.into() } else { visible(text) };
         if is_formula(&text) {
             self.out.write_field(format!("'{text}"))
         } else {

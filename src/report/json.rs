@@ -6,10 +6,11 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 use serde_json::ser::Formatter;
 
+use super::parallel::write_in_order;
 use super::{Selection, grounds, wording};
-use crate::audit::Recorded;
+use crate::audit::{Listing, Recorded};
 use crate::text::visible;
-use crate::{Audit, CaseRef, Clock, Progress, Question, Time, Value, Verdict};
+use crate::{CaseRef, Clock, Progress, Question, Time, Value};
 
 pub(super) const FORMAT: u32 = 1;
 
@@ -17,10 +18,7 @@ pub(super) const FORMAT: u32 = 1;
 pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
     let mut object = Object::begin(selection, out)?;
     object.rules(selection)?;
-    object.list(
-        "cases",
-        selection.cases().into_iter().map(|case| Ok(Case::new(selection.audit, case))),
-    )?;
+    object.cases(selection)?;
     object.end(selection)
 }
 
@@ -49,7 +47,13 @@ pub(super) fn report(
         let answers = grounds::answers(&explanation).into_iter();
         let answers = answers.map(|answer| answer.question.clone()).collect();
         let (what, why) = (explanation.headline, explanation.why);
-        Ok(Explained { case: Case::new(audit, case), what, why, rows, answers })
+        Ok(Explained {
+            case: Case::new(audit.listing(), audit.clock(), case),
+            what,
+            why,
+            rows,
+            answers,
+        })
     };
     object.list("cases", selection.cases().into_iter().map(explained))?;
     object.list("answers", selection.answers().iter().map(|recorded| Ok(answer(recorded))))?;
@@ -107,6 +111,19 @@ impl<W: Write> Object<W> {
         }))
     }
 
+    /// Like `list`, on all cores.
+    fn cases(&mut self, selection: &Selection<'_>) -> io::Result<()> {
+        let (cases, audit) = (selection.cases(), selection.audit);
+        let (listing, clock) = (audit.listing(), audit.clock());
+        self.0.write_all(b",\n  \"cases\": [")?;
+        write_in_order(&cases, &mut self.0, |run, piece| {
+            let mut piece = Object(piece);
+            run.iter()
+                .try_for_each(|&case| piece.item(case == cases[0], Case::new(listing, clock, case)))
+        })?;
+        self.close_list(cases.is_empty())
+    }
+
     fn end(mut self, selection: &Selection<'_>) -> io::Result<()> {
         let clock = selection.audit.clock();
         self.list(
@@ -130,10 +147,18 @@ impl<W: Write> Object<W> {
         write!(self.0, ",\n  \"{name}\": [")?;
         let mut empty = true;
         for item in items {
-            self.0.write_all(if empty { b"\n    " } else { b",\n    " })?;
-            self.value(item?)?;
+            self.item(empty, item?)?;
             empty = false;
         }
+        self.close_list(empty)
+    }
+
+    fn item(&mut self, first: bool, item: impl Serialize) -> io::Result<()> {
+        self.0.write_all(if first { b"\n    " } else { b",\n    " })?;
+        self.value(item)
+    }
+
+    fn close_list(&mut self, empty: bool) -> io::Result<()> {
         self.0.write_all(if empty { b"]" } else { b"\n  ]" })
     }
 
@@ -208,18 +233,16 @@ struct Explained<'a> {
 }
 
 impl<'a> Case<'a> {
-    fn new(audit: &'a Audit, handle: CaseRef) -> Self {
-        let case = audit.case(handle);
-        let rule = &audit.rules()[case.rule];
-        let waits =
-            if case.verdict == Verdict::Violated { Vec::new() } else { audit.waits(handle) };
+    fn new(listing: Listing<'a>, clock: Clock, handle: CaseRef) -> Self {
+        let (case, waits) = (listing.case(handle), listing.waits(handle));
+        let rule = &listing.rules[case.rule];
         Self {
             id: case.id,
             rule: &rule.id,
-            time: moment(audit.clock(), case.time),
+            time: moment(clock, case.time),
             values: Values(&rule.variables, case.values.into_iter().map(Scalar).collect()),
             verdict: case.verdict.name(),
-            due: moment(audit.clock(), waits.iter().filter_map(|waiting| waiting.due).min()),
+            due: moment(clock, waits.iter().filter_map(|waiting| waiting.due).min()),
             waits: waits.into_iter().map(|waiting| waiting.text).collect(),
         }
     }

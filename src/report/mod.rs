@@ -10,6 +10,7 @@ mod invocation;
 pub(crate) mod json;
 mod known;
 mod page;
+mod parallel;
 pub(crate) mod question_id;
 pub(crate) mod question_sheet;
 mod selection;
@@ -27,7 +28,6 @@ use std::io::Write;
 use std::path::Path;
 
 use self::book::Book;
-use self::case_table::Why;
 use self::grid::Csv;
 use self::question_sheet::QuestionSheet;
 use self::target::{Target, cannot_write};
@@ -83,8 +83,7 @@ impl ReportFile {
             Format::Json => self.target.write(|out| json::report(selection, out, progress)),
             Format::Xlsx => self.target.write(|out| workbook::write(selection, out, progress)),
             Format::Csv => self.target.write(|out| {
-                let fill =
-                    |grid: &mut Csv<_>| case_table::fill(selection, Why::Explain(progress), grid);
+                let fill = |grid: &mut Csv<_>| case_table::explained(selection, progress, grid);
                 Csv::write(out, selection.audit.clock(), fill)
             }),
         }

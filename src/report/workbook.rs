@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 
 use super::book::Book;
-use super::case_table::{self, Why};
 use super::grid::{Cell, Grid};
 use super::question_id::dated;
 use super::question_sheet::QuestionSheet;
-use super::{Selection, wording};
+use super::{Selection, case_table, wording};
 use crate::audit::Recorded;
 use crate::{Audit, Progress};
 
@@ -22,7 +21,7 @@ pub(super) fn write(
     book.table("Summary", 0, |grid| summary(selection, grid))?;
     book.table("Rules", 0, |grid| rules(selection, grid))?;
     book.table("Cases", counts.total() - counts.satisfied, |grid| {
-        case_table::fill(selection, Why::Explain(progress), grid)
+        case_table::explained(selection, progress, grid)
     })?;
     let questions = selection.audit.questions().len() as u64;
     book.table("Questions", questions, |grid| {

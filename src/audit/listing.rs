@@ -1,0 +1,65 @@
+//! What a list shows of each case, from a view of the audit that threads may share.
+
+use super::cases::{Reader, case_id};
+use super::wording::Words;
+use super::{Audit, Case, CaseRef, Kept, RuleStatus, Verdict, Waiting};
+use crate::logic::Value;
+use crate::reduce::{Answers, Cause, Knowledge, Wait};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Listing<'a> {
+    pub rules: &'a [RuleStatus],
+    cases: &'a [Kept],
+    answers: &'a Answers,
+    knowledge: Knowledge<'a>,
+    words: Words<'a>,
+}
+
+impl Audit {
+    pub(crate) fn listing(&self) -> Listing<'_> {
+        Listing {
+            rules: &self.statuses,
+            cases: &self.cases,
+            answers: self.book.answers(),
+            knowledge: self.knowledge(),
+            words: self.words(),
+        }
+    }
+}
+
+impl Listing<'_> {
+    pub fn case(self, case: CaseRef) -> Case {
+        let Kept { rule, verdict, instance, .. } = &self.cases[case.0 as usize];
+        let (rule, status) = (*rule as usize, &self.rules[*rule as usize]);
+        let reader = Reader { knowledge: self.knowledge, rule, status };
+        let values: Vec<Value> = reader.values(&instance.values).collect();
+        let id = case_id(&status.id, instance.time, &values);
+        Case { id, rule, time: instance.time, values, verdict: *verdict }
+    }
+
+    /// Deadlines first. Empty for a decided case.
+    pub fn waits(self, case: CaseRef) -> Vec<Waiting> {
+        let Kept { residual, verdict, .. } = &self.cases[case.0 as usize];
+        let mut waits = Vec::new();
+        let note = &mut |wait: &Wait| waits.push(*wait);
+        match verdict {
+            Verdict::Violated | Verdict::Satisfied => {}
+            _ if self.answers.is_empty() => residual.each_wait(note),
+            _ => residual.fold(self.answers, self.knowledge).each_wait(note),
+        }
+        waits.sort_unstable();
+        waits.dedup_by(|next, kept| {
+            let joins = (next.cause, next.source) == (kept.cause, kept.source)
+                && (next.period.overlaps(kept.period) && next.cause == Cause::Missing
+                    || next == kept);
+            if joins {
+                kept.period.last = kept.period.last.max(next.period.last);
+            }
+            joins
+        });
+        let due = |wait: &Wait| {
+            Some(wait.period.last).filter(|t| wait.cause == Cause::Future && t.is_finite())
+        };
+        waits.iter().map(|wait| Waiting { text: self.words.wait(wait), due: due(wait) }).collect()
+    }
+}
