@@ -29,7 +29,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
 
 /// Runs the terminal UI and prints its summary, or names the commands that need no terminal.
 pub(super) fn on_screen(inputs: Inputs, auditor: &AuditorArgs) -> Result<Exit> {
-    if !(io::stdin().is_terminal() && io::stdout().is_terminal()) {
+    if !on_terminal() {
         return Err(no_terminal(&inputs));
     }
     let summary = tui::run(Inputs { evidence: true, ..inputs }, auditor.name()?)?;
@@ -37,14 +37,22 @@ pub(super) fn on_screen(inputs: Inputs, auditor: &AuditorArgs) -> Result<Exit> {
     Ok(Exit::Success)
 }
 
-fn no_terminal(inputs: &Inputs) -> Error {
-    let commands = [
+pub(super) fn on_terminal() -> bool {
+    io::stdin().is_terminal() && io::stdout().is_terminal()
+}
+
+/// The commands that do the screen's work, each on a new line.
+pub(super) fn commands(inputs: &Inputs) -> String {
+    let endings = [
         ("check", ""),
         ("questions", ""),
         ("answer", " QUESTION yes|no|unknown"),
         ("report", " --output report.html"),
     ];
-    let lines = commands.map(|(name, rest)| format!("\n    {}{rest}", command_line(name, inputs)));
+    endings.map(|(name, rest)| format!("\n    {}{rest}", command_line(name, inputs))).concat()
+}
+
+fn no_terminal(inputs: &Inputs) -> Error {
     Error::new("the audit screen needs a terminal, and the input or output here is not one")
-        .help(format!("these commands do the same work without one:{}", lines.concat()))
+        .help(format!("these commands do the same work without one:{}", commands(inputs)))
 }

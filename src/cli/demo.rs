@@ -1,7 +1,7 @@
 //! `residuum demo`.
 
 use std::fs;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, ValueHint};
@@ -10,7 +10,6 @@ use tempfile::TempDir;
 
 use super::inputs::AuditorArgs;
 use super::{Exit, audit, output};
-use crate::report::command_line;
 use crate::text::visible;
 use crate::{Error, Inputs, Result, tui};
 
@@ -57,7 +56,7 @@ enum Demo {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
-    let on_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
+    let on_terminal = audit::on_terminal();
     match (args.into, on_terminal) {
         (None, true) => in_scratch(args.demo, &args.auditor),
         (None, false) => Err(no_terminal(args.demo)),
@@ -158,12 +157,5 @@ fn no_terminal(demo: Demo) -> Error {
 }
 
 fn commands(folder: &Path) -> String {
-    let endings = [
-        ("check", ""),
-        ("questions", ""),
-        ("answer", " QUESTION yes|no|unknown"),
-        ("report", " --output report.html"),
-    ];
-    let inputs = inputs(folder);
-    endings.map(|(name, rest)| format!("\n    {}{rest}", command_line(name, &inputs))).concat()
+    audit::commands(&inputs(folder))
 }

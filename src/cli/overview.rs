@@ -14,6 +14,7 @@ use crate::{Audit, CaseRef, Question, Verdict};
 const VIOLATIONS_SHOWN: usize = 10;
 const UNDECIDED_SHOWN: usize = 5;
 const QUESTIONS_SHOWN: usize = 3;
+const _: () = assert!(VIOLATIONS_SHOWN <= Audit::EXAMPLES && UNDECIDED_SHOWN <= Audit::EXAMPLES);
 
 pub(super) fn write(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
     let (audit, prose) = (selection.audit, &mut Prose::new(out));
@@ -111,7 +112,11 @@ fn details(audit: &Audit, case: CaseRef, verdict: Verdict) -> Vec<String> {
             }
             lines
         }
-        Verdict::Violated | Verdict::Pending | Verdict::Satisfied => vec![audit.explain(case).why],
+        // A resumed audit has the old rows to explain only its violations.
+        Verdict::Pending => {
+            audit.waits(case).iter().map(|waiting| capitalized(&waiting.text)).collect()
+        }
+        Verdict::Violated | Verdict::Satisfied => vec![audit.explain(case).why],
     }
 }
 
