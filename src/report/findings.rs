@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
@@ -17,6 +18,8 @@ use crate::{Audit, CaseRef, Progress, Result, Verdict};
 /// For each verdict, the most cases and about the most bytes of their reasons.
 const VIOLATED: (usize, usize) = (1_000, 4_000_000);
 const UNDECIDED: (usize, usize) = (250, 1_000_000);
+/// The numbers of violations that are also listed in brief.
+const LISTED: RangeInclusive<u64> = 5..=100;
 const MOST_STEPS: usize = 120;
 const MOST_ROWS: usize = 12;
 const MOST_ANSWERS: usize = 20;
@@ -33,6 +36,17 @@ pub(super) struct Section {
     total: u64,
     shown: usize,
     groups: Vec<Group>,
+    /// The findings again in the order of time, where a list of them helps.
+    incidents: Vec<Incident>,
+}
+
+/// One thing that happened, which may break several rules.
+#[derive(Serialize)]
+struct Incident {
+    time: Option<String>,
+    headline: String,
+    /// Each one's rule, as a place among the document's, and id.
+    cases: Vec<(usize, String)>,
 }
 
 /// Those of one rule.
@@ -47,6 +61,8 @@ struct Group {
 #[derive(Serialize)]
 struct Finding {
     id: String,
+    #[serde(skip)]
+    instant: Option<Time>,
     time: Option<String>,
     headline: String,
     why: String,
@@ -142,7 +158,22 @@ fn section(
     let mut groups: Vec<Group> = groups.collect();
     groups.sort_by_key(|group| Reverse(selection.rules[group.rule].rule.severity));
     let total = selection.counts().of(verdict);
-    Ok(Section { verdict: verdict.name(), total, shown, groups })
+    let is_listed =
+        verdict == Verdict::Violated && LISTED.contains(&total) && shown as u64 == total;
+    let incidents = if is_listed { incidents(&groups) } else { Vec::new() };
+    Ok(Section { verdict: verdict.name(), total, shown, groups, incidents })
+}
+
+fn incidents(groups: &[Group]) -> Vec<Incident> {
+    let mut by_event = BTreeMap::new();
+    for (rule, findings) in groups.iter().map(|group| (group.rule, &group.findings)) {
+        for Finding { id, instant, time, headline, .. } in findings {
+            let new =
+                || Incident { time: time.clone(), headline: headline.clone(), cases: Vec::new() };
+            by_event.entry((instant, headline)).or_insert_with(new).cases.push((rule, id.clone()));
+        }
+    }
+    by_event.into_values().collect()
 }
 
 impl Section {
@@ -183,6 +214,7 @@ impl Finding {
         };
         Self {
             id: case.id,
+            instant: case.time,
             time: case.time.map(|time| audit.calendar().show(time)),
             headline: explanation.headline.clone(),
             why: explanation.why.clone(),

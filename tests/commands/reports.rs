@@ -100,6 +100,17 @@ fn a_huge_audit_gives_a_page_that_says_what_it_cut() {
 }
 
 #[test]
+fn an_event_that_breaks_two_rules_is_listed_once() {
+    let scratch = crowded_ward(5);
+    scratch.answer("urgent('S2', 'P1')@2024-03-03T00:02:00Z", "no").exits(0);
+    let rows = "\
+| 2024-03-03 00:01:00 | S1 opened the chart of P1 | Only staff open charts |
+| 2024-03-03 00:02:00 | S2 opened the chart of P1 | Only staff open charts; Charts are opened for care |
+| 2024-03-03 00:03:00 | S3 opened the chart of P1 | Only staff open charts |";
+    assert_has(&scratch.report("md", &[]), &[rows]);
+}
+
+#[test]
 fn warnings_reach_every_output() {
     let scratch = ward_with("INSERT INTO opens VALUES (NULL, 'P1', '2024-03-04', '')");
     let json = scratch.check_json(&[]);
