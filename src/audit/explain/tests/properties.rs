@@ -1,7 +1,5 @@
 //! On random policies and logs, an explanation agrees with its verdict and says only what is so.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::every_case;
@@ -92,8 +90,8 @@ fn check(audit: &Audit, case: CaseRef) -> Result<(), String> {
     }
     ensure(explanation.why.starts_with(char::is_uppercase), "it is no sentence")?;
 
-    let mut awaited = BTreeSet::new();
-    audit.fold(&audit.kept(case).residual).each_wait(&mut |wait| drop(awaited.insert(*wait)));
+    let mut awaited = Vec::new();
+    audit.fold(&audit.kept(case).residual).each_wait(&mut |wait| awaited.push(*wait));
     let is_cut = account.reason.has(&|part| matches!(part.finding, Finding::Rest(Rest::Alike(_))));
     let is_told = |awaited| {
         let tells =
