@@ -197,7 +197,7 @@ impl Teller<'_> {
     }
 
     /// "the nearest came 2 days later, on …", or "the nearest came on day 34, 4 days too late, …".
-    fn miss(&self, Absence { sought, window, now, .. }: &Absence, row: &Sighting) -> String {
+    fn miss(&self, Absence { sought, lack, window, now, .. }: &Absence, row: &Sighting) -> String {
         let (words, late) = (self.words, row.period.first > window.last);
         let (edge, time) =
             if late { (window.last, row.period.first) } else { (window.first, row.period.last) };
@@ -209,17 +209,27 @@ impl Teller<'_> {
         };
         let distance = format!("{} {side}", words.distance(edge, time));
         let found = [Sought { predicate: row.predicate, args: row.args.clone() }];
-        let subject = match *sought == found {
-            true => "the nearest".to_owned(),
-            false => format!("the nearest record, {},", words.record(&found, "some", "or")),
+        let record = words.record(&found, "some", "or");
+        let is_same = record == words.record(sought, "some", "or");
+        let outside = if *lack == Lack::Other { " outside that time" } else { "" };
+        let subject = match is_same {
+            true => format!("the nearest{outside}"),
+            false => format!("the nearest record{outside}, {record},"),
         };
         if words.vocabulary[row.predicate].kind == Kind::State {
-            return match (late, *sought == found) {
+            return match (late, is_same) {
                 (true, true) => format!("that became so {distance}, {}", words.at(time)),
                 (true, false) => format!("{subject} begins {distance}, {}", words.at(time)),
                 (false, true) => format!("that was so until {}, {distance}", words.end(time)),
                 (false, false) => format!("{subject} runs until {}, {distance}", words.end(time)),
             };
+        }
+        if !late && edge < *now && now.is_finite() {
+            let (age, by) = (words.distance(time, *now), words.distance(edge, time));
+            return format!(
+                "{subject} came {age} earlier, {}, which misses by {by}",
+                words.at(time)
+            );
         }
         let is_deadline = words.on_calendar() && late && edge > *now && now.is_finite();
         match is_deadline.then(|| [edge, time].map(|time| words.day(*now, time))) {
@@ -230,7 +240,7 @@ impl Teller<'_> {
         }
     }
 
-    fn comparison(&self, Compared { left, op, right, temporal }: &Compared) -> String {
+    fn comparison(&self, Compared { left, op, right, temporal, .. }: &Compared) -> String {
         let relation = match (op, temporal) {
             (Relop::Eq, _) => "",
             (Relop::Ne, _) => "not ",
@@ -286,7 +296,7 @@ impl Teller<'_> {
         match value {
             Value::Duration(micros) => self.words.duration(*micros),
             Value::Time(time) => self.words.end(*time),
-            value => value.show(&self.words.structure.calendar),
+            value => self.words.value(value),
         }
     }
 }

@@ -6,6 +6,8 @@ use crate::reduce::{Absence, Finding, Lack, Rest, Trace};
 use crate::text::{counted, list};
 
 const MOST_SENTENCES: usize = 8;
+/// Of an undecided case, whose questions and waits matter more.
+const MOST_FAILURES: usize = 2;
 const MOST_CLAUSES: usize = 6;
 const MOST_QUESTIONS: usize = 5;
 const MOST_WAITS: usize = 4;
@@ -14,6 +16,8 @@ const MOST_WAITS: usize = 4;
 struct Sentence<'t> {
     heading: Option<&'t Trace>,
     clauses: Vec<String>,
+    /// Whether its clauses only say which rows the sentences after it are about.
+    sets_scene: bool,
 }
 
 impl Teller<'_> {
@@ -39,7 +43,8 @@ impl Teller<'_> {
         {
             *only += ", which the rule does not allow";
         }
-        sentences.extend(shortened(told, MOST_SENTENCES, |more| {
+        let most = if reason.met.is_some() { MOST_SENTENCES } else { MOST_FAILURES };
+        sentences.extend(shortened(told, most, |more| {
             format!("The full explanation has {}", counted(more, "more reason"))
         }));
         // What makes it a case is told beside these sentences, but a conflict must not be missed.
@@ -106,40 +111,68 @@ impl Teller<'_> {
         heading: Option<&'t Trace>,
         into: &mut Vec<Sentence<'t>>,
     ) {
+        // A definition heads one sentence. What else decides it stands on its own.
+        let is_under =
+            |it: &Sentence<'_>| it.heading.zip(heading).is_some_and(|(a, b)| std::ptr::eq(a, b));
+        let goes_on = into.last().is_some_and(is_under);
+        let head = heading.filter(|_| goes_on || !into.iter().any(is_under));
+        let sets_scene = matches!(trace.finding, Finding::Instance) && has_clauses(trace);
         let mut add = |heading: Option<&'t Trace>, clause: String| match into.last_mut() {
-            Some(last) if last.heading.zip(heading).is_some_and(|(a, b)| std::ptr::eq(a, b)) => {
-                last.clauses.push(clause);
+            Some(last) if goes_on && heading.is_some() => {
+                last.sets_scene &= sets_scene;
+                if !last.clauses.contains(&clause) {
+                    last.clauses.push(clause);
+                }
             }
-            _ => into.push(Sentence { heading, clauses: vec![clause] }),
+            _ => into.push(Sentence { heading, clauses: vec![clause], sets_scene }),
         };
         if trace.met.is_none() {
             if let Finding::Counted(_) = trace.finding {
                 return add(None, self.line(trace));
             }
-            let parts = trace.children.iter().filter(|child| child.met != Some(true));
-            return parts.for_each(|child| self.gather(child, None, into));
+            // Inside a definition that may still be met, a mere absence is not worth telling.
+            let inside =
+                heading.or(matches!(trace.finding, Finding::Named { .. }).then_some(trace));
+            let is_found =
+                |it: &Trace| matches!(it.finding, Finding::Recorded(_) | Finding::Asked { .. });
+            for part in &trace.children {
+                match part.met {
+                    None => self.gather(part, inside, into),
+                    Some(false) if inside.is_none() || part.has(&is_found) => {
+                        self.gather(part, None, into)
+                    }
+                    Some(_) => {}
+                }
+            }
+            return;
         }
         match (&trace.finding, &trace.children[..]) {
             (Finding::Named { .. }, [inner]) if heading.is_none_or(|outer| heads(trace, outer)) => {
                 self.gather(inner, Some(trace), into);
             }
-            (Finding::Named { .. }, [inner]) if has_clauses(inner) => {
-                self.gather(inner, heading, into);
+            (Finding::Named { wanted: false, .. }, [inner])
+                if !has_clauses(inner) && !matches!(inner.finding, Finding::Compared(_)) =>
+            {
+                add(head, format!("{}, since {}", self.outcome(trace), self.clause(inner)));
             }
-            (Finding::Named { .. }, [inner]) if !matches!(inner.finding, Finding::Compared(_)) => {
-                add(heading, format!("{}, since {}", self.outcome(trace), self.clause(inner)));
+            (Finding::Named { .. }, [inner])
+                if has_clauses(inner) || matches!(inner.finding, Finding::Join { .. }) =>
+            {
+                self.gather(inner, heading, into);
             }
             (Finding::Join { .. }, parts) => {
                 parts.iter().for_each(|part| self.gather(part, heading, into));
             }
             (Finding::Instance, [rows @ .., last]) if !rows.is_empty() && has_clauses(last) => {
-                add(heading, self.conjoined(rows, heading.is_none()));
+                add(head, self.conjoined(rows, head.is_none()));
                 self.gather(last, heading, into);
             }
-            (Finding::Rest(Rest::Alternatives(_)), _) if heading.is_none_or(stands_alone) => {
+            (Finding::Rest(Rest::Alternatives(_)), _)
+                if !goes_on || heading.is_none_or(stands_alone) =>
+            {
                 add(None, self.clause(trace));
             }
-            _ if heading.is_some() => add(heading, self.clause(trace)),
+            _ if head.is_some() => add(head, self.clause(trace)),
             _ => add(None, self.opening(trace)),
         }
     }
@@ -153,10 +186,8 @@ impl Teller<'_> {
         let alike =
             |a: &Sentence<'_>, b: &Sentence<'_>| a.clauses == b.clauses && outcome(a) == outcome(b);
         let tell = |same: &[Sentence<'_>]| {
-            let mut clauses = same[0].clauses.clone();
-            clauses.dedup();
             let more = |more| format!("and {}", counted(more, "more reason"));
-            let reasons = shortened(clauses, MOST_CLAUSES, more).join("; ");
+            let reasons = shortened(same[0].clauses.clone(), MOST_CLAUSES, more).join("; ");
             let Some((wanted, met)) = outcome(&same[0]) else { return reasons };
             let mut titles: Vec<String> =
                 same.iter().filter_map(|sentence| self.quoted(sentence.heading?)).collect();
@@ -166,7 +197,8 @@ impl Teller<'_> {
                 _ => ("conditions", ["are met", "are not met", "do not apply", "apply"]),
             };
             let verb = verbs[2 * usize::from(!wanted) + usize::from(met == Some(false))];
-            format!("The {noun} {} {verb}: {reasons}", list(&titles, "and"))
+            let link = if same[0].sets_scene { ", given that" } else { ":" };
+            format!("The {noun} {} {verb}{link} {reasons}", list(&titles, "and"))
         };
         gathered.chunk_by(alike).map(tell).collect()
     }
@@ -265,7 +297,8 @@ impl Teller<'_> {
 /// Whether a reader would call `inner` the clause, rather than the definition around it. That is
 /// the innermost of several ways to comply, and one with a citation before one without.
 fn heads(inner: &Trace, outer: &Trace) -> bool {
-    (cite_of(inner).is_some() || cite_of(outer).is_none())
+    let is_one_of_many = stands_alone(outer) && !stands_alone(inner) && has_clauses(outer);
+    (cite_of(inner).is_some() || cite_of(outer).is_none() || is_one_of_many)
         && (stands_alone(outer) || !stands_alone(inner))
 }
 

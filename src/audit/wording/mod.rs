@@ -4,7 +4,7 @@ mod times;
 
 use super::Question;
 use crate::log::Structure;
-use crate::logic::{Cell, Period, PredicateId, QuestionId, Time, Vocabulary, When};
+use crate::logic::{Cell, Period, PredicateId, QuestionId, Time, Value, Vocabulary, When};
 use crate::reduce::{AtomKey, Cause, Sought, Wait};
 use crate::text::list;
 
@@ -41,10 +41,17 @@ pub(super) fn fill(template: &str, value_of: impl Fn(&str) -> Option<String>) ->
 }
 
 impl Words<'_> {
+    pub fn value(self, value: &Value) -> String {
+        match value.show(&self.structure.calendar) {
+            text if text.trim().is_empty() => "(blank)".to_owned(),
+            text => text,
+        }
+    }
+
     fn shown(self, predicate: PredicateId, args: &[Option<Cell>]) -> Shown {
-        let Structure { symbols, calendar, .. } = self.structure;
         let args = args.iter().zip(&self.vocabulary[predicate].args);
-        args.map(|(cell, arg)| Some(symbols.decode((*cell)?, arg.ty).show(calendar))).collect()
+        args.map(|(cell, arg)| Some(self.value(&self.structure.symbols.decode((*cell)?, arg.ty))))
+            .collect()
     }
 
     /// `template` with the atom's arguments. An unknown one reads "any recipient" or "some

@@ -28,7 +28,10 @@ impl<'a> Tracer<'a> {
             (None, Some(_), _) | (None, None, Term::Const(_)) => (right, op.mirror(), left),
             _ => (left, op, right),
         };
-        let compared = Compared { left, op, right: vec![right], temporal: is_time || is_weekday };
+        let is_sought = |expr| matches!(expr, &Expr::Now(slot) if Some(slot) != self.rule.time);
+        let bounds_window = is_sought(&test.left) || is_sought(&test.right);
+        let temporal = is_time || is_weekday;
+        let compared = Compared { left, op, right: vec![right], temporal, bounds_window };
         Trace::leaf(Some(holds == wanted), Finding::Compared(compared))
     }
 

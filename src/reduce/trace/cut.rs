@@ -29,8 +29,8 @@ impl Trace {
             }
         }
         // That a row lies inside its window goes without saying.
-        if !any && !flat.iter().all(Self::compares_only_times) {
-            flat.retain(|part| !part.compares_only_times());
+        if !any && !flat.iter().all(Self::bounds_window) {
+            flat.retain(|part| !part.bounds_window());
         }
         let undecided = keep_first_undecided(&mut flat);
         flat.extend(Self::rest(None, Rest::Alike, undecided));
@@ -51,6 +51,19 @@ impl Trace {
             parts.into_iter().flat_map(|part| part.opened_in_instance(met)).collect();
         flat.retain(|part| part.met.is_some() || met.is_none());
         flat.retain(|part| !matches!(part.finding, Finding::Constant));
+        // A test of the calendar that precedes every row only served to work out a window.
+        let is_calendar = |part: &Self| {
+            part.met == Some(true)
+                && matches!(part.finding, Finding::Compared(Compared { temporal: true, .. }))
+        };
+        flat.drain(..flat.iter().position(|part| !is_calendar(part)).unwrap_or(0));
+        // A row already shows the value that a guard accepts.
+        if met == Some(true) && flat.iter().any(|part| part.closeness > 0) {
+            flat.retain(|part| {
+                part.closeness > 0
+                    || !matches!(part.finding, Finding::Compared(Compared { op: Relop::Eq, .. }))
+            });
+        }
         let rows = flat.iter().filter(|part| matches!(part.finding, Finding::Recorded(_))).count();
         let closeness = flat.last().map_or(1, |last| last.closeness) + 2 * rows;
         match flat.len() {
@@ -77,7 +90,8 @@ impl Trace {
                 Finding::Named { alternative: true, .. } | Finding::Rest(Rest::Alternatives(_))
             )
         };
-        let (Finding::Named { .. }, [list]) = (&self.finding, &self.children[..]) else {
+        let (Finding::Named { choice: true, .. }, [list]) = (&self.finding, &self.children[..])
+        else {
             return None;
         };
         let is_list = matches!(list.finding, Finding::Join { any: true });
@@ -97,6 +111,12 @@ impl Trace {
     fn opened(mut self, any: bool, many: bool) -> Vec<Self> {
         match self.finding {
             Finding::Join { any: same } if same == any => {
+                // What the join was credited with as a whole goes to each of its parts.
+                let nearest = self.children.iter().map(|part| part.closeness).max().unwrap_or(0);
+                let credit = self.closeness.saturating_sub(nearest);
+                for part in self.children.iter_mut().filter(|part| part.closeness > 0) {
+                    part.closeness += credit;
+                }
                 self.children.into_iter().flat_map(|part| part.opened(any, many)).collect()
             }
             _ if many && self.group().is_some() => self.children.remove(0).opened(any, many),
@@ -114,9 +134,8 @@ impl Trace {
         }
     }
 
-    pub(super) fn compares_only_times(&self) -> bool {
-        matches!(&self.finding, Finding::Compared(Compared { left, right, temporal: true, .. })
-            if left.noun.is_none() && right.iter().all(|other| other.noun.is_none()))
+    pub(super) fn bounds_window(&self) -> bool {
+        matches!(self.finding, Finding::Compared(Compared { bounds_window: true, .. }))
     }
 
     /// Becomes part of the last of `siblings` where one statement can say both.
@@ -187,6 +206,7 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
         |part: &Trace| part.closeness + MEANT_FOR_THE_CASE * usize::from(part.rests_on_answers());
     let failures: Vec<usize> =
         parts.iter().filter(|part| is_failure(part)).map(closeness).collect();
+    let is_named = |part: &Trace| matches!(part.finding, Finding::Named { .. });
     let undecided = parts.iter().any(|part| part.met.is_none());
     let (best, foreign) = (
         failures.iter().copied().max().unwrap_or(0),
@@ -198,6 +218,9 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
         // What came far less near than the nearest would only distract.
         true => (best.min(if best < MEANT_FOR_THE_CASE { 2 } else { 3 }), SHOWN),
         false if foreign + folded > 1 && (best > 0 || undecided) => (1, FEW_ALTERNATIVES),
+        false if best >= MEANT_FOR_THE_CASE && !undecided && parts.iter().all(is_named) => {
+            (0, FEW_ALTERNATIVES)
+        }
         false => return 0,
     };
     parts.sort_by_cached_key(|part| {

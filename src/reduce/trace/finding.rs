@@ -70,6 +70,8 @@ pub(crate) enum Finding {
         wanted: bool,
         /// Whether it is one of several ways to comply.
         alternative: bool,
+        /// Whether it is itself no more than a choice among several ways.
+        choice: bool,
     },
     Counted(Counted),
     /// All of the window's time points go the same way. The child shows the nearest.
@@ -144,6 +146,8 @@ pub(crate) struct Compared {
     pub right: Vec<Operand>,
     /// Whether less means earlier.
     pub temporal: bool,
+    /// Whether it only holds a temporal operator's time inside its window.
+    pub(super) bounds_window: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -97,7 +97,9 @@ impl<'a> Tracer<'a> {
     fn named(&mut self, named: &'a Named, wanted: bool) -> Trace {
         let inner = self.trace(&named.body, wanted);
         // Of definitions that only pass a clause on, the clause says it all.
-        let passes_on = matches!(&inner.finding,
+        let choice = matches!(named.body, Plan::Join { decisive, .. } if decisive == wanted);
+        let passes_on = choice
+            && matches!(&inner.finding,
             Finding::Named { alternative: true, label, .. } if label.cite.is_some());
         if passes_on || (named.label.title.is_none() && named.label.cite.is_none()) {
             return inner;
@@ -105,7 +107,7 @@ impl<'a> Tracer<'a> {
         let symbols = &self.evaluator.knowledge.structure.symbols;
         let args = named.args.iter().map(|(e, ty)| symbols.decode(self.evaluator.value(e), *ty));
         let (label, args) = (named.label.clone(), args.collect());
-        let finding = Finding::Named { label, args, wanted, alternative: false };
+        let finding = Finding::Named { label, args, wanted, alternative: false, choice };
         Trace::node(inner.met, finding, vec![inner])
     }
 

@@ -173,7 +173,7 @@ impl<'a> Tracer<'a> {
         }
         self.evaluator.slots.clone_from(&witness.slots);
         traces.retain(|trace| !matches!(trace.finding, Finding::Constant));
-        traces.retain(|trace| !trace.compares_only_times());
+        traces.retain(|trace| !trace.bounds_window());
         traces
     }
 

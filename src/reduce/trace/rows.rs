@@ -3,12 +3,12 @@
 use super::super::index::Rows;
 use super::super::plan::{Expr, Plan, Probe};
 use super::super::{Answered, AtomKey, Residual, Segment, Wait};
-use super::{Absence, Finding, Lack, Sighting, Sought, Trace, Tracer};
+use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, Sighting, Sought, Trace, Tracer};
 use crate::log::{Layout, Origin, Timing};
 use crate::logic::{Cell, Period, PredicateId, Time};
 
 /// The closeness of an absence whose row is on record at another time.
-const MISSED: usize = 3;
+const MISSED: usize = MEANT_FOR_THE_CASE + 4;
 
 impl<'a> Tracer<'a> {
     pub(super) fn atom(&mut self, plan: &'a Plan, probe: &'a Probe, wanted: bool) -> Trace {
