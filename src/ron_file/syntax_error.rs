@@ -54,6 +54,15 @@ impl Site<'_> {
         &self.source.text[range.clone()]
     }
 
+    /// Whether a value comes next where a field of the struct `open` should start.
+    fn is_unnamed_value(&self, open: &Range<usize>) -> bool {
+        let after = scan::token(&self.source.text, self.next.end);
+        self.text(open).ends_with('(')
+            && matches!(self.text(&self.before.token), "(" | ",")
+            && self.text(&self.next).starts_with(['"', '[', '{'])
+            && self.text(&after) != ":"
+    }
+
     /// What word processors and other languages leave behind, whatever the parser made of it.
     fn stray_character(&self, code: &Code) -> Option<Diagnostic> {
         let Before { token, string, .. } = &self.before;
@@ -170,22 +179,36 @@ impl Site<'_> {
                     .related(Place::new(self.source, open.clone()), "this is still open")
                     .help(unclosed(open))
             }
+            (Code::ExpectedComma, _) if self.text(last) == "\"\"" && last.end == next.start => self
+                .at(&(last.start..last.end + 1), "RON has no triple quotes")
+                .help("write one; text in double quotes may span lines"),
             (Code::ExpectedComma | Code::ExpectedStructLikeEnd, _) => {
                 self.at(&(last.end..last.end), "expected a comma").help("add `,` here")
             }
             (Code::ExpectedMapColon, _) => expected("`:`").help("write `name: value`"),
             (Code::ExpectedArray, _) => expected("a list").help("write the items inside `[…]`"),
             (Code::ExpectedMap, _) => expected("a map").help("write `{\"name\": value, …}`"),
-            (Code::ExpectedBoolean, _) => expected("`true` or `false`"),
+            (Code::ExpectedBoolean, _) => {
+                expected("`true` or `false`").help("write it in lower case, without quotes")
+            }
             (Code::ExpectedString, _) => not_a_string(Place::new(self.source, next.clone())),
-            (Code::ExpectedNamedStructLike(name), _) => expected(&format!("`{name}(…)`")),
-            (Code::ExpectedStructLike, _) => expected("`(`"),
+            (Code::ExpectedNamedStructLike(name), _) => expected(&format!("`{name}(…)`"))
+                .help(format!("this is RON: write `{name}(field: value, …)`")),
+            (Code::ExpectedStructLike, _) => {
+                expected("`(`").help(format!("write `{}(field: value, …)`", self.text(last)))
+            }
+            (Code::ExpectedIdentifier, Some(open)) if self.is_unnamed_value(open) => {
+                expected("a field's name").help("each value needs its field: `name: value`")
+            }
             (Code::ExpectedIdentifier, _) if self.text(next).starts_with('"') => {
                 expected("a name without quotes")
                     .help(format!("write {}", self.text(next).trim_matches('"')))
             }
             (Code::ExpectedIdentifier, _) if self.text(next) == "#" => {
                 expected("a name").help("comments start with `//`")
+            }
+            (Code::ExpectedIdentifier, _) if self.text(next) == "(" => {
+                expected("a name").help("put the name of its kind before the `(`")
             }
             (Code::ExpectedIdentifier, _) => expected("a name"),
             (Code::TrailingCharacters, _) => self

@@ -48,6 +48,7 @@ fn optional_fields_need_no_some() {
     let form = parse(r#"Form(title: "a", note: "b", kinds: {"k": Until("c")}) // end"#).unwrap();
     assert_eq!((form.title.as_str(), form.note.as_deref()), ("a", Some("b")));
     assert!(matches!(&form.kinds[0].1, Kind::Until(text) if text.as_str() == "c"));
+    assert!(form.items.is_empty());
     assert!(parse(r#"(title: "a", note: Some("b"))"#).is_ok());
 }
 
@@ -88,6 +89,10 @@ fn quotes_are_explained() {
     check("Form(title: ⟦'abc'⟧)", "expected text in double quotes", "write \"abc\"");
     check("Form(items: [⟦abc⟧, ])", "expected text in double quotes", "write \"abc\"");
     check("Form(title: ⟦30⟧)", "expected text in double quotes", "write \"30\"");
+    check("Form(title: ⟦30d⟧)", "expected text in double quotes", "write \"30d\"");
+    check("Form(title: ⟦\"\"\"⟧a\"\"\")", "RON has no triple quotes", "may span lines");
+    check("Form(⟦\"a\"⟧)", "expected a field's name", "`name: value`");
+    check("Form(⟦\"title\"⟧: \"a\")", "expected a name without quotes", "write title");
     check("Form(kinds: {\"a\": ⟦\"Plain\"⟧})", "expected a name without quotes", "write Plain");
     check("Form(title: \"C:⟦\\d⟧ata\")", "this is not a valid escape", "backslash");
 }

@@ -118,8 +118,10 @@ impl<'de> Deserialize<'de> for Text {
         // The raw value is a slice of the source's own text.
         let start = written.as_ptr().addr().saturating_sub(source.text.as_ptr().addr());
         let Some(literal) = scan::literal(written) else {
+            // The parser takes `30d` for a number and a stray letter.
             let first_line = written.lines().next().unwrap_or_default();
-            let place = Place::new(&source, start..start + first_line.len());
+            let end = scan::token(&source.text, start).end.max(start + first_line.len());
+            let place = Place::new(&source, start..end);
             return Err(refuse(super::syntax_error::not_a_string(place)));
         };
         let content = &written[literal.content.clone()];
