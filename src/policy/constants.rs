@@ -57,6 +57,8 @@ impl<'a> Uses<'a> {
 
 fn shape(term: &Term) -> Option<Value> {
     match term {
+        // `x != ''` looks for any value.
+        Term::Const(Value::Text(text)) if text.is_empty() => None,
         Term::Const(value) => Some(value.clone()),
         Term::Compound { functor, args } => {
             let args = args.iter().map(|arg| shape(arg).unwrap_or_else(|| Value::Text("_".into())));

@@ -1,9 +1,9 @@
 //! Constants: text, numbers, durations and times.
 
-use jiff::Timestamp;
 use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
 
-use crate::logic::{Duration, Time};
+use crate::logic::{Calendar, Clock, Duration, Time};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(in crate::policy) struct Literal {
@@ -55,6 +55,7 @@ pub(super) fn duration(amount: &str, unit: &str) -> Result<Meaning, Fault> {
         let fix = match unit_meant(unit) {
             Some(unit) => format!("write `{amount}{unit}`"),
             None if unit == "m" => format!("write `{amount}min` or `{amount}mo`"),
+            None if unit.starts_with('_') => "write the digits without separators".to_owned(),
             None if unit.contains(|c: char| c.is_ascii_digit()) => {
                 "add the parts up, as in `1h + 30min`; text goes in 'single quotes'".to_owned()
             }
@@ -84,11 +85,12 @@ pub(super) fn duration(amount: &str, unit: &str) -> Result<Meaning, Fault> {
 /// `text` is what follows the `@`.
 pub(super) fn time(text: &str, has_offset: bool) -> Result<Meaning, Fault> {
     let meaning = if has_offset {
-        text.parse().map(|instant: Timestamp| Meaning::Instant(Time(instant.as_microsecond())))
+        let utc = Calendar::new(Clock::Calendar, TimeZone::UTC);
+        utc.parse(text).ok().map(|instant| Meaning::Instant(instant.first))
     } else {
-        text.parse().map(Meaning::Local)
+        text.parse().ok().map(Meaning::Local)
     };
-    meaning.map_err(|_| not_a_time(text))
+    meaning.ok_or_else(|| not_a_time(text))
 }
 
 pub(super) fn not_a_time(text: &str) -> Fault {

@@ -47,7 +47,7 @@ fn signs_and_comments() {
     check("a ≠ b ∧ a ≤ b ∧ a ≥ b ∧ a<-1", "a != b and a <= b and a >= b and a < -1");
     check("a // it's \"b\"\r\n and\u{a0}p('//') // end", "a and p('//')");
     check("@2024-03-01T10:00:00+30d-1h", "(@2024-03-01T10:00:00 + 30d) - 1h");
-    check("AND(Once, hour, notes, größe)", "AND((Once), (hour), (notes), (größe))");
+    check("AND(Once, hour, notes, größe, ผู้ป่วย)", "AND((Once), (hour), (notes), (größe), (ผู้ป่วย))");
 }
 
 #[test]

@@ -117,7 +117,8 @@ pub(super) fn starts_word(c: char) -> bool {
 }
 
 pub(super) fn continues_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    // Many scripts spell words with combining marks.
+    c.is_alphanumeric() || unicode_ident::is_xid_continue(c)
 }
 
 /// Whether a formula reads `text` as one word.
