@@ -10,6 +10,10 @@ pub(super) const INCLUDE_DEPTH: usize = 64;
 pub(super) const NESTING: usize = 200;
 /// Levels of constructors and arithmetic in a term.
 pub(super) const TERM_DEPTH: usize = 64;
+/// Words and signs in one formula as written.
+pub(super) const TOKENS: usize = 1_000_000;
+/// A name or a text counts as one more part for each so many bytes, since each use copies it.
+pub(super) const BYTES_PER_PART: usize = 100;
 /// Operators, atoms and terms in one rule once its definitions are expanded.
 pub(super) const RULE_PARTS: usize = 250_000;
 /// The same for all rules together.

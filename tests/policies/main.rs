@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod formulas;
+mod limits;
 mod manual;
 mod packs;
 mod scenarios;

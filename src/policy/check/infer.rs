@@ -1,8 +1,7 @@
 //! The type of each variable, from what can bind it, wherever in the rule that stands.
 
 use super::operand::{Operand, Shared};
-use super::quantity::Quantity;
-use crate::logic::{Clock, Type, Var, Variable};
+use crate::logic::{Clock, Duration, Type, Var, Variable};
 use crate::policy::Span;
 use crate::policy::span::Texts;
 
@@ -22,6 +21,8 @@ pub(super) enum Reason {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Finding {
     pub ty: Type,
+    /// Set for a duration in days or in months, which is held as an `Int`: their number.
+    pub unit: Option<Duration>,
     pub reason: Reason,
     pub span: Span,
 }
@@ -96,7 +97,7 @@ impl<'a> Types<'a> {
     /// Notes that `operand` is matched against, or passed as, a value of type `ty`.
     pub fn demand(&mut self, operand: &Operand<'a>, ty: Type, reason: Reason) {
         if let Some(var) = operand.var {
-            self.suggest(var, Finding { ty, reason, span: operand.node.span });
+            self.suggest(var, Finding { ty, unit: None, reason, span: operand.node.span });
         } else if operand.functor(self.clock).is_some() {
             operand.parts.iter().for_each(|part| self.demand(part, Type::Term, reason));
         }
@@ -118,18 +119,17 @@ impl<'a> Types<'a> {
         loop {
             let mut changed = false;
             for (var, value) in &equations {
-                let ty = match self.quantity(value) {
-                    Ok(Quantity::Value(_, ty)) => ty,
-                    Ok(Quantity::Distance(_, None)) => Type::Duration,
-                    _ => continue,
-                };
+                let Ok(quantity) = self.quantity(value) else { continue };
+                let unit = quantity.calendar_unit();
+                let ty = if unit.is_some() { Type::Int } else { quantity.ty() };
                 let source = value.var.and_then(|var| self.found(var)).map(|found| found.reason);
                 let reason = match value.number() {
                     Some(_) => Reason::Number,
                     None => source.map_or(Reason::Equal, |reason| reason.min(Reason::Equal)),
                 };
                 if reason != Reason::Passed || self.found(*var).is_none() {
-                    changed |= self.suggest(*var, Finding { ty, reason, span: value.node.span });
+                    changed |=
+                        self.suggest(*var, Finding { ty, unit, reason, span: value.node.span });
                 }
             }
             if !changed {

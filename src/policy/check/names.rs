@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::operand::{Operand, Shared, is_clock_function};
+use super::operand::{Operand, Shared, is_clock_function, own_size};
 use super::walk::{Binding, Walk};
 use crate::policy::declarations::Declared;
 use crate::policy::parameters::known_parameters;
@@ -47,7 +47,7 @@ impl<'a> Walk<'_, 'a> {
                 let parts = node.syntax.children().iter();
                 let parts: Vec<_> = parts.map(|part| self.resolve(part, depth + 1)).collect();
                 let operand = Operand::over(node, parts.into_iter().collect::<Option<_>>()?);
-                return self.spend(1).then_some(operand);
+                return self.spend(own_size(node)).then_some(operand);
             }
             _ => return self.fail(node.span, |walk| walk.not_a_value(node)),
         };

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::logic::{Clock, Var};
+use crate::policy::limits;
 use crate::policy::syntax::{Meaning, Node, Syntax};
 
 #[derive(Debug)]
@@ -25,7 +26,7 @@ impl<'a> Operand<'a> {
     }
 
     pub fn over(node: &'a Node, parts: Vec<Shared<'a>>) -> Shared<'a> {
-        let size = parts.iter().map(|part| part.size).sum::<usize>() + 1;
+        let size = parts.iter().map(|part| part.size).sum::<usize>() + own_size(node);
         let depth = parts.iter().map(|part| part.depth + 1).max().unwrap_or(0);
         Rc::new(Self { node, var: None, parts, size, depth })
     }
@@ -72,6 +73,16 @@ impl<'a> Operand<'a> {
         into.extend(self.var);
         self.parts.iter().for_each(|part| part.collect_vars(into));
     }
+}
+
+/// The parts that a term counts for, without those inside it.
+pub(super) fn own_size(node: &Node) -> usize {
+    let bytes = match &node.syntax {
+        Syntax::Literal(literal) => literal.written.len(),
+        Syntax::Call(name, _) => name.text.len(),
+        _ => 0,
+    };
+    1 + bytes / limits::BYTES_PER_PART
 }
 
 pub(super) fn is_real(number: &str) -> bool {

@@ -50,6 +50,27 @@ impl Quantity {
         }
     }
 
+    /// One day or one month, for a duration that is a number of just those.
+    pub fn calendar_unit(&self) -> Option<Duration> {
+        let &Distance(Duration { months, days, exact: 0 }, _) = self else { return None };
+        let unit = Duration { months: (months != 0).into(), days: (days != 0).into(), exact: 0 };
+        (unit.months != unit.days).then_some(unit)
+    }
+
+    /// A duration as the number of a [calendar unit](Self::calendar_unit), if it is one.
+    pub fn counted_in(&self, unit: Duration) -> Option<Term> {
+        let Distance(duration, factor) = self else { return None };
+        let number = if unit.months == 0 { duration.days } else { duration.months };
+        (unit.checked_times(number)? == *duration).then_some(())?;
+        match factor.clone() {
+            None => Self::int(number).into_term(Type::Int),
+            Some(factor) if number == 1 => Some(factor),
+            Some(factor) => {
+                multiply(Self::int(number), Self::Value(factor, Type::Int))?.into_term(Type::Int)
+            }
+        }
+    }
+
     /// The term of a value of type `ty`, if this is one or widens to one.
     pub fn into_term(self, ty: Type) -> Option<Term> {
         match (self, ty) {
@@ -72,7 +93,10 @@ impl Types<'_> {
     pub fn quantity(&self, operand: &Operand<'_>) -> Outcome<Quantity> {
         if let Some(var) = operand.var {
             let found = self.found(var).ok_or(Failure::Untyped)?;
-            return Ok(Quantity::Value(Term::Var(var), found.ty));
+            return Ok(match found.unit {
+                Some(unit) => Distance(unit, Some(Term::Var(var))),
+                None => Quantity::Value(Term::Var(var), found.ty),
+            });
         }
         if let Some(number) = operand.number() {
             return self.number(&number, operand);

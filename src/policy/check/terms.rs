@@ -102,6 +102,11 @@ impl Types<'_> {
         {
             return Ok(Expr::Const(op.holds(order)));
         }
+        if let Some(unit) = a.calendar_unit().or(b.calendar_unit())
+            && let (Some(a), Some(b)) = (a.counted_in(unit), b.counted_in(unit))
+        {
+            return Ok(compare(Type::Int, a, b));
+        }
         let built = [left, right].map(|side| side.functor(self.clock).is_some());
         let ty = match (a.ty(), b.ty()) {
             _ if built.contains(&true) && (!is_equality || types.contains(&Type::Text)) => None,
@@ -226,10 +231,10 @@ impl Types<'_> {
 
 /// The order of two durations, where no zone or date can change it.
 fn order(a: Duration, b: Duration) -> Option<Ordering> {
-    let parts = [a.months.cmp(&b.months), a.days.cmp(&b.days), a.exact.cmp(&b.exact)];
-    let mut unequal = parts.into_iter().filter(|part| part.is_ne());
-    let first = unequal.next().unwrap_or(Ordering::Equal);
-    unequal.all(|part| part == first).then_some(first)
+    let difference = a.checked_add(b.checked_times(-1)?)?;
+    let extremes = [(28, 23), (28, 25), (31, 23), (31, 25)];
+    let [first, rest @ ..] = extremes.map(|(days, hours)| length(difference, days, hours).cmp(&0));
+    rest.iter().all(|&other| other == first).then_some(first)
 }
 
 /// In microseconds, for months and days of these lengths.

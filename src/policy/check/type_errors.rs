@@ -43,7 +43,11 @@ impl Types<'_> {
         match found.filter(|found| found.span != operand.node.span) {
             Some(found) => error.related(
                 self.texts.place(found.span),
-                format!("this makes `{}` {}", operand.node, found.ty.described()),
+                format!(
+                    "this makes `{}` {}",
+                    operand.node,
+                    found.unit.map_or(found.ty, |_| Type::Duration).described()
+                ),
             ),
             None => error,
         }

@@ -73,7 +73,8 @@ impl<'c, 'a> Walk<'c, 'a> {
                 let var = self.fresh(name, span);
                 self.scope.push((name, Binding::Variable(var)));
                 if let Some(ty) = ty {
-                    self.types.suggest(var, Finding { ty, reason: Reason::Bound, span });
+                    self.types
+                        .suggest(var, Finding { ty, unit: None, reason: Reason::Bound, span });
                 }
             }
         }
@@ -187,7 +188,8 @@ impl<'c, 'a> Walk<'c, 'a> {
             Quantifier::Exists => Expr::Exists(vars, body),
             Quantifier::Freeze => {
                 let (ty, span) = (self.types.time_type(), names[0].span);
-                self.types.suggest(vars[0], Finding { ty, reason: Reason::Frozen, span });
+                self.types
+                    .suggest(vars[0], Finding { ty, unit: None, reason: Reason::Frozen, span });
                 Expr::Freeze(vars[0], body)
             }
         })
@@ -210,7 +212,7 @@ impl<'c, 'a> Walk<'c, 'a> {
             });
             self.abandoned = true;
         }
-        self.spend(names.len());
+        self.spend(names.iter().map(|name| 1 + name.text.len() / limits::BYTES_PER_PART).sum());
         let mut vars = Vec::new();
         for (position, name @ Name { span, text }) in names.iter().enumerate().take(limits::NAMES) {
             if names[..position].contains(name) {

@@ -11,6 +11,7 @@ use super::token::{SIGNS, Token, continues_word, starts_word};
 use crate::policy::span::Texts;
 use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
+use crate::text::grouped;
 
 type Lexed = winnow::Result<Result<Token, Fault>, EmptyError>;
 
@@ -32,12 +33,23 @@ pub(super) fn tokens(texts: &Texts, whole: Span) -> Result<Vec<(Token, Span)>, V
         end = text.len() - rest.len();
         let span = whole.with(start..end);
         match lexed {
+            Ok(_) if tokens.len() == limits::TOKENS => return Err(vec![too_long(texts, whole)]),
             Ok(token) => tokens.push((token, span)),
             Err((message, fix)) => errors.push(texts.error(span, message).help(fix)),
         }
     }
     tokens.push((Token::End, whole.with(end..end)));
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+}
+
+fn too_long(texts: &Texts, whole: Span) -> Diagnostic {
+    let limit = grouped(limits::TOKENS as u64);
+    texts
+        .error(
+            whole.start(),
+            format!("the formula is too long: the limit is {limit} words and signs"),
+        )
+        .help("keep a long list of values in the log, as a Fact")
 }
 
 /// Fails only at the end of the text.

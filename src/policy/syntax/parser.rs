@@ -68,7 +68,7 @@ impl Parser<'_> {
         let mut left = self.operand()?;
         while let Some(level) = self.operator_level().filter(|&level| level >= loosest) {
             left = match level {
-                Level::And | Level::Or => self.chain(start, left),
+                Level::And | Level::Or => self.chain(start, *left),
                 _ => self.binary(start, left),
             }?;
         }
@@ -89,11 +89,11 @@ impl Parser<'_> {
     }
 
     /// A run of `and` or of `or` is one node, so its length is no matter of depth.
-    fn chain(&mut self, start: Span, first: Box<Node>) -> Parsed {
+    fn chain(&mut self, start: Span, first: Node) -> Parsed {
         let is_and = *self.peek(0) == Token::And;
         let (joint, level) =
             if is_and { (&Token::And, Level::Until) } else { (&Token::Or, Level::And) };
-        let mut parts = vec![*first];
+        let mut parts = vec![first];
         while self.eat(joint) {
             parts.push(*self.expression(level)?);
         }

@@ -96,6 +96,8 @@ fn intervals_durations_and_dates() {
         born('a', ⟦@2024-02-30⟧) | `@2024-02-30` is not a valid time | @2024-03-01
         born('a', ⟦@03/01/2024⟧) | `@03/01/2024` is not a valid time | @2024-03-01
         born('a', ⟦'2024-03-01'⟧) | the `date` of `born` is a time, but `'2024-03-01'` is text | @2024-03-01
+        exists d. d = 72h or ⟦d = 30d⟧ | these durations cannot be compared | exact units
+        exists d. d = 1mo or ⟦d = 30d⟧ | these durations cannot be compared | exact units
         freeze a. exists d. d = a - a and ⟦d < 30d⟧ | these durations cannot be compared | b <= a + 30d
         ",
     );

@@ -2,7 +2,7 @@
 
 use super::declarations::definitions;
 use super::{load, load_files, policy};
-use crate::policy::limits::{INCLUDE_DEPTH, NESTING, TERM_DEPTH};
+use crate::policy::limits::{INCLUDE_DEPTH, NESTING, TERM_DEPTH, TOKENS};
 
 /// The error, or nothing.
 fn outcome(text: String) -> String {
@@ -76,6 +76,8 @@ fn definition_expansion() {
     check(policy(&chain("fair(x)", "#(x) and #(x)", 60), "d60('a')"), "too large");
     check(policy(&chain("fair(x)", "#(x) and #(x)", 60), "true"), "too large");
     check(policy(&chain("role('a', x)", "#((x, x))", 60), "d60('b')"), "too large");
+    let long_text = format!("send(x, '{}')", "a".repeat(100_000));
+    check(policy(&chain(&long_text, "#(x) and #(x)", 14), "d14('a')"), "too large");
 }
 
 #[test]
@@ -86,6 +88,7 @@ fn long_flat_formulas_are_not_deep() {
 #[test]
 fn size_names_and_errors() {
     check(" ".repeat(17 << 20), "too large");
+    check(policy("", &"(".repeat(TOKENS + 1)), "the formula is too long");
     let names: Vec<String> = (0..101).map(|n| format!("x{n}")).collect();
     check(policy("", &format!("exists {}. true", names.join(", "))), "too many variables");
     let error = outcome(policy("", &vec!["nothing()"; 5000].join("\n or ")));

@@ -55,7 +55,11 @@ fn a_number_is_text_where_text_is_due() {
 fn constants_are_folded_and_widened() {
     check_same("", "once[0d, 2 * 15d + 1w - 1d] true", "once[0, 36d] true");
     check_same("", "once[0, *] weight('p', 2 * 3)", "once weight('p', 6.0)");
-    check_same("", "1w > 6d and 0 < 1s", "true and true");
+    check_same(
+        "",
+        "1w > 6d and 0 < 1s and 1h < 1d and 1y < 30d",
+        "true and true and true and false",
+    );
     check_same("", "2 < count(x: send(x, x))", "count(x: send(x, x)) > 2");
     check_same(r#"parameters: {"w": "1d + 1d"},"#, "once[0, 2 * $w] true", "once[0, 4d] true");
 }
@@ -122,7 +126,8 @@ fn a_definition_takes_the_types_of_each_use() {
 #[test]
 fn constants_are_listed_by_column() {
     let checked =
-        load(&policy("", "forall x. send(x, 'a') -> x = 'b' or role(x, doc(x))")).unwrap();
+        load(&policy("", "forall x. send(x, 'a') -> x = 'b' or x != '' or role(x, doc(x))"))
+            .unwrap();
     let constants = checked.constants().into_iter().map(|((id, at), values)| {
         let predicate = &checked.policy.vocabulary[id];
         format!("{}.{}: {values:?}", predicate.name, predicate.args[at].name)
