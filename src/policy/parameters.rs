@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::declarations::Declarer;
 use super::files::File;
-use super::syntax::{Node, Syntax};
+use super::syntax::{Node, Syntax, is_name};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::{did_you_mean, list, visible};
 use crate::{Error, Result};
@@ -41,7 +41,7 @@ impl Declarer<'_> {
             let Some((last, name, value)) = candidates.pop() else { continue };
             self.check_name(name, name);
             let outside = set.iter().rfind(|(name, _)| name == key);
-            let outside = outside.map(|(_, value)| Text::standalone(format!("--set {key}"), value));
+            let outside = outside.map(|(_, value)| from_command_line(key, value));
             let overridden = |file: &usize| {
                 let mut others = candidates.iter().map(|(other, ..)| *other).chain([last]);
                 others.any(|other| files[other].reaches.contains(file))
@@ -76,6 +76,12 @@ impl Declarer<'_> {
         self.errors.push(error.help(fix));
         None
     }
+}
+
+/// A shell strips the quotes of `--set role='nurse'`, so a lone word is text.
+fn from_command_line(name: &str, value: &str) -> Text {
+    let value = if is_name(value) { format!("'{value}'") } else { value.to_owned() };
+    Text::standalone(format!("--set {name}"), &value)
 }
 
 /// Returns a warning for each. One that looks like a misspelt override is an error, as it would

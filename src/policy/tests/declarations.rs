@@ -139,6 +139,9 @@ fn parameters_are_constants() {
     let changed = set("window", "2*7d").unwrap();
     assert_eq!(changed.parameters, [("window".into(), "2 * 7d".into())]);
     assert_ne!(changed.policy.digest, load(&with("30d")).unwrap().policy.digest);
+    let role = policy(r#"parameters: {"role": "'doctor'"},"#, "role('a', $role)");
+    let changed = load_files(&[("policy.ron", &role)], &[("role", "nurse")]).unwrap();
+    assert_eq!(changed.parameters, [("role".into(), "'nurse'".into())]);
     assert!(set("windw", "1d").unwrap_err().ends_with("did you mean `window`?"));
     assert!(set("window", "14").unwrap_err().contains("--> --set window:1:1"));
 }
