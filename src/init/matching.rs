@@ -27,8 +27,11 @@ pub(super) fn draft(checked: &Checked, survey: &Survey) -> Mapping {
             source.remarks.extend(says.map(|says| format!("A row says: {says}.")));
         }
         for (at, argument) in predicate.args.iter().enumerate() {
-            let Some(values) = constants.get(&(id, at)) else { continue };
-            let values = shortened(values.iter().map(|it| excerpt(it)).collect(), MOST_CONSTANTS);
+            let values = constants.get(&(id, at)).into_iter().flatten().filter(|it| !it.is_empty());
+            let values = shortened(values.map(|it| excerpt(it)).collect(), MOST_CONSTANTS);
+            if values.is_empty() {
+                continue;
+            }
             let (name, values) = (&argument.name, list(&values, "and"));
             source.remarks.push(format!("In `{name}` the rules look for {values}."));
         }

@@ -1,6 +1,6 @@
 //! Warnings of the mistakes that would make an audit silently wrong.
 
-use crate::common::{Run, Scratch, assert_has};
+use crate::common::{Run, Scratch, assert_has, project_file};
 use crate::{audit, viewers};
 
 fn roles(formula: &str, rows: &str) -> Scratch {
@@ -52,7 +52,21 @@ fn a_catalogue_of_constants_is_held_only_to_slips() {
     let formula = format!("role(u, 'physician'){}", others.collect::<String>());
     roles(&formula, "('physician'), ('grade')").check("").warns(&[]);
     roles(&formula, "('grade_aa'), ('physican')").check("").warns(&["did you mean `physican`?"]);
+    roles(&formula, "('porter'), ('cook')").check("").warns(&[]);
     roles(&formula, "('R1'), ('R2')").check("").warns(&["none of the policy's constants"]);
+}
+
+#[test]
+fn a_routine_log_gets_no_word_about_the_constants_of_a_pack() {
+    let scratch = Scratch::new();
+    std::fs::copy(project_file("sample-logs/hipaa/log.db"), scratch.path("log.db")).unwrap();
+    let check = |sql| {
+        scratch.sql("log.db", sql);
+        scratch.run(&["check", "log.db", "--policy", "hipaa", "--format", "json"])
+    };
+    check("DELETE FROM disclosure_purpose WHERE purpose <> 'treatment'").warns(&["have no cases"]);
+    check("UPDATE disclosure_purpose SET purpose = 'Treatment'")
+        .warns(&["did you mean `Treatment`?", "have no cases"]);
 }
 
 #[test]

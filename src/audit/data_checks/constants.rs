@@ -12,7 +12,7 @@ use crate::text::{list, near_names, shortened};
 const MOST_LISTED: usize = 6;
 /// Among more values than this, which are ids rather than kinds, one is always near by chance.
 const MOST_KINDS: usize = 500;
-/// A log that holds none of so many constants of a catalogue must have codes of its own.
+/// So many constants of a catalogue are the values that an argument is meant to have.
 const FEWEST_OF_A_LANGUAGE: usize = 4;
 
 pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
@@ -44,7 +44,9 @@ impl Place<'_> {
         warnings: &mut Vec<String>,
     ) {
         let (name, mut unmatched) = (&self.samples[0].name, Vec::new());
-        for (constant, user) in constants {
+        let before = warnings.len();
+        // A rule that names the blank text guards against it, and hopes to find none.
+        for (constant, user) in constants.iter().filter(|(it, _)| !it.is_blank()) {
             let text = excerpt(&constant.text());
             let subject = format!("the constant {text} of rule `{}`", user.rule);
             let near = self.near(constant, user.is_catalogue);
@@ -69,11 +71,6 @@ impl Place<'_> {
                 (false, None) => unmatched.push((text, user.rule)),
             }
         }
-        let is_foreign = || {
-            constants.len() >= FEWEST_OF_A_LANGUAGE
-                && !constants.keys().any(|constant| self.is_sampled(constant))
-                && !constants.keys().any(|constant| self.holds(constant))
-        };
         if let Some((_, rule)) = unmatched.first() {
             let of_rule =
                 unmatched.iter().all(|it| it.1 == *rule).then(|| format!(" of rule `{rule}`"));
@@ -84,7 +81,7 @@ impl Place<'_> {
                 of_rule.unwrap_or_default(),
                 self.contents(),
             ));
-        } else if constants.values().all(|user| user.is_catalogue) && is_foreign() {
+        } else if warnings.len() == before && self.is_foreign(constants) {
             warnings.push(format!(
                 "none of the policy's constants {} matches anything in {name}{}; `computed` in the \
                  mapping can translate the log's own codes",
@@ -92,6 +89,17 @@ impl Place<'_> {
                 self.contents(),
             ));
         }
+    }
+
+    /// Whether the log has codes such as `R01` where a catalogue has words such as `research`.
+    fn is_foreign(&self, constants: &BTreeMap<Constant, User<'_>>) -> bool {
+        let is_word = |text: &str| text.chars().all(|c| c.is_lowercase() || c == '_');
+        let is_code = |text: &String| !is_word(text) && !self.named.contains(&loosely(text));
+        constants.len() >= FEWEST_OF_A_LANGUAGE
+            && constants.iter().all(|(it, user)| user.is_catalogue && is_word(&it.text()))
+            && self.samples.iter().all(|sample| sample.cells.len() <= MOST_KINDS)
+            && self.kinds(Value::plain).iter().all(is_code)
+            && !constants.keys().any(|constant| self.holds(constant))
     }
 
     fn is_sampled(&self, constant: &Constant) -> bool {

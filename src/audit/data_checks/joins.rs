@@ -1,7 +1,7 @@
 //! Ids that a rule joins, but that two sources spell differently.
 
 use super::sample::{Sample, Samples};
-use super::uses::Uses;
+use super::uses::{Constant, Slot, Uses};
 use crate::log::excerpt;
 use crate::log::spelling::{difference, loosely};
 use crate::logic::Cell;
@@ -24,6 +24,11 @@ pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
         warnings
             .push(format!("ids seem to differ in letter case or padding in {more} of arguments"));
     }
+    let guarded = uses.constants.iter().filter(|(_, it)| it.keys().any(Constant::is_blank));
+    let guarded: Vec<&Slot> = guarded.flat_map(|(slots, _)| slots).collect();
+    let has_blank = |sample: &Sample<'_>| {
+        sample.cells.contains(&sample.symbols.text(b"")) && !guarded.contains(&sample.slot)
+    };
     let blanks = joins().filter(|(left, right)| has_blank(left) && has_blank(right));
     warnings.extend(blanks.take(MOST_WARNINGS).map(|(left, right)| {
         format!(
@@ -33,10 +38,6 @@ pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
         )
     }));
     warnings
-}
-
-fn has_blank(sample: &Sample<'_>) -> bool {
-    sample.cells.contains(&sample.symbols.text(b""))
 }
 
 /// A value of each side that are alike, though one is not in the other side's sample.

@@ -27,7 +27,7 @@ pub(super) struct Sample<'a> {
     /// Each text with the hash of its loose spelling, in the order of the hashes.
     pub by_loose_spelling: Vec<(u64, Cell)>,
     pub symbols: &'a Symbols,
-    slot: &'a Slot,
+    pub slot: &'a Slot,
     relation: &'a Relation,
     ty: Type,
 }

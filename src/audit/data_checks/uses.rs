@@ -117,6 +117,10 @@ impl Constant {
         }
     }
 
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Value(Value::Text(text)) if text.is_empty())
+    }
+
     /// As a cell spells it, with `_` for any value.
     pub fn text(&self) -> String {
         match self {
