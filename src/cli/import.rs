@@ -84,7 +84,11 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     };
     let Args { files, into, table, replace, merge_columns, .. } = args;
     let request = Request { files, into, table, options, replace, merge_columns };
-    let imported = with_progress(|progress| import::import(&request, progress))?;
+    let imported = with_progress(|progress| {
+        // Dying at once would leave the hidden draft of a new log behind, with people's data in it.
+        progress.cancel_on_interrupt();
+        import::import(&request, progress)
+    })?;
     output::print(|out| imported.iter().try_for_each(|it| write(it, out)))?;
     for Imported { source, findings, .. } in &imported {
         output::warn(findings.warnings.iter().map(|warning| format!("{source}: {warning}")));

@@ -2,7 +2,7 @@
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-use crate::common::Scratch;
+use crate::common::{Run, Scratch};
 use crate::viewers;
 
 #[track_caller]
@@ -70,6 +70,23 @@ fn a_bad_file_leaves_everything_as_it_was() {
     let before = std::fs::read(&log).unwrap();
     scratch.import(&["good.csv", "bad.csv"]).exits(2);
     assert_eq!(std::fs::read(&log).unwrap(), before);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_import_leaves_no_file() {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    let scratch = Scratch::new();
+    let mut command = scratch.command(&["import", "-", "--into", "log.db", "--table", "t"]);
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so the import has begun once this is written.
+    child.stdin.as_mut().unwrap().write_all("a,b\n".repeat(300_000).as_bytes()).unwrap();
+    let interrupt = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
+    Run::from(child.wait_with_output().unwrap()).fails(&["cancelled"]);
+    assert!(scratch.files().is_empty());
 }
 
 #[test]
