@@ -56,6 +56,11 @@ impl Source {
             pairs.map(|(arg, it)| format!("{:?}: {}", arg.name, name(it))).collect();
         options.extend((!pairs.is_empty()).then(|| format!("columns: {{{}}}", pairs.join(", "))));
         options.extend(times.iter().map(|(option, column)| format!("{option}: {}", name(column))));
+        let used = columns.iter().chain(times.iter().map(|it| &it.1)).flatten();
+        let computed =
+            used.filter_map(|it| Some(format!("{:?}: {:?}", it.name, it.computed.as_ref()?)));
+        let computed = computed.collect::<Vec<_>>().join(", ");
+        options.extend((!computed.is_empty()).then(|| format!("computed: {{{computed}}}")));
         let placeholders = times.iter().flat_map(|it| it.1).flat_map(|column| column.words.clone());
         let blanks = columns.iter().flatten().filter(|it| it.blank > 0).map(|_| String::new());
         let mut nulls: Vec<String> = placeholders.chain(blanks).collect();

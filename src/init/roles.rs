@@ -7,7 +7,7 @@ use crate::log::survey::{ColumnSurvey, TableSurvey};
 use crate::logic::{Clock, Value};
 use crate::text::{list, shortened};
 
-const TIME_WORDS: &str = "time timestamp ts datetime date when at on tick day epoch recorded";
+const TIME_WORDS: &str = "time timestamp stamp ts datetime date when at on tick day epoch recorded";
 const START_WORDS: &str = "from start begin since hire effective admit admitted join first";
 const END_WORDS: &str = "to end until till left leave expire expiry expiration terminated termination discharge last stop";
 /// Times that say nothing about when the row's event took place.

@@ -40,11 +40,15 @@ pub(crate) struct TableSurvey {
 #[derive(Debug, Default)]
 pub(crate) struct ColumnSurvey {
     pub name: String,
+    /// The SQL of a column that the table does not have itself.
+    pub computed: Option<String>,
     /// Neither NULL nor blank.
     pub filled: usize,
     pub blank: usize,
     /// Texts such as `2024-03-01`, which can only be times.
     pub dates: usize,
+    /// Times of day such as `10:15`, with or without a date.
+    clocks: usize,
     pub numbers: usize,
     /// The least and the greatest of the numbers.
     pub range: Option<(f64, f64)>,
@@ -107,7 +111,28 @@ impl TableSurvey {
                 column.note(row.get_ref(at)?);
             }
         }
+        survey.join_days_and_clocks();
         Ok(survey)
+    }
+
+    /// Makes one column of each date and the time of day beside it.
+    fn join_days_and_clocks(&mut self) {
+        let is_day = |it: &ColumnSurvey| it.dates > 0 && it.clocks == 0 && it.computed.is_none();
+        let is_clock = |it: &ColumnSurvey| it.dates == 0 && it.clocks * 2 > it.filled;
+        let find = |columns: &[ColumnSurvey], clock_first: bool| {
+            let mut pairs =
+                (1..columns.len()).map(|at| if clock_first { (at, at - 1) } else { (at - 1, at) });
+            pairs.find(|&(day, clock)| is_day(&columns[day]) && is_clock(&columns[clock]))
+        };
+        while let Some((day, clock)) =
+            find(&self.columns, false).or_else(|| find(&self.columns, true))
+        {
+            let clock_column = self.columns.remove(clock);
+            let joined = &mut self.columns[day.min(clock)];
+            let (day, clock) = (joined.sql(), clock_column.sql());
+            joined.computed = Some(format!("{day} || ' ' || coalesce({clock}, '')"));
+            joined.name = format!("{} and {}", joined.name, clock_column.name);
+        }
     }
 }
 
@@ -144,6 +169,8 @@ impl ColumnSurvey {
             self.range = Some((least.min(number), most.max(number)));
         } else {
             self.dates += usize::from(is_date(text));
+            let is_clock = || is_date(text) || is_date(&format!("2000-01-01 {text}"));
+            self.clocks += usize::from(text.contains(':') && is_clock());
         }
         if let Some(values) = &mut self.values {
             *values.entry(written.into()).or_default() += 1;

@@ -130,8 +130,8 @@ fn a_workbook_keeps_ids_and_dates_as_it_shows_them() {
     sheet.write(0, 0, "Access report").unwrap();
     sheet.write_row(2, 1, ["id", "code", "day", "time"]).unwrap();
     sheet.write_with_format(3, 1, 7, &format("000")).unwrap().write(3, 2, "1e5").unwrap();
-    sheet.write_with_format(3, 3, &time("2024-03-14"), &format("dd/mm/yyyy")).unwrap();
-    sheet.write_with_format(3, 4, &time("2024-03-14 15:05:07"), &format("m/d/yy h:mm")).unwrap();
+    sheet.write_with_format(3, 3, time("2024-03-14"), &format("dd/mm/yyyy")).unwrap();
+    sheet.write_with_format(3, 4, time("2024-03-14 15:05:07"), &format("m/d/yy h:mm")).unwrap();
     book.save(scratch.path("t.xlsx")).unwrap();
     scratch.import(&["t.xlsx"]).exits(0).remarks(&["t_About"]);
     let rows = ["column_1|id|code|day|time", "|007|1e5|2024-03-14|2024-03-14 15:05:07"];

@@ -47,6 +47,16 @@ fn tables_become_events_states_and_facts() {
 }
 
 #[test]
+fn a_date_and_the_time_beside_it_are_one_time() {
+    let scratch = viewers(
+        "CREATE TABLE views (user, Date, Time); INSERT INTO views VALUES ('ann', '14/03/2024', '3:05 PM');
+         CREATE TABLE staff (user)",
+    );
+    scratch.on_log("init", &[]).exits(0);
+    assert_eq!(check_drafts(&scratch).json()["cases"][0]["time"], "2024-03-14T15:05:00Z");
+}
+
+#[test]
 fn a_starter_runs_whatever_the_database_holds() {
     let databases = [
         "CREATE TABLE t (x)",
