@@ -57,6 +57,14 @@ impl Error {
         }
     }
 
+    /// What `help` added.
+    pub(crate) fn fix(&self) -> Option<&str> {
+        match &*self.0 {
+            Kind::Plain { help, .. } => help.as_deref(),
+            Kind::Rendered(_) | Kind::Cancelled => None,
+        }
+    }
+
     /// Whether the work stopped because [`Progress::cancel`](crate::Progress::cancel) was called.
     pub fn is_cancelled(&self) -> bool {
         *self.0 == Kind::Cancelled

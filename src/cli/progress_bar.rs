@@ -37,8 +37,8 @@ fn draw(progress: &Progress, ended: &Receiver<()>) {
     while still_runs(FRAME) {
         let stage = progress.stage();
         let template = match stage.total {
-            Some(_) => "{bar:24} {percent:>3}% {elapsed:>4}  {wide_msg}",
-            None => "{spinner} {elapsed:>4}  {wide_msg}",
+            Some(_) => "{bar:24} {percent:>3}% {elapsed:>4}  {msg}",
+            None => "{spinner} {elapsed:>4}  {msg}",
         };
         if let Ok(style) = ProgressStyle::with_template(template) {
             bar.set_style(style);

@@ -141,7 +141,8 @@ fn filled_rows(path: &Path) -> Result<(Vec<Filled>, Vec<String>)> {
             }
         }
         Ok(())
-    })?;
+    })
+    .map_err(without_flags)?;
     if tables == 0 {
         others.truncate(12);
         let found = if others.is_empty() {
@@ -162,6 +163,14 @@ fn filled_rows(path: &Path) -> Result<(Vec<Filled>, Vec<String>)> {
         ));
     }
     Ok((rows, warnings))
+}
+
+/// The reader's advice may name flags that only `import` has.
+fn without_flags(error: Error) -> Error {
+    if error.fix().is_some_and(|fix| fix.contains("--")) {
+        return error.help("save it as XLSX, or as UTF-8 CSV with quotes around each id and note");
+    }
+    error
 }
 
 fn column(table: &Table<'_>, wanted: &str) -> Result<Option<usize>> {

@@ -23,6 +23,8 @@ const LISTED: RangeInclusive<u64> = 5..=100;
 const MOST_STEPS: usize = 120;
 const MOST_ROWS: usize = 12;
 const MOST_ANSWERS: usize = 20;
+/// A few are worth naming, such as a reason that was not typed. Many hide the rest of a row.
+const MOST_EMPTY_CELLS: usize = 3;
 const LONGEST_CELL: usize = 2_000;
 /// Of all the source rows together.
 const MOST_ROW_BYTES: usize = 4_000_000;
@@ -89,7 +91,10 @@ struct Step {
 #[derive(Serialize, PartialEq)]
 struct Row {
     place: String,
+    /// Names and values; `None` is an empty cell.
     columns: Vec<(String, Option<String>)>,
+    /// How many empty cells are not among them.
+    empty: usize,
     /// Why the columns are missing.
     absent: Option<&'static str>,
 }
@@ -258,20 +263,27 @@ fn attach_rows(findings: Vec<&mut Finding>, evidence: &Evidence) -> Result<()> {
     let mut bytes = 0;
     for finding in findings {
         for (&row, source) in finding.row_refs.iter().zip(&mut fetched) {
-            let (columns, absent) = match source {
+            let (mut columns, absent) = match source {
                 None => (Vec::new(), Some("changed or removed since the log was read")),
                 Some(_) if bytes > MOST_ROW_BYTES => {
                     (Vec::new(), Some("not shown, to keep this file small"))
                 }
                 Some(source) => (source.columns, None),
             };
+            let is_filled = |value: &String| !value.trim().is_empty();
+            let filled =
+                |(_, value): &(String, Option<String>)| value.as_ref().is_some_and(is_filled);
+            let empty = columns.iter().filter(|column| !filled(column)).count();
+            let empty = if empty > MOST_EMPTY_CELLS { empty } else { 0 };
+            columns.retain(|column| empty == 0 || filled(column));
             let clip = |(name, value): (String, Option<String>)| {
-                let value = value.map(|value| clipped(&value, LONGEST_CELL).into_owned());
+                let value =
+                    value.filter(is_filled).map(|value| clipped(&value, LONGEST_CELL).into_owned());
                 bytes += name.len() + value.as_ref().map_or(0, String::len) + MARKUP_BYTES;
                 (name, value)
             };
             let columns = columns.into_iter().map(clip).collect();
-            let row = Row { place: evidence.place(row), columns, absent };
+            let row = Row { place: evidence.place(row), columns, empty, absent };
             // Two predicates may read one row.
             if !finding.rows.contains(&row) {
                 finding.rows.push(row);

@@ -84,6 +84,9 @@ fn a_fact_may_be_answered_only_where_the_log_leaves_it_open() {
         "mapping.ron",
         r#"Mapping(sources: {"sees": Table(name: "sees", gaps: [("2024-03-04", "2024-03-04")])})"#,
     );
-    let looked_up = scratch.on_log("answer", &[seen, "yes", "--mapping", "mapping.ron"]);
-    looked_up.exits(0).prints(&["1 case is now satisfied"]);
+    for (ledger, closed) in [("open", &[][..]), ("closed", &["--closed"])] {
+        let args = [seen, "yes", "--mapping", "mapping.ron", "--ledger", ledger];
+        let looked_up = scratch.on_log("answer", &[&args, closed].concat());
+        looked_up.exits(0).prints(&["1 case is now satisfied"]);
+    }
 }

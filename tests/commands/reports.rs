@@ -111,6 +111,18 @@ fn an_event_that_breaks_two_rules_is_listed_once() {
 }
 
 #[test]
+fn a_few_empty_cells_are_named_and_many_are_counted() {
+    let scratch = crowded_ward(1);
+    assert_has(
+        &scratch.report("md", &[]),
+        &["patient = P1; time = 2024-03-03 00:01:00; reason = (empty)"],
+    );
+    scratch
+        .sql("log.db", &["a", "b", "c"].map(|it| format!("ALTER TABLE opens ADD {it};")).concat());
+    assert_has(&scratch.report("md", &[]), &["00:01:00; and 4 empty columns"]);
+}
+
+#[test]
 fn warnings_reach_every_output() {
     let scratch = ward_with("INSERT INTO opens VALUES (NULL, 'P1', '2024-03-04', '')");
     let json = scratch.check_json(&[]);

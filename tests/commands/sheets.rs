@@ -124,6 +124,8 @@ fn blank_answers_are_passed_over() {
     record(&scratch, csv_text(&rows, b',')).exits(0).remarks(&["1 row with a note but no answer"]);
     assert_eq!(recorded(&scratch), json!([[BO], ["no"], [null]]));
     record(&scratch, "question,answer\n").exits(0).prints(&["nothing was recorded"]);
+    let unquoted = record(&scratch, format!("question,answer\n{ANN},yes\n"));
+    unquoted.fails(&["line 2", "quotes around each id"]);
     record(&scratch, "id,reply\na,b\n").fails(&["needs the columns `question` and `answer`"]);
 }
 
