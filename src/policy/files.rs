@@ -163,11 +163,11 @@ impl Reader {
             return Ok(index);
         }
         self.known.insert(identity.clone(), None);
-        self.check_limits(include)?;
         let source = location.read().map_err(|error| {
             let reason = error.to_string().replace("\n  help: ", "; ");
             include.error(reason.trim_start_matches("error: "))
         })?;
+        self.check_limits(include, &source)?;
         let form: form::Policy = source.parse()?;
         // A file that names no clock follows the policy's. The packs' durations need Calendar.
         let implied = matches!(location, Location::Pack(_)).then_some(Clock::Calendar);
@@ -187,12 +187,12 @@ impl Reader {
         Ok(Some(self.files.len() - 1))
     }
 
-    fn check_limits(&self, include: &Text) -> Result<(), Diagnostic> {
+    fn check_limits(&self, include: &Text, source: &Source) -> Result<(), Diagnostic> {
         let message = if self.chain.len() >= limits::INCLUDE_DEPTH {
             format!("includes are nested too deeply: the limit is {} levels", limits::INCLUDE_DEPTH)
         } else if self.known.len() >= limits::FILES {
             format!("the policy has too many files: the limit is {}", limits::FILES)
-        } else if self.bytes > ron_file::MAX_BYTES {
+        } else if self.bytes + source.text().len() > ron_file::MAX_BYTES {
             format!("the policy is too large: the limit is {} MiB", ron_file::MAX_BYTES >> 20)
         } else {
             return Ok(());

@@ -116,3 +116,12 @@ fn what_the_translation_repeats() {
         check(policy("", &nested(open, "fair('a')", close, 40)), "too large once translated");
     }
 }
+
+#[test]
+fn included_files_count_towards_the_size() {
+    let file =
+        |include| format!("Policy(title: \"T\", include: [{include}]) //{}", "x".repeat(9 << 20));
+    let error =
+        load_files(&[("a.ron", &file("\"b.ron\"")), ("b.ron", &file(""))], &[]).unwrap_err();
+    assert!(error.starts_with("error: the policy is too large: the limit is 16 MiB"));
+}
