@@ -18,6 +18,8 @@ pub(super) const BYTES_PER_PART: usize = 100;
 pub(super) const RULE_PARTS: usize = 250_000;
 /// The same for all rules together.
 pub(super) const POLICY_PARTS: usize = 2_000_000;
+/// The parts of one rule that its translation repeats.
+pub(super) const REPEATED_PARTS: usize = 25_000;
 /// Arguments of one predicate or definition, and variables of one quantifier.
 pub(super) const NAMES: usize = 100;
 /// Checking stops at this many errors.

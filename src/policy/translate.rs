@@ -56,7 +56,7 @@ pub(super) fn translate(
 }
 
 fn too_large(span: Span) -> ModeError {
-    let limit = grouped(limits::RULE_PARTS as u64);
+    let limit = grouped(limits::REPEATED_PARTS as u64);
     ModeError {
         span,
         message: "the formula is too large once translated".to_owned(),
@@ -83,7 +83,7 @@ struct Translator<'a> {
 
 impl Translator<'_> {
     fn is_overgrown(&self) -> bool {
-        self.copied > limits::RULE_PARTS
+        self.copied > limits::REPEATED_PARTS
     }
 
     /// Whether there is room to repeat so many parts. Without it, the result is thrown away.
@@ -136,7 +136,10 @@ impl Translator<'_> {
             Expr::Until { direction, interval, keep, goal } => {
                 let way = self.window(Some(now), *direction, Interval::default());
                 let broken = self.formula(keep, way.time).dual();
-                let reach = Reach::Unbroken(self.searches(way, broken, &Reach::Anywhere));
+                let reach = match broken {
+                    Formula::Const(false) => Reach::Anywhere,
+                    _ => Reach::Unbroken(self.searches(way, broken, &Reach::Anywhere)),
+                };
                 let window = self.window(Some(now), *direction, *interval);
                 let goal = self.formula(goal, window.time);
                 self.temporal(window, goal, &reach)
@@ -214,21 +217,37 @@ impl Translator<'_> {
         conclusion: Option<&Expr>,
         now: Var,
     ) -> Search {
-        let mut restriction = self.restriction_among(conjuncts, now);
+        let restriction = self.restriction_among(conjuncts, now);
         let other: Vec<&Expr> =
             conjuncts.iter().copied().filter(|part| !self.is_restriction(part)).collect();
         let body = Formula::all(other.iter().map(|part| self.formula(part, now)));
-        if !self.binds(&restriction, &vars) {
-            // `once (a(x) and not b(x))` is no restriction, but it implies one that lists each x.
-            let implied = self.with_fresh_binders(&body.implied(self.vocabulary, true));
-            let wider = Restriction::all([restriction.clone(), implied]);
-            if self.may_copy(wider.size()) && self.binds(&wider, &vars) {
-                restriction = wider;
-            }
-        }
-        let search = Search { vars, restriction, body };
-        self.errors.extend(modes::check(&search, &other, conclusion, self.rule, self.vocabulary));
+        let mut search = Search { vars, restriction, body };
+        let wider = self.widened(&search);
+        let unbound = if wider.is_some() { &[] } else { &search.vars[..] };
+        let (rule, vocabulary) = (self.rule, self.vocabulary);
+        self.errors.extend(modes::check(
+            unbound,
+            &search.restriction,
+            &other,
+            conclusion,
+            rule,
+            vocabulary,
+        ));
+        search.restriction = wider.unwrap_or(search.restriction);
         search
+    }
+
+    /// `once (a(x) and not b(x))` is no restriction, but it implies one that lists each x.
+    fn widened(&mut self, Search { vars, restriction, body }: &Search) -> Option<Restriction> {
+        if self.is_overgrown() || self.binds(restriction, vars) {
+            return None;
+        }
+        let implied = body.implied(self.vocabulary, true);
+        if !self.may_copy(implied.size()) {
+            return None;
+        }
+        let wider = Restriction::all([restriction.clone(), self.with_fresh_binders(&implied)]);
+        self.binds(&wider, vars).then_some(wider)
     }
 
     fn binds(&self, restriction: &Restriction, vars: &[Var]) -> bool {

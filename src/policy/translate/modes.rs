@@ -3,9 +3,7 @@
 use super::super::Span;
 use super::super::typed::{Expr, Typed};
 use super::outer_vars;
-use crate::logic::{
-    Direction, Obstacle, Restriction, Search, Var, VarSet, Vocabulary, bound_by, obstacle,
-};
+use crate::logic::{Direction, Obstacle, Restriction, Var, VarSet, Vocabulary, bound_by, obstacle};
 
 /// Why a formula has no translation: as a rule, a variable that nothing binds.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -19,15 +17,15 @@ pub(crate) struct ModeError {
 /// Checks a quantifier and those inside its restriction. `moved` are the conjuncts that are not
 /// part of the restriction, and `conclusion` is what a `forall` demands.
 pub(super) fn check(
-    search: &Search,
+    vars: &[Var],
+    restriction: &Restriction,
     moved: &[&Expr],
     conclusion: Option<&Expr>,
     rule: &Typed,
     vocabulary: &Vocabulary,
 ) -> Vec<ModeError> {
     let mut checker = Checker { moved, conclusion, rule, vocabulary, errors: Vec::new() };
-    let outer = outer_vars(&search.restriction, &search.vars);
-    checker.quantifier(&search.vars, &search.restriction, &outer);
+    checker.quantifier(vars, restriction, &outer_vars(restriction, vars));
     checker.errors
 }
 
