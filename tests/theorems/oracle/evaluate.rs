@@ -97,11 +97,9 @@ impl<'a> Evaluator<'a> {
         // Of a time point that it has not seen, `reduce` knows only that complete Events are false
         // there, and whether it is within bounds.
         let blind = self.reading == Reading::Rewrites && self.structure.is_point(now) != Some(true);
-        let of_now = |var: &Var| matches!(self.bound(*var), Binding { frozen: true, value, .. } if *value == Value::Time(now));
-        let is_bound = || formula.free_vars().iter().any(of_now);
         match formula {
             Formula::Compare(..) | Formula::Elapsed(..) | Formula::In(..)
-                if blind && !is_bound() =>
+                if blind && !self.is_bound(formula, now) =>
             {
                 Residual::WAITS
             }
@@ -171,6 +169,23 @@ impl<'a> Evaluator<'a> {
             Formula::Adjacent(window, body) => self.adjacent(body, window, now),
             Formula::Atom(..) => unreachable!(),
         }
+    }
+
+    /// Whether a comparison has `now` on just one of its sides.
+    fn is_bound(&self, comparison: &Formula, now: i64) -> bool {
+        let sides = match comparison.clone() {
+            Formula::Compare(left, _, right) => vec![left, right],
+            Formula::Elapsed(later, earlier, ..) => vec![Term::Var(later), Term::Var(earlier)],
+            Formula::In(var, from, to) => vec![Term::Var(var), from, to],
+            _ => Vec::new(),
+        };
+        let has_now = |side: &Term| {
+            let vars = Formula::Compare(side.clone(), Relation::Eq, Term::Any).free_vars();
+            vars.into_iter()
+                .map(|var| self.bound(var))
+                .any(|b| b.frozen && b.value == Value::Time(now))
+        };
+        sides.into_iter().filter(has_now).count() == 1
     }
 
     fn all<'f>(&mut self, all: impl IntoIterator<Item = &'f Formula>, now: i64) -> Residual {
@@ -295,8 +310,14 @@ impl<'a> Evaluator<'a> {
         for time in self.walk(now, direction, period, &[keep, goal]) {
             if within(period, time) {
                 let here = self.evaluate(goal, time);
-                let possible =
-                    if here == Residual::FALSE { here.clone() } else { self.exists(time) };
+                // An Event that the goal needs is part of the restriction, so its gaps keep waiting.
+                let in_gap =
+                    self.reading == Reading::Rewrites && !self.structure.has_all_events(time);
+                let possible = match here.truth() {
+                    Some(false) => Residual::FALSE,
+                    None if in_gap => Residual::WAITS,
+                    _ => self.exists(time),
+                };
                 found = found | self.instance(possible, here & kept.clone());
             }
             if found == Residual::TRUE {

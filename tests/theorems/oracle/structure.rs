@@ -43,13 +43,17 @@ impl<'a> Structure<'a> {
         let mut structure = Self { sample, answers, judged: false, horizon, points, rows, numbers };
         // A yes to an Event acts as a row, and so makes a time point.
         let answered =
-            answers.iter().filter(|Given { atom: (predicate, args), period, .. }| {
-                predicate.kind == Kind::Event
+            answers.iter().enumerate().filter(|(place, Given { atom, period, truth })| {
+                let overrides =
+                    |later: &Given| later.atom == *atom && within(later.period, period.0);
+                atom.0.kind == Kind::Event
                     && period.0 == period.1
-                    && structure.value(predicate, args, period.0) == Some(true)
+                    && *truth == Some(true)
+                    && structure.recorded(atom.0, &atom.1, period.0).is_none()
+                    && !answers[place + 1..].iter().any(overrides)
             });
         let mut points = sample.log.times();
-        points.extend(answered.map(|given| given.period.0));
+        points.extend(answered.map(|(_, given)| given.period.0));
         points.retain(|&time| Some(time) <= horizon);
         points.sort_unstable();
         points.dedup();
@@ -102,13 +106,17 @@ impl<'a> Structure<'a> {
 
     /// The value of the paper's `in(time, -∞, ∞)`.
     pub fn is_point(&self, time: i64) -> Option<bool> {
-        let log = &self.sample.log;
         if self.points.binary_search(&time).is_ok() {
             return Some(true);
         }
+        self.has_all_events(time).then_some(false)
+    }
+
+    pub fn has_all_events(&self, time: i64) -> bool {
+        let log = &self.sample.log;
         let mut events = log.predicates.iter().filter(|predicate| predicate.kind == Kind::Event);
-        let seen = Some(time) <= self.horizon && events.all(|event| self.is_complete(event, time));
-        (seen || log.closed).then_some(false)
+        log.closed
+            || Some(time) <= self.horizon && events.all(|event| self.is_complete(event, time))
     }
 
     pub fn number(&self, predicate: &'static Predicate, args: &[Value]) -> usize {
