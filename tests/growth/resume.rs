@@ -244,10 +244,12 @@ fn views_queries_and_tables_without_rowids_are_read_whole() {
 }
 
 #[test]
-fn a_time_that_is_filled_in_later_is_growth() {
-    for filter in ["", r#", filter: "done""#] {
+fn an_old_row_that_is_completed_after_the_horizon_is_growth() {
+    let done = r#", filter: "done""#;
+    for (filter, planned) in [("", "NULL"), (done, "NULL"), (done, "103")] {
         let ward = Ward::new();
-        ward.change("ALTER TABLE visit ADD done DEFAULT 1; UPDATE visit SET time = NULL, done = 0 WHERE time = 5");
+        ward.change("ALTER TABLE visit ADD done DEFAULT 1");
+        ward.change(&format!("UPDATE visit SET time = {planned}, done = 0 WHERE time = 5"));
         ward.write(
             "mapping.ron",
             format!(r#"Mapping(sources: {{"visit": Table(name: "visit"{filter})}})"#),

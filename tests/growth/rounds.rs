@@ -7,15 +7,17 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 use crate::common::{Run, Scratch};
+use crate::random::clock::Duration;
+use crate::random::formula::Formula;
 use crate::random::log::{ALWAYS, Log, Row};
-use crate::random::vocabulary::{Kind, applied};
+use crate::random::vocabulary::{Kind, TEXTS, Value, applied};
 use crate::random::{Sample, Shape, chance, pick, seeds};
 use crate::ward::{BLOCK, carried_and_unread};
 
 #[test]
 fn resuming_a_log_that_only_grows_equals_one_run() {
     let reuse = for_all(24, false);
-    assert!(reuse.carried * 3 > reuse.rounds && reuse.skipped * 8 > reuse.rounds, "{reuse:?}");
+    assert!(reuse.carried * 3 > reuse.rounds && reuse.skipped * 10 > reuse.rounds, "{reuse:?}");
 }
 
 #[test]
@@ -69,18 +71,36 @@ impl Story {
         let mut sample = Sample::new(seed, shape);
         // One rule that needs all of the log would hide what the others leave unread.
         sample.rules.truncate(pick(&mut rng, &[1, 1, 1, 3]));
+        if chance(&mut rng, 70) {
+            let Sample { rules, scenery, .. } = &mut sample;
+            rules.iter_mut().for_each(|rule| bound(&mut rule.formula, &scenery.durations));
+        }
         sample.log.rows.sort_by_key(|row| row.period.0);
         let time = |rng: &mut Rng| sample.scenery.time(rng).max(sample.scenery.time(rng));
         let mut ends: Vec<i64> = (0..rng.usize(1..4)).map(|_| time(&mut rng)).collect();
         ends.sort_unstable();
         ends.push(i64::MAX);
+        // A value that the first round has not seen, so that Facts about it may touch no case.
+        let has_newcomer = is_unruly && chance(&mut rng, 50);
+        let is_new = |row: &Row| has_newcomer && row.args.contains(&Value::Text(TEXTS[1]));
+        sample
+            .log
+            .rows
+            .retain(|it| !is_new(it) || it.predicate.is_timeless() || it.period.0 > ends[0]);
         let lateness = if is_unruly { pick(&mut rng, &[0, 2, 15]) } else { 0 };
         let mut arrival = |time: i64| match ends.partition_point(|&end| end < time) {
-            _ if is_unruly && time == ALWAYS.0 && chance(&mut rng, 20) => rng.usize(..ends.len()),
+            _ if is_unruly && time == ALWAYS.0 && chance(&mut rng, lateness) => {
+                rng.usize(..ends.len())
+            }
             round if chance(&mut rng, lateness) => (round + 1).min(ends.len() - 1),
             round => round,
         };
-        let rows = sample.log.rows.iter().map(|row| arrival(row.period.0)).collect();
+        let rows = sample
+            .log
+            .rows
+            .iter()
+            .map(|row| arrival(row.period.0).max(is_new(row).into()))
+            .collect();
         let points = sample.log.time_points.iter().map(|&time| arrival(time)).collect();
         let (spacing, scratch) =
             (pick(&mut rng, &[1, BLOCK, BLOCK, BLOCK, BLOCK / 3]), Scratch::new());
@@ -200,6 +220,18 @@ impl Story {
         );
         run
     }
+}
+
+/// Gives each unbounded window a near end, so that old cases settle and old rows stop mattering.
+fn bound(formula: &mut Formula, durations: &[Duration]) {
+    if let Formula::Sometime(window, _)
+    | Formula::Throughout(window, _)
+    | Formula::Adjacent(window, _)
+    | Formula::Until(window, ..) = formula
+    {
+        window.to.get_or_insert(if window.from.0 == 0 { durations[1] } else { window.from });
+    }
+    formula.operands_mut().into_iter().for_each(|operand| bound(operand, durations));
 }
 
 /// Where rows were left unread, the warnings about what the log holds are the checkpoint's.

@@ -33,7 +33,7 @@ pub(super) struct Summary {
     pub tally: Tally,
     /// The notes from before the spellings were settled.
     pub first_notes: Vec<Notes>,
-    /// Whether a row has no time yet. Filling it in would be growth.
+    /// Whether a row has no time yet, or one after the horizon. Completing it would be growth.
     pub unfinished: bool,
 }
 

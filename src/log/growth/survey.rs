@@ -295,14 +295,16 @@ impl<'a> Survey<'a> {
             <= Relation::BLOCK_ROWS as u64)
     }
 
-    /// Looks for rows without a time in the blocks that were read, whatever the filter says of them.
+    /// Looks for rows with no time or a future one in the blocks that were read, among those that
+    /// say nothing yet too.
     fn find_unfinished(&mut self) -> Result<()> {
+        let horizon = self.horizon();
         let probe = |stack: &Stack<'_>| {
             let feed = &*stack.feed;
             let leaves_out = stack.blocks.iter().any(|it| it.summary.tally.left_out.count > 0);
             (feed.is_shelved() && (leaves_out || feed.filter.is_some())).then(|| {
                 Arc::new(Feed {
-                    layout: Layout { arity: 1, timing: Timing::Timeless, origins: false },
+                    layout: Layout { arity: 0, timing: Timing::Instant, origins: false },
                     filter: None,
                     columns: feed.columns.last().into_iter().cloned().collect(),
                     ..feed.clone()
@@ -314,7 +316,8 @@ impl<'a> Survey<'a> {
             probe,
             |block| block.piece.is_some(),
             |block, piece, _| {
-                block.summary.unfinished = piece.tally.left_out.count > 0;
+                let latest = piece.tally.latest.map(|(time, _)| time);
+                block.summary.unfinished = piece.tally.left_out.count > 0 || latest > horizon;
             },
         )
     }
