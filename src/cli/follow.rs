@@ -1,13 +1,8 @@
 //! `residuum check --follow`: the paper's runtime monitor.
 
 use std::io::{self, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
-
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::growth::GrowthArgs;
 use super::inputs::Format;
@@ -28,7 +23,8 @@ const BETWEEN_REREADS: Duration = Duration::from_secs(10);
 struct Monitor<'a> {
     series: &'a mut Series,
     format: Format,
-    interrupted: Arc<AtomicBool>,
+    /// Ctrl-C cancels it.
+    progress: Progress,
     standings: Standings,
     warnings: Vec<String>,
 }
@@ -42,8 +38,9 @@ pub(super) fn run(
     let mut rereads = Rereads::new();
     let outcome = with_progress(|progress| series.advance(first, progress))?;
     rereads.note(&outcome, rereads.last);
-    let (standings, warnings) = Default::default();
-    let mut monitor = Monitor { series, format, interrupted: interruption()?, standings, warnings };
+    let (progress, standings, warnings) = Default::default();
+    let mut monitor = Monitor { series, format, progress, standings, warnings };
+    monitor.progress.cancel_on_interrupt();
     let mut saves = Saves { wanted: growth.save, last: None, behind: true };
     saves.catch_up(monitor.series)?;
     growth.account_for(&outcome);
@@ -54,7 +51,8 @@ pub(super) fn run(
     }
     while is_read && monitor.wait(&mut audit, failure.is_some(), &rereads)? {
         let (start, resumes) = (Instant::now(), !rereads.is_due());
-        match monitor.advance(Round { resumes, records: true, explains: false }) {
+        let round = Round { resumes, records: true, explains: false };
+        match monitor.series.advance(round, &monitor.progress) {
             Ok(outcome) => {
                 rereads.note(&outcome, start);
                 (audit, failure, saves.behind) = (outcome.audit, None, true);
@@ -88,7 +86,7 @@ impl Monitor<'_> {
         let (mut watch, start) = (audit.watch()?, Instant::now());
         loop {
             thread::sleep(POLL);
-            if self.interrupted.load(Relaxed) || is_output_closed() {
+            if self.progress.advance(0).is_err() || is_output_closed() {
                 return Ok(false);
             }
             let is_due = match has_failed {
@@ -99,22 +97,6 @@ impl Monitor<'_> {
                 return Ok(true);
             }
         }
-    }
-
-    /// Runs a round, which an interruption cancels.
-    fn advance(&mut self, round: Round) -> Result<Outcome> {
-        let (progress, interrupted) = (&Progress::default(), &*self.interrupted);
-        thread::scope(|scope| {
-            let (_running, ended) = mpsc::channel::<()>();
-            scope.spawn(move || {
-                while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    if interrupted.load(Relaxed) {
-                        progress.cancel();
-                    }
-                }
-            });
-            self.series.advance(round, progress)
-        })
     }
 
     /// Prints the verdicts and the warnings that are new. Returns whether anyone is still reading.
@@ -201,17 +183,6 @@ impl Rereads {
     fn is_due(&self) -> bool {
         self.is_trusting && self.last.elapsed() > BETWEEN_REREADS.max(self.cost * 20)
     }
-}
-
-/// A flag that Ctrl-C sets. A second one ends the process at once.
-fn interruption() -> Result<Arc<AtomicBool>> {
-    let flag = Arc::<AtomicBool>::default();
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, Arc::clone(&flag))
-            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&flag)))
-            .map_err(|error| Error::new(format!("cannot listen for Ctrl-C: {error}")))?;
-    }
-    Ok(flag)
 }
 
 /// Whether the reader of standard output has gone, which a quiet log would never bring to light.

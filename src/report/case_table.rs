@@ -102,7 +102,7 @@ impl<'a> Columns<'a> {
 }
 
 /// A variable named like a fixed column, in any letter case, gets `_value` added.
-pub(super) fn column_names(variables: &[&str]) -> Vec<String> {
+fn column_names(variables: &[&str]) -> Vec<String> {
     let is_fixed = |name: &str| {
         LEADING.iter().chain(&TRAILING).chain([&WHY]).any(|fixed| fixed.eq_ignore_ascii_case(name))
     };

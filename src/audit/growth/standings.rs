@@ -20,7 +20,7 @@ pub(crate) struct Turn {
 impl Turn {
     /// What it waits for in `audit`, which must be the one that it came from.
     pub fn waits(&self, audit: &Audit) -> Vec<Waiting> {
-        self.handle.map(|handle| audit.waits(handle)).unwrap_or_default()
+        self.handle.map(|handle| audit.listing().waits(handle)).unwrap_or_default()
     }
 }
 
