@@ -126,6 +126,20 @@ fn a_question_of_many_cases_is_weighed_when_the_keys_pause() {
 }
 
 #[test]
+fn a_long_list_is_filtered_at_a_pause_and_keeps_its_filter_through_an_undo() {
+    let files = Files::new(POLICY, LOG);
+    files.sql(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5010)
+         INSERT INTO purpose SELECT 'M1', 'trial ' || i FROM n",
+    );
+    let mut session = Session::on(files);
+    session.press("/trial").shows(&["5,013 questions"]);
+    session.send(Event::Tick).shows(&["5,010 questions with"]);
+    session.press("\ry").shows(&["5,009 questions with"]);
+    session.press("u").shows(&["5,010 questions with"]).asks("Is trial 1 a kind");
+}
+
+#[test]
 fn a_ledger_that_cannot_be_written_stops_the_screen_from_moving_on() {
     let mut session = Session::new();
     std::fs::create_dir(session.files.path("log.db.ledger")).unwrap();

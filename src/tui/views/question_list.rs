@@ -19,8 +19,8 @@ pub struct QuestionList {
     pub marked: BTreeMap<QuestionRef, String>,
     /// Those that pass the filter, if there is one.
     matches: Option<Vec<QuestionRef>>,
-    /// How many questions there were when the list last followed the audit.
-    asked: usize,
+    /// Matches that are no longer asked. An undo brings them back without a search.
+    settled_matches: Vec<QuestionRef>,
     skipped: HashSet<String>,
     /// By question id. A note outlives its answer, so that an undo does not lose it.
     notes: HashMap<String, String>,
@@ -106,6 +106,7 @@ impl QuestionList {
     }
 
     fn search(&mut self, audit: &Audit) {
+        self.settled_matches.clear();
         let filter = &self.place.filter;
         self.matches = (!filter.is_empty()).then(|| audit.search_questions(filter));
     }
@@ -118,11 +119,11 @@ impl QuestionList {
             self.marked = ids.filter_map(|id| Some((audit.find_question(&id)?, id))).collect();
         }
         self.marked.retain(|&question, _| audit.is_asked(question));
-        let asked = audit.questions().len();
-        let fewer = asked < std::mem::replace(&mut self.asked, asked);
         match &mut self.matches {
-            Some(matches) if !voided && fewer && asked > QUICK_SEARCH => {
-                matches.retain(|&question| audit.is_asked(question));
+            Some(matches) if !voided && audit.questions().len() > QUICK_SEARCH => {
+                let settled = &mut self.settled_matches;
+                settled.extend(matches.extract_if(.., |question| !audit.is_asked(*question)));
+                matches.splice(..0, settled.extract_if(.., |question| audit.is_asked(*question)));
             }
             _ => self.search(audit),
         }
