@@ -130,7 +130,7 @@ impl<W: Write> Object<W> {
             "questions",
             selection.questions().map(|(_, question)| Ok(Asked::new(question, clock))),
         )?;
-        self.list("warnings", selection.audit.warnings().iter().map(Ok))?;
+        self.list("warnings", selection.warnings().iter().map(Ok))?;
         self.0.write_all(b"\n}\n")
     }
 

@@ -17,6 +17,7 @@ mod selection;
 mod target;
 mod text;
 pub(crate) mod turns;
+mod warnings;
 pub(crate) mod wording;
 mod workbook;
 

@@ -105,7 +105,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "sections": sections,
         "questions": first(questions, MOST_QUESTIONS),
         "answers": first(answers.iter().rev().map(answered), MOST_ANSWERS),
-        "warnings": first(audit.warnings().into_iter(), MOST_WARNINGS),
+        "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),
         "sources": sources.collect::<Vec<_>>(),
         "provenance": selection.provenance(),
         "command": selection.command(),

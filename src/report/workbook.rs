@@ -43,7 +43,7 @@ fn summary(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     ];
     items.extend(selection.scope().into_iter().map(|sentence| ("Scope", sentence)));
     items.extend(selection.particulars());
-    items.extend(audit.warnings().into_iter().map(|warning| ("Warning", warning)));
+    items.extend(selection.warnings().into_iter().map(|warning| ("Warning", warning)));
     items.extend(selection.provenance());
     items.push(("Command", selection.command()));
     grid.header(&["item", "value"])?;

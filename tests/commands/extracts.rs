@@ -47,6 +47,21 @@ fn an_extract_on_one_person_says_nothing_of_others() {
 }
 
 #[test]
+fn warnings_name_no_one_else_in_an_extract() {
+    let scratch = ward();
+    scratch.sql(
+        "log.db",
+        "INSERT INTO sees VALUES ('Ann', 'ZOË', '2024-03-03'), (NULL, 'P1', '2024-03-03')",
+    );
+    assert_has(&scratch.report("md", &[]), &["ZOË"]);
+    for format in ["html", "md", "json", "xlsx"] {
+        let text = scratch.report(format, &["--where", "staff=Bo"]);
+        assert_has(&text, &["left out", "differ only in", "this extract shortens or leaves out"]);
+        assert!(!text.to_lowercase().contains("zoë"), "{text}");
+    }
+}
+
+#[test]
 fn an_extract_never_passes_for_the_whole_audit() {
     let (scratch, flags) = (ward(), ["--where", "patient=Zoë"]);
     for format in ["html", "md", "json", "xlsx"] {
