@@ -1,6 +1,7 @@
 //! Digests of what rows say, whatever their order, their rowids and their spelling.
 
 use std::iter::Sum;
+use std::num::Wrapping;
 use std::ops::Add;
 
 use rayon::prelude::*;
@@ -40,6 +41,25 @@ impl<'a> Digester<'a> {
 
     /// One digest for each row that says something about `window`.
     pub fn rows(self, block: &'a [Cell], window: Period) -> impl Iterator<Item = RowDigest> {
+        self.hash_rows(block, window, |bytes| {
+            let hash = Sha256::digest(bytes);
+            let halves = hash.as_chunks().0;
+            RowDigest { rows: 1, sum: [0, 1].map(|half| u128::from_le_bytes(halves[half])) }
+        })
+    }
+
+    /// Tells the same rows again in a fraction of a digest's time. Checksums add up too.
+    pub fn checksum(self, blocks: &[Vec<Cell>]) -> Wrapping<u64> {
+        let hashes = blocks.iter().flat_map(|block| self.hash_rows(block, Period::ALWAYS, xxh3_64));
+        hashes.map(Wrapping).sum()
+    }
+
+    fn hash_rows<T>(
+        self,
+        block: &'a [Cell],
+        window: Period,
+        hash: impl Fn(&[u8]) -> T,
+    ) -> impl Iterator<Item = T> {
         let (Self { layout, args, symbols }, mut bytes) = (self, Vec::new());
         let window = if layout.timing == Timing::Timeless { Period::ALWAYS } else { window };
         block.chunks_exact(layout.stride()).filter_map(move |row| {
@@ -52,9 +72,7 @@ impl<'a> Digester<'a> {
             if layout.timing == Timing::Lasting {
                 bytes.extend_from_slice(&period.last.0.to_le_bytes());
             }
-            let hash = Sha256::digest(&bytes);
-            let halves = hash.as_chunks().0;
-            Some(RowDigest { rows: 1, sum: [0, 1].map(|half| u128::from_le_bytes(halves[half])) })
+            Some(hash(&bytes))
         })
     }
 }

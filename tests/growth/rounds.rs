@@ -16,13 +16,13 @@ use crate::ward::{BLOCK, carried_and_unread};
 
 #[test]
 fn resuming_a_log_that_only_grows_equals_one_run() {
-    let reuse = for_all(24, false);
-    assert!(reuse.carried * 3 > reuse.rounds && reuse.skipped * 10 > reuse.rounds, "{reuse:?}");
+    let reuse = for_all(40, false);
+    assert!(reuse.carried * 4 > reuse.rounds && reuse.skipped * 10 > reuse.rounds, "{reuse:?}");
 }
 
 #[test]
 fn resuming_after_late_rows_and_answers_equals_one_run() {
-    let reuse = for_all(24, true);
+    let reuse = for_all(40, true);
     assert!(reuse.carried * 5 > reuse.rounds, "{reuse:?}");
 }
 

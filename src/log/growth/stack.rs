@@ -1,5 +1,6 @@
 //! One source as blocks of rowids, of which only some need have been read.
 
+use std::num::Wrapping;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -31,6 +32,8 @@ pub(super) struct Summary {
     /// From the earliest to the latest time, also beyond the horizon.
     pub extent: Period,
     pub tally: Tally,
+    /// Of all its rows, for a source that is shelved.
+    checksum: Wrapping<u64>,
     /// The notes from before the spellings were settled.
     pub first_notes: Vec<Notes>,
     /// Whether a row has no time yet, or one after the horizon. Completing it would be growth.
@@ -41,7 +44,9 @@ pub(super) struct Block {
     pub rowids: Rowids,
     pub summary: Summary,
     /// Of what it says through the earlier horizon. `None` until that is known.
-    pub past: Option<RowDigest>,
+    past: Option<RowDigest>,
+    /// Whether `past` and the checksum are of the rows in `piece`.
+    is_measured: bool,
     pub wanted: bool,
     pub piece: Option<Piece>,
 }
@@ -85,7 +90,17 @@ impl Block {
         let rows = piece.blocks.iter().flat_map(|block| block.chunks_exact(feed.layout.stride()));
         self.summary.extent = rows.map(|row| feed.layout.period(row)).fold(Period::NEVER, hull);
         (self.summary.tally, self.summary.unfinished) = (piece.tally.clone(), false);
-        (self.piece, self.past, self.wanted) = (Some(piece), None, true);
+        (self.piece, self.is_measured, self.wanted) = (Some(piece), false, true);
+    }
+
+    /// Digests the rows that were just read, unless their checksum shows them to be the known ones.
+    fn measure(&mut self, digester: Digester<'_>, past: Period, is_shelved: bool) {
+        let Some(piece) = self.piece.as_ref().filter(|_| !self.is_measured) else { return };
+        let checksum = if is_shelved { digester.checksum(&piece.blocks) } else { Wrapping(0) };
+        if !is_shelved || self.past.is_none() || checksum != self.summary.checksum {
+            self.past = Some(digester.blocks(&piece.blocks, past));
+        }
+        (self.summary.checksum, self.is_measured) = (checksum, true);
     }
 
     /// `past` is the window of [`Self::past`].
@@ -104,6 +119,7 @@ impl Summary {
     pub fn merge(&mut self, later: &Self) {
         self.extent = hull(self.extent, later.extent);
         self.tally.merge(&later.tally);
+        self.checksum += later.checksum;
         Notes::merge_columns(&mut self.first_notes, &later.first_notes);
         self.unfinished |= later.unfinished;
     }
@@ -122,12 +138,14 @@ impl<'a> Stack<'a> {
         feed: Arc<Feed>,
         ranges: &[Rowids],
     ) -> Self {
-        let (extent, tally) = (Period::NEVER, Tally::default());
-        let summary = Summary { extent, tally, first_notes: Vec::new(), unfinished: false };
+        let (tally, checksum, first_notes) = Default::default();
+        let summary =
+            Summary { extent: Period::NEVER, tally, checksum, first_notes, unfinished: false };
         let block = |rowids: &Rowids| Block {
             rowids: rowids.clone(),
             summary: summary.clone(),
             past: None,
+            is_measured: false,
             wanted: true,
             piece: None,
         };
@@ -182,8 +200,8 @@ impl<'a> Stack<'a> {
     pub fn measure(&mut self, past: Period, symbols: &Symbols) {
         let digester = Digester { layout: self.feed.layout, args: self.args, symbols };
         if digester.layout.timing != Timing::Timeless {
-            let unmeasured = self.blocks.par_iter_mut().filter(|block| block.past.is_none());
-            unmeasured.for_each(|block| block.past = Some(block.digest(digester, past, past)));
+            let is_shelved = self.feed.is_shelved();
+            self.blocks.par_iter_mut().for_each(|block| block.measure(digester, past, is_shelved));
         } else if self.facts.is_none() {
             self.facts = Some(list_facts(digester, &self.cells()));
         }
