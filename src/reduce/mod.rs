@@ -55,6 +55,7 @@ pub(crate) struct Engine {
     needs: Needs,
     indexes: Vec<Index>,
     supplement: Supplement,
+    searched: trace::Searched,
 }
 
 /// The most cases and residual parts to hold, over all rules.
@@ -84,7 +85,8 @@ impl Engine {
         };
         let rules = rules.iter().map(plan).collect::<Result<_>>()?;
         let supplement = Supplement::new(vocabulary, structure, &needs, answers);
-        let mut engine = Self { rules, needs, indexes: Vec::new(), supplement };
+        let mut engine =
+            Self { rules, needs, indexes: Vec::new(), supplement, searched: Default::default() };
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
         for wanted in &engine.needs.indexes {
@@ -113,7 +115,7 @@ impl Engine {
                 *index = Index::build(supplement.relation(structure, *predicate), key);
             }
         }
-        self.supplement = supplement;
+        (self.supplement, self.searched) = (supplement, Default::default());
         true
     }
 

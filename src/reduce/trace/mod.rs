@@ -13,8 +13,13 @@ pub(crate) use finding::{
     Absence, Account, Compared, Counted, Finding, Lack, Operand, Rest, Sighting, Sought, Trace,
 };
 
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashMap;
+
 use super::evaluate::Evaluator;
 use super::plan::{Expr, Named, Part, Plan, RulePlan};
+use super::terms::Cells;
 use super::{Answers, Instance, Knowledge, Residual};
 use crate::Progress;
 use crate::logic::{Period, Relop};
@@ -24,13 +29,24 @@ const SHOWN: usize = 3;
 /// How much nearer a clause comes by being meant for the case's own purpose, kind or the like.
 const MEANT_FOR_THE_CASE: usize = 16;
 
+/// By rule, where the long searches of earlier explanations found nothing. Without it, each case
+/// of a busy key would search all of that key's rows again.
+#[derive(Debug, Default)]
+pub(super) struct Searched(Mutex<HashMap<usize, Barren>>);
+
+type Barren = HashMap<(usize, Cells), Period>;
+
 impl<'a> Knowledge<'a> {
     /// Why the case is one, and why it stands as it does under `answers`.
     pub fn account(self, rule: usize, case: &Instance, answers: &'a Answers) -> Account {
         let mut tracer = Tracer::new(self, rule, answers);
+        let searched = || self.engine.searched.0.lock().unwrap_or_else(PoisonError::into_inner);
+        tracer.evaluator.barren = searched().remove(&rule).unwrap_or_default();
         let (occasion, circumstances) = tracer.circumstances(case);
         tracer.evaluator.enter(tracer.rule, case.time, &case.values);
-        Account { occasion, circumstances, reason: tracer.trace(&tracer.rule.cases.body, true) }
+        let reason = tracer.trace(&tracer.rule.cases.body, true);
+        searched().insert(rule, tracer.evaluator.barren);
+        Account { occasion, circumstances, reason }
     }
 
     /// The Event that makes the case one, if there is such an Event.

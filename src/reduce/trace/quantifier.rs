@@ -10,8 +10,8 @@ use super::restriction::{SAMPLED, Witness};
 use super::{Counted, Finding, Rest, SHOWN, Trace, Tracer};
 use crate::logic::{Period, Relop};
 
-/// A count is taken this far beyond its bound, to say how far beyond it is.
-const COUNTED_BEYOND: i64 = 1000;
+/// A count goes on for this many rows once it is decided, to say how far beyond its bound it is.
+const COUNTED_BEYOND: usize = 5000;
 /// The most instances shown that are undecided or rest on answers.
 pub(super) const FOLLOWED: usize = 64;
 
@@ -36,8 +36,13 @@ struct Census<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    /// Follows the instances until `enough` are true by the log alone.
-    fn census(&mut self, quantifier: &'a Quantifier, enough: i64) -> Census<'a> {
+    /// Follows the instances until `enough` are true by the log alone, and `further` rows more.
+    fn census(
+        &mut self,
+        quantifier: &'a Quantifier,
+        enough: i64,
+        mut further: usize,
+    ) -> Census<'a> {
         self.learn_nouns(&quantifier.steps);
         let (answers, knowledge) = (self.answers, self.evaluator.knowledge);
         let (mut census, mut seen) = (Census::default(), InstanceSet::new(quantifier.vars.len()));
@@ -70,7 +75,8 @@ impl<'a> Tracer<'a> {
                 }
                 Found::Instance(None) => {}
             }
-            if logged >= enough && seen.len() >= SAMPLED { Break(()) } else { Continue(()) }
+            further -= usize::from(logged >= enough);
+            if further == 0 { Break(()) } else { Continue(()) }
         });
         self.evaluator.trail = None;
         doubtful.retain(|(instance, _)| seen.insert(instance));
@@ -131,7 +137,7 @@ impl<'a> Tracer<'a> {
         quantifier: &'a Quantifier,
         wanted: bool,
     ) -> Trace {
-        let (truth, census) = (self.truth(plan), self.census(quantifier, 1));
+        let (truth, census) = (self.truth(plan), self.census(quantifier, 1, SAMPLED));
         let true_ones = census.members.iter().filter(|member| member.truth == Some(true));
         if let Some(member) = true_ones.min_by_key(|member| member.needs_answers) {
             return self.member(quantifier, member, wanted);
@@ -152,7 +158,7 @@ impl<'a> Tracer<'a> {
         let (quantifier, holds) = (&counter.instances, self.truth(plan));
         let bound = self.evaluator.value(&counter.bound).int();
         let window = self.window_of(&quantifier.steps);
-        let census = self.census(quantifier, bound.saturating_add(COUNTED_BEYOND));
+        let census = self.census(quantifier, bound.saturating_add(1), COUNTED_BEYOND);
         let op = if holds.unwrap_or(wanted) { counter.op } else { counter.op.dual() };
         let known = census.true_ones as i64;
         // An instance speaks for the case unless the case needs fewer.

@@ -79,7 +79,9 @@ impl<'a> Tracer<'a> {
         while let Some(point) = walk.arrive(&mut self.evaluator) {
             let goal = self.evaluator.reduce(&seek.body);
             walk.leave(&mut self.evaluator, point);
-            if holds(self, goal) {
+            if goal == Residual::FALSE {
+                self.skip_barren(seek, walk);
+            } else if holds(self, goal) {
                 let kept = self.evaluator.unbroken(seek, now, point, false);
                 if holds(self, kept) {
                     return Some(point);
@@ -99,6 +101,8 @@ impl<'a> Tracer<'a> {
                     attempts.failed.push(point);
                 } else if by_log && seek.breaks.is_empty() {
                     break;
+                } else {
+                    self.skip_barren(seek, walk);
                 }
                 continue;
             }
@@ -111,6 +115,17 @@ impl<'a> Tracer<'a> {
             }
         }
         attempts
+    }
+
+    /// Goes past the candidates at which the search itself has just found the operand false.
+    fn skip_barren(&self, seek: &Seek, walk: &mut Walk<'_>) {
+        let key = seek.reads.iter().map(|&slot| self.evaluator.slots[slot]).collect();
+        let direction = seek.route.direction;
+        if let Some(&barren) = self.evaluator.barren.get(&(seek.id, key))
+            && barren.contains(direction.near(walk.ahead))
+        {
+            walk.ahead = direction.beyond(walk.ahead, direction.far(barren));
+        }
     }
 
     fn at(&mut self, seek: &'a Seek, point: Time, wanted: bool) -> Trace {
