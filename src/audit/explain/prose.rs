@@ -2,7 +2,7 @@
 
 use super::Teller;
 use crate::logic::Period;
-use crate::reduce::{Absence, Finding, Lack, Rest, Trace};
+use crate::reduce::{Absence, Cause, Finding, Lack, Rest, Sought, Trace, Wait};
 use crate::text::{counted, list};
 
 const MOST_SENTENCES: usize = 8;
@@ -18,6 +18,38 @@ struct Sentence<'t> {
     clauses: Vec<String>,
     /// Whether its clauses only say which rows the sentences after it are about.
     sets_scene: bool,
+}
+
+struct Awaited<'t> {
+    wait: Wait,
+    sought: &'t [Sought],
+    wanted: bool,
+    cite: Option<&'t str>,
+}
+
+impl Awaited<'_> {
+    /// Becomes part of one of `others` where one sentence can say both.
+    fn add_to(self, others: &mut Vec<Self>) {
+        for other in others.iter_mut() {
+            let (one, two) = (&mut other.wait, self.wait);
+            if *one == two && (self.sought.is_empty() || other.sought.is_empty()) {
+                if other.sought.is_empty() {
+                    *other = self;
+                }
+                return;
+            }
+            let alike = (one.cause, one.source, other.sought, other.wanted, other.cite)
+                == (two.cause, two.source, self.sought, self.wanted, self.cite);
+            if alike
+                && (*one == two || two.cause == Cause::Missing && one.period.overlaps(two.period))
+            {
+                one.period.first = one.period.first.min(two.period.first);
+                one.period.last = one.period.last.max(two.period.last);
+                return;
+            }
+        }
+        others.push(self);
+    }
 }
 
 impl Teller<'_> {
@@ -79,19 +111,23 @@ impl Teller<'_> {
 
     /// The waits in the trace's words, or where those are many, as the case sums them up.
     fn waits(&self, reason: &Trace) -> Vec<String> {
-        let (mut waits, mut unvisited) = (Vec::new(), vec![(reason, None)]);
+        let (mut awaited, mut unvisited) = (Vec::new(), vec![(reason, None)]);
         let mut complete = true;
         while let Some((trace, cite)) = unvisited.pop() {
             let cite = cite_of(trace).or(cite);
-            match trace.finding {
-                Finding::Waits { .. } => waits.push(cited(self.line(trace), cite)),
+            match &trace.finding {
+                Finding::Waits { wait, sought, wanted } => {
+                    Awaited { wait: *wait, sought, wanted: *wanted, cite }.add_to(&mut awaited);
+                }
                 Finding::Rest(Rest::Alike(_)) => complete = false,
                 _ => {}
             }
             let undecided = trace.children.iter().filter(|child| child.met.is_none());
             unvisited.extend(undecided.rev().map(|child| (child, cite)));
         }
-        waits.dedup();
+        let tell =
+            |it: &Awaited<'_>| cited(self.words.wait_for(&it.wait, it.sought, it.wanted), it.cite);
+        let mut waits: Vec<String> = awaited.iter().map(tell).collect();
         let summary = self.audit.waits(self.case);
         if !complete || waits.len() > MOST_WAITS || waits.is_empty() || summary.is_empty() {
             waits = summary.into_iter().map(|waiting| waiting.text).collect();

@@ -131,6 +131,8 @@ impl<'a> Tracer<'a> {
                 absence.sought.push(sought);
             }
         }
+        // Among other rows like it, the one from which the search went is no miss.
+        absence.miss.take_if(|row| lack == Lack::Other && row.period == Period::at(now));
         self.lacking(absence, wanted)
     }
 
