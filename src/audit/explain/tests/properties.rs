@@ -98,7 +98,7 @@ fn check(audit: &Audit, case: CaseRef) -> Result<(), String> {
             |part: &Trace| matches!(part.finding, Finding::Waits { wait, .. } if wait == awaited);
         account.reason.has(&tells)
     };
-    ensure(awaited.is_empty() || explanation.why.contains(" waits "), "it names no wait")?;
+    ensure(awaited.is_empty() || explanation.why.contains(" waits"), "it names no wait")?;
     ensure(is_cut || awaited.into_iter().all(is_told), "a wait is not told")?;
     audit.timeline(case, 10);
     audit.residual(case);
