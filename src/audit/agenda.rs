@@ -15,13 +15,16 @@ use crate::reduce::AtomKey;
 /// Each answer changes a chance, so the few tiers are ranked again, and not the many questions.
 type Tier = (PredicateId, [u64; 2]);
 
+/// A question of a case, with the gains that the case adds to it.
+type Share = (QuestionRef, [u32; 2]);
+
 #[derive(Default)]
 pub(super) struct Agenda {
     /// Every question that was ever asked, by [`QuestionRef`].
     asked: Vec<Asked>,
     by_subject: HashMap<(AtomKey, Period), QuestionRef>,
-    /// By [`CaseRef`]: its questions in written order, each with its share of their gain.
-    held: Vec<SmallVec<[(QuestionRef, [u32; 2]); 2]>>,
+    /// By [`CaseRef`]: its questions in written order.
+    held: Vec<SmallVec<[Share; 2]>>,
     tiers: BTreeMap<Tier, BTreeSet<QuestionRef>>,
     /// The questions whose gains have changed since they were ranked.
     changed: Vec<QuestionRef>,

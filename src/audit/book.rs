@@ -164,12 +164,12 @@ impl Book {
             return;
         }
         let layout = relation.layout();
-        let mut logged: HashMap<SmallVec<[Cell; 6]>, (&[Segment], Vec<Period>)> =
-            HashMap::default();
+        // For each answered atom, its answers and the times of its rows.
+        let mut logged: HashMap<SmallVec<[Cell; 6]>, _> = HashMap::default();
         for (atom, segments) in self.answers.iter() {
             let (of, args) = atom.split(&structure.symbols);
             if of == predicate {
-                logged.insert(args, (segments, Vec::new()));
+                logged.insert(args, (segments, Vec::<Period>::new()));
             }
         }
         for row in relation.rows() {

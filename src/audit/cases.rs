@@ -5,12 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Audit, Case, CaseFilter, CaseRef, Kept, RuleStatus, Verdict, Waiting};
 use crate::logic::{Cell, Kind, Period, Time, Value};
 use crate::policy::Rule;
-use crate::reduce::{Budget, Cause, Knowledge, Reduced};
+use crate::reduce::{Budget, Knowledge, Reduced};
 use crate::{Progress, Result};
 
 /// Words that must all occur in a text.
@@ -200,11 +199,7 @@ impl Audit {
     }
 
     pub fn case(&self, case: CaseRef) -> Case {
-        let Kept { rule, verdict, instance, .. } = self.kept(case);
-        let reader = self.reader(*rule as usize);
-        let values: Vec<Value> = reader.values(&instance.values).collect();
-        let id = case_id(&reader.status.id, instance.time, &values);
-        Case { id, rule: reader.rule, time: instance.time, values, verdict: *verdict }
+        self.listing().case(case)
     }
 
     pub(crate) fn case_verdict(&self, case: CaseRef) -> Verdict {
@@ -237,40 +232,6 @@ impl Audit {
 
     /// Deadlines first. Empty for a decided case.
     pub(crate) fn waits(&self, case: CaseRef) -> Vec<Waiting> {
-        let mut waits = Vec::new();
-        self.fold(&self.kept(case).residual).each_wait(&mut |wait| waits.push(*wait));
-        waits.sort_unstable();
-        waits.dedup_by(|next, kept| {
-            let joins = (next.cause, next.source) == (kept.cause, kept.source)
-                && (next.period.overlaps(kept.period) && next.cause == Cause::Missing
-                    || next == kept);
-            if joins {
-                kept.period.last = kept.period.last.max(next.period.last);
-            }
-            joins
-        });
-        let due = |wait: &crate::reduce::Wait| {
-            Some(wait.period.last).filter(|t| wait.cause == Cause::Future && t.is_finite())
-        };
-        waits.iter().map(|wait| Waiting { text: self.words().wait(wait), due: due(wait) }).collect()
+        self.listing().waits(case)
     }
-}
-
-/// A digest of what the case is. Users keep these, so what goes into it must not change.
-pub(super) fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
-    let mut hasher = Xxh3Default::new();
-    let mut field = |bytes: &[u8]| {
-        hasher.update(&(bytes.len() as u64).to_le_bytes());
-        hasher.update(bytes);
-    };
-    field(rule.as_bytes());
-    field(&time.unwrap_or(Time::MIN).0.to_le_bytes());
-    for value in values {
-        match value {
-            Value::Text(text) => field(text.as_bytes()),
-            // No text holds this byte.
-            other => field(&[&[0xff], other.literal().as_bytes()].concat()),
-        }
-    }
-    format!("{:016x}", hasher.digest())
 }

@@ -1,9 +1,11 @@
 //! What a list shows of each case, from a view of the audit that threads may share.
 
-use super::cases::{Reader, case_id};
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::cases::Reader;
 use super::wording::Words;
 use super::{Audit, Case, CaseRef, Kept, RuleStatus, Verdict, Waiting};
-use crate::logic::Value;
+use crate::logic::{Time, Value};
 use crate::reduce::{Answers, Cause, Knowledge, Wait};
 
 #[derive(Clone, Copy)]
@@ -62,4 +64,23 @@ impl Listing<'_> {
         };
         waits.iter().map(|wait| Waiting { text: self.words.wait(wait), due: due(wait) }).collect()
     }
+}
+
+/// A digest of what the case is. Users keep these, so what goes into it must not change.
+fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
+    let mut hasher = Xxh3Default::new();
+    let mut field = |bytes: &[u8]| {
+        hasher.update(&(bytes.len() as u64).to_le_bytes());
+        hasher.update(bytes);
+    };
+    field(rule.as_bytes());
+    field(&time.unwrap_or(Time::MIN).0.to_le_bytes());
+    for value in values {
+        match value {
+            Value::Text(text) => field(text.as_bytes()),
+            // No text holds this byte.
+            other => field(&[&[0xff], other.literal().as_bytes()].concat()),
+        }
+    }
+    format!("{:016x}", hasher.digest())
 }
