@@ -122,6 +122,10 @@ impl Collector {
         }
         let start = self.block.len();
         for column in 0..width {
+            if let Some(cell) = self.usual_cell(row, column) {
+                self.block.push(cell);
+                continue;
+            }
             match self.read_cell(row.get_raw(column + 1), origin, column) {
                 Ok(true) => {}
                 outcome => return self.reject(row, origin, column, start, outcome.err()),
@@ -149,35 +153,26 @@ impl Collector {
         Ok(())
     }
 
-    /// Returns whether the cell has a value, or needs none.
+    /// Plain text and plain times, without the cost of a call.
     #[inline(always)]
-    fn read_cell(&mut self, value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
-        // The two usual cells are read without a call.
-        match (&self.feed.columns[column].role, value) {
-            _ if !self.feed.nulls.is_empty() => {}
-            (Role::Text, ValueRef::Text(bytes)) => {
-                if let Some(cell) = Cell::inline(bytes).filter(|&cell| cell::is_plain_word(cell)) {
-                    self.block.push(cell);
-                    return Ok(true);
-                }
+    fn usual_cell(&mut self, row: &Context<'_>, column: usize) -> Option<Cell> {
+        match (row.get_raw(column + 1), &self.feed.columns[column].role) {
+            _ if !self.feed.nulls.is_empty() => None,
+            (ValueRef::Text(bytes), Role::Text) => match Cell::inline(bytes) {
+                Some(cell) => Some(cell).filter(|&cell| cell::is_plain_word(cell)),
+                None => (bytes.len() <= cell::MAX_BYTES && cell::is_plain(bytes))
+                    .then(|| self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)),
+            },
+            (ValueRef::Integer(whole), Role::Time) => {
+                self.readers[column].0.usual(whole).map(Cell::of_time)
             }
-            (Role::Time, ValueRef::Integer(whole)) => {
-                let time = self.readers[column].0.time(ValueRef::Integer(whole))?;
-                self.block.extend(time.map(Cell::of_time));
-                return Ok(time.is_some());
-            }
-            _ => {}
+            _ => None,
         }
-        self.read_any_cell(value, origin, column)
     }
 
+    /// Returns whether the cell has a value, or needs none.
     #[inline(never)]
-    fn read_any_cell(
-        &mut self,
-        mut value: ValueRef<'_>,
-        origin: i64,
-        column: usize,
-    ) -> Result<bool> {
+    fn read_cell(&mut self, mut value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
         if !self.feed.nulls.is_empty() && self.is_listed_null(value) {
             value = ValueRef::Null;
         }
@@ -185,10 +180,6 @@ impl Collector {
         let cell = match (&self.feed.columns[column].role, value) {
             (_, ValueRef::Text(bytes) | ValueRef::Blob(bytes)) if bytes.len() > cell::MAX_BYTES => {
                 return Err(too_large(bytes.len()));
-            }
-            (Role::Text, ValueRef::Text(bytes)) if cell::is_plain(bytes) => {
-                self.symbols.push_text(bytes, &mut self.block, &mut self.batch);
-                return Ok(true);
             }
             (Role::Time, _) => times.time(value)?.map(Cell::of_time),
             (Role::From, _) => Some(Cell::of_time(times.time(value)?.unwrap_or(Time::MIN))),

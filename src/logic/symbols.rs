@@ -138,14 +138,15 @@ impl Symbols {
     }
 
     /// Appends the cell of `text` to `cells`. It is a placeholder until [`flush`](Self::flush).
-    #[inline(always)]
+    #[inline]
     pub fn push_text(&self, text: &[u8], cells: &mut Vec<Cell>, batch: &mut SymbolBatch) {
         let cell = Cell::inline(text).unwrap_or_else(|| self.enqueue(text, cells.len(), batch));
         cells.push(cell);
     }
 
+    /// The placeholder for a text that cannot be held inline, and whose cell belongs at `place`.
     #[inline(never)]
-    fn enqueue(&self, text: &[u8], place: usize, batch: &mut SymbolBatch) -> Cell {
+    pub fn enqueue(&self, text: &[u8], place: usize, batch: &mut SymbolBatch) -> Cell {
         let (shard, hash) = self.locate(text);
         let (length, start) = (text.len() as u32, batch.bytes.len());
         batch.by_shard[shard].push(Waiting { hash, length, start, place });

@@ -32,7 +32,7 @@ const CALENDAR: RangeInclusive<i64> = -62_167_305_600_000_000..=253_402_387_200_
 /// In Unix seconds. Databases write this year for "no end".
 const YEAR_9999: RangeInclusive<u64> = 253_370_678_000..=253_402_387_200;
 /// 1980 to 2100 in Unix seconds.
-const PRESENT_AGE: RangeInclusive<u64> = 315_532_800..=4_133_980_800;
+pub(super) const PRESENT_AGE: RangeInclusive<u64> = 315_532_800..=4_133_980_800;
 /// Spreadsheet dates from 1995 to 2044, from 1920 to 2100, and 9999-12-31.
 const LIKELY_SERIALS: RangeInclusive<i64> = 34_700..=52_962;
 const POSSIBLE_SERIALS: RangeInclusive<i64> = 7_306..=73_415;

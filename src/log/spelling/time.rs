@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 use rusqlite::types::ValueRef;
 
+use super::count::{PRESENT_AGE, Unit};
 use super::format::TimeFormat;
 use super::notes::TimeNotes;
 use super::number::{Decimal, Number};
@@ -37,6 +38,20 @@ impl TimeReader {
             return tick(cell);
         }
         self.stamp(cell)?.map(|stamp| self.resolve(stamp, cell)).transpose()
+    }
+
+    /// [`time`](Self::time) for a tick or present-day Unix seconds. `None` for any other number.
+    #[inline(always)]
+    pub fn usual(&mut self, whole: i64) -> Option<Time> {
+        if self.clock == Clock::Ticks {
+            return Some(Time(whole)).filter(|time| time.is_finite());
+        }
+        if self.format.pattern.is_some() || !PRESENT_AGE.contains(&(whole as u64)) {
+            return None;
+        }
+        let unit =
+            self.format.unit.unwrap_or_else(|| self.notes.numbers.note(Number::Whole(whole)));
+        (unit == Unit::Seconds).then(|| Time(whole * Time::SECOND))
     }
 
     /// The last instant of a State whose `valid_to` is this cell: the end of a bare date's day, and
