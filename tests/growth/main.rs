@@ -14,3 +14,4 @@ mod resume;
 mod rounds;
 mod verify;
 mod ward;
+mod windows;
