@@ -85,7 +85,9 @@ pub(crate) fn counted(number: u64, noun: &str) -> String {
 pub(crate) fn visible(text: &str) -> Cow<'_, str> {
     let hidden =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(hidden) {
+    // Without an early exit the test of the bytes is vectorized, which long lists gain from.
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+    if is_plain || !text.contains(hidden) {
         return Cow::Borrowed(text);
     }
     let mut out = String::new();
