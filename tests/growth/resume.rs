@@ -49,6 +49,18 @@ fn the_text_tells_of_a_nearest_miss_in_rows_that_it_would_not_otherwise_read() {
 }
 
 #[test]
+fn of_two_misses_at_one_time_every_run_tells_of_the_same() {
+    let ward = Ward::new();
+    ward.write("policy.ron", POLICY.replace("$window] visit(s, p)", "$window] visit(s, _)"));
+    ward.change("INSERT INTO access VALUES ('bo', 'p1', 50)");
+    for name in ["Wilhelmina", "Bartholomew", "Christopher", "Maximilian"] {
+        ward.change(&format!("INSERT INTO visit VALUES ('bo', '{name}', 40)"));
+    }
+    ward.save(&[]).prints(&["Bartholomew"]);
+    ward.resume(&[]);
+}
+
+#[test]
 fn only_save_writes() {
     let ward = Ward::new();
     ward.resume(&[]).remarks(&["checked afresh, since the ledger holds no checkpoint"]);

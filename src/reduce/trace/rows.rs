@@ -2,7 +2,7 @@
 
 use super::super::index::Rows;
 use super::super::plan::{Expr, Plan, Probe};
-use super::super::{Answered, AtomKey, Residual, Segment, Wait};
+use super::super::{Answered, AtomKey, Knowledge, Residual, Segment, Wait};
 use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, Sighting, Sought, Trace, Tracer};
 use crate::log::{Layout, Origin, Timing};
 use crate::logic::{Cell, Period, PredicateId, Time};
@@ -24,9 +24,25 @@ impl<'a> Tracer<'a> {
 
     /// A row of the probe that holds at its time.
     pub(super) fn holding_now(&mut self, probe: &Probe) -> Option<&'a [Cell]> {
-        let (rows, mut found) = (self.evaluator.rows(probe), None);
-        self.evaluator.holding(probe, rows, &mut |i| found = found.or(Some(i)));
-        found.map(|i| rows.row(i))
+        let (rows, mut found) = (self.evaluator.rows(probe), Vec::new());
+        self.evaluator.holding(probe, rows, &mut |i| found.push(i));
+        self.least(probe, rows, found)
+    }
+
+    /// The row with the least values. An index's own order of long texts differs from run to run.
+    fn least(
+        &self,
+        probe: &Probe,
+        rows: Rows<'a>,
+        positions: impl IntoIterator<Item = usize>,
+    ) -> Option<&'a [Cell]> {
+        let Knowledge { vocabulary, structure, .. } = self.evaluator.knowledge;
+        let args = vocabulary[probe.predicate].args.iter().enumerate();
+        let rest = args.filter(|(column, _)| !probe.columns.contains(column));
+        let (types, key): (Vec<_>, _) =
+            (rest.map(|(_, arg)| arg.ty).collect(), probe.columns.len());
+        let found = positions.into_iter().map(|i| rows.row(i));
+        found.min_by(|a, b| structure.symbols.compare_all(&a[key..], &b[key..], &types))
     }
 
     pub(super) fn time_of(&self, probe: &Probe) -> Period {
@@ -156,23 +172,28 @@ impl<'a> Tracer<'a> {
 
     /// The rows that lie next to `window` on either side. No lasting row may reach into it.
     fn beside(&self, probe: &Probe, rows: Rows<'a>, window: Period) -> Vec<Sighting> {
-        let mut positions = Vec::new();
+        let mut sides: Vec<Vec<usize>> = Vec::new();
         match self.layout(probe).timing {
             _ if window.is_empty() => {}
             Timing::Timeless => {}
             Timing::Instant => {
                 let inside = rows.starting_within(window);
-                positions.extend(inside.start.checked_sub(1));
-                positions.extend(Some(inside.end).filter(|&after| after < rows.len()));
+                let after = Some(inside.end).filter(|&after| after < rows.len());
+                for next in inside.start.checked_sub(1).into_iter().chain(after) {
+                    sides.push(rows.starting_within(Period::at(rows.time(next))).collect());
+                }
             }
             Timing::Lasting => {
                 let empty = rows.holding_at(window.last, &mut |_| {});
                 for time in [empty.first.plus(-1), empty.last.plus(1)] {
-                    rows.holding_at(time, &mut |i| positions.push(i));
+                    let mut side = Vec::new();
+                    rows.holding_at(time, &mut |i| side.push(i));
+                    sides.push(side);
                 }
             }
         }
-        positions.into_iter().map(|i| self.sighting(probe, rows.row(i))).collect()
+        let nearest = sides.into_iter().filter_map(|side| self.least(probe, rows, side));
+        nearest.map(|row| self.sighting(probe, row)).collect()
     }
 
     /// A wait that a row of one of `probes` could end.
