@@ -95,6 +95,10 @@ impl Situation<'_> {
             }
             cuts.push(cut);
         }
+        // Where nothing is carried over, the warnings should be those of a fresh run too.
+        if cuts.iter().all(|&cut| cut == Time::MIN) {
+            history = History::whole();
+        }
         let mut told = BTreeSet::new();
         reasons.retain(|reason| told.insert(reason.clone()));
         (history, Course { cuts, reasons })
