@@ -10,6 +10,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use super::math;
 use super::sql::quoted;
 pub(super) use crate::text::shown;
 use crate::text::{did_you_mean, visible};
@@ -79,7 +80,9 @@ impl Databases {
             connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, LONGEST_VALUE)?;
             connection.pragma_update(None, "query_only", true)
         };
-        restrict().map_err(|error| main.explain(&error))?;
+        restrict()
+            .and_then(|()| math::register(&connection))
+            .map_err(|error| main.explain(&error))?;
         for file in &self.0 {
             file.join(&connection).map_err(|error| file.explain(&error))?;
         }

@@ -11,6 +11,7 @@ mod evidence;
 mod feed;
 mod growth;
 mod mapping;
+mod math;
 mod plan;
 mod reading;
 mod relation;
