@@ -177,7 +177,8 @@ fn harvest(
 
 /// Reads again each feed in which some cell was given a provisional value.
 fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<Harvest>]) -> Result<()> {
-    let (mut settler, mut again) = (Settler::default(), Vec::new());
+    let mut settler = Settler::new(harvests.iter().flatten().map(|it| &it.tally));
+    let mut again = Vec::new();
     for (number, harvest) in harvests.iter_mut().enumerate() {
         let Some(harvest) =
             harvest.as_mut().filter(|it| it.tally.notes.iter().any(Notes::need_analysis))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::collector::Purpose;
 use super::feed::{Column, Feed, Role, Spelling};
 use super::scan::Scanner;
+use super::spelling::SmallUnix;
 use super::tally::{Notes, Tally};
 use super::{Layout, Timing};
 use crate::Result;
@@ -16,11 +17,20 @@ pub(super) struct Settled {
     pub warnings: Vec<String>,
 }
 
-/// The notes on whole columns, which feeds over one table share.
-#[derive(Default)]
-pub(super) struct Settler(Vec<(String, Notes)>);
+pub(super) struct Settler {
+    small_unix: SmallUnix,
+    /// The notes on whole columns, which feeds over one table share.
+    whole_columns: Vec<(String, Notes)>,
+}
 
 impl Settler {
+    /// `tallies` are from a first reading of all the log's feeds.
+    pub fn new<'a>(tallies: impl IntoIterator<Item = &'a Tally>) -> Self {
+        let columns = tallies.into_iter().flat_map(|tally| &tally.notes);
+        let small_unix = columns.map(|notes| notes.times.small_unix()).max().unwrap_or_default();
+        Self { small_unix, whole_columns: Vec::new() }
+    }
+
     /// `tally` is from a first reading of `feed`.
     pub fn settle(
         &mut self,
@@ -29,23 +39,26 @@ impl Settler {
         tally: &Tally,
     ) -> Result<Settled> {
         let (mut settled, mut warnings) = (feed.clone(), Vec::new());
+        let log = self.small_unix;
         for (column, own) in settled.columns.iter_mut().zip(&tally.notes) {
             if !own.need_analysis() {
                 continue;
             }
-            let mut outcome = settle(column, own);
+            let mut outcome = settle(column, own, log);
             let is_sure = is_time(column) && matches!(outcome, Ok((_, None)));
             // The rows outside the filter may settle it, or may be about something else altogether.
             if !is_sure && feed.filter.is_some() {
                 match self.whole_column(scanner, feed, column) {
                     Err(error) if error.is_cancelled() => return Err(error),
-                    whole => outcome = whole.and_then(|whole| settle(column, &whole)).or(outcome),
+                    whole => {
+                        outcome = whole.and_then(|whole| settle(column, &whole, log)).or(outcome)
+                    }
                 }
             }
             if outcome.is_err() && is_time(column) {
-                let mut together = Notes::default();
-                tally.notes.iter().for_each(|notes| together.merge(notes));
-                outcome = settle(column, &together).or(outcome);
+                let mut together = own.clone();
+                tally.notes.iter().for_each(|notes| together.times.merge_dates(&notes.times));
+                outcome = settle(column, &together, log).or(outcome);
             }
             let place = format!("{}, column `{}`", feed.source(), visible(&column.name));
             let (spelling, warning) = outcome.map_err(|error| error.at(&place))?;
@@ -62,7 +75,7 @@ impl Settler {
         column: &Column,
     ) -> Result<Notes> {
         let key = format!("{:?}", (&feed.table.sql, &column.sql, &column.role, &feed.nulls));
-        if let Some((_, notes)) = self.0.iter().find(|(known, _)| *known == key) {
+        if let Some((_, notes)) = self.whole_columns.iter().find(|(known, _)| *known == key) {
             return Ok(notes.clone());
         }
         let probe = Feed {
@@ -76,7 +89,7 @@ impl Settler {
         for piece in scanner.run(&passes, Purpose::Notes)?.iter().flat_map(|(_, pieces)| pieces) {
             piece.tally.notes.iter().for_each(|more| notes.merge(more));
         }
-        self.0.push((key, notes.clone()));
+        self.whole_columns.push((key, notes.clone()));
         Ok(notes)
     }
 }
@@ -85,10 +98,10 @@ fn is_time(column: &Column) -> bool {
     matches!(column.role, Role::Time | Role::From | Role::To)
 }
 
-fn settle(column: &Column, notes: &Notes) -> Result<(Spelling, Option<String>)> {
+fn settle(column: &Column, notes: &Notes, log: SmallUnix) -> Result<(Spelling, Option<String>)> {
     let known = column.spelling.clone();
     if is_time(column) {
-        notes.times.settle().map(|(format, doubt)| (Spelling { format, ..known }, doubt))
+        notes.times.settle(log).map(|(format, doubt)| (Spelling { format, ..known }, doubt))
     } else {
         notes
             .numbers

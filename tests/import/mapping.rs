@@ -89,3 +89,46 @@ fn a_missing_name_or_an_unreadable_value_is_an_error() {
     views(r#"name: "access", columns: {"user": "user id"}"#)
         .fails(&["table `access`, row 2, column `time`: `2024-02-30`"]);
 }
+
+#[test]
+fn small_numbers_are_read_alike_in_all_tables() {
+    let check = |a: &str, b: &str| {
+        audit(
+            r#""a": Event(args: ["p"]), "b": Event(args: ["p"])"#,
+            "forall p. b(p) -> once[0, 1d] a(p)",
+            &format!(
+                "CREATE TABLE a AS SELECT 'x' p, {a} time; CREATE TABLE b AS SELECT 'x' p, {b} time"
+            ),
+        )
+        .check("")
+    };
+    for (a, b) in [("3600", "45000"), ("100", "45365"), ("0", "45000")] {
+        check(a, b).warns(&[]).exits(0);
+    }
+    for (a, b) in [("3600", "45365.5"), ("30001", "45365")] {
+        check(a, b).fails(&["table `b`", "`format: \"unix\"` or `format: \"excel\"`"]);
+    }
+}
+
+#[test]
+fn a_placeholder_among_dates_is_named_by_its_row() {
+    let scratch = viewers(
+        "CREATE TABLE staff (user); INSERT INTO staff VALUES ('bob');
+         CREATE TABLE views (user, time); INSERT INTO views VALUES ('ann', 45292.5), ('ann', 0)",
+    );
+    scratch.check("").fails(&["row 2, column `time`: `0`", "`nulls`"]);
+    let run = scratch.check(r#"sources: {"views": Table(name: "views", nulls: ["0"])}"#);
+    assert_eq!(run.json()["cases"][0]["time"], "2024-01-01T12:00:00Z");
+}
+
+#[test]
+fn views_and_mappings_have_math_functions() {
+    let scratch = viewers(
+        "CREATE TABLE staff (user); CREATE TABLE raw (n); INSERT INTO raw VALUES (3), (4);
+         CREATE VIEW views AS SELECT n AS user, floor(pow(n, 2) + 0.5) AS time FROM raw",
+    );
+    let run =
+        scratch.check(r#"sources: {"views": Table(name: "views", filter: "mod(user, 2) = 1")}"#);
+    assert_eq!(run.cases(), ["violated 3"]);
+    assert_eq!(run.json()["cases"][0]["time"], "1970-01-01T00:00:09Z");
+}

@@ -106,12 +106,14 @@ impl<'a> Survey<'a> {
     /// Reads the blocks that may have grown. False if they belie the guide.
     pub fn read_news(&mut self) -> Result<bool> {
         self.read_wanted()?;
-        let mut settler = Settler::default();
         for stack in self.stacks.values_mut() {
             for Block { summary, .. } in stack.blocks.iter_mut().filter(|it| it.piece.is_some()) {
                 summary.first_notes = summary.tally.notes.clone();
             }
-            let tally = stack.first_tally();
+        }
+        let tallies: Vec<_> = self.stacks.values().map(Stack::first_tally).collect();
+        let mut settler = Settler::new(&tallies);
+        for (stack, tally) in self.stacks.values_mut().zip(tallies) {
             if tally.notes.iter().any(Notes::need_analysis) {
                 stack.blocks.iter_mut().for_each(|block| block.piece = None);
                 let settled = settler.settle(&mut self.scanner, &stack.feed, &tally)?;

@@ -9,7 +9,6 @@ use super::keep_least;
 use super::number::Number;
 use super::offsets::Wall;
 use super::written::{Stamp, Zone, micros_of};
-use crate::error::{Error, Result};
 use crate::logic::Time;
 
 /// What a number counts.
@@ -26,20 +25,10 @@ pub(super) enum Unit {
     Digits,
 }
 
-const UNIX: [Unit; 4] = [Unit::Seconds, Unit::Milliseconds, Unit::Microseconds, Unit::Nanoseconds];
 /// The years 0 to 9999, with a day to spare for offsets.
 const CALENDAR: RangeInclusive<i64> = -62_167_305_600_000_000..=253_402_387_200_000_000;
-/// In Unix seconds. Databases write this year for "no end".
-const YEAR_9999: RangeInclusive<u64> = 253_370_678_000..=253_402_387_200;
 /// 1980 to 2100 in Unix seconds.
 pub(super) const PRESENT_AGE: RangeInclusive<u64> = 315_532_800..=4_133_980_800;
-/// Spreadsheet dates from 1995 to 2044, from 1920 to 2100, and 9999-12-31.
-const LIKELY_SERIALS: RangeInclusive<i64> = 34_700..=52_962;
-const POSSIBLE_SERIALS: RangeInclusive<i64> = 7_306..=73_415;
-const LAST_SERIAL: i64 = 2_958_465;
-/// Julian days from 1900 to 2100, and 9999-12-31.
-const JULIAN_DAYS: RangeInclusive<i64> = 2_415_020..=2_488_434;
-const LAST_JULIAN_DAYS: RangeInclusive<i64> = 5_373_483..=5_373_484;
 
 impl Unit {
     /// Each with its name in a mapping's `format`, and in a sentence.
@@ -79,6 +68,8 @@ impl Unit {
             Self::Milliseconds => (scaled(1000)?, false, utc),
             Self::Microseconds => (scaled(1)?, false, utc),
             Self::Nanoseconds => (scaled(1)?.div_euclid(1000), false, utc),
+            // Its first day is 1. Zero is what a formula makes of an empty cell.
+            Self::Spreadsheet if number.floor() < 1 => return None,
             Self::Spreadsheet => (days_since(25_569.0)?, is_whole, Zone::Unstated),
             Self::Spreadsheet1904 => (days_since(24_107.0)?, is_whole, Zone::Unstated),
             Self::Julian => (days_since(2_440_587.5)?, false, utc),
@@ -88,7 +79,7 @@ impl Unit {
     }
 }
 
-fn digits(number: Number) -> Option<Stamp<'static>> {
+pub(super) fn digits(number: Number) -> Option<Stamp<'static>> {
     let Number::Whole(whole) = number else { return None };
     let (date, clock) = match whole.checked_ilog10()? + 1 {
         8 => (whole, None),
@@ -127,156 +118,5 @@ impl Tally {
 
     pub fn example(self) -> i64 {
         self.least.unwrap_or_default()
-    }
-}
-
-/// What the numbers of a column say about their unit.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Magnitudes {
-    total: u64,
-    has_fractions: bool,
-    /// By the Unix unit that their size suggests. Zero and the year 9999 suggest none.
-    sized: [Tally; 4],
-    /// Whether any of `sized` is a present-day time in its unit.
-    present: [bool; 4],
-    /// Whether any is in the year 9999 in that unit.
-    endless: [bool; 4],
-    likely_serials: Tally,
-    possible_serials: u64,
-    last_serials: u64,
-    julian_days: u64,
-    digit_dates: Tally,
-}
-
-impl Magnitudes {
-    /// Notes a number, and gives the unit that its size alone suggests.
-    #[inline]
-    pub fn note(&mut self, number: Number) -> Unit {
-        let whole = number.floor();
-        self.total += 1;
-        self.has_fractions |= matches!(number, Number::Fractional(_));
-        let (size, seconds) = match whole.unsigned_abs() {
-            size @ ..100_000_000_000 => (0, size),
-            size @ ..100_000_000_000_000 => (1, size / 1000),
-            size @ ..100_000_000_000_000_000 => (2, size / 1_000_000),
-            size => (3, size / 1_000_000_000),
-        };
-        if PRESENT_AGE.contains(&seconds) {
-            self.present[size] = true;
-        } else if size > 0 && whole > 0 && YEAR_9999.contains(&(seconds * 1000)) {
-            self.endless[size - 1] = true;
-            return UNIX[size - 1];
-        } else {
-            self.note_other_units(number);
-        }
-        if number != Number::Whole(0) {
-            self.sized[size].add(whole);
-        }
-        UNIX[size]
-    }
-
-    fn note_other_units(&mut self, number: Number) {
-        let whole = number.floor();
-        if LIKELY_SERIALS.contains(&whole) {
-            self.likely_serials.add(whole);
-        }
-        self.possible_serials += u64::from(POSSIBLE_SERIALS.contains(&whole));
-        self.last_serials += u64::from(whole == LAST_SERIAL);
-        self.julian_days +=
-            u64::from(JULIAN_DAYS.contains(&whole) || LAST_JULIAN_DAYS.contains(&whole));
-        let is_likely = |stamp: Stamp<'_>| matches!(stamp.wall.civil().year(), 1900..=2100 | 9999);
-        if digits(number).is_some_and(is_likely) {
-            self.digit_dates.add(whole);
-        }
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        self.total += other.total;
-        self.has_fractions |= other.has_fractions;
-        for size in 0..UNIX.len() {
-            self.sized[size].merge(other.sized[size]);
-            self.present[size] |= other.present[size];
-            self.endless[size] |= other.endless[size];
-        }
-        self.likely_serials.merge(other.likely_serials);
-        self.possible_serials += other.possible_serials;
-        self.last_serials += other.last_serials;
-        self.julian_days += other.julian_days;
-        self.digit_dates.merge(other.digit_dates);
-    }
-
-    /// Whether each number was rightly read in the unit that its size suggests.
-    pub fn are_plain(&self) -> bool {
-        let used = |&size: &usize| self.sized[size].count > 0 || self.endless[size];
-        (0..UNIX.len()).filter(used).count() <= 1
-            && self.other_unit().is_none()
-            && self.doubt(Unit::Seconds).is_none()
-    }
-
-    pub fn settle(&self) -> Result<Unit> {
-        self.other_unit().map_or_else(|| self.unix_unit(), Ok)
-    }
-
-    /// What to tell the user where `unit` is the likelier of two readings.
-    pub fn doubt(&self, unit: Unit) -> Option<String> {
-        let serials = self.likely_serials;
-        let is_close = self.possible_serials + self.last_serials == self.total
-            || serials.count * 10 >= self.total * 9;
-        let other = match unit {
-            Unit::Spreadsheet if !self.has_fractions => Unit::Seconds,
-            Unit::Seconds if serials.count > 0 && is_close => Unit::Spreadsheet,
-            _ => return None,
-        };
-        Some(format!(
-            "numbers such as {} were read as {}; add {} to the source in the mapping to confirm \
-             that, or {} if they are {}",
-            serials.example(),
-            unit.words(),
-            unit.line(),
-            other.line(),
-            other.words(),
-        ))
-    }
-
-    fn other_unit(&self) -> Option<Unit> {
-        let serials =
-            if self.has_fractions { self.possible_serials } else { self.likely_serials.count };
-        if self.total == 0 {
-            None
-        } else if serials + self.last_serials == self.total {
-            Some(Unit::Spreadsheet)
-        } else if self.julian_days == self.total && self.has_fractions {
-            Some(Unit::Julian)
-        } else {
-            // Few Unix times look like dates, so among many that do, the rest are mistakes to report.
-            (self.digit_dates.count * 2 > self.total).then_some(Unit::Digits)
-        }
-    }
-
-    fn unix_unit(&self) -> Result<Unit> {
-        let mut sizes = (0..UNIX.len()).filter(|&size| self.sized[size].count > 0);
-        let Some(large) = sizes.next_back() else {
-            return Ok(UNIX[self.endless.iter().rposition(|&seen| seen).unwrap_or(0)]);
-        };
-        // Times near 1970 are small in any unit. They are told from strays by being few, and by
-        // making no sense in the unit of their own size.
-        let is_most = self.sized[large].count * 2 > self.sized.iter().map(|it| it.count).sum();
-        let Some(small) = sizes.find(|&size| self.present[size] || !is_most) else {
-            return Ok(UNIX[large]);
-        };
-        let [(a, a_unit), (b, b_unit)] = [small, large].map(|it| (self.sized[it], UNIX[it]));
-        Err(Error::new(format!(
-            "the times are in two units: `{}` looks like {}, but `{}` like {}",
-            a.example(),
-            a_unit.words(),
-            b.example(),
-            b_unit.words(),
-        ))
-        .help(format!(
-            "correct the stray values, or add {} or {} to the source in the mapping to read all \
-             in one unit",
-            a_unit.line(),
-            b_unit.line(),
-        )))
     }
 }

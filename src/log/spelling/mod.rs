@@ -11,9 +11,11 @@
 //!
 //! Errors name the value and the fix. The caller adds the table, row and column.
 
+mod compact;
 mod count;
 mod format;
 mod loose;
+mod magnitudes;
 mod notes;
 mod number;
 mod offsets;
@@ -24,6 +26,7 @@ mod written;
 
 pub(crate) use format::TimeFormat;
 pub(crate) use loose::{difference, loosely};
+pub(crate) use magnitudes::SmallUnix;
 pub(crate) use notes::TimeNotes;
 pub(crate) use number::{Decimal, NumberNotes, NumberReader};
 pub(crate) use time::TimeReader;

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::count::{Magnitudes, Tally};
+use super::count::Tally;
 use super::format::{TimeFormat, line_for};
+use super::magnitudes::{Magnitudes, SmallUnix};
 use super::offsets::{Change, Wall};
 use super::written::{Fields, Order};
 use super::{keep_example, keep_least};
@@ -70,9 +71,19 @@ impl TimeNotes {
         self.unordered.is_some() || !self.numbers.are_plain()
     }
 
+    /// What this column says about the other columns of its log.
+    pub fn small_unix(&self) -> SmallUnix {
+        self.numbers.small_unix()
+    }
+
+    /// Takes in the dates of another column, which may settle the order of its own.
+    pub fn merge_dates(&mut self, other: &Self) {
+        self.merge(&Self { numbers: Magnitudes::default(), ..other.clone() });
+    }
+
     /// The column's format, and a warning if that is only the likeliest one.
-    pub fn settle(&self) -> Result<(TimeFormat, Option<String>)> {
-        let unit = self.numbers.settle()?;
+    pub fn settle(&self, log: SmallUnix) -> Result<(TimeFormat, Option<String>)> {
+        let (unit, doubt) = self.numbers.settle(log)?;
         let order = self.unordered.as_deref().map(|example| self.order(example)).transpose()?;
         let short_years = self.short_year.as_deref().zip(order).map(|(example, order)| {
             format!(
@@ -84,7 +95,7 @@ impl TimeNotes {
             )
         });
         let format = TimeFormat { unit: Some(unit), order, pattern: None };
-        Ok((format, short_years.or_else(|| self.numbers.doubt(unit))))
+        Ok((format, short_years.or(doubt)))
     }
 
     /// About times in the repeated and skipped hours of daylight saving.

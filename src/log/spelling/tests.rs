@@ -24,7 +24,7 @@ fn column(format: Option<&str>, cells: &[&str]) -> Result<Vec<String>> {
     if first.notes().needs_analysis() {
         let mut notes = TimeNotes::default();
         notes.merge(first.notes());
-        let (format, warning) = notes.settle()?;
+        let (format, warning) = notes.settle(SmallUnix::Absent)?;
         first = reader(format);
         lines = read(&mut first)?;
         lines.extend(warning);
@@ -109,7 +109,76 @@ fn the_column_settles_the_unit_or_the_error_gives_the_line() {
     check(None, &["45365", "45366"], &["2024-03-13T23", "2024-03-14T23", "spreadsheet dates"]);
     check(None, &["15000", "45366"], &["1970", "1970", "`format: \"excel\"`"]);
     check(None, &["20240314", "99991231"], &["2024-03-13T23", "9999"]);
-    check(None, &["20240314", "20240315", "20240230"], &["`20240230` is not a date"]);
+    check(None, &["20240314", "20240315", "20240230"], &["`20240230` is not a time"]);
+}
+
+#[test]
+fn small_unix_times_get_no_word() {
+    let all = ["0", "1", "-1", "100", "3600", "10800", "43200", "86400", "111600", "172800"];
+    for (a, b) in all.iter().flat_map(|a| all.map(|b| (*a, b))) {
+        check(None, &[a, b], &["19", "19"]);
+    }
+    for alone in ["-86400", "99999", "604800", "1152000", "2419200", "2000000000", "2147483647"] {
+        check(None, &[alone], &["Z"]);
+    }
+    check(None, &["0", "45000"], &["T00:00:00Z", "T12:30:00Z"]);
+}
+
+#[test]
+fn a_stray_number_does_not_decide_the_unit() {
+    check(None, &["45292.5", "0"], &["`0` is not a time among spreadsheet dates"]);
+    check(None, &["45365", "45366", "45367", "-1"], &["`-1` is not a time among spreadsheet"]);
+    check(None, &["45365", "0"], &["1970", "1970", "`format: \"excel\"`"]);
+    check(None, &["45365.5", "2958465"], &["2024-03-14T11", "9999"]);
+    check(None, &["2460384.5", "0"], &["`0` is not a time among Julian days"]);
+    for stray in ["0", "99999999", "100"] {
+        check(None, &["20240314", stray], &[&format!("`{stray}` is not a time among YYYYMMDD")]);
+    }
+    for other in ["2460384.5", "45365.5", "20240314"] {
+        let both = [format!("two units: `{other}` looks like"), "`1710428700` like Unix".into()];
+        both.iter().for_each(|part| check(None, &[other, "0", "1710428700"], &[part]));
+    }
+    check(None, &["45365.5", "45366.5", "7"], &["`7` like Unix seconds"]);
+    check(None, &["45365", "1710428700"], &["1970", "2024", "such as 45365 were read as Unix"]);
+    check(None, &["100", "1710425100", "1710425100000"], &["`1710425100` looks like Unix seconds"]);
+}
+
+#[test]
+fn a_date_without_separators_gives_the_format_that_reads_it() {
+    let dates = [
+        ("14032024", "%d%m%Y", true),
+        ("03142024", "%m%d%Y", true),
+        ("3142024", "%m%d%Y", true),
+        ("240314150500", "%y%m%d%H%M%S", true),
+        ("14032024150500", "%d%m%Y%H%M%S", true),
+        ("240314", "%y%m%d", false),
+        ("2024031415", "%Y%m%d%H", false),
+    ];
+    for (date, pattern, is_sure) in dates {
+        let line = format!("`format: \"{pattern}\"`");
+        check(None, &[date, "0"], &["Z", "Z", &line][if is_sure { 2 } else { 0 }..]);
+        check(
+            Some(pattern),
+            &[date],
+            &[if date.len() > 8 { "2024-03-14T14" } else { "2024-03-13T23" }],
+        );
+    }
+    check(None, &["240314", "240315", "240401"], &["look like dates without separators"]);
+    check(None, &["240314", "250000"], &["1970", "1970"]);
+}
+
+#[test]
+fn an_hour_is_not_a_year() {
+    let texts = "Mar 14 15:05:00|14 Mar 15:05|Mar 14 15:35:00|14.03. 15:05|Thu Mar 14, 3:05 PM|\
+                 03/14 15:05|14-Mar-15:05:00|15:05 Mar 14|March 14";
+    for text in texts.split('|') {
+        check(None, &[text], &["has no year"]);
+        check(Some("day-first"), &[text], &["has no year"]);
+    }
+    check(None, &["2024-03 15:05"], &["is not a time"]);
+    for text in ["14MAR24:15:05", "14/Mar/24:15:05:00", "14 Mar 24 15:05", "2024-03-14:15:05"] {
+        check(None, &[text], &["2024-03-14T14:05:00Z"]);
+    }
 }
 
 #[test]
@@ -212,7 +281,7 @@ fn no_text_panics() {
         for cell in [cell(&text), real, ValueRef::Integer(random.i64(..) >> random.u8(..64))] {
             let time = reader.last_valid(cell).ok().flatten();
             assert!(time.is_none_or(|time| time.timestamp().as_microsecond() == time.0), "{text}");
-            let _ = reader.notes().settle();
+            let _ = reader.notes().settle(SmallUnix::Absent);
         }
     }
 }

@@ -113,7 +113,11 @@ impl TimeReader {
 
     fn text<'a>(&mut self, text: &'a str) -> Option<Stamp<'a>> {
         if let Some(pattern) = &self.format.pattern {
-            return self.format.by_pattern(pattern, text);
+            let may_lack_zero = text.len() % 2 == 1 && !text.starts_with(['0', '+', '-']);
+            return match text.parse() {
+                Ok(whole) if may_lack_zero => self.number(Number::Whole(whole)),
+                _ => self.format.by_pattern(pattern, text),
+            };
         }
         if let Ok(whole) = text.parse() {
             return self.count(Number::Whole(whole));
@@ -175,6 +179,12 @@ impl TimeReader {
         if !number && !has_digits && (1..30).contains(&text.len()) {
             return refuse("is not a time").help(nulls_help(text));
         }
+        if !number && written::lacks_year(text) {
+            return refuse("has no year").help(
+                "add the year in the mapping, as in `computed: {\"time\": \"'2024 ' || time\"}`, \
+                 with a `format` such as \"%Y %b %d %H:%M:%S\"",
+            );
+        }
         if let Some(pattern) = &self.format.pattern {
             let error = refuse(&format!("is not a time in the format `{}`", visible(pattern)));
             let own_order = Written::parse(text).and_then(|written| written.date.order);
@@ -184,6 +194,13 @@ impl TimeReader {
             });
         }
         match (Written::parse(text), self.format.unit, self.format.order) {
+            (_, Some(unit), _) if number && !text.contains(['e', 'E']) => {
+                refuse(&format!("is not a time among {}", unit.words())).help(format!(
+                    "correct the value, or list it in the source's `nulls` in the mapping; if the \
+                     column is in another unit, give a `format` such as {:?}",
+                    Unit::NAMES[usize::from(unit == Unit::Seconds)].1,
+                ))
+            }
             (Some(written), _, Some(order)) if written.date.order.is_none() => {
                 refuse(&format!("is not a date that exists when read {}", order.name()))
             }
@@ -191,10 +208,6 @@ impl TimeReader {
             _ if number && text.contains(['e', 'E']) => {
                 refuse("is a time that a spreadsheet has rounded to a few digits")
                     .help("export the column again as text, or with all of its digits")
-            }
-            (_, Some(unit), _) if number => {
-                refuse(&format!("is not a time among {}", unit.words()))
-                    .help("correct the value, or list it in the source's `nulls` in the mapping")
             }
             _ => refuse("is not a time in any known spelling").help(format!(
                 "give its spelling in the mapping, such as `format: \"%d/%m/%Y %H:%M\"` or \

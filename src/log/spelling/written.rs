@@ -103,6 +103,18 @@ impl<'a> Written<'a> {
     }
 }
 
+/// Whether `text` is no time only for want of a year, as in syslog's `Mar 14 15:05:00`.
+pub(super) fn lacks_year(text: &str) -> bool {
+    let mut cursor = Cursor(text);
+    if text.split(' ').next().is_some_and(|word| word.contains(':')) {
+        cursor.attempt(|it| it.clock().filter(|_| it.eat(" ")));
+    }
+    let has_date = cursor.day_and_month().is_some();
+    cursor.keyword(&["at", "um", "om", "à"]);
+    let has_clock = cursor.0.contains(':') && cursor.clock().and_then(|_| cursor.zone()).is_some();
+    has_date && cursor.0.is_empty() && (has_clock || text.contains(char::is_alphabetic))
+}
+
 /// The shape that nearly all large logs have: `2024-03-01 10:15:00`, then at most a fraction and
 /// `Z` or `+01:00`.
 #[inline]
@@ -240,19 +252,45 @@ impl<'a> Cursor<'a> {
         self.attempt(Self::three_fields).or_else(|| self.week_or_ordinal().map(Fields::of))
     }
 
+    /// One field of a date and its width, which is zero for a month's name.
+    fn field(&mut self) -> Option<(i16, usize)> {
+        let digits = self.take(|c| c.is_ascii_digit());
+        let value = if digits.is_empty() { self.month()? } else { digits.parse().ok()? };
+        self.keyword(&["st", "nd", "rd", "th", "er", "日", "일"]);
+        Some((value, digits.len()))
+    }
+
+    fn between_fields(&mut self) -> &'a str {
+        let marks = self.take(|c| is_padding(c) || "-/.,年月년월".contains(c));
+        self.keyword(&["of", "de"]);
+        self.spaces();
+        marks
+    }
+
+    /// `Mar 14` or `14.03.`, in either order.
+    fn day_and_month(&mut self) -> Option<()> {
+        self.weekday();
+        let (first, _, second) = (self.field()?, self.between_fields(), self.field()?);
+        self.between_fields();
+        matches!((first, second), ((1..=31, ..=2), (1..=31, ..=2))).then_some(())
+    }
+
     fn three_fields(&mut self) -> Option<Fields> {
-        // A width of zero marks a month's name.
-        let (mut values, mut widths) = ([0; 3], [0; 3]);
+        let (mut values, mut widths, mut marks) = ([0; 3], [0; 3], "");
         for i in 0..3 {
             if i > 0 {
-                self.take(|c| is_padding(c) || "-/.,年月년월".contains(c));
-                self.keyword(&["of", "de"]);
-                self.spaces();
+                marks = self.between_fields();
             }
-            let digits = self.take(|c| c.is_ascii_digit());
-            widths[i] = digits.len();
-            values[i] = if digits.is_empty() { self.month()? } else { digits.parse().ok()? };
-            self.keyword(&["st", "nd", "rd", "th", "er", "日", "일"]);
+            (values[i], widths[i]) = self.field()?;
+        }
+        // The 15 of `Mar 14 15:05` is an hour, unlike the 24 of `14MAR24:15:05`.
+        if widths[2] <= 2 && self.0.starts_with(':') {
+            let has_own_clock = widths[0] == 4
+                || marks.is_empty()
+                || self.0.get(3..4) == Some(":") && self.0.get(6..7) == Some(":");
+            if marks.contains(|c| is_padding(c) || c == ',') || !has_own_clock {
+                return None;
+            }
         }
         let _ = self.eat(". ") || self.0 == "." && self.eat(".");
         let order = match widths {
