@@ -19,11 +19,16 @@ pub(super) struct Delimited<R> {
     number: u64,
     /// A quoted cell being put together.
     cell: String,
+    /// For each earlier line of the current record, how many cells it would have by itself.
+    widths: Vec<usize>,
+    /// The first and last line of the first record whose lines could each be a row.
+    merged: Option<(u64, u64)>,
 }
 
 impl<R: BufRead> Delimited<R> {
     pub fn new(input: R, dialect: Dialect) -> Self {
-        Self { input, dialect, line: String::new(), number: 0, cell: String::new() }
+        let (line, cell, widths) = Default::default();
+        Self { input, dialect, line, number: 0, cell, widths, merged: None }
     }
 
     /// Reads through the next LF, CRLF or CR.
@@ -63,6 +68,21 @@ impl<R: BufRead> Delimited<R> {
         Some(c) == self.dialect.separator
     }
 
+    /// The number of cells in the current line, if quotes meant nothing.
+    fn bare_width(&self) -> usize {
+        self.line.split(|c| self.is_separator(c)).count()
+    }
+
+    /// Two stray quotes, as writers of TSV leave them, make one record of several rows.
+    fn note_merged_rows(&mut self, record: &Record) {
+        let width = record.cells.len();
+        let are_rows = !self.widths.is_empty() && self.widths.iter().all(|&it| it == width);
+        if are_rows && width > 1 && self.bare_width() == width {
+            self.merged.get_or_insert((record.line, self.number));
+        }
+        self.widths.clear();
+    }
+
     /// Reads the cell whose opening quote is at `start`, and gives the place after it. `None`
     /// means that the quotes are only part of its text, as in `"Big" Jim`.
     fn quoted(&mut self, start: usize) -> Result<Option<usize>> {
@@ -71,6 +91,9 @@ impl<R: BufRead> Delimited<R> {
         loop {
             let Some(quote) = self.line[at..].find('"') else {
                 self.cell.push_str(&self.line[at..]);
+                if !self.rest(0).is_empty() {
+                    self.widths.push(self.bare_width());
+                }
                 if self.cell.len() > MAX_RECORD_BYTES || !self.next_line()? {
                     return Err(bad_quote(opened, "is never closed"));
                 }
@@ -124,7 +147,10 @@ impl<R: BufRead> Records for Delimited<R> {
             if record.cells.as_slice().len() + record.cells.len() > MAX_RECORD_BYTES {
                 return Err(too_long(record.line));
             }
-            let Some(separator) = self.rest(at).chars().next() else { return Ok(true) };
+            let Some(separator) = self.rest(at).chars().next() else {
+                self.note_merged_rows(record);
+                return Ok(true);
+            };
             at += separator.len_utf8();
             at += usize::from(self.dialect.is_spaced && self.line[at..].starts_with(' '));
         }
@@ -136,6 +162,16 @@ impl<R: BufRead> Records for Delimited<R> {
 
     fn describe(&self) -> String {
         self.dialect.to_string()
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.merged.map(|(first, last)| {
+            format!(
+                "quotes make one row of lines {first} to {last}, though each has the cells of a \
+                 row; if the quotes are part of the text, write such cells as \"5\"\" tall\" and \
+                 import again with --replace"
+            )
+        })
     }
 }
 

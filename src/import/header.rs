@@ -2,52 +2,126 @@
 
 use super::table::Record;
 
-/// The place of the header among the first records that are not blank.
-pub(super) fn find(records: &[Record]) -> usize {
-    let is_title = |&title: &usize| {
-        // A title's header is fuller than all records between them.
-        let mut fullest = 0;
-        (title + 1..records.len()).any(|header| {
-            let is_fuller = records[header].filled() > fullest;
-            fullest = fullest.max(records[header].filled());
-            is_fuller && is_title_of(records, title, header)
-        })
-    };
-    (0..records.len()).find(|place| !is_title(place)).unwrap_or(0)
+/// Words that end the names of columns, and seldom a title or a value.
+const COLUMN_WORDS: &str = "id name user username userid login role patient mrn person employee \
+    staff subject sender recipient time timestamp date day when from to start end action event \
+    activity type kind status purpose reason department unit note code number address email";
+
+/// Where the header is among the first records that are not blank.
+#[derive(Default)]
+pub(super) struct Found {
+    pub place: usize,
+    /// Another record that may be the header instead.
+    pub rival: Option<usize>,
 }
 
-/// Wrongly skipping a header would lose a row too, so a title must be plainly less than a header.
-fn is_title_of(records: &[Record], title: usize, header: usize) -> bool {
-    let stands_apart = (title..header).any(|i| records[i + 1].line > records[i].line + 1);
+/// Whether a record is a title above a header. One that is at least `Likely` is passed over.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Title {
+    No,
+    Perhaps,
+    Likely,
+    Surely,
+}
+
+pub(super) fn find(records: &[Record]) -> Found {
+    let mut rival = None;
+    for place in 0..records.len() {
+        let headers = (place + 1..records.len()).rev();
+        let judged = headers.map(|header| (judge(records, place, header), header));
+        match judged.max_by_key(|it| it.0) {
+            Some((Title::Surely, _)) => {}
+            Some((Title::Likely, _)) => rival = rival.or(Some(place)),
+            Some((Title::Perhaps, header)) => return Found { place, rival: Some(header) },
+            _ => return Found { place, rival },
+        }
+    }
+    Found::default()
+}
+
+/// Weighs the records between the two as well, since they would be passed over with the title.
+fn judge(records: &[Record], title: usize, header: usize) -> Title {
+    let (between, candidate) = (&records[title + 1..header], &records[header]);
+    let is_fuller = between.iter().all(|it| it.filled() < candidate.filled());
+    let follows_blank = candidate.line > records[header - 1].line + 1;
+    let is_full = candidate.filled() >= records[title].filled().max(2) || is_named(candidate);
+    let rows = between.iter().filter(|it| it.filled() > 1 && !is_label(it)).count();
+    let at_most = match rows {
+        _ if !(is_fuller || follows_blank && is_full) => return Title::No,
+        _ if candidate.cells == records[title].cells => return Title::No,
+        0 | 1 => Title::Surely,
+        _ if is_fuller || rows < 5 && is_named(candidate) => Title::Likely,
+        _ => Title::Perhaps,
+    };
+    at_most.min(compare(records, title, header))
+}
+
+/// Wrongly skipping a header would lose rows too, so a title must be plainly less than a header.
+fn compare(records: &[Record], title: usize, header: usize) -> Title {
+    let has_blank = (title..header).any(|i| records[i + 1].line > records[i].line + 1);
+    let is_next = header == title + 1;
     let (title, below, header) = (&records[title], &records[header + 1..], &records[header]);
-    let first = title.cells.iter().map(str::trim).find(|cell| !cell.is_empty()).unwrap_or("");
-    let has_data = |record: &Record| record.cells.iter().any(is_data);
     // Years may name columns, but then not the first one.
     let has_names = !has_data(header)
         || (title.extent() == 1 && header.filled() > 2 && !is_data(&header.cells[0]));
     let covers =
         below.iter().filter(|row| row.extent() <= header.extent()).count() * 2 >= below.len();
+    if !(has_names && covers) {
+        return Title::No;
+    }
     // Names stand out above a column of numbers or dates, as a first row would not.
     let heads_data = |column| below.iter().all(|row| row.cells.get(column).is_some_and(is_data));
     let stands_out = !below.is_empty() && (0..header.cells.len()).any(heads_data);
-    let is_spaced_out = below.first().is_some_and(|row| row.line > header.line + 1);
-    let is_above_names =
-        stands_out && (title.cells.len() < header.extent() || stands_apart && !is_spaced_out);
-    let is_label = first.ends_with(':');
+    let stands_apart = has_blank && below.first().is_none_or(|row| row.line == header.line + 1);
+    let is_marked = is_label(title) || has_data(title);
+    let has_better_names = is_named(header) && usual_names(header) > usual_names(title);
+    if is_named(title) && title.filled() > 1 && !is_marked && !has_better_names {
+        return if stands_out && stands_apart { Title::Perhaps } else { Title::No };
+    }
     let is_less = match header.filled().checked_sub(title.filled()) {
         None => false,
-        Some(0) => has_data(title) && (is_label || stands_apart),
+        Some(0) => has_data(title) && (is_label(title) || has_blank),
         // One blank name at the start is a column of row numbers.
         Some(1) if title.cells[0].is_empty() && title.extent() == header.extent() => false,
-        Some(more) => {
-            more >= title.filled()
-                || is_label
-                || first.starts_with('#')
-                || stands_apart
-                || has_data(title)
-        }
+        Some(more) => more >= title.filled() || is_marked || has_blank,
     };
-    has_names && covers && (is_less || is_above_names)
+    let is_above_names = stands_out && (title.cells.len() < header.extent() || stands_apart);
+    let is_one_cell = title.filled() == 1;
+    if has_better_names && (is_less || stands_out || stands_apart) {
+        Title::Surely
+    } else if !(is_less || is_above_names) {
+        let has_gap = title.filled() < header.filled() && !title.cells[0].is_empty();
+        if stands_apart && is_next || stands_out && has_gap { Title::Perhaps } else { Title::No }
+    } else if is_marked || is_one_cell && (has_blank || stands_out || is_named(header)) {
+        Title::Surely
+    } else if stands_out || !below.is_empty() && (has_blank || is_one_cell) {
+        Title::Likely
+    } else {
+        Title::Perhaps
+    }
+}
+
+/// Whether it starts like `Printed:` or `# Export`.
+fn is_label(record: &Record) -> bool {
+    let first = record.cells.iter().map(str::trim).find(|cell| !cell.is_empty()).unwrap_or("");
+    first.ends_with(':') || first.starts_with('#') && first.len() > 1
+}
+
+pub(super) fn has_data(record: &Record) -> bool {
+    record.cells.iter().any(is_data)
+}
+
+/// Whether at least half of its cells are usual names of columns.
+pub(super) fn is_named(record: &Record) -> bool {
+    usual_names(record) * 2 >= record.filled()
+}
+
+fn usual_names(record: &Record) -> usize {
+    let is_usual = |cell: &&str| {
+        let last = cell.trim().rsplit([' ', '_', '-', '.']).next().unwrap_or("");
+        COLUMN_WORDS.split(' ').any(|word| word.eq_ignore_ascii_case(last))
+    };
+    record.cells.iter().filter(is_usual).count()
 }
 
 /// Whether a cell is a number, a date or a time rather than a name.

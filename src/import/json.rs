@@ -166,17 +166,15 @@ impl<R: BufRead> Rows for JsonRows<R> {
     }
 }
 
-/// A number is stored as one only where SQLite keeps all of its digits.
+/// A number is stored as one only where it would be written the same again, unlike `1.10`.
 fn value(raw: &RawValue) -> Result<Value> {
     let text = raw.get();
-    let is_kept = |real: &f64| {
-        text.contains('.') && real.to_string() == text.trim_end_matches('0').trim_end_matches('.')
-    };
+    let is_kept = |real: &f64| text.contains('.') && real.to_string() == text;
     Ok(if text == "null" {
         Value::Null
     } else if text.starts_with('"') {
         Value::Text(serde_json::from_str(text).map_err(invalid)?)
-    } else if let Ok(whole) = text.parse() {
+    } else if let Some(whole) = text.parse().ok().filter(|_| text != "-0") {
         Value::Integer(whole)
     } else {
         text.parse().ok().filter(is_kept).map_or_else(|| Value::Text(text.into()), Value::Real)

@@ -90,7 +90,7 @@ pub(crate) fn read_tables(
 ) -> Result<()> {
     let read = Input::open(path, options, &Progress::default()).and_then(|input| match input {
         Input::Workbook(mut workbook) => {
-            workbook.each_sheet(options, |_, table| table.map_or(Ok(()), &mut visit))
+            workbook.each_sheet(options, |_, table| table.map_or(Ok(()), &mut visit)).map(drop)
         }
         Input::Text(text) => visit(&mut text.table(options)?),
     });
@@ -138,7 +138,7 @@ fn import_sheets(
     database: &mut Database<'_>,
 ) -> Result<Vec<Imported>> {
     let mut imported: Vec<Imported> = Vec::new();
-    workbook.each_sheet(&request.options, |sheet, table| {
+    let warnings = workbook.each_sheet(&request.options, |sheet, table| {
         let source = format!("{file}, sheet {}", visible(sheet));
         let Some(table) = table else {
             let why = if request.options.wants(sheet) { "it has no cells" } else { "not chosen" };
@@ -160,6 +160,10 @@ fn import_sheets(
         imported.push(Imported { source, outcome, findings });
         Ok(())
     })?;
+    imported
+        .iter_mut()
+        .zip(warnings)
+        .for_each(|(it, warning)| it.findings.warnings.extend(warning));
     if imported.iter().all(|it| it.outcome.is_none()) {
         return Err(Error::new("there are no cells to import"));
     }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::Options;
 use super::delimited::Delimited;
-use super::header::is_data;
+use super::header::{has_data, is_data, is_named};
 use super::table::{Record, Records};
 
 /// From the least to the most telling, since commas occur in ordinary text too.
@@ -98,7 +98,17 @@ fn fit(records: &[Record]) -> Option<(usize, usize)> {
     let unsplit = widths.remove(&1).unwrap_or(0);
     let is_stray = unsplit * 2 >= records.len() - first || records[first].cells.iter().all(is_data);
     let best = widths.into_iter().map(|(width, count)| (count, width)).max();
-    best.filter(|_| first == 0 || !is_stray)
+    best.filter(|_| first == 0 || !(is_stray || is_column_of_text(records, first)))
+}
+
+/// Whether it is one name right above the likes of `Smith, John`, of which `first` is the first.
+fn is_column_of_text(records: &[Record], first: usize) -> bool {
+    let is_prose =
+        |row: &Record| !has_data(row) && row.cells.iter().skip(1).all(|it| it.starts_with(' '));
+    is_named(&records[0])
+        && !is_named(&records[first])
+        && records[first].line == records[0].line + first as u64
+        && records.iter().all(is_prose)
 }
 
 /// Whether every separator in the table has a space after it, and nothing else is padded.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use csv::StringRecord;
 use rusqlite::types::ValueRef;
 
-use super::header::{self, column_name, is_data, tidy};
+use super::header::{self, Found, column_name, is_data, tidy};
 use super::{Findings, MAX_COLUMNS, Options, Rows};
 use crate::text::{counted, list, visible};
 use crate::{Error, Result};
@@ -38,6 +38,10 @@ pub(super) trait Records {
     /// In a sheet, every row is as wide as any other.
     fn is_sheet(&self) -> bool;
     fn describe(&self) -> String;
+    /// About the records read so far.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 }
 
 impl Record {
@@ -173,7 +177,18 @@ impl<'a> Table<'a> {
     }
 
     fn take_header(&mut self, is_given: bool) -> Vec<String> {
-        let titles = if is_given { 0 } else { header::find(self.ahead.make_contiguous()) };
+        let Found { place: titles, rival } =
+            if is_given { Found::default() } else { header::find(self.ahead.make_contiguous()) };
+        if let Some(rival) = rival {
+            let (taken, line) = (self.ahead[titles].line, self.ahead[rival].line);
+            let loss = if rival < titles { " and the rows above it were left out" } else { "" };
+            self.findings.warnings.push(format!(
+                "{} was taken as the header{loss}, but {} may be the header; if so, import again \
+                 with --header-line {line} --replace",
+                self.place_of(taken),
+                self.place_of(line),
+            ));
+        }
         let title = self.ahead.drain(..titles).next();
         let header = self.ahead.pop_front().unwrap_or_default();
         self.header_line = header.line;
@@ -290,6 +305,7 @@ impl Rows for Table<'_> {
         if !renamed.is_empty() {
             notes.push(format!("blank or repeated names became {}", list(&renamed, "and")));
         }
+        warnings.extend(self.records.warning());
         if short > 0 {
             let fate = if self.short_rows == ShortRows::Pad { "padded" } else { "left out" };
             warnings.push(format!("{} {fate}", counted(short, "short row")));

@@ -1,5 +1,6 @@
 //! The sheets of an XLSX workbook as records of text.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::BufReader;
 
@@ -11,27 +12,32 @@ use jiff::civil::{Date, date};
 
 use super::Options;
 use super::table::{Record, Records, Table};
-use crate::text::{list, visible};
+use crate::text::{counted, list, visible};
 use crate::{Error, Result};
 
 /// The width of a sheet in Excel.
 const LAST_COLUMN: usize = 16_384;
 
-pub(super) struct Workbook(Xlsx<BufReader<File>>);
+pub(super) struct Workbook {
+    book: Xlsx<BufReader<File>>,
+    /// Whether the sheet being read has listed a cell without a value.
+    met_empty: Cell<bool>,
+}
 
 impl Workbook {
     pub fn open(file: File) -> Result<Self> {
-        Xlsx::new(BufReader::new(file)).map(Self).map_err(damaged)
+        let book = Xlsx::new(BufReader::new(file)).map_err(damaged)?;
+        Ok(Self { book, met_empty: Cell::new(false) })
     }
 
     /// Calls `visit` with each sheet's name, and with its table unless it is empty or not chosen.
-    /// Covers come after the other sheets, and hidden ones last.
+    /// Covers come after the other sheets, and hidden ones last. Gives a warning or none for each call.
     pub fn each_sheet(
         &mut self,
         options: &Options,
         mut visit: impl FnMut(&str, Option<&mut Table<'_>>) -> Result<()>,
-    ) -> Result<()> {
-        let mut sheets = self.0.sheets_metadata().to_vec();
+    ) -> Result<Vec<Option<String>>> {
+        let mut sheets = self.book.sheets_metadata().to_vec();
         sheets.sort_by_cached_key(|sheet| {
             let is_cover = matches!(self.table(sheet, options), Ok(Some(table)) if table.is_note());
             (sheet.visible != SheetVisible::Visible, is_cover)
@@ -42,21 +48,48 @@ impl Workbook {
             return Err(Error::new(format!("there is no sheet `{}`", visible(unknown)))
                 .help(format!("the sheets are {}", list(&names, "and"))));
         }
-        for (sheet, name) in sheets.iter().zip(&names) {
+        let read = |(sheet, name): (&calamine::Sheet, _)| {
+            self.met_empty.set(false);
             let read =
                 self.table(sheet, options).and_then(|mut it| visit(&sheet.name, it.as_mut()));
-            read.map_err(|error| error.at(format_args!("sheet {name}")))?;
+            let warning = read.and_then(|()| self.uncomputed_formulas(&sheet.name));
+            warning.map_err(|error| error.at(format_args!("sheet {name}")))
+        };
+        sheets.iter().zip(&names).map(read).collect()
+    }
+
+    /// It takes a pass of its own, since a reader gives either formats or formulas.
+    fn uncomputed_formulas(&mut self, sheet: &str) -> Result<Option<String>> {
+        if !self.met_empty.get() {
+            return Ok(None);
         }
-        Ok(())
+        let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
+        let (mut count, mut first) = (0, None);
+        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+            if cell.formula.is_some() && cell.value == DataRef::Empty {
+                count += 1;
+                first.get_or_insert(cell.pos);
+            }
+        }
+        Ok(first.map(|(row, column)| {
+            format!(
+                "{} with no stored result became empty, from row {}, column {}; open the workbook \
+                 in a spreadsheet, save it, and import it again with --replace",
+                counted(count, "formula"),
+                u64::from(row) + 1,
+                u64::from(column) + 1,
+            )
+        }))
     }
 
     fn table(&mut self, sheet: &calamine::Sheet, options: &Options) -> Result<Option<Table<'_>>> {
         if sheet.typ != SheetType::WorkSheet || !options.wants(&sheet.name) {
             return Ok(None);
         }
-        let epoch = if self.0.has_1904_epoch() { date(1904, 1, 1) } else { date(1899, 12, 30) };
-        let cells = self.0.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-        let records = Sheet::new(cells, epoch, sheet.visible != SheetVisible::Visible)?;
+        let epoch = if self.book.has_1904_epoch() { date(1904, 1, 1) } else { date(1899, 12, 30) };
+        let cells = self.book.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
+        let records =
+            Sheet::new(cells, epoch, sheet.visible != SheetVisible::Visible, &self.met_empty)?;
         Table::open(Box::new(records), options)
     }
 }
@@ -71,6 +104,7 @@ struct Sheet<'a> {
     /// The day that dates count from.
     epoch: Date,
     is_hidden: bool,
+    met_empty: &'a Cell<bool>,
     /// The next cell that is not empty: its row, its column and its text.
     next: Option<(u32, usize, String)>,
 }
@@ -80,8 +114,9 @@ impl<'a> Sheet<'a> {
         cells: XlsxCellReader<'a, BufReader<File>>,
         epoch: Date,
         is_hidden: bool,
+        met_empty: &'a Cell<bool>,
     ) -> Result<Self> {
-        let mut sheet = Self { cells, epoch, is_hidden, next: None };
+        let mut sheet = Self { cells, epoch, is_hidden, met_empty, next: None };
         sheet.next = sheet.next_cell()?;
         Ok(sheet)
     }
@@ -94,6 +129,7 @@ impl<'a> Sheet<'a> {
                 let (row, column) = cell.get_position();
                 return Ok(Some((row, column as usize, text)));
             }
+            self.met_empty.update(|met| met || *cell.get_value() == DataRef::Empty);
         }
         Ok(None)
     }

@@ -136,14 +136,14 @@ impl<'a> Inspector<'a> {
         missed
     }
 
-    /// Every column of an imported table is text, in which SQLite puts `20` after `100`.
+    /// An imported column is text, or from JSON partly so, in which SQLite puts `20` after `100`.
     fn comparisons_as_text(&self, feed: &Feed) -> Vec<String> {
         let Some(filter) = &feed.filter else { return Vec::new() };
         let named = filter.names.iter().filter(|name| is_ranked_with_number(&filter.text, name));
         let columns: BTreeSet<&str> = named.filter_map(|name| feed.table.column(name)).collect();
         let holds_text = |column: &&str| {
             let sql = format!(
-                "SELECT typeof(value) = 'text' FROM {} WHERE value <> ''",
+                "SELECT 1 FROM {} WHERE typeof(value) = 'text' AND value GLOB '*[0-9]*'",
                 first_rows(feed, column)
             );
             self.connection.query_row(&sql, [], |row| row.get(0)).unwrap_or(false)

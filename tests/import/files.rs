@@ -2,7 +2,7 @@
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-use crate::common::{Run, Scratch};
+use crate::common::{Run, Scratch, assert_has, project_file};
 use crate::viewers;
 
 #[track_caller]
@@ -152,4 +152,78 @@ fn nested_json_is_reached_from_a_mapping() {
     for (source, case) in [(member, "violated bob"), (items, "violated 007")] {
         assert_eq!(scratch.check(&format!("sources: {{\"views\": {source}}}")).cases(), [case]);
     }
+}
+
+/// The table, and what the import wrote to standard error.
+fn imported(text: &str) -> (Vec<String>, String) {
+    let scratch = Scratch::new();
+    scratch.write("t.txt", text);
+    let run = scratch.import(&["t.txt"]).exits(0);
+    (scratch.table("t"), run.stderr)
+}
+
+#[test]
+fn rows_are_not_taken_for_titles() {
+    let ragged = "ann,nurse,,\nbob,doctor,on leave,ask HR\n";
+    for names in ["user,role", "wer,was"] {
+        let header = format!("{}|column_3|column_4", names.replace(',', "|"));
+        check(
+            &format!("{names},,\n{ragged}"),
+            &[&header, "ann|nurse|Null|Null", "bob|doctor|on leave|ask HR"],
+        );
+    }
+    check("patient\nSmith, John\nDoe, Jane\n", &["patient", "Smith, John", "Doe, Jane"]);
+    check("user,role\n\nann,nurse\nbob,clerk\n", &["user|role", "ann|nurse", "bob|clerk"]);
+    check("a,b\nx,1\n\na,b\ny,2\n", &["a|b", "x|1", "y|2"]);
+}
+
+#[test]
+fn titles_as_wide_as_the_header_are_passed_over() {
+    let titles = [
+        "Report:,Access log,\nFrom:,2024-03-01,2024-03-31\n\n",
+        "Access log,,Page 1\n",
+        "Report,Access log,\nGenerated,2024-03-01,10:00\n\n",
+    ];
+    for title in titles {
+        let (table, warnings) = imported(&format!("{title}user,patient,time\na,p,2024-01-01"));
+        assert_eq!(
+            (table.join(" "), warnings),
+            ("user|patient|time a|p|2024-01-01".into(), "".into())
+        );
+    }
+    check(
+        "Report,Access log\nGenerated,2024-03-01\n\nuser,time\na,2024-01-01",
+        &["user|time", "a|2024-01-01"],
+    );
+    check("Staff list,March\n\nuser,role\nann,nurse", &["user|role", "ann|nurse"]);
+}
+
+#[test]
+fn a_doubtful_reading_gets_a_warning() {
+    let doubts = [
+        ("Liste,März\n\nwer,was\nann,nurse", 3, "--header-line 3"),
+        ("wer\nSmith,John\nDoe,Jane\n", 2, "--header-line 1"),
+        ("a,b\nx,1\ny,2\nz,3\n\nc,d\nw,4\n", 6, "--header-line 6"),
+        ("user\tnote\ttime\na\t\"hi\t2024-01-01\nb\t5\"\t2024-01-02", 2, "one row of lines 2 to 3"),
+    ];
+    for (text, length, warning) in doubts {
+        let (table, warnings) = imported(text);
+        assert_eq!(table.len(), length, "{table:?}");
+        assert_has(&warnings, &[warning]);
+    }
+    assert_eq!(imported("user\tnote\ttime\na\t\"hi\nthere\"\t2024-01-01").1, "");
+}
+
+#[test]
+fn json_numbers_keep_their_digits() {
+    let (table, _) = imported(r#"{"a": 1.10, "b": 1.5, "c": 2.0, "d": -0, "e": 7, "f": 1e5}"#);
+    assert_eq!(table[1], "1.10|Real(1.5)|2.0|-0|Integer(7)|1e5");
+}
+
+#[test]
+fn a_formula_without_a_result_gets_a_warning() {
+    // B2 has the empty text for its result, B3 an empty `<v/>`, and B4 no `<v>` at all.
+    let scratch = Scratch::new();
+    std::fs::copy(project_file("tests/fixtures/uncomputed.xlsx"), scratch.path("t.xlsx")).unwrap();
+    scratch.import(&["t.xlsx"]).exits(0).remarks(&["2 formulas with no stored", "row 3, column 2"]);
 }

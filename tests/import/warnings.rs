@@ -129,3 +129,13 @@ fn every_output_carries_every_warning() {
         assert_has(&scratch.read(file), &parts);
     }
 }
+
+#[test]
+fn one_number_stored_as_text_is_enough_to_spoil_a_comparison() {
+    let scratch = viewers(
+        "CREATE TABLE staff (user); INSERT INTO staff VALUES ('ann'); CREATE TABLE views (user, time, fee);
+         INSERT INTO views VALUES ('ann', 1, 200.5), ('ann', 2, '1.10')",
+    );
+    let mapping = r#"sources: {"views": Table(name: "views", filter: "fee > 100")}"#;
+    scratch.check(mapping).warns(&["CAST(`fee` AS REAL)"]);
+}
