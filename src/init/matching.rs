@@ -184,9 +184,19 @@ impl<'a> Matcher<'a> {
         match likeness {
             Some(Likeness::Same) => likeness,
             Some(_) if table.covers(&self.name) && self.is_anothers(&table) => None,
-            Some(_) => likeness.filter(|_| rest.len() == 0),
+            Some(_) if rest.len() == 0 => likeness,
+            Some(_) => self.is_short_for_name(&table, candidate).then_some(Likeness::Synonym),
             None => is_named_by_time.then_some(Likeness::Synonym),
         }
+    }
+
+    /// `access` may be short for `chart_access`, if it has the columns and no other predicate's
+    /// name has that word.
+    fn is_short_for_name(&self, table: &Words, candidate: &Candidate<'_>) -> bool {
+        self.name.ends_with(table)
+            && candidate.columns.len() >= 2
+            && candidate.found() == candidate.needed()
+            && !self.names.iter().any(|it| *it != self.name && it.covers(table))
     }
 
     fn is_anothers(&self, words: &Words) -> bool {

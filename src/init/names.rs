@@ -58,6 +58,10 @@ impl Words {
         other.without(self).0.is_empty()
     }
 
+    pub fn ends_with(&self, other: &Self) -> bool {
+        self.0.ends_with(&other.0)
+    }
+
     pub fn meets(&self, other: &Self) -> bool {
         other.without(self).len() < other.len()
     }

@@ -124,3 +124,18 @@ fn no_file_is_overwritten() {
     assert_eq!(scratch.read("policy.ron"), policy);
     scratch.run(&["init", "log.db", "--output", "new"]).exits(0).prints(&["new/mapping.ron"]);
 }
+
+#[test]
+fn a_table_with_a_shorter_name_is_a_guess() {
+    for table in ["access", "access_log"] {
+        let scratch = Scratch::new();
+        let row = "'ann' user, 'P1' patient, '2024-03-01' time";
+        scratch.sql("log.db", &format!("CREATE TABLE {table} AS SELECT {row}"));
+        let run = scratch.run(&["init", "log.db", "--policy", "hipaa-access"]);
+        run.exits(0).prints(&[&format!("from {table}; CHECK")]);
+        assert_has(
+            &scratch.read("mapping.ron"),
+            &["\"chart_access\": Table(", "\"encounter\": Unrecorded"],
+        );
+    }
+}
