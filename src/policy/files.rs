@@ -182,9 +182,15 @@ impl Reader {
                 )));
         }
         let file = self.follow_includes(location, source, form);
-        self.known.insert(identity, Some(self.files.len()));
-        self.files.push(file);
-        Ok(Some(self.files.len() - 1))
+        // A copy says the same only if the files that it includes do too.
+        let is_same =
+            |it: &File| it.reaches == file.reaches && it.source.text() == file.source.text();
+        let index = self.files.iter().position(is_same).unwrap_or(self.files.len());
+        if index == self.files.len() {
+            self.files.push(file);
+        }
+        self.known.insert(identity, Some(index));
+        Ok(Some(index))
     }
 
     fn check_limits(&self, include: &Text, source: &Source) -> Result<(), Diagnostic> {
