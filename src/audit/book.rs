@@ -10,7 +10,7 @@ use super::wording::Words;
 use super::{Question, Recorded, Standing};
 use crate::ledger::{Action, Answer, Statement, Step};
 use crate::log::{Structure, Timing};
-use crate::logic::{Cell, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
+use crate::logic::{Cell, Kind, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
 use crate::reduce::{Answered, Answers, AtomKey, Segment};
 use crate::text::counted;
 
@@ -28,6 +28,8 @@ pub(super) struct Book {
     tallies: HashMap<PredicateId, [u32; 2]>,
     /// The entries that the log contradicts.
     conflicts: BTreeMap<u32, PredicateId>,
+    /// The entries that affirm an Event beyond the horizon, where they cannot act yet.
+    premature: Vec<u32>,
     /// Answers about a predicate of this policy that no longer fit its declaration.
     misfits: u64,
 }
@@ -104,6 +106,11 @@ impl Book {
         if let Some(Subject { predicate, atom, period }) = subject {
             self.by_atom.entry(atom).or_default().push(number);
             self.answers.set(atom, period, truth, number);
+            let is_later =
+                Some(period.first) > structure.horizon() && !structure.takes_later_answers();
+            if is_later && truth == Some(true) && vocabulary[predicate].kind == Kind::Event {
+                self.premature.push(number);
+            }
             if let Some(truth) = truth {
                 self.tallies.entry(predicate).or_default()[usize::from(truth)] += 1;
             }
@@ -216,6 +223,14 @@ impl Book {
             warnings
                 .push(format!("the log also contradicts {}", counted(more as u64, "more answer")));
         }
+        let premature = self.premature.iter().filter(|&&number| self.is_in_force(number)).count();
+        if premature > 0 {
+            warnings.push(format!(
+                "the horizon is too early for {} about later events; once the log is complete \
+                 through them, say so with --as-of",
+                counted(premature as u64, "answer")
+            ));
+        }
         if self.misfits > 0 {
             warnings.push(format!(
                 "{} in the ledger cannot be used, since the policy now declares the predicate's \
@@ -231,14 +246,18 @@ impl Book {
         (0..self.entries.len() as u32).filter(|&number| !self.entries[number as usize].undone)
     }
 
+    fn is_in_force(&self, number: u32) -> bool {
+        self.entries[number as usize].subject.is_some_and(|Subject { atom, period, .. }| {
+            self.answers.within(atom, period).iter().any(|segment| segment.entry == number)
+        })
+    }
+
     pub fn recorded(&self, number: u32, words: Words<'_>) -> Recorded {
         let Entry { statement, auditor, recorded_at, subject, .. } = &self.entries[number as usize];
-        let in_force =
-            |s: &Subject| self.answers.within(s.atom, s.period).iter().any(|s| s.entry == number);
         let standing = match subject {
             None => Standing::Foreign,
             Some(_) if self.conflicts.contains_key(&number) => Standing::Contradicted,
-            Some(subject) if in_force(subject) => Standing::InForce,
+            Some(_) if self.is_in_force(number) => Standing::InForce,
             Some(_) => Standing::Superseded,
         };
         let in_words = |Subject { atom, period, .. }| match words.question(atom, period) {

@@ -20,6 +20,7 @@ pub(crate) struct Structure {
     pub symbols: Symbols,
     /// Whether nothing more will happen and nothing is missing.
     pub closed: bool,
+    as_of: Option<Time>,
     /// One for each predicate. A subjective predicate without a source has no rows and is never
     /// complete.
     relations: Vec<Relation>,
@@ -53,6 +54,7 @@ impl Structure {
             calendar,
             symbols,
             closed: scope.closed,
+            as_of: scope.as_of,
             relations,
             events,
             listed_points,
@@ -71,6 +73,12 @@ impl Structure {
 
     pub fn horizon(&self) -> Option<Time> {
         self.extent.map(|extent| extent.last)
+    }
+
+    /// Whether an answer can add a row beyond the horizon. While the log is open, the other sources
+    /// are unknown there, and `--as-of` asks to ignore what is later.
+    pub fn takes_later_answers(&self) -> bool {
+        self.closed && self.as_of.is_none()
     }
 
     pub fn start(&self) -> Option<Time> {

@@ -75,12 +75,20 @@ pub(crate) trait Answered {
 
 /// The answers in force, by atom.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(crate) struct Answers(HashMap<AtomKey, Vec<Segment>>);
+pub(crate) struct Answers(HashMap<AtomKey, Said>);
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+struct Said {
+    segments: Vec<Segment>,
+    /// The times of each yes as it was given, also where a later answer covers them.
+    affirmed: SmallVec<[Period; 1]>,
+}
 
 impl Answers {
     /// Overrides whatever was said of `period`. `None` retracts.
     pub fn set(&mut self, atom: AtomKey, period: Period, truth: Option<bool>, entry: u32) {
-        let segments = self.0.entry(atom).or_default();
+        let Said { segments, affirmed } = self.0.entry(atom).or_default();
+        affirmed.extend((truth == Some(true)).then_some(period));
         let start = segments.partition_point(|s| s.period.last < period.first);
         let end = segments.partition_point(|s| s.period.first <= period.last);
         let overlapped = &segments[start..end];
@@ -98,7 +106,11 @@ impl Answers {
 
     /// Replaces all that is said of `atom`.
     pub fn replace(&mut self, atom: AtomKey, segments: Vec<Segment>) {
-        self.0.insert(atom, segments);
+        self.0.insert(atom, Said { segments, ..Said::default() });
+    }
+
+    pub(super) fn affirmed(&self, atom: AtomKey) -> &[Period] {
+        self.0.get(&atom).map_or(&[], |said| &said.affirmed)
     }
 
     pub fn mentions(&self, atom: AtomKey) -> bool {
@@ -111,13 +123,13 @@ impl Answers {
 
     /// In no fixed order.
     pub fn iter(&self) -> impl Iterator<Item = (AtomKey, &[Segment])> {
-        self.0.iter().map(|(&atom, segments)| (atom, &segments[..]))
+        self.0.iter().map(|(&atom, said)| (atom, &said.segments[..]))
     }
 }
 
 impl Answered for Answers {
     fn segments(&self, atom: AtomKey) -> &[Segment] {
-        self.0.get(&atom).map_or(&[], Vec::as_slice)
+        self.0.get(&atom).map_or(&[], |said| &said.segments)
     }
 }
 

@@ -29,31 +29,35 @@ impl Supplement {
         answers: &Answers,
     ) -> Self {
         let mut supplement = Self::default();
-        let seen = seen(structure);
         for (atom, segments) in answers.iter() {
             let (predicate, _) = atom.split(&structure.symbols);
             let kind = vocabulary[predicate].kind;
-            let incomplete = structure.relation(predicate).incomplete();
             if !kind.is_objective() {
                 continue;
             }
+            let silent = silence(structure, predicate, kind);
             // On a closed log no objective atom reaches a residual, so its answer must act here.
-            let restricts = structure.closed || needs.restricting.contains(&predicate);
-            for segment in segments {
-                let stated = if kind == Kind::Fact {
-                    segment.period
-                } else {
-                    segment.period.intersect(seen)
-                };
-                for part in incomplete.within(stated) {
-                    let one_instant = segment.period.first == segment.period.last;
-                    if kind == Kind::Event && segment.truth && one_instant {
-                        supplement.new_points.push(part.first);
-                    }
-                    if restricts {
-                        supplement.facts.push((atom, part, segment.truth));
-                    }
+            if structure.closed || needs.restricting.contains(&predicate) {
+                for segment in segments {
+                    let parts = silent.within(segment.period);
+                    supplement.facts.extend(parts.map(|part| (atom, part, segment.truth)));
                 }
+            }
+            if kind == Kind::Event {
+                // A yes over a span is a row at each of its time points, or else at its two ends.
+                let lacks_points = |period: &&Period| {
+                    period.first == period.last
+                        || within(structure.time_points(), **period).is_empty()
+                };
+                let ends = answers
+                    .affirmed(atom)
+                    .iter()
+                    .filter(lacks_points)
+                    .flat_map(|it| [it.first, it.last]);
+                let stands = |&time: &Time| {
+                    silent.contains(time) && answers.at(atom, time).is_some_and(|it| it.truth)
+                };
+                supplement.new_points.extend(ends.filter(stands));
             }
         }
         supplement.facts.sort_unstable();
@@ -118,6 +122,22 @@ impl Supplement {
     fn time_points<'a>(&'a self, structure: &'a Structure) -> &'a [Time] {
         self.time_points.as_deref().unwrap_or_else(|| structure.time_points())
     }
+}
+
+/// The times at which an answer about an objective atom can act as a row.
+fn silence(structure: &Structure, predicate: PredicateId, kind: Kind) -> TimeSet {
+    let incomplete = structure.relation(predicate).incomplete();
+    if kind == Kind::Fact {
+        return incomplete.clone();
+    }
+    let later = structure.takes_later_answers().then(|| ahead(structure));
+    incomplete.within(seen(structure)).chain(later).collect()
+}
+
+/// The times beyond the horizon.
+#[inline]
+fn ahead(structure: &Structure) -> Period {
+    Period::new(structure.horizon().map_or(Time::MIN, |horizon| horizon.plus(1)), Time::MAX)
 }
 
 /// The times through the horizon.
@@ -204,9 +224,7 @@ impl<'a> Knowledge<'a> {
         window: Period,
         source: impl FnOnce() -> Option<PredicateId>,
     ) -> Option<Wait> {
-        let ahead =
-            Period::new(self.structure.horizon().map_or(Time::MIN, |h| h.plus(1)), Time::MAX);
-        let period = window.intersect(ahead);
+        let period = window.intersect(ahead(self.structure));
         (!self.structure.closed && !period.is_empty()).then(|| Wait {
             cause: Cause::Future,
             source: source(),

@@ -146,6 +146,21 @@ examples! {
         rule: NOW, rows: "ask a 11, ask b 11", mapping: OK_GAP, answers: &["ok('a')@11 yes", "ok('b')@11 no"],
         verdict: Violated, satisfied: 1, cases: &["b @11 violated"],
     }
+    a_yes_over_a_span_without_time_points_is_a_row_too {
+        rule: ONCE, rows: "ask a 14", mapping: OK_GAP, closed: true, answers: &["ok('a')@10..12 yes"], satisfied: 1,
+    }
+    a_yes_over_a_span_keeps_the_row_of_an_earlier_yes {
+        rule: "forall p. ask(p) -> once[3, 3] ok(p)", rows: "ask a 14, stop a 12", mapping: OK_GAP, closed: true,
+        answers: &["ok('a')@11 yes", "ok('a')@10..12 yes"], satisfied: 1,
+    }
+    a_yes_beyond_the_horizon_is_a_row_once_the_log_is_closed {
+        rule: "forall p. ask(p) -> eventually[0, 30] ok(p)", rows: "ask a 1, ask b 1", closed: true,
+        answers: &["ok('a')@5 yes"], verdict: Violated, satisfied: 1, cases: &["b @1 violated"],
+    }
+    a_yes_beyond_the_horizon_of_an_open_log_waits_and_says_so {
+        rule: "forall p. ask(p) -> eventually[0, 30] ok(p)", rows: "ask a 1", mapping: r#"sources: {"ok": Unrecorded}"#,
+        answers: &["ok('a')@5 yes"], verdict: Pending, cases: &["a @1 pending"], mentions: Some("horizon is too early"),
+    }
     a_yes_acts_as_a_row_under_once {
         rule: ONCE, rows: "ask a 14", mapping: OK_GAP, answers: &["ok('a')@11 yes"], satisfied: 1,
     }

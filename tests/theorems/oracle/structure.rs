@@ -41,19 +41,20 @@ impl<'a> Structure<'a> {
         }
         let (points, numbers) = (Vec::new(), RefCell::default());
         let mut structure = Self { sample, answers, judged: false, horizon, points, rows, numbers };
-        // A yes to an Event acts as a row, and so makes a time point.
-        let answered =
-            answers.iter().enumerate().filter(|(place, Given { atom, period, truth })| {
-                let overrides =
-                    |later: &Given| later.atom == *atom && within(later.period, period.0);
-                atom.0.kind == Kind::Event
-                    && period.0 == period.1
-                    && *truth == Some(true)
-                    && structure.recorded(atom.0, &atom.1, period.0).is_none()
-                    && !answers[place + 1..].iter().any(overrides)
-            });
+        // A yes to an Event acts as a row, and so makes a time point: for a span without any, its ends.
         let mut points = sample.log.times();
-        points.extend(answered.map(|(_, given)| given.period.0));
+        let lacks_points = |(first, last): Period| {
+            first == last
+                || !points.iter().any(|&time| within((first, last), time) && Some(time) <= horizon)
+        };
+        let mut answered = Vec::new();
+        for Given { atom: (predicate, args), period, truth } in answers {
+            if predicate.kind == Kind::Event && *truth == Some(true) && lacks_points(*period) {
+                let stands = |&time: &i64| structure.value(predicate, args, time) == Some(true);
+                answered.extend([period.0, period.1].into_iter().filter(stands));
+            }
+        }
+        points.extend(answered);
         points.retain(|&time| Some(time) <= horizon);
         points.sort_unstable();
         points.dedup();
