@@ -6,6 +6,7 @@ use std::ops::Range;
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 
+use super::instances::InstanceSet;
 use crate::log::{Layout, Relation, Timing};
 use crate::logic::{Cell, Direction, Period, Time};
 
@@ -13,7 +14,7 @@ use crate::logic::{Cell, Direction, Period, Time};
 const PARTITION_ROWS: usize = 1 << 14;
 const MOST_PARTITIONS: usize = 1 << 10;
 /// Past this many, a bucket is sorted by other means than insertion.
-const MOST_SWAPS: usize = 32;
+const MOST_STEPS: usize = 32;
 
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
@@ -221,7 +222,8 @@ impl Partition {
     }
 }
 
-/// Sorts a bucket by key and time, moves one of each distinct row to its front, and counts those.
+/// Sorts a bucket by key and time, moves the first of each distinct row to its front, and counts
+/// those. Ties keep the log's order, since the order of interned cells differs from run to run.
 #[inline(always)]
 fn tidy(
     bucket: &mut [Cell],
@@ -232,24 +234,28 @@ fn tidy(
 ) -> usize {
     let (width, rows) = (layout.width(), bucket.len() / stride);
     let compare = |a: &[Cell], b: &[Cell]| {
-        (a[..key_width].cmp(&b[..key_width]))
-            .then_with(|| layout.period(a).cmp(&layout.period(b)))
-            .then_with(|| a[..width].cmp(&b[..width]))
+        a[..key_width].cmp(&b[..key_width]).then_with(|| layout.period(a).cmp(&layout.period(b)))
     };
     // Rows come in time order, so most buckets need no more than an insertion sort gives them.
-    let (mut swaps, mut untidy) = (0, false);
+    let (mut steps, mut untidy) = (0, false);
     'insertion: for next in 1..rows {
-        for place in (0..next).rev() {
-            let (left, right) = bucket[place * stride..][..2 * stride].split_at_mut(stride);
+        let mut place = next;
+        for earlier in (0..next).rev() {
+            let (before, after) = bucket.split_at_mut(place * stride);
+            let (left, right) = (&mut before[earlier * stride..][..stride], &mut after[..stride]);
             match compare(left, right) {
                 Ordering::Less => break,
-                Ordering::Greater if swaps < MOST_SWAPS => left.swap_with_slice(right),
+                Ordering::Equal if steps < MOST_STEPS && left[..width] != right[..width] => {}
+                Ordering::Greater if steps < MOST_STEPS => {
+                    left.swap_with_slice(right);
+                    place = earlier;
+                }
                 _ => {
                     untidy = true;
                     break 'insertion;
                 }
             }
-            swaps += 1;
+            steps += 1;
         }
     }
     if !untidy {
@@ -258,11 +264,16 @@ fn tidy(
     scratch.clear();
     scratch.extend_from_slice(bucket);
     let mut sorted: Vec<&[Cell]> = scratch.chunks_exact(stride).collect();
-    // The origin decides which of equal rows is kept.
-    sorted.sort_by(|a, b| compare(a, b).then_with(|| a.cmp(b)));
-    sorted.dedup_by(|a, b| a[..width] == b[..width]);
-    bucket.chunks_exact_mut(stride).zip(&sorted).for_each(|(to, row)| to.copy_from_slice(row));
-    sorted.len()
+    sorted.sort_by(|a, b| compare(a, b));
+    let mut kept = 0;
+    for ties in sorted.chunk_by(|a, b| compare(a, b).is_eq()) {
+        let mut seen = InstanceSet::new(width);
+        for row in ties.iter().filter(|row| ties.len() == 1 || seen.insert(&row[..width])) {
+            bucket[kept * stride..][..stride].copy_from_slice(row);
+            kept += 1;
+        }
+    }
+    kept
 }
 
 fn spread_reach(lasts: &mut [Time]) -> Time {
@@ -364,6 +375,18 @@ mod tests {
     use super::*;
     use crate::log::Origin;
     use crate::logic::TimeSet;
+
+    #[test]
+    fn rows_of_one_key_and_time_keep_the_order_of_the_log() {
+        for values in [vec![9, 3, 5], vec![9, 3, 9, 5], (0..100).rev().collect()] {
+            let layout = Layout { arity: 2, timing: Timing::Instant, origins: false };
+            let block = values.iter().flat_map(|&value| [Cell(1), Cell(value), Cell(7)]).collect();
+            let index = Index::build(&Relation::new(layout, vec![block], TimeSet::default()), &[0]);
+            let (rows, mut distinct) = (index.rows(&[Cell(1)]), values);
+            super::super::simplify::drop_repeats(&mut distinct);
+            assert_eq!((0..rows.len()).map(|i| rows.row(i)[1].0).collect::<Vec<_>>(), distinct);
+        }
+    }
 
     #[test]
     fn probes_agree_with_a_scan() {
