@@ -6,12 +6,11 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use super::question_id::dated;
 use super::text::clipped;
 use super::{Selection, UNSATISFIED, grounds, wording};
 use crate::audit::{Reason, Recorded, RowRef, Truth};
 use crate::log::Evidence;
-use crate::logic::{Calendar, Time};
+use crate::logic::Time;
 use crate::text::counted;
 use crate::{Audit, CaseRef, Progress, Result, Verdict};
 
@@ -110,10 +109,9 @@ pub(super) struct Answered {
 }
 
 impl Answered {
-    /// The question's time is stated unless it is `understood`.
-    pub fn new(recorded: &Recorded, calendar: &Calendar, understood: Option<Time>) -> Self {
+    pub fn new(recorded: &Recorded) -> Self {
         Self {
-            text: dated(&recorded.text, &recorded.question, calendar, understood),
+            text: recorded.text.clone(),
             answer: recorded.answer.name(),
             auditor: recorded.auditor.clone(),
             when: wording::recorded_at(recorded),
@@ -197,9 +195,8 @@ impl Finding {
             nodes.clear();
         }
         let mut row_refs = grounds::rows(&explanation);
-        let answered = |recorded| Answered::new(recorded, audit.calendar(), case.time);
         let mut answers: Vec<_> =
-            grounds::answers(&explanation).into_iter().map(answered).collect();
+            grounds::answers(&explanation).into_iter().map(Answered::new).collect();
         let cuts = [
             cut(&mut nodes, MOST_STEPS, "more reason"),
             cut(&mut answers, MOST_ANSWERS, "more answer"),

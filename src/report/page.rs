@@ -81,7 +81,6 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         json!({"text": text, "cases": question.cases, "fact": question.objective})
     });
     let answers = selection.answers();
-    let answered = |recorded| Answered::new(recorded, audit.calendar(), None);
     let sources = audit.sources().iter().map(|source| {
         json!({
             "name": source.name, "table": source.table, "rows": source.rows,
@@ -104,7 +103,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "bars": bars.iter().map(|bar| json!({"label": bar.label, "cases": bar.cases})).collect::<Vec<_>>(),
         "sections": sections,
         "questions": first(questions, MOST_QUESTIONS),
-        "answers": first(answers.iter().rev().map(answered), MOST_ANSWERS),
+        "answers": first(answers.iter().rev().map(Answered::new), MOST_ANSWERS),
         "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),
         "sources": sources.collect::<Vec<_>>(),
         "provenance": selection.provenance(),

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 
 use super::book::Book;
 use super::grid::{Cell, Grid};
-use super::question_id::dated;
 use super::question_sheet::QuestionSheet;
 use super::{Selection, case_table, wording};
 use crate::audit::Recorded;
@@ -27,9 +26,7 @@ pub(super) fn write(
     book.table("Questions", questions, |grid| {
         QuestionSheet::without_records(selection).fill(grid)
     })?;
-    book.table("Answers", answers.len() as u64, |grid| {
-        self::answers(selection.audit, &answers, grid)
-    })?;
+    book.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
     book.table("Sources", 0, |grid| sources(selection.audit, grid))?;
     book.save(out)
 }
@@ -82,13 +79,13 @@ fn rules(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     })
 }
 
-fn answers(audit: &Audit, answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
+fn answers(answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
     // "answered" keeps this table from being read back as a sheet to record.
     grid.header(&["question", "text", "answered", "note", "auditor", "recorded", "standing"])?;
     answers.iter().try_for_each(|recorded| {
         grid.row(&[
             Cell::Text(&recorded.question),
-            Cell::Text(&dated(&recorded.text, &recorded.question, audit.calendar(), None)),
+            Cell::Text(&recorded.text),
             Cell::Text(recorded.answer.name()),
             Cell::optional(&recorded.note),
             Cell::Text(&recorded.auditor),

@@ -224,3 +224,12 @@ fn a_write_that_fails_midway_leaves_the_old_report() {
         assert_eq!(scratch.files(), files);
     }
 }
+
+#[test]
+fn an_answer_states_its_time_once() {
+    let scratch = crowded_ward(5);
+    scratch.answer("urgent('S2', 'P1')@2024-03-03T00:02:00Z", "no").exits(0);
+    let report = scratch.report("md", &[]);
+    assert_has(&report, &["? (on 2024-03-03 00:02:00)"]);
+    assert!(!report.contains("00:02:00) (on"));
+}
