@@ -1,6 +1,6 @@
 //! The questions of all cases, ranked by what an answer is expected to settle.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt};
 use smallvec::SmallVec;
@@ -25,7 +25,8 @@ pub(super) struct Agenda {
     by_subject: HashMap<(AtomKey, Period), QuestionRef>,
     /// By [`CaseRef`]: its questions in written order.
     held: Vec<SmallVec<[Share; 2]>>,
-    tiers: BTreeMap<Tier, BTreeSet<QuestionRef>>,
+    /// Each sorted, so that ranking them all is a few long copies.
+    tiers: BTreeMap<Tier, Vec<QuestionRef>>,
     /// The questions whose gains have changed since they were ranked.
     changed: Vec<QuestionRef>,
     ranked: Vec<QuestionRef>,
@@ -80,19 +81,26 @@ impl Agenda {
     }
 
     pub fn rank(&mut self, book: &Book) {
+        // For each tier, the questions that leave it and those that join it.
+        let mut moves: BTreeMap<Tier, [Vec<QuestionRef>; 2]> = BTreeMap::new();
+        self.changed.sort();
         for question in std::mem::take(&mut self.changed) {
             let asked = &mut self.asked[question.0 as usize];
             let due = (asked.cases > 0).then_some(asked.gain);
             let filed = std::mem::replace(&mut asked.filed, due);
-            if filed == due {
-                continue;
+            for (side, gain) in [filed, due].into_iter().enumerate().filter(|_| filed != due) {
+                if let Some(gain) = gain {
+                    moves.entry((asked.predicate, gain)).or_default()[side].push(question);
+                }
             }
-            if let Some(tier) = filed.and_then(|gain| self.tiers.get_mut(&(asked.predicate, gain)))
-            {
-                tier.remove(&question);
-            }
-            if let Some(gain) = due {
-                self.tiers.entry((asked.predicate, gain)).or_default().insert(question);
+        }
+        for (tier, [leaving, joining]) in moves {
+            let (questions, mut leaving) =
+                (self.tiers.entry(tier).or_default(), leaving.iter().peekable());
+            questions.retain(|question| leaving.next_if_eq(&question).is_none());
+            if !joining.is_empty() {
+                questions.extend(joining);
+                questions.sort();
             }
         }
         self.tiers.retain(|_, questions| !questions.is_empty());
