@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
-use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::quality::RandomState;
+use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
 use super::{Real, Time, Type, Value};
@@ -23,6 +23,9 @@ const SHARD_BITS: u32 = 6;
 const SHARDS: usize = 1 << SHARD_BITS;
 /// Entries start on multiples of this, which lets a 32-bit offset span 16 GiB per shard.
 const ALIGNMENT: usize = 4;
+/// The low bits of an offset are the place in a page. A larger entry has a page to itself.
+const PAGE_BITS: u32 = 14;
+const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
 
 impl Cell {
     /// A symbol that no row holds.
@@ -90,15 +93,15 @@ pub(crate) struct Symbols {
     hasher: RandomState,
 }
 
-/// An open-addressed table over an arena. It is not a library map because a batch must be able to
+/// An open-addressed table over pages of entries. It is not a library map because a batch must be able to
 /// touch its slots ahead of time, so that the cache misses overlap.
 #[derive(Debug, Default)]
 struct Shard {
     /// The low 32 bits of the hash above the entry's offset plus one; zero is empty.
     slots: Vec<u64>,
     used: usize,
-    /// Entries, each a 32-bit length and then its bytes.
-    arena: Vec<u8>,
+    /// Entries, each a 32-bit length and then its bytes. Growing by pages moves nothing.
+    pages: Vec<Vec<u8>>,
 }
 
 /// Texts waiting to be interned together, each with the place where its cell belongs.
@@ -163,7 +166,7 @@ impl Symbols {
             let mut shard = self.shard(number);
             shard.reserve(waiting.len());
             for group in waiting.chunks(64) {
-                shard.warm(group);
+                shard.prefetch(group);
                 for item in group {
                     let text = &batch.bytes[item.start..item.start + item.length as usize];
                     cells[item.place] = cell_at(INTERNED, number, shard.insert(item.hash, text));
@@ -286,24 +289,30 @@ fn pack(parts: &[Cell]) -> SmallVec<[u8; 64]> {
 }
 
 impl Shard {
+    #[inline]
+    fn place(&self, offset: u32) -> (&[u8], usize) {
+        (&self.pages[(offset >> PAGE_BITS) as usize], offset as usize * ALIGNMENT % PAGE_BYTES)
+    }
+
     fn entry(&self, offset: u32) -> &[u8] {
-        let entry = &self.arena[offset as usize * ALIGNMENT..];
+        let (page, start) = self.place(offset);
+        let entry = &page[start..];
         let length = u32::from_le_bytes([entry[0], entry[1], entry[2], entry[3]]) as usize;
         &entry[4..4 + length]
     }
 
-    /// Loads the slots and then the entries that `group` will need.
-    fn warm(&self, group: &[Waiting]) {
-        let slot = |item: &Waiting| self.slots[item.hash as usize & (self.slots.len() - 1)];
-        black_box(group.iter().fold(0, |sum, item| sum ^ slot(item)));
-        black_box(group.iter().fold(0, |sum, item| {
-            let slot = slot(item);
-            let likely = (slot >> 32) as u32 == item.hash;
-            let start = if likely { (slot as u32).saturating_sub(1) } else { 0 };
-            let byte =
-                |at: usize| self.arena.get(start as usize * ALIGNMENT + at).map_or(0, |b| *b);
-            sum ^ byte(0) ^ byte(item.length as usize + 3)
-        }));
+    /// Starts to load the slots and then the entries that `group` will need.
+    fn prefetch(&self, group: &[Waiting]) {
+        let position = |item: &Waiting| item.hash as usize & (self.slots.len() - 1);
+        group.iter().for_each(|item| prefetch_index(&self.slots, position(item)));
+        for item in group {
+            let near = self.slots[position(item)..].iter().take(4).take_while(|&&slot| slot != 0);
+            for &slot in near.filter(|&&slot| (slot >> 32) as u32 == item.hash) {
+                let (page, start) = self.place(slot as u32 - 1);
+                prefetch_index(page, start);
+                prefetch_index(page, start + item.length as usize + 3);
+            }
+        }
     }
 
     /// The entry's offset, or else the empty slot where it belongs.
@@ -325,18 +334,29 @@ impl Shard {
     #[inline]
     fn insert(&mut self, hash: u32, bytes: &[u8]) -> u32 {
         self.find(hash, bytes).unwrap_or_else(|position| {
-            let offset = (self.arena.len() / ALIGNMENT) as u32;
-            self.arena.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
-            self.arena.extend_from_slice(bytes);
-            self.arena.resize(self.arena.len().next_multiple_of(ALIGNMENT), 0);
+            let offset = self.append(bytes);
             self.slots[position] = u64::from(hash) << 32 | u64::from(offset + 1);
             self.used += 1;
             offset
         })
     }
 
+    #[inline]
+    fn append(&mut self, bytes: &[u8]) -> u32 {
+        let mut page = match self.pages.pop_if(|page| page.len() + 4 + bytes.len() <= PAGE_BYTES) {
+            Some(page) => page,
+            None => Vec::with_capacity(if self.pages.is_empty() { 0 } else { PAGE_BYTES }),
+        };
+        let offset = (self.pages.len() << PAGE_BITS) + page.len() / ALIGNMENT;
+        page.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
+        page.extend_from_slice(bytes);
+        page.resize(page.len().next_multiple_of(ALIGNMENT), 0);
+        self.pages.push(page);
+        offset as u32
+    }
+
     fn reserve(&mut self, more: usize) {
-        let needed = (self.used + more) * 2;
+        let needed = (self.used + more) * 3 / 2 + 1;
         if needed <= self.slots.len() {
             return;
         }
@@ -379,6 +399,14 @@ mod tests {
         }
         symbols.flush(&mut cells, &mut batch);
         assert!(texts.iter().zip(cells).all(|(text, cell)| symbols.text(text.as_bytes()) == cell));
+    }
+
+    #[test]
+    fn texts_of_any_size_fill_many_pages() {
+        let symbols = Symbols::default();
+        let text = |i: usize| format!("{i}{}", "x".repeat(i * 7919 % (PAGE_BYTES + 100)));
+        let cells: Vec<Cell> = (0..600).map(|i| symbols.text(text(i).as_bytes())).collect();
+        assert!(cells.into_iter().enumerate().all(|(i, cell)| symbols.string(cell) == text(i)));
     }
 
     #[test]
