@@ -8,7 +8,9 @@ use super::terms::Cells;
 use super::walk::{Slide, Walk, Window};
 use crate::logic::{Cell, Period, Time};
 
-/// A search that has failed at this many times in a row is worth remembering.
+/// After this many failures in a row, a search asks whether it has been made before…
+const SLOW_START: usize = 2;
+/// …and after this many it is worth remembering.
 const LONG_SEARCH: usize = 8;
 const MOST_REMEMBERED: usize = 1 << 18;
 
@@ -25,7 +27,7 @@ struct Journey {
 #[derive(Default)]
 struct Barren {
     failures: usize,
-    /// Set once the search proves long, with what was known of it before.
+    /// Set after a slow start, with what was known of it before.
     recalled: Option<(Cells, Period)>,
     /// Whether something was found, which ends the barren stretch.
     ended: bool,
@@ -302,7 +304,7 @@ impl Barren {
         // What is skipped could not narrow a moving time.
         let still =
             || window.slide.is_none() && seek.reads.iter().all(|&s| evaluator.steady[s].is_none());
-        if self.failures == LONG_SEARCH && !self.ended && still() {
+        if self.failures == SLOW_START && !self.ended && still() {
             let key: Cells = seek.reads.iter().map(|&slot| evaluator.slots[slot]).collect();
             let known = evaluator.barren.get(&(seek.id, key.clone())).copied();
             self.recalled = Some((key, known.unwrap_or(Period::NEVER)));
@@ -320,6 +322,9 @@ impl Barren {
     fn remember(&mut self, evaluator: &mut Evaluator<'_>, seek: &Seek, searched: Period) {
         self.ended = true;
         let Some((key, known)) = self.recalled.take() else { return };
+        if known.is_empty() && self.failures < LONG_SEARCH {
+            return;
+        }
         if evaluator.barren.len() >= MOST_REMEMBERED {
             evaluator.barren.clear();
         }
