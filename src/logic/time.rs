@@ -1,6 +1,7 @@
 //! Times, periods and durations on both clocks, and calendar arithmetic in the log's zone.
 
 use jiff::civil::DateTime;
+use jiff::fmt::temporal::DateTimePrinter;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -88,7 +89,7 @@ impl Time {
     }
 
     pub(crate) fn rfc3339(self) -> String {
-        self.timestamp().to_string()
+        DateTimePrinter::new().timestamp_to_string(&self.timestamp())
     }
 }
 
@@ -232,7 +233,9 @@ impl Calendar {
     pub fn show(&self, time: Time) -> String {
         match self.clock {
             Clock::Ticks => format!("time {}", time.0),
-            Clock::Calendar => self.civil(time).strftime("%Y-%m-%d %H:%M:%S%.f").to_string(),
+            Clock::Calendar => {
+                DateTimePrinter::new().separator(b' ').datetime_to_string(&self.civil(time))
+            }
         }
     }
 

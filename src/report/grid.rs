@@ -32,6 +32,8 @@ pub(super) trait Grid {
 pub(super) struct Csv<W: Write> {
     out: csv::Writer<W>,
     clock: Clock,
+    /// The library copies a whole record at once, where it takes a lone field byte by byte.
+    record: csv::ByteRecord,
 }
 
 impl<W: Write> Csv<W> {
@@ -41,33 +43,32 @@ impl<W: Write> Csv<W> {
         clock: Clock,
         fill: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<()> {
-        let mut grid = Self { out: csv::Writer::from_writer(out), clock };
+        let mut grid =
+            Self { out: csv::Writer::from_writer(out), clock, record: csv::ByteRecord::new() };
         fill(&mut grid)?;
         grid.out.flush()
     }
 
-    fn cell(&mut self, cell: Cell<'_>) -> csv::Result<()> {
+    fn cell(&mut self, cell: Cell<'_>) {
         match cell {
-            Cell::Blank => self.out.write_field(""),
+            Cell::Blank => self.field(""),
             Cell::Text(text) => self.text(text),
-            Cell::Exact(text) => self.out.write_field(text),
-            Cell::Count(count) => self.out.write_field(count.to_string()),
-            Cell::Time(time) => self.out.write_field(self.clock.print(time)),
+            Cell::Exact(text) => self.field(text),
+            Cell::Count(count) => self.field(&count.to_string()),
+            Cell::Time(time) => self.field(&self.clock.print(time)),
             Cell::Value(Value::Text(text)) => self.text(text),
             Cell::Value(term @ Value::Compound { .. }) => self.text(&term.plain()),
-            Cell::Value(number) => self.out.write_field(number.plain()),
+            Cell::Value(number) => self.field(&number.plain()),
         }
     }
 
-    fn text(&mut self, text: &str) -> csv::Result<()> {
-        // Without an early exit the bytes are tested many at a time.
-        let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
-        let text = if is_plain { text.into() } else { visible(text) };
-        if is_formula(&text) {
-            self.out.write_field(format!("'{text}"))
-        } else {
-            self.out.write_field(text.as_bytes())
-        }
+    fn text(&mut self, text: &str) {
+        let text = visible(text);
+        if is_formula(&text) { self.field(&format!("'{text}")) } else { self.field(&text) }
+    }
+
+    fn field(&mut self, text: &str) {
+        self.record.push_field(text.as_bytes());
     }
 }
 
@@ -77,8 +78,9 @@ impl<W: Write> Grid for Csv<W> {
     }
 
     fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
-        let written = cells.iter().try_for_each(|&cell| self.cell(cell));
-        written.and_then(|()| self.out.write_record(None::<&[u8]>)).map_err(|error| {
+        self.record.clear();
+        cells.iter().for_each(|&cell| self.cell(cell));
+        self.out.write_byte_record(&self.record).map_err(|error| {
             // The library's own conversion would hide a closed pipe.
             match error.into_kind() {
                 csv::ErrorKind::Io(error) => error,
@@ -90,6 +92,9 @@ impl<W: Write> Grid for Csv<W> {
 
 /// Whether a spreadsheet would compute `text` rather than show it.
 fn is_formula(text: &str) -> bool {
+    if text.as_bytes().first().is_none_or(u8::is_ascii_alphanumeric) {
+        return false;
+    }
     let is_negative_number = text.strip_prefix('-').is_some_and(|rest| {
         rest.starts_with(|c: char| c.is_ascii_digit()) && rest.parse::<f64>().is_ok()
     });
