@@ -222,6 +222,18 @@ impl Calendar {
         self.zone.to_datetime(time.timestamp())
     }
 
+    /// Times around `time` at which the wall clock shows the same date and hour.
+    pub fn same_hour(&self, time: Time) -> Period {
+        let (civil, offset) =
+            (self.civil(time), |time: Time| self.zone.to_offset(time.timestamp()));
+        let seconds = i64::from(civil.minute()) * 60 + i64::from(civil.second());
+        let first =
+            time.plus(-seconds * Time::SECOND - i64::from(civil.subsec_nanosecond() / 1000));
+        let hour = Period::new(first, first.plus(3600 * Time::SECOND - 1));
+        let is_even = [hour.first, hour.last].into_iter().all(|end| offset(end) == offset(time));
+        if is_even { hour } else { Period::at(time) }
+    }
+
     /// The instant before the next day begins.
     pub fn end_of_day(&self, time: Time) -> Time {
         let next_day = self.civil(time).date().tomorrow();
@@ -337,6 +349,17 @@ mod tests {
         check("2024-01-31T12:00:00+01", 1, 0, "2024-02-29T12:00:00+01");
         check("2024-03-30T02:30:00+01", 0, 1, "2024-03-31T03:30:00+02");
         check("2024-10-28T02:30:00+01", 0, -1, "2024-10-27T02:30:00+02");
+    }
+
+    #[test]
+    fn an_hour_is_whole_unless_the_offset_changes_in_it() {
+        let hour = amsterdam().same_hour(time("2024-10-27T02:30:00.5+02"));
+        let ends = ["2024-10-27T02:00:00+02", "2024-10-27T02:59:59.999999+02"].map(time);
+        assert_eq!([hour.first, hour.last], ends);
+        // The clocks go from 02:00 to 02:30.
+        let island = Calendar::new(Clock::Calendar, TimeZone::get("Australia/Lord_Howe").unwrap());
+        let after = time("2024-10-06T02:45:00+11");
+        assert_eq!(island.same_hour(after), Period::at(after));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::evaluate::{Evaluator, Fault};
 use super::plan::{Expr, Pattern};
-use crate::logic::{Arithmetic, Cell, Real, Type};
+use crate::logic::{Arithmetic, Cell, Real, Time, Type};
 
 pub(super) type Cells = SmallVec<[Cell; 6]>;
 
@@ -69,15 +69,25 @@ impl Evaluator<'_> {
                 Real::new(self.value(number).int() as f64).map_or(Cell::default(), Cell::of_real)
             }
             Expr::Hour(time) => {
-                Cell::of_int(structure.calendar.civil(self.value(time).time()).hour().into())
+                Cell::of_int(structure.calendar.civil(self.hourly(time)).hour().into())
             }
-            Expr::EndOfDay(time) => {
-                Cell::of_time(structure.calendar.end_of_day(self.value(time).time()))
-            }
+            Expr::EndOfDay(time) => Cell::of_time(structure.calendar.end_of_day(self.hourly(time))),
             Expr::Weekday(time) => {
-                let weekday = structure.calendar.civil(self.value(time).time()).weekday();
+                let weekday = structure.calendar.civil(self.hourly(time)).weekday();
                 Cell::of_int(weekday.to_monday_one_offset().into())
             }
+        }
+    }
+
+    /// A time of which only the date and the hour matter, so that a walk can skip the rest of it.
+    fn hourly(&mut self, time: &Expr) -> Time {
+        match *time {
+            Expr::Now(slot) if self.steady[slot].is_some() => {
+                let now = self.slots[slot].time();
+                self.narrow(slot, self.knowledge.structure.calendar.same_hour(now));
+                now
+            }
+            _ => self.value(time).time(),
         }
     }
 
