@@ -92,9 +92,7 @@ impl Relation {
         blocks.retain(|block| !block.is_empty());
         let mut relation = Self { layout, blocks, incomplete };
         if layout.timing == Timing::Instant {
-            if !relation.is_in_time_order() {
-                relation.sort_by_time();
-            }
+            relation.put_in_time_order();
             relation.keep_times_together();
         }
         relation
@@ -170,19 +168,43 @@ impl Relation {
         block[self.layout.arity..].iter().step_by(self.layout.stride()).map(|cell| cell.time())
     }
 
-    fn is_in_time_order(&self) -> bool {
-        self.blocks.is_sorted_by(|a, b| self.times(a).next_back() <= self.times(b).next())
-            && self.blocks.par_iter().all(|block| self.times(block).is_sorted())
+    /// Sorts only the runs of blocks that need it: in most logs few do, such as those of a repeated hour.
+    fn put_in_time_order(&mut self) {
+        let survey = |block: &Vec<Cell>| {
+            let (mut extent, mut is_sorted) = (Period::NEVER, true);
+            for time in self.times(block) {
+                is_sorted &= extent.last <= time;
+                extent = Period::new(extent.first.min(time), extent.last.max(time));
+            }
+            (extent, is_sorted)
+        };
+        let surveys: Vec<(Period, bool)> = self.blocks.par_iter().map(survey).collect();
+        // Each a run of blocks, with its last time and whether it is in order. No two overlap.
+        let mut runs: Vec<(Vec<Vec<Cell>>, Time, bool)> = Vec::new();
+        for (block, (extent, is_sorted)) in
+            std::mem::take(&mut self.blocks).into_iter().zip(surveys)
+        {
+            let mut run = (vec![block], extent.last, is_sorted);
+            while let Some((mut blocks, last, _)) = runs.pop_if(|earlier| earlier.1 > extent.first)
+            {
+                blocks.append(&mut run.0);
+                run = (blocks, last.max(run.1), false);
+            }
+            runs.push(run);
+        }
+        let ordered =
+            |(blocks, _, is_sorted)| if is_sorted { blocks } else { self.sorted_by_time(blocks) };
+        self.blocks = runs.into_par_iter().flat_map_iter(ordered).collect();
     }
 
     /// A sample sort: rows are dealt into ranges of time, and each range is sorted in cache.
-    fn sort_by_time(&mut self) {
+    fn sorted_by_time(&self, mut blocks: Vec<Vec<Cell>>) -> Vec<Vec<Cell>> {
         let (stride, time_at) = (self.layout.stride(), self.layout.arity);
         let mut sample: Vec<Time> =
-            self.blocks.iter().flat_map(|block| self.times(block).step_by(509)).collect();
+            blocks.iter().flat_map(|block| self.times(block).step_by(509)).collect();
         sample.sort_unstable();
         let splitters: Vec<Time> = sample.into_iter().step_by(64).skip(1).collect();
-        let share = self.blocks.len().div_ceil(rayon::current_num_threads());
+        let share = blocks.len().div_ceil(rayon::current_num_threads());
         let deal = |blocks: &mut [Vec<Cell>]| {
             let mut ranges = vec![Vec::new(); splitters.len() + 1];
             for block in blocks {
@@ -193,7 +215,7 @@ impl Relation {
             }
             ranges
         };
-        let mut dealt: Vec<Vec<Vec<Cell>>> = self.blocks.par_chunks_mut(share).map(deal).collect();
+        let mut dealt: Vec<Vec<Vec<Cell>>> = blocks.par_chunks_mut(share).map(deal).collect();
         let ranges: Vec<Vec<Vec<Cell>>> = (0..=splitters.len())
             .map(|range| dealt.iter_mut().map(|hand| std::mem::take(&mut hand[range])).collect())
             .collect();
@@ -206,7 +228,7 @@ impl Relation {
             rows.iter().for_each(|(_, row)| block.extend_from_slice(row));
             block
         };
-        self.blocks = ranges.into_par_iter().map(sort).filter(|block| !block.is_empty()).collect();
+        ranges.into_par_iter().map(sort).filter(|block| !block.is_empty()).collect()
     }
 
     fn keep_times_together(&mut self) {
@@ -231,6 +253,20 @@ impl Relation {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn blocks_that_overlap_anywhere_are_put_in_order() {
+        let layout = Layout { arity: 0, timing: Timing::Instant, origins: false };
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let mut times: Vec<i64> = (0..40).map(|time| time / 2).collect();
+            (0..random.u32(..3)).for_each(|_| times[random.usize(..40)] = random.i64(0..20));
+            let blocks = times.chunks(5).map(|it| it.iter().copied().map(Cell::of_int).collect());
+            let relation = Relation::new(layout, blocks.collect(), TimeSet::default());
+            times.sort_unstable();
+            assert!(relation.rows().map(|row| row[0].int()).eq(times));
+        }
+    }
 
     #[test]
     fn rows_are_sorted_and_a_time_stays_in_one_block() {
