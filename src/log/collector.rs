@@ -163,6 +163,9 @@ impl Collector {
                 None => (bytes.len() <= cell::MAX_BYTES && cell::is_plain(bytes))
                     .then(|| self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)),
             },
+            (ValueRef::Text(bytes), Role::Time) => {
+                self.readers[column].0.usual_text(bytes).map(Cell::of_time)
+            }
             (ValueRef::Integer(whole), Role::Time) => {
                 self.readers[column].0.usual(whole).map(Cell::of_time)
             }

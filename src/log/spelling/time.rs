@@ -54,6 +54,15 @@ impl TimeReader {
         (unit == Unit::Seconds).then(|| Time(whole * Time::SECOND))
     }
 
+    /// [`time`](Self::time) for the commonest ISO spellings. `None` for any other text.
+    #[inline(always)]
+    pub fn usual_text(&mut self, bytes: &[u8]) -> Option<Time> {
+        if self.clock == Clock::Ticks || self.format.pattern.is_some() {
+            return None;
+        }
+        self.resolve(written::common(bytes)?, ValueRef::Text(bytes)).ok()
+    }
+
     /// The last instant of a State whose `valid_to` is this cell: the end of a bare date's day, and
     /// otherwise the instant before.
     #[inline]

@@ -117,7 +117,7 @@ pub(super) fn lacks_year(text: &str) -> bool {
 
 /// The shape that nearly all large logs have: `2024-03-01 10:15:00`, then at most a fraction and
 /// `Z` or `+01:00`.
-#[inline]
+#[inline(always)]
 pub(super) fn common(bytes: &[u8]) -> Option<Stamp<'static>> {
     let (head, mut rest) = bytes.split_first_chunk::<19>()?;
     let pair = |tens: u8, ones: u8| {
