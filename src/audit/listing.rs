@@ -1,6 +1,7 @@
 //! What a list shows of each case, from a view of the audit that threads may share.
 
-use xxhash_rust::xxh3::Xxh3Default;
+use smallvec::SmallVec;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::cases::Reader;
 use super::wording::Words;
@@ -42,7 +43,7 @@ impl Listing<'_> {
     /// Deadlines first. Empty for a decided case.
     pub fn waits(self, case: CaseRef) -> Vec<Waiting> {
         let Kept { residual, verdict, .. } = &self.cases[case.0 as usize];
-        let mut waits = Vec::new();
+        let mut waits: SmallVec<[Wait; 2]> = SmallVec::new();
         let note = &mut |wait: &Wait| waits.push(*wait);
         match verdict {
             Verdict::Violated | Verdict::Satisfied => {}
@@ -68,10 +69,10 @@ impl Listing<'_> {
 
 /// A digest of what the case is. Users keep these, so what goes into it must not change.
 fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
-    let mut hasher = Xxh3Default::new();
+    let mut fields: SmallVec<[u8; 128]> = SmallVec::new();
     let mut field = |bytes: &[u8]| {
-        hasher.update(&(bytes.len() as u64).to_le_bytes());
-        hasher.update(bytes);
+        fields.extend_from_slice(&(bytes.len() as u64).to_le_bytes());
+        fields.extend_from_slice(bytes);
     };
     field(rule.as_bytes());
     field(&time.unwrap_or(Time::MIN).0.to_le_bytes());
@@ -82,5 +83,7 @@ fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
             other => field(&[&[0xff], other.literal().as_bytes()].concat()),
         }
     }
-    format!("{:016x}", hasher.digest())
+    let digest = xxh3_64(&fields);
+    let digit = |place: u32| char::from(b"0123456789abcdef"[(digest >> (4 * place)) as usize % 16]);
+    (0..16).rev().map(digit).collect()
 }

@@ -14,12 +14,20 @@ pub(super) fn write_in_order<T: Sync>(
     out: &mut impl Write,
     format: impl Fn(&[T], &mut Vec<u8>) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
-    let mut pieces = vec![Vec::new(); PIECES_PER_ROUND];
-    for round in items.chunks(ITEMS_PER_PIECE * PIECES_PER_ROUND) {
-        pieces.iter_mut().for_each(Vec::clear);
-        let work = round.par_chunks(ITEMS_PER_PIECE).zip(&mut pieces);
-        work.try_for_each(|(items, piece)| format(items, piece))?;
-        pieces.iter().try_for_each(|piece| out.write_all(piece))?;
+    let [mut ready, mut next] = [(); 2].map(|()| vec![Vec::new(); PIECES_PER_ROUND]);
+    // One round is written while the next is formatted, so an empty one comes last.
+    for round in items.chunks(ITEMS_PER_PIECE * PIECES_PER_ROUND).chain([&items[..0]]) {
+        next.iter_mut().for_each(Vec::clear);
+        let mut formatted = Ok(());
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let work = round.par_chunks(ITEMS_PER_PIECE).zip(&mut next);
+                formatted = work.try_for_each(|(items, piece)| format(items, piece));
+            });
+            ready.iter().try_for_each(|piece| out.write_all(piece))
+        })?;
+        formatted?;
+        std::mem::swap(&mut ready, &mut next);
     }
     Ok(())
 }

@@ -2,6 +2,8 @@
 
 mod times;
 
+use smallvec::SmallVec;
+
 use super::Question;
 use crate::log::Structure;
 use crate::logic::{Cell, Period, PredicateId, QuestionId, Time, Value, Vocabulary, When};
@@ -188,12 +190,14 @@ impl Words<'_> {
 
     /// Names the rows that could end the wait, which speak for the case if `wanted`.
     pub fn wait_for(self, wait: &Wait, sought: &[Sought], wanted: bool) -> String {
-        let mut sources: Vec<PredicateId> = sought.iter().map(|it| it.predicate).collect();
+        let mut sources: SmallVec<[PredicateId; 4]> =
+            sought.iter().map(|it| it.predicate).collect();
         sources.extend(wait.source);
         sources.sort_unstable();
         sources.dedup();
-        let names: Vec<String> =
-            sources.iter().map(|&source| format!("`{}`", self.vocabulary[source].name)).collect();
+        // Each pending case has this text, and `concat` costs a fraction of `format!`.
+        let name = |&source: &PredicateId| ["`", &self.vocabulary[source].name, "`"].concat();
+        let names: SmallVec<[String; 2]> = sources.iter().map(name).collect();
         let (names, record) = (list(&names, "or"), self.record(sought, "some", "or"));
         if wait.cause == Cause::Missing {
             let text = self.during(format!("waits for the missing {names} records"), wait.period);
@@ -211,12 +215,12 @@ impl Words<'_> {
         };
         let what = match sought {
             [] if names.is_empty() => format!("further events{from}"),
-            [] => format!("new {names} records{from}"),
+            [] => ["new ", &names, " records", &from].concat(),
             _ => format!("a record in {names} {record}{from}"),
         };
         let due = Some(wait.period.last).filter(|due| due.is_finite()).map(|due| self.end(due));
         match (due, sought.is_empty(), wanted) {
-            (Some(due), true, _) => format!("waits for {what} until {due}"),
+            (Some(due), true, _) => ["waits for ", &what, " until ", &due].concat(),
             (Some(due), false, true) => format!("waits for {what}, which is due by {due}"),
             (Some(due), false, false) => format!("waits until {due}, in case there comes {what}"),
             (None, false, false) => format!("waits, with no deadline, in case there comes {what}"),
