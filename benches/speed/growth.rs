@@ -4,11 +4,11 @@ use std::fs;
 
 use rusqlite::Connection;
 
-use crate::measure::{self, check, heading, seconds};
+use crate::measure::{self, check, check_as, heading, seconds};
 use crate::workloads::{Outcome, Workload, policy, remove, scratch};
 
 pub fn resume(rows: u64) -> Outcome {
-    heading("workload | full run | `--resume` | ratio | `--save`");
+    heading("workload | format | full run | `--resume` | ratio | `--save`");
     let tables =
         [(Workload::Care, ["access", "encounter"]), (Workload::Deadline, ["request", "respond"])];
     for (workload, tables) in tables {
@@ -29,13 +29,19 @@ pub fn resume(rows: u64) -> Outcome {
         for table in tables {
             db.execute_batch(&format!("INSERT INTO {table} SELECT * FROM later_{table}"))?;
         }
-        let full = seconds(&mut check(&log, &policy(&name)))?;
-        let expected = fs::read(measure::output()?)?;
-        let resumed = seconds(check(&log, &policy(&name)).arg("--resume"))?;
-        if fs::read(measure::output()?)? != expected {
-            return Err(format!("resuming {name} differs from a full run").into());
+        for format in ["text", "csv"] {
+            let command = || check_as(format, &log, &policy(&name));
+            let full = seconds(&mut command())?;
+            let expected = fs::read(measure::output()?)?;
+            let resumed = seconds(command().arg("--resume"))?;
+            if fs::read(measure::output()?)? != expected {
+                return Err(format!("resuming {name} differs from a full run").into());
+            }
+            let ratio = resumed / full;
+            println!(
+                "| {name} | {format} | {full:.2} s | {resumed:.3} s | {ratio:.2} | {save:.2} s |"
+            );
         }
-        println!("| {name} | {full:.2} s | {resumed:.3} s | {:.2} | {save:.2} s |", resumed / full);
         [log, ledger].iter().try_for_each(|path| remove(path))?;
     }
     println!("\n{rows} rows. The resumed output equals the full run's.");

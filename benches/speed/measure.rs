@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::workloads::{Outcome, scratch};
 
-pub const RUNS: usize = 3;
+pub const RUNS: usize = 5;
 pub const RESIDUUM: &str = env!("CARGO_BIN_EXE_residuum");
 
 /// Peaks in MB, as Linux reports them; zero elsewhere.
@@ -19,8 +19,12 @@ pub struct Memory {
 
 /// `residuum check --format csv`.
 pub fn check(log: &Path, policy: &Path) -> Command {
+    check_as("csv", log, policy)
+}
+
+pub fn check_as(format: &str, log: &Path, policy: &Path) -> Command {
     let mut command = Command::new(RESIDUUM);
-    command.arg("check").arg(log).arg("--policy").arg(policy).args(["--format", "csv"]);
+    command.arg("check").arg(log).arg("--policy").arg(policy).args(["--format", format]);
     command
 }
 

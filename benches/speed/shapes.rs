@@ -2,9 +2,8 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::Command;
 
-use crate::measure::{self, RESIDUUM, check, heading, seconds};
+use crate::measure::{self, check, check_as, heading, seconds};
 use crate::workloads::Workload::{self, Care, Consent, Deadline, Disclosure};
 use crate::workloads::{Outcome, Recipe, policy, scratch};
 
@@ -89,9 +88,7 @@ pub fn run(rows: u64) -> Outcome {
 
 /// Shows that the subjective atom under `until` gives a question per case, not per time point.
 fn spans(rows: u64) -> Outcome {
-    let mut command = Command::new(RESIDUUM);
-    command.arg("check").arg(Deadline.of(rows).log()?).arg("--policy").arg(policy("span"));
-    measure::once(command.args(["--format", "json"]))?;
+    measure::once(&mut check_as("json", &Deadline.of(rows).log()?, &policy("span")))?;
     let json: serde_json::Value = serde_json::from_slice(&std::fs::read(measure::output()?)?)?;
     let questions = json["questions"].as_array().ok_or("no questions")?;
     let spans = questions.iter().filter(|question| !question["until"].is_null()).count();
