@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::baselines;
-use crate::measure::{self, check, heading, seconds};
+use crate::measure::{self, check, heading, race, take_turns};
 use crate::workloads::tables::ZONE;
 use crate::workloads::{Outcome, Recipe, Spelling, Workload, policy, scratch};
 
@@ -15,19 +15,19 @@ type Violations = BTreeSet<Vec<String>>;
 pub fn compare(rows: u64) -> Outcome {
     let (python, duck_output) = (baselines::python()?, scratch()?.join("duckdb.csv"));
     heading(
-        "workload | violations | residuum | DuckDB | SQLite | bare scan | DuckDB ÷ ours | SQLite ÷ ours \
+        "workload | violations | residuum | residuum, cold | DuckDB | SQLite | bare scan | DuckDB ÷ ours | SQLite ÷ ours \
          | ours ÷ scan | ours ÷ ours at a tenth | heap | mapped | DuckDB heap",
     );
     let mut product = 1.0;
     for workload in Workload::COMPARED {
         let (name, log) = (workload.name(), workload.of(rows).log()?);
-        let tenth = seconds(&mut check(&workload.of(rows / 10).log()?, &policy(&name)))?;
         let mut command = check(&log, &policy(&name));
-        let (memory, ours) = (measure::memory(&mut command)?, seconds(&mut command)?);
+        let mut duck = baselines::duckdb(&python, workload, &log, &duck_output);
+        let (duck_memory, memory) = (measure::memory(&mut duck)?, measure::memory(&mut command)?);
         let found = fs::read(measure::output()?)?;
-
-        let mut command = baselines::duckdb(&python, workload, &log, &duck_output);
-        let (duck_memory, duck) = (measure::memory(&mut command)?, seconds(&mut command)?);
+        let mut tenth = check(&workload.of(rows / 10).log()?, &policy(&name));
+        let times = take_turns([&mut duck, &mut command, &mut tenth, &mut baselines::scan(&log)?])?;
+        let [duck, ours, tenth, scan] = times.map(|times| times.best);
         let expected = baseline_violations(&duck_output)?;
         let sqlite = baselines::sqlite_seconds(workload, &log)?;
         let width = expected.first().map_or(0, Vec::len);
@@ -36,12 +36,12 @@ pub fn compare(rows: u64) -> Outcome {
         {
             return Err(format!("the engines disagree on the violations of {name}").into());
         }
-        let scan = seconds(&mut baselines::scan(&log)?)?;
         product *= duck / ours;
         println!(
-            "| {name} | {} | {ours:.2} s | {duck:.2} s | {sqlite:.1} s | {scan:.2} s | {:.1}× | {:.1}× | {:.2}× \
+            "| {name} | {} | {ours:.2} s | {:.2} s | {duck:.2} s | {sqlite:.1} s | {scan:.2} s | {:.1}× | {:.1}× | {:.2}× \
              | {:.1}× | {:.0} MB | {:.0} MB | {:.0} MB |",
             expected.len(),
+            times[1].cold,
             duck / ours,
             sqlite / ours,
             ours / scan,
@@ -87,9 +87,9 @@ pub fn spellings(rows: u64) -> Outcome {
         };
         let [mut plain, mut iso, mut uuid] =
             [command(Spelling::Plain)?, command(Spelling::Iso)?, command(Spelling::Uuid)?];
-        let plain = seconds(&mut plain)?;
-        let iso = seconds(iso.arg("--mapping").arg(&mapping))? / plain;
-        let (heap, uuid) = (measure::memory(&mut uuid)?.heap, seconds(&mut uuid)? / plain);
+        let heap = measure::memory(&mut uuid)?.heap;
+        let [uuid, iso, plain] = race([&mut uuid, iso.arg("--mapping").arg(&mapping), &mut plain])?;
+        let (iso, uuid) = (iso / plain, uuid / plain);
         println!("| {name} | {plain:.2} s | {iso:.2}× | {uuid:.2}× | {heap:.0} MB |");
     }
     Ok(())
@@ -99,7 +99,7 @@ pub fn huge(rows: u64) -> Outcome {
     heading("rows of care | time | heap | mapped");
     for rows in [rows, rows * 10] {
         let mut command = check(&Workload::Care.of(rows).log()?, &policy("care"));
-        let (memory, time) = (measure::memory(&mut command)?, measure::once(&mut command)?);
+        let (memory, time) = (measure::memory(&mut command)?, measure::seconds(&mut command)?);
         println!("| {rows} | {time:.2} s | {:.0} MB | {:.0} MB |", memory.heap, memory.mapped);
     }
     Ok(())

@@ -4,7 +4,7 @@ use std::fs;
 
 use rusqlite::Connection;
 
-use crate::measure::{self, check, check_as, heading, seconds};
+use crate::measure::{self, check, check_as, heading, race};
 use crate::workloads::{Outcome, Workload, policy, remove, scratch};
 
 pub fn resume(rows: u64) -> Outcome {
@@ -31,9 +31,9 @@ pub fn resume(rows: u64) -> Outcome {
         }
         for format in ["text", "csv"] {
             let command = || check_as(format, &log, &policy(&name));
-            let full = seconds(&mut command())?;
+            measure::once(&mut command())?;
             let expected = fs::read(measure::output()?)?;
-            let resumed = seconds(command().arg("--resume"))?;
+            let [full, resumed] = race([&mut command(), command().arg("--resume")])?;
             if fs::read(measure::output()?)? != expected {
                 return Err(format!("resuming {name} differs from a full run").into());
             }

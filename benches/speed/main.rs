@@ -44,7 +44,7 @@ fn main() -> Outcome {
     println!(
         "{} cores. Times are the best of {} runs.",
         std::thread::available_parallelism()?,
-        measure::RUNS
+        2 * measure::TURNS
     );
     for (name, run) in SECTIONS {
         if names.iter().any(|wanted| *wanted == name) || (names.is_empty() && name != "huge") {

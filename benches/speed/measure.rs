@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::workloads::{Outcome, scratch};
 
-pub const RUNS: usize = 5;
+pub const TURNS: usize = 3;
 pub const RESIDUUM: &str = env!("CARGO_BIN_EXE_residuum");
 
 /// Peaks in MB, as Linux reports them; zero elsewhere.
@@ -58,8 +58,33 @@ pub fn once(command: &mut Command) -> Outcome<f64> {
     succeeded(command, status).map(|()| seconds)
 }
 
+/// A command's best times, in seconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Times {
+    pub best: f64,
+    /// Of the runs that came after another command's. A virtual machine may by then have given the
+    /// memory that it needs back to the host.
+    pub cold: f64,
+}
+
 pub fn seconds(command: &mut Command) -> Outcome<f64> {
-    (0..RUNS).try_fold(f64::INFINITY, |best, _| Ok(best.min(once(command)?)))
+    race([command]).map(|[best]| best)
+}
+
+pub fn race<const N: usize>(commands: [&mut Command; N]) -> Outcome<[f64; N]> {
+    Ok(take_turns(commands)?.map(|times| times.best))
+}
+
+/// Taking turns, they are hit alike by a slow spell of the machine. A turn is two runs.
+pub fn take_turns<const N: usize>(mut commands: [&mut Command; N]) -> Outcome<[Times; N]> {
+    let mut times = [Times { best: f64::INFINITY, cold: f64::INFINITY }; N];
+    for _ in 0..TURNS {
+        for (command, Times { best, cold }) in commands.iter_mut().zip(&mut times) {
+            *cold = cold.min(once(command)?);
+            *best = best.min(*cold).min(once(command)?);
+        }
+    }
+    Ok(times)
 }
 
 /// A run of its own, since watching takes processor time.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::measure::{self, check, check_as, heading, seconds};
+use crate::measure::{self, check, check_as, heading, race};
 use crate::workloads::Workload::{self, Care, Consent, Deadline, Disclosure};
 use crate::workloads::{Outcome, Recipe, policy, scratch};
 
@@ -76,8 +76,9 @@ pub fn run(rows: u64) -> Outcome {
         let policy = if name == FIFTY { fifty_rules()? } else { policy(name) };
         let command =
             |rows| Outcome::Ok(check(&Recipe { twist, ..workload.of(rows) }.log()?, &policy));
-        let (small, mut command) = (seconds(&mut command(sizes[0])?)?, command(sizes[1])?);
-        let (heap, large) = (measure::memory(&mut command)?.heap, seconds(&mut command)?);
+        let (mut small, mut large) = (command(sizes[0])?, command(sizes[1])?);
+        let heap = measure::memory(&mut large)?.heap;
+        let [small, large] = race([&mut small, &mut large])?;
         println!(
             "| {shape} | {small:.3} s | {large:.2} s | {:.1}× | {heap:.0} MB |",
             large / small
