@@ -1,20 +1,13 @@
 //! A relation's rows grouped by a key, so that a look-up is one hash probe.
 
-use std::cmp::Ordering;
+mod build;
+
 use std::ops::Range;
 
 use prefetch_index::prefetch_index;
-use rayon::prelude::*;
 
-use super::instances::InstanceSet;
-use crate::log::{Layout, Relation, Timing};
+use crate::log::Layout;
 use crate::logic::{Cell, Direction, Period, Time};
-
-/// A partition of about this many rows is built inside the cache.
-const PARTITION_ROWS: usize = 1 << 14;
-const MOST_PARTITIONS: usize = 1 << 10;
-/// Past this many, a bucket is sorted by other means than insertion.
-const MOST_STEPS: usize = 32;
 
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
@@ -56,42 +49,6 @@ pub(super) fn hash(key: impl IntoIterator<Item = Cell>) -> u64 {
 }
 
 impl Index {
-    /// `key` lists argument positions in rising order.
-    pub fn build(relation: &Relation, key: &[usize]) -> Self {
-        let layout = relation.layout();
-        let stride = layout.stride();
-        let rest = (0..stride).filter(|column| !key.contains(column));
-        let order: Vec<usize> = key.iter().copied().chain(rest).collect();
-        let count = (relation.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
-        let share = relation.blocks().len().div_ceil(rayon::current_num_threads()).max(1);
-        let deal = |blocks: &[Vec<Cell>]| {
-            let even = blocks.iter().map(Vec::len).sum::<usize>() / count;
-            let mut hands: Vec<Vec<Cell>> =
-                (0..count).map(|_| Vec::with_capacity(even + even / 8)).collect();
-            for block in blocks {
-                for row in block.chunks_exact(stride) {
-                    let hash = hash(key.iter().map(|&column| row[column]));
-                    let hand = &mut hands[(hash >> 40) as usize & (count - 1)];
-                    hand.extend(order.iter().map(|&column| row[column]));
-                }
-            }
-            hands
-        };
-        let mut dealt: Vec<Vec<Vec<Cell>>> =
-            relation.blocks().par_chunks(share).map(deal).collect();
-        let pieces: Vec<Vec<Vec<Cell>>> = (0..count)
-            .map(|part| dealt.iter_mut().map(|hands| std::mem::take(&mut hands[part])).collect())
-            .collect();
-        let build = |pieces: Vec<Vec<Cell>>| {
-            unrolled(
-                stride,
-                #[inline(always)]
-                |stride| Partition::build(&pieces, layout, stride, key.len()),
-            )
-        };
-        Self { layout, stride, partitions: pieces.into_par_iter().map(build).collect() }
-    }
-
     pub fn layout(&self) -> Layout {
         self.layout
     }
@@ -155,132 +112,6 @@ impl Index {
         let partition = &self.partitions[(hash >> 40) as usize & (self.partitions.len() - 1)];
         (partition, hash as usize & (partition.starts.len() - 2))
     }
-}
-
-/// Calls `work` with `stride`, as a constant if it is a usual one, so that its loops unroll.
-#[inline(always)]
-fn unrolled<T>(stride: usize, work: impl Fn(usize) -> T) -> T {
-    match stride {
-        2 => work(2),
-        3 => work(3),
-        4 => work(4),
-        _ => work(stride),
-    }
-}
-
-impl Partition {
-    #[inline(always)]
-    fn build(pieces: &[Vec<Cell>], layout: Layout, stride: usize, key_width: usize) -> Self {
-        let total = pieces.iter().map(Vec::len).sum::<usize>() / stride;
-        let buckets = total.next_power_of_two().min(1 << 24);
-        let mut row_buckets = Vec::with_capacity(total);
-        for piece in pieces {
-            let hashes =
-                piece.chunks_exact(stride).map(|row| hash(row[..key_width].iter().copied()));
-            row_buckets.extend(hashes.map(|hash| hash as u32 & (buckets as u32 - 1)));
-        }
-
-        // A counting sort. Each bucket's start moves along as it fills, and ends up at its end.
-        let mut starts = vec![0_u32; buckets + 1];
-        row_buckets.iter().for_each(|&bucket| starts[bucket as usize + 1] += 1);
-        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        let (mut cells, mut row_buckets) = (vec![Cell(0); total * stride], row_buckets.into_iter());
-        for piece in pieces {
-            for (row, bucket) in piece.chunks_exact(stride).zip(&mut row_buckets) {
-                let start = &mut starts[bucket as usize];
-                cells[*start as usize * stride..][..stride].copy_from_slice(row);
-                *start += 1;
-            }
-        }
-
-        let (mut from, mut kept, mut scratch) = (0, 0, Vec::new());
-        for start in &mut starts[..buckets] {
-            let to = std::mem::replace(start, kept as u32) as usize;
-            let mut rows = to - from;
-            if rows > 1 {
-                let bucket = &mut cells[from * stride..to * stride];
-                rows = tidy(bucket, layout, stride, key_width, &mut scratch);
-            }
-            if kept < from {
-                cells.copy_within(from * stride..(from + rows) * stride, kept * stride);
-            }
-            (from, kept) = (to, kept + rows);
-        }
-        starts[buckets] = kept as u32;
-        cells.truncate(kept * stride);
-
-        let mut reach = Vec::new();
-        if layout.timing == Timing::Lasting {
-            let rows: Vec<&[Cell]> = cells.chunks_exact(stride).collect();
-            for group in rows.chunk_by(|a, b| a[..key_width] == b[..key_width]) {
-                let start = reach.len();
-                reach.extend(group.iter().map(|row| layout.period(row).last));
-                spread_reach(&mut reach[start..]);
-            }
-        }
-        Self { starts, cells, reach }
-    }
-}
-
-/// Sorts a bucket by key and time, moves the first of each distinct row to its front, and counts
-/// those. Ties keep the log's order, since the order of interned cells differs from run to run.
-#[inline(always)]
-fn tidy(
-    bucket: &mut [Cell],
-    layout: Layout,
-    stride: usize,
-    key_width: usize,
-    scratch: &mut Vec<Cell>,
-) -> usize {
-    let (width, rows) = (layout.width(), bucket.len() / stride);
-    let compare = |a: &[Cell], b: &[Cell]| {
-        a[..key_width].cmp(&b[..key_width]).then_with(|| layout.period(a).cmp(&layout.period(b)))
-    };
-    // Rows come in time order, so most buckets need no more than an insertion sort gives them.
-    let (mut steps, mut untidy) = (0, false);
-    'insertion: for next in 1..rows {
-        let mut place = next;
-        for earlier in (0..next).rev() {
-            let (before, after) = bucket.split_at_mut(place * stride);
-            let (left, right) = (&mut before[earlier * stride..][..stride], &mut after[..stride]);
-            match compare(left, right) {
-                Ordering::Less => break,
-                Ordering::Equal if steps < MOST_STEPS && left[..width] != right[..width] => {}
-                Ordering::Greater if steps < MOST_STEPS => {
-                    left.swap_with_slice(right);
-                    place = earlier;
-                }
-                _ => {
-                    untidy = true;
-                    break 'insertion;
-                }
-            }
-            steps += 1;
-        }
-    }
-    if !untidy {
-        return rows;
-    }
-    scratch.clear();
-    scratch.extend_from_slice(bucket);
-    let mut sorted: Vec<&[Cell]> = scratch.chunks_exact(stride).collect();
-    sorted.sort_by(|a, b| compare(a, b));
-    let mut kept = 0;
-    for ties in sorted.chunk_by(|a, b| compare(a, b).is_eq()) {
-        let mut seen = InstanceSet::new(width);
-        for row in ties.iter().filter(|row| ties.len() == 1 || seen.insert(&row[..width])) {
-            bucket[kept * stride..][..stride].copy_from_slice(row);
-            kept += 1;
-        }
-    }
-    kept
-}
-
-fn spread_reach(lasts: &mut [Time]) -> Time {
-    let (left, rest) = lasts.split_at_mut(lasts.len() / 2);
-    let Some((root, right)) = rest.split_first_mut() else { return Time::MIN };
-    *root = (*root).max(spread_reach(left)).max(spread_reach(right));
-    *root
 }
 
 #[inline]
@@ -373,7 +204,7 @@ impl<'a> Rows<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::log::Origin;
+    use crate::log::{Origin, Relation, Timing};
     use crate::logic::TimeSet;
 
     #[test]
