@@ -15,7 +15,7 @@ use crate::text::grouped;
 use crate::{Error, Progress, Result};
 
 /// Long texts are interned in batches of this many rows.
-const BATCH_ROWS: u64 = 1 << 13;
+const BATCH_ROWS: u64 = Relation::BLOCK_ROWS as u64;
 /// Parsed `term` cells are remembered until there are this many.
 const REMEMBERED_TERMS: usize = 1 << 14;
 /// The most rows of one view or query, which unlike a table may never end.

@@ -26,6 +26,8 @@ const ALIGNMENT: usize = 4;
 /// The low bits of an offset are the place in a page. A larger entry has a page to itself.
 const PAGE_BITS: u32 = 14;
 const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
+/// The texts that are interned while a load for a later one is on its way.
+const LEAD: usize = 12;
 
 impl Cell {
     /// A symbol that no row holds.
@@ -91,6 +93,8 @@ impl Cell {
 pub(crate) struct Symbols {
     shards: Vec<Mutex<Shard>>,
     hasher: RandomState,
+    /// The empty lanes of flushed batches, for the next to fill without growing them again.
+    spare_lanes: Mutex<Vec<Vec<Lane>>>,
 }
 
 /// An open-addressed table over pages of entries. It is not a library map because a batch must be able to
@@ -105,24 +109,24 @@ struct Shard {
 }
 
 /// Texts waiting to be interned together, each with the place where its cell belongs.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct SymbolBatch {
+    /// One for each shard, once there is any text.
+    lanes: Vec<Lane>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Lane {
+    waiting: Vec<Waiting>,
+    /// Their bytes, end to end.
     bytes: Vec<u8>,
-    by_shard: Vec<Vec<Waiting>>,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Waiting {
     hash: u32,
     length: u32,
-    start: usize,
     place: usize,
-}
-
-impl Default for SymbolBatch {
-    fn default() -> Self {
-        Self { bytes: Vec::new(), by_shard: vec![Vec::new(); SHARDS] }
-    }
 }
 
 impl Default for Symbols {
@@ -130,6 +134,7 @@ impl Default for Symbols {
         Self {
             shards: (0..SHARDS).map(|_| Mutex::default()).collect(),
             hasher: RandomState::default(),
+            spare_lanes: Mutex::default(),
         }
     }
 }
@@ -151,30 +156,40 @@ impl Symbols {
     #[inline(never)]
     pub fn enqueue(&self, text: &[u8], place: usize, batch: &mut SymbolBatch) -> Cell {
         let (shard, hash) = self.locate(text);
-        let (length, start) = (text.len() as u32, batch.bytes.len());
-        batch.by_shard[shard].push(Waiting { hash, length, start, place });
-        batch.bytes.extend_from_slice(text);
+        if batch.lanes.is_empty() {
+            batch.lanes = self.spare_lanes().pop().unwrap_or_else(|| vec![Lane::default(); SHARDS]);
+        }
+        let Lane { waiting, bytes } = &mut batch.lanes[shard];
+        waiting.push(Waiting { hash, length: text.len() as u32, place });
+        bytes.extend_from_slice(text);
         Cell::ABSENT
     }
 
-    /// Interns the batch and fills in its places in `cells`. A few thousand texts make a good batch.
+    /// Interns the batch and fills in its places in `cells`. The larger a batch, the more of its
+    /// texts share a page of the table.
     pub fn flush(&self, cells: &mut [Cell], batch: &mut SymbolBatch) {
-        for (number, waiting) in batch.by_shard.iter_mut().enumerate() {
-            if waiting.is_empty() {
-                continue;
-            }
-            let mut shard = self.shard(number);
+        if batch.lanes.is_empty() {
+            return;
+        }
+        let lanes = batch.lanes.iter_mut().enumerate();
+        for (number, Lane { waiting, bytes }) in lanes.filter(|(_, lane)| !lane.waiting.is_empty())
+        {
+            let (mut shard, mut rest) = (self.shard(number), &bytes[..]);
             shard.reserve(waiting.len());
-            for group in waiting.chunks(64) {
-                shard.prefetch(group);
-                for item in group {
-                    let text = &batch.bytes[item.start..item.start + item.length as usize];
-                    cells[item.place] = cell_at(INTERNED, number, shard.insert(item.hash, text));
-                }
+            for (place, item) in waiting.iter().enumerate() {
+                shard.prefetch(waiting.get(place + 2 * LEAD), waiting.get(place + LEAD));
+                let text;
+                (text, rest) = rest.split_at(item.length as usize);
+                cells[item.place] = cell_at(INTERNED, number, shard.insert(item.hash, text));
             }
             waiting.clear();
+            bytes.clear();
         }
-        batch.bytes.clear();
+        self.spare_lanes().push(std::mem::take(&mut batch.lanes));
+    }
+
+    fn spare_lanes(&self) -> MutexGuard<'_, Vec<Vec<Lane>>> {
+        self.spare_lanes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The cell of `parts[0](parts[1..])`. A tuple's functor is the empty text.
@@ -301,17 +316,17 @@ impl Shard {
         &entry[4..4 + length]
     }
 
-    /// Starts to load the slots and then the entries that `group` will need.
-    fn prefetch(&self, group: &[Waiting]) {
+    /// Starts to load the slot of a text that is `far` ahead, and the entry of one that is `near`.
+    #[inline]
+    fn prefetch(&self, far: Option<&Waiting>, near: Option<&Waiting>) {
         let position = |item: &Waiting| item.hash as usize & (self.slots.len() - 1);
-        group.iter().for_each(|item| prefetch_index(&self.slots, position(item)));
-        for item in group {
-            let near = self.slots[position(item)..].iter().take(4).take_while(|&&slot| slot != 0);
-            for &slot in near.filter(|&&slot| (slot >> 32) as u32 == item.hash) {
-                let (page, start) = self.place(slot as u32 - 1);
-                prefetch_index(page, start);
-                prefetch_index(page, start + item.length as usize + 3);
-            }
+        far.into_iter().for_each(|item| prefetch_index(&self.slots, position(item)));
+        let Some(item) = near else { return };
+        let mut slots = self.slots[position(item)..].iter().take_while(|&&slot| slot != 0);
+        if let Some(&slot) = slots.find(|&&slot| (slot >> 32) as u32 == item.hash) {
+            let (page, start) = self.place(slot as u32 - 1);
+            prefetch_index(page, start);
+            prefetch_index(page, start + item.length as usize + 3);
         }
     }
 
