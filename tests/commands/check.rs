@@ -165,3 +165,12 @@ fn questions_on_one_atom_are_told_apart_by_their_times() {
     scratch.answer("ftr('Alice', 'mr')@3", "no").exits(0);
     crate::common::assert_has(&scratch.report("md", &[]), &[&first, &second]);
 }
+
+#[test]
+fn a_rule_that_outgrows_the_limit_is_named_and_gives_no_verdict() {
+    let scratch = ward();
+    let run =
+        scratch.on_log("check", &["--limit", "1"]).fails(&["rule `care`", "limit of 1", "--limit"]);
+    assert_eq!(run.stdout, "");
+    scratch.on_log("check", &["--limit", "100"]).exits(1);
+}
