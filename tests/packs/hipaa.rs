@@ -1,8 +1,6 @@
-use std::fs;
-
 use residuum::Inputs;
-use serde::Deserialize;
 
+use crate::claims::{Claims, Definition};
 use crate::common::{Scratch, project_file};
 use crate::story;
 
@@ -32,33 +30,6 @@ const FURTHER_CLAUSES: &str = "
     164.512(k)(7) 164.526(b)(2)(i) 164.526(b)(2)(ii) 164.528(c)(1)(i) 164.528(c)(1)(ii) 164.404(b)
 ";
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Policy {
-    definitions: Vec<Definition>,
-    tests: Vec<Scenario>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Definition {
-    name: String,
-    cite: String,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Scenario {
-    holds: Vec<String>,
-    fails: Vec<String>,
-}
-
-fn policies(folder: &str) -> impl Iterator<Item = Policy> {
-    let paths = fs::read_dir(project_file(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let files = paths.filter(|path| path.is_file());
-    files.map(|file| ron::from_str(&fs::read_to_string(file).unwrap()).unwrap())
-}
-
 #[test]
 fn the_pack_lints_and_its_scenarios_pass_and_decide_everything() {
     let scratch = Scratch::new();
@@ -70,20 +41,16 @@ fn the_pack_lints_and_its_scenarios_pass_and_decide_everything() {
 /// `residuum test` checks that each of these claims is true.
 #[test]
 fn every_clause_is_cited_and_has_a_scenario_that_it_decides_and_a_near_miss() {
-    let definitions: Vec<_> =
-        policies("assets/packs/hipaa").flat_map(|it| it.definitions).collect();
-    let scenarios: Vec<_> =
-        policies("assets/packs/hipaa/scenarios").flat_map(|it| it.tests).collect();
+    let claims = Claims::of("hipaa");
     assert_eq!(PAPERS_CLAUSES.split_whitespace().count(), 84);
     for clause in PAPERS_CLAUSES.split_whitespace().chain(FURTHER_CLAUSES.split_whitespace()) {
         // A clause that has moved gives its present place after a comma.
         let cite = format!("45 CFR {clause}");
         let cites = |it: &&Definition| it.cite.split(',').next() == Some(&cite);
-        let Some(Definition { name, .. }) = definitions.iter().find(cites) else {
+        let Some(definition) = claims.definitions.iter().find(cites) else {
             panic!("no definition cites {clause}");
         };
-        assert!(scenarios.iter().any(|it| it.holds.contains(name)), "{clause} decides nothing");
-        assert!(scenarios.iter().any(|it| it.fails.contains(name)), "{clause} has no near miss");
+        claims.assert_decides_and_misses(definition);
     }
 }
 
