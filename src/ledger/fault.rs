@@ -7,7 +7,7 @@ use rusqlite::ErrorCode;
 
 use super::file::VERSION;
 use crate::Error;
-use crate::text::visible;
+use crate::text::{shown, visible};
 
 #[derive(Debug)]
 pub(super) enum Fault {
@@ -103,8 +103,4 @@ fn describe_sqlite(error: &rusqlite::Error) -> (String, &'static str) {
         _ => return (format!("it is damaged ({detail})"), "restore it from a backup"),
     };
     (cause.to_owned(), fix)
-}
-
-fn shown(path: &Path) -> String {
-    visible(&path.to_string_lossy()).into_owned()
 }
