@@ -5,15 +5,25 @@ use std::path::Path;
 use std::{fs, io};
 
 /// A checkpoint's verdicts are reused only by a build in which these are the same.
-const ENGINE: [&str; 5] = ["src/logic", "src/policy", "src/log", "src/reduce", "src/audit"];
+/// `Cargo.lock` is among them because it pins the time-zone database.
+const ENGINE: [&str; 8] = [
+    "src/logic",
+    "src/policy",
+    "src/formats",
+    "src/log",
+    "src/structure",
+    "src/reduce",
+    "src/audit",
+    "Cargo.lock",
+];
 
 fn main() -> io::Result<()> {
     // `include_dir!` does not tell Cargo about files that are added to or removed from a folder.
     println!("cargo::rerun-if-changed=assets/packs");
     let mut hasher = DefaultHasher::new();
-    for folder in ENGINE {
-        println!("cargo::rerun-if-changed={folder}");
-        hash(Path::new(folder), &mut hasher)?;
+    for path in ENGINE {
+        println!("cargo::rerun-if-changed={path}");
+        hash(Path::new(path), &mut hasher)?;
     }
     println!("cargo::rustc-env=RESIDUUM_ENGINE={:016x}", hasher.finish());
     Ok(())
@@ -25,7 +35,7 @@ fn hash(path: &Path, hasher: &mut impl Hasher) -> io::Result<()> {
         let mut paths = entries.collect::<io::Result<Vec<_>>>()?;
         paths.sort();
         paths.iter().try_for_each(|path| hash(path, hasher))?;
-    } else if path.extension().is_some_and(|extension| extension == "rs") {
+    } else if path.extension().is_some_and(|extension| extension == "rs" || extension == "lock") {
         hasher.write(&fs::read(path)?);
     }
     Ok(())

@@ -102,12 +102,14 @@ fn svg(screen: &Screen) -> Result<String, std::fmt::Error> {
             out += &block(x, y, run.len(), Ink::of(run[0]).colour, 1.0);
         }
         let joins = |a: &&Cell, b: &&Cell| {
-            let (left, right) = (a.contents(), b.contents());
+            let left = a.contents();
+            let right = b.contents();
             let repeats = left == right && (left == "─" || shade(left).is_some());
             Ink::of(a) == Ink::of(b) && (repeats || (is_letter(left) && is_letter(right)))
         };
         for (x, run) in runs(&cells, joins) {
-            let (ink, first) = (Ink::of(run[0]), run[0].contents());
+            let ink = Ink::of(run[0]);
+            let first = run[0].contents();
             if let Some(opacity) = shade(first) {
                 out += &block(x, y, run.len(), ink.colour, opacity);
             } else if let Some(path) = border(first, x, y, run.len()) {
@@ -145,7 +147,9 @@ fn shade(text: &str) -> Option<f64> {
 }
 
 fn block(x: f64, y: f64, cells: usize, colour: &str, opacity: f64) -> String {
-    let (width, y, height) = (cells as f64 * CELL_WIDTH, y + 1.0, CELL_HEIGHT - 2.0);
+    let width = cells as f64 * CELL_WIDTH;
+    let y = y + 1.0;
+    let height = CELL_HEIGHT - 2.0;
     format!(
         "<rect x='{x:.1}' y='{y}' width='{width:.1}' height='{height}' fill='{colour}' opacity='{opacity}'/>"
     )
@@ -156,7 +160,9 @@ fn word(x: f64, y: f64, run: &[&Cell], ink: Ink) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     let colour = if ink.inverse { BACKGROUND } else { ink.colour };
     let weight = if ink.bold { " font-weight='bold'" } else { "" };
-    let (baseline, length, opacity) = (y + 13.5, run.len() as f64 * CELL_WIDTH, ink.opacity());
+    let baseline = y + 13.5;
+    let length = run.len() as f64 * CELL_WIDTH;
+    let opacity = ink.opacity();
     format!(
         "<text x='{x:.1}' y='{baseline}' textLength='{length:.1}' fill='{colour}' opacity='{opacity}'{weight}>{text}</text>"
     )
@@ -164,8 +170,10 @@ fn word(x: f64, y: f64, run: &[&Cell], ink: Ink) -> String {
 
 /// The path of a run of one box-drawing character.
 fn border(text: &str, left: f64, top: f64, cells: usize) -> Option<String> {
-    let (right, bottom) = (left + cells as f64 * CELL_WIDTH, top + CELL_HEIGHT);
-    let (x, y) = (left.midpoint(right), top.midpoint(bottom));
+    let right = left + cells as f64 * CELL_WIDTH;
+    let bottom = top + CELL_HEIGHT;
+    let x = left.midpoint(right);
+    let y = top.midpoint(bottom);
     let corner = |end_x: f64, end_y: f64| format!("M{end_x:.1} {y}Q{x:.1} {y} {x:.1} {end_y}");
     let across = |from: f64, to: f64| format!("M{from:.1} {y}H{to:.1}");
     let down = |from: f64, to: f64| format!("M{x:.1} {from}V{to}");

@@ -123,8 +123,10 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static encoding_rs::Encoding> {
 
 fn utf8_or_code_page(input: impl Read) -> io::Result<Encoding> {
     let mut input = BufReader::with_capacity(BLOCK, input);
-    let (mut valid, mut invalid) = (0, 0);
-    let (mut block, mut sample) = (Vec::new(), Vec::new());
+    let mut valid = 0;
+    let mut invalid = 0;
+    let mut block = Vec::new();
+    let mut sample = Vec::new();
     loop {
         block.clear();
         input.by_ref().take(BLOCK as u64).read_to_end(&mut block)?;
@@ -192,7 +194,8 @@ impl<R: Read> Reader<R> {
     }
 
     fn malformed(&self) -> io::Error {
-        let (line, name) = (self.line, self.decoder.encoding().name());
+        let line = self.line;
+        let name = self.decoder.encoding().name();
         let error = Error::new(format!("line {line} has bytes that are not valid {name}"))
             .help(format!("the file is damaged or mixes encodings; mend that line, or {RESAVE}"));
         io::Error::new(io::ErrorKind::InvalidData, error)

@@ -8,6 +8,7 @@ mod audit;
 mod cli;
 mod decode;
 mod error;
+mod formats;
 mod import;
 mod init;
 mod ledger;
@@ -20,6 +21,7 @@ mod report;
 mod ron_file;
 mod scenario;
 mod stack;
+mod structure;
 mod text;
 mod tui;
 

@@ -6,7 +6,7 @@ use std::{panic, thread};
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// Runs `work` on a large stack, and gives the threads of its parallel loops the same.
-pub(crate) fn with_room<T: Send>(work: impl Fn() -> T + Sync) -> T {
+pub(crate) fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
     // This fails only where the pool is there already, or where no thread can be started.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build_global();
     thread::scope(|scope| {

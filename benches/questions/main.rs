@@ -81,12 +81,15 @@ fn asked(inputs: &Inputs, truth: Truth, order: Order) -> Outcome<f64> {
     let mut inputs = inputs.clone();
     inputs.ledger = Some(folder.path().join("ledger"));
     let mut audit = Audit::open(&inputs, &Progress::default())?;
-    let (cases, mut case, mut count) = (audit.cases(), None, 0.0);
+    let cases = audit.cases();
+    let mut case = None;
+    let mut count = 0.0;
     while let Some((question, shown)) = order(&audit, &cases, case) {
         let question = audit.question(question).id;
         let answer = if truth.of(&question) { Answer::Yes } else { Answer::No };
         audit.answer(&[Reply { question, answer, note: None }], "simulated")?;
-        (case, count) = (shown, count + 1.0);
+        case = shown;
+        count += 1.0;
     }
     Ok(count)
 }

@@ -66,13 +66,15 @@ pub fn run_as_child(args: &[String]) -> Option<Outcome> {
 }
 
 fn query(log: &str, sql: &str) -> Outcome {
-    let (db, sql) = (Connection::open(log)?, fs::read_to_string(sql)?);
+    let db = Connection::open(log)?;
+    let sql = fs::read_to_string(sql)?;
     let (indexes, select) = sql.split_at(sql.find("SELECT").ok_or("no SELECT")?);
     db.execute_batch(
         "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA mmap_size = 2000000000",
     )?;
     db.execute_batch(indexes)?;
-    let (mut select, mut out) = (db.prepare(select)?, csv::Writer::from_writer(std::io::stdout()));
+    let mut select = db.prepare(select)?;
+    let mut out = csv::Writer::from_writer(std::io::stdout());
     let columns = select.column_count();
     let mut rows = select.query([])?;
     while let Some(row) = rows.next()? {

@@ -13,17 +13,20 @@ use crate::workloads::{Outcome, Recipe, Spelling, Workload, policy, scratch};
 type Violations = BTreeSet<Vec<String>>;
 
 pub fn compare(rows: u64) -> Outcome {
-    let (python, duck_output) = (baselines::python()?, scratch()?.join("duckdb.csv"));
+    let python = baselines::python()?;
+    let duck_output = scratch()?.join("duckdb.csv");
     heading(
         "workload | violations | residuum | residuum, cold | DuckDB | SQLite | bare scan | DuckDB ÷ ours | SQLite ÷ ours \
          | ours ÷ scan | ours ÷ ours at a tenth | heap | mapped | DuckDB heap",
     );
     let mut product = 1.0;
     for workload in Workload::COMPARED {
-        let (name, log) = (workload.name(), workload.of(rows).log()?);
+        let name = workload.name();
+        let log = workload.of(rows).log()?;
         let mut command = check(&log, &policy(&name));
         let mut duck = baselines::duckdb(&python, workload, &log, &duck_output);
-        let (duck_memory, memory) = (measure::memory(&mut duck)?, measure::memory(&mut command)?);
+        let duck_memory = measure::memory(&mut duck)?;
+        let memory = measure::memory(&mut command)?;
         let found = fs::read(measure::output()?)?;
         let mut tenth = check(&workload.of(rows / 10).log()?, &policy(&name));
         let times = take_turns([&mut duck, &mut command, &mut tenth, &mut baselines::scan(&log)?])?;
@@ -89,7 +92,8 @@ pub fn spellings(rows: u64) -> Outcome {
             [command(Spelling::Plain)?, command(Spelling::Iso)?, command(Spelling::Uuid)?];
         let heap = measure::memory(&mut uuid)?.heap;
         let [uuid, iso, plain] = race([&mut uuid, iso.arg("--mapping").arg(&mapping), &mut plain])?;
-        let (iso, uuid) = (iso / plain, uuid / plain);
+        let iso = iso / plain;
+        let uuid = uuid / plain;
         println!("| {name} | {plain:.2} s | {iso:.2}× | {uuid:.2}× | {heap:.0} MB |");
     }
     Ok(())
@@ -99,7 +103,8 @@ pub fn huge(rows: u64) -> Outcome {
     heading("rows of care | time | heap | mapped");
     for rows in [rows, rows * 10] {
         let mut command = check(&Workload::Care.of(rows).log()?, &policy("care"));
-        let (memory, time) = (measure::memory(&mut command)?, measure::seconds(&mut command)?);
+        let memory = measure::memory(&mut command)?;
+        let time = measure::seconds(&mut command)?;
         println!("| {rows} | {time:.2} s | {:.0} MB | {:.0} MB |", memory.heap, memory.mapped);
     }
     Ok(())

@@ -12,7 +12,8 @@ pub fn resume(rows: u64) -> Outcome {
     let tables =
         [(Workload::Care, ["access", "encounter"]), (Workload::Deadline, ["request", "respond"])];
     for (workload, tables) in tables {
-        let (name, log) = (workload.name(), scratch()?.join("growing.db"));
+        let name = workload.name();
+        let log = scratch()?.join("growing.db");
         let ledger = log.with_added_extension("ledger");
         fs::copy(workload.of(rows).log()?, &log)?;
         remove(&ledger)?;

@@ -89,7 +89,8 @@ pub fn take_turns<const N: usize>(mut commands: [&mut Command; N]) -> Outcome<[T
 
 /// A run of its own, since watching takes processor time.
 pub fn memory(command: &mut Command) -> Outcome<Memory> {
-    let (mut child, mut peak) = (redirect(command)?.spawn()?, Memory::default());
+    let mut child = redirect(command)?.spawn()?;
+    let mut peak = Memory::default();
     loop {
         let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
         let megabytes = |field: &str| {

@@ -76,7 +76,8 @@ pub fn run(rows: u64) -> Outcome {
         let policy = if name == FIFTY { fifty_rules()? } else { policy(name) };
         let command =
             |rows| Outcome::Ok(check(&Recipe { twist, ..workload.of(rows) }.log()?, &policy));
-        let (mut small, mut large) = (command(sizes[0])?, command(sizes[1])?);
+        let mut small = command(sizes[0])?;
+        let mut large = command(sizes[1])?;
         let heap = measure::memory(&mut large)?.heap;
         let [small, large] = race([&mut small, &mut large])?;
         println!(

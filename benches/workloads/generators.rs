@@ -18,7 +18,8 @@ fn year(rows: u64) -> impl Iterator<Item = (u64, i64)> {
 
 /// Chart accesses, nearly all within 30 days of an encounter with the patient.
 pub fn care(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
-    let (staff, patients) = ((rows / 500).max(20), (rows / 20).max(50));
+    let staff = (rows / 500).max(20);
+    let patients = (rows / 20).max(50);
     let mut recent = VecDeque::new();
     for (_, time) in year(rows) {
         let stranger = (random.u64(..staff), random.u64(..patients));
@@ -38,9 +39,11 @@ pub fn care(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
 
 /// Consents, revocations and the sharing that depends on them.
 pub fn consent(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
-    let (patients, mut live) = ((rows / 20).max(50), Vec::new());
+    let patients = (rows / 20).max(50);
+    let mut live = Vec::new();
     for (_, time) in year(rows) {
-        let (stranger, roll) = ((random.u64(..patients), random.u64(..40)), random.f64());
+        let stranger = (random.u64(..patients), random.u64(..40));
+        let roll = random.f64();
         let (table, (patient, org)) = if live.is_empty() || roll < 0.12 {
             live.push(stranger);
             ("consent patient org time", stranger)
@@ -58,7 +61,8 @@ pub fn consent(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome 
 
 /// Record requests, nearly all answered within 30 days.
 pub fn deadline(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
-    let (patients, mut waiting) = ((rows / 20).max(50), VecDeque::new());
+    let patients = (rows / 20).max(50);
+    let mut waiting = VecDeque::new();
     for (row, time) in year(rows) {
         let due = |(_, _, asked): &mut (u64, u64, i64)| *asked + random.i64(10..29) * DAY < time;
         if let Some((patient, ticket, _)) = waiting.pop_front_if(due) {
@@ -79,7 +83,8 @@ pub fn deadline(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome
 
 /// Tagged messages, sent to the patient's doctor or with consent.
 pub fn disclosure(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
-    let (patients, doctors) = ((rows / 40).max(50), (rows / 1000).max(10));
+    let patients = (rows / 40).max(50);
+    let doctors = (rows / 1000).max(10);
     let kinds = ["meds", "labs", "notes", "imaging", "parking"].map(Word);
     for &kind in &kinds[..4] {
         tables.add("attr_in attribute category", &[kind, Word("phi")])?;
@@ -88,11 +93,14 @@ pub fn disclosure(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outco
         tables.add("doctor_of doctor patient", &[Id("d", patient % doctors), Id("p", patient)])?;
     }
     for (row, time) in year(rows * 10 / 22) {
-        let (number, kind, roll) = (random.u64(..patients), kinds[random.usize(..5)], random.f64());
+        let number = random.u64(..patients);
+        let kind = kinds[random.usize(..5)];
+        let roll = random.f64();
         let recipient =
             if roll > 0.15 { Id("d", number % doctors) } else { Id("org", random.u64(..40)) };
-        let (patient, message, sender) =
-            (Id("p", number), Id("m", row), Id("d", random.u64(..doctors)));
+        let patient = Id("p", number);
+        let message = Id("m", row);
+        let sender = Id("d", random.u64(..doctors));
         if 0.003 < roll && roll <= 0.15 {
             tables.add(
                 "consents patient recipient attribute time",

@@ -251,7 +251,8 @@ impl Hospital<'_> {
             Patient => patient.clone(),
             Person => format!("person{number}"),
         };
-        let (id, sender) = (format!("d{number}"), self.member("clinician"));
+        let id = format!("d{number}");
+        let sender = self.member("clinician");
         self.insert(
             "disclosure VALUES (?, ?, ?, ?, ?)",
             (&id, sender, &recipient, &patient, time),
@@ -267,7 +268,8 @@ impl Hospital<'_> {
                     self.insert("related VALUES (?, ?, ?, NULL, NULL)", row)?;
                 }
                 Paper(kind, covers, states) => {
-                    let (id, signed) = (format!("f{number}"), time - self.random.i64(0..9 * DAY));
+                    let id = format!("f{number}");
+                    let signed = time - self.random.i64(0..9 * DAY);
                     let row = (&id, kind, &patient, &recipient, signed, signed + 90 * DAY);
                     self.insert("document VALUES (?, ?, ?, ?, ?, ?)", row)?;
                     self.terms(&id, "covers", covers)?;
@@ -289,7 +291,8 @@ impl Hospital<'_> {
             90..97 => ("amendment", 60),
             _ => ("accounting", 60),
         };
-        let (id, patient) = (format!("r{number}"), self.patient());
+        let id = format!("r{number}");
+        let patient = self.patient();
         self.insert("request VALUES (?, ?, ?, ?)", (&id, kind, patient, time))?;
         let acted = time + self.random.i64(DAY..days * DAY);
         match self.random.u32(..200) {
@@ -303,7 +306,8 @@ impl Hospital<'_> {
     }
 
     fn breach(&mut self, number: u64, time: i64) -> Result<()> {
-        let (id, told) = (format!("b{number}"), time + self.random.i64(5..63) * DAY);
+        let id = format!("b{number}");
+        let told = time + self.random.i64(5..63) * DAY;
         for _ in 0..self.random.u32(1..40) {
             let patient = self.patient();
             self.later("breach", &id, &patient, time)?;

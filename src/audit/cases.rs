@@ -6,10 +6,10 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::{Audit, Case, CaseFilter, CaseRef, Kept, RuleStatus, Verdict, Waiting};
+use super::{Audit, Case, CaseFilter, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
 use crate::logic::{Cell, Kind, Period, Time, Value};
 use crate::policy::Rule;
-use crate::reduce::{Budget, Knowledge, Reduced};
+use crate::reduce::{Budget, EvalContext, Reduced};
 use crate::{Progress, Result};
 
 /// Words that must all occur in a text.
@@ -34,17 +34,17 @@ impl Search {
 /// Reads the values of one rule's cases. Threads may share it.
 #[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
-    pub knowledge: Knowledge<'a>,
+    pub context: EvalContext<'a>,
     pub rule: usize,
     pub status: &'a RuleStatus,
 }
 
 impl Reader<'_> {
     fn value(self, cells: &[Cell], place: usize) -> Value {
-        self.knowledge
+        self.context
             .structure
             .symbols
-            .decode(cells[place], self.knowledge.case_types(self.rule)[place])
+            .decode(cells[place], self.context.case_types(self.rule)[place])
     }
 
     pub fn values(self, cells: &[Cell]) -> impl Iterator<Item = Value> {
@@ -52,7 +52,7 @@ impl Reader<'_> {
     }
 
     fn searchable(self, time: Option<Time>, cells: &[Cell]) -> String {
-        let calendar = &self.knowledge.structure.calendar;
+        let calendar = &self.context.structure.calendar;
         let values = self.values(cells).map(|value| value.show(calendar));
         let time = time.map(|time| calendar.show(time));
         time.into_iter().chain(values).collect::<Vec<_>>().join("\n").to_lowercase()
@@ -86,7 +86,7 @@ impl CaseFilter {
 
 impl Audit {
     fn reader(&self, rule: usize) -> Reader<'_> {
-        Reader { knowledge: self.knowledge(), rule, status: &self.statuses[rule] }
+        Reader { context: self.context(), rule, status: &self.statuses[rule] }
     }
 
     /// The filter's words that a case must have itself, since they are not said of its whole rule.
@@ -117,14 +117,14 @@ impl Audit {
     pub(crate) fn find_cases(&self, filter: &CaseFilter) -> Vec<CaseRef> {
         let readers: Vec<Reader<'_>> =
             (0..self.statuses.len()).map(|rule| self.reader(rule)).collect();
-        let text_of = |case: &Kept| {
+        let text_of = |case: &CaseRecord| {
             readers[case.rule as usize].searchable(case.instance.time, &case.instance.values)
         };
         let searches: Vec<Search> =
             (0..self.statuses.len()).map(|rule| self.search_in(rule, filter)).collect();
         let texts = (searches.iter().any(|search| !search.0.is_empty()))
             .then(|| self.case_texts.get_or_init(|| self.cases.par_iter().map(text_of).collect()));
-        let passes = |&(i, case): &(usize, &Kept)| {
+        let passes = |&(i, case): &(usize, &CaseRecord)| {
             filter.takes_verdict(case.verdict)
                 && filter.takes_rule(case.rule as usize)
                 && readers[case.rule as usize].passes(
@@ -138,9 +138,10 @@ impl Audit {
         let mut found: Vec<CaseRef> = found.map(|(i, _)| CaseRef(i as u32)).collect();
         if found.last().is_some_and(|last| last.0 as usize >= self.recalled_from) {
             found.sort_by(|&a, &b| {
-                let (a, b) = (self.kept(a), self.kept(b));
-                let (types, symbols) =
-                    (self.knowledge().case_types(a.rule as usize), &self.log.structure.symbols);
+                let a = self.kept(a);
+                let b = self.kept(b);
+                let types = self.context().case_types(a.rule as usize);
+                let symbols = &self.log.structure.symbols;
                 a.rule.cmp(&b.rule).then_with(|| a.instance.compare(&b.instance, types, symbols))
             });
         }
@@ -156,9 +157,11 @@ impl Audit {
         most: usize,
         progress: &Progress,
     ) -> Result<u64> {
-        let (passed, mut recalled) = (AtomicU64::new(0), Vec::new());
+        let passed = AtomicU64::new(0);
+        let mut recalled = Vec::new();
         for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
-            let (reader, room) = (self.reader(rule), most - recalled.len());
+            let reader = self.reader(rule);
+            let room = most - recalled.len();
             let search = self.search_in(rule, filter);
             // Threads find cases out of order, so each is held against the earliest times so far.
             let earliest = Mutex::new(BinaryHeap::new());
@@ -182,10 +185,10 @@ impl Audit {
                     early
                 }
             };
-            let (period, budget) =
-                (filter.period.unwrap_or(Period::ALWAYS), Budget::new(self.inputs.limit));
-            let found = self.knowledge().satisfied(rule, period, &wanted, &budget, progress)?;
-            let kept = |Reduced { instance, residual }| Kept {
+            let period = filter.period.unwrap_or(Period::ALWAYS);
+            let budget = Budget::new(self.inputs.limit);
+            let found = self.context().satisfied(rule, period, &wanted, &budget, progress)?;
+            let kept = |Reduced { instance, residual }| CaseRecord {
                 rule: rule as u32,
                 verdict: Verdict::Satisfied,
                 instance,
@@ -207,7 +210,7 @@ impl Audit {
     }
 
     pub(crate) fn case_value(&self, case: CaseRef, variable: &str) -> Option<Value> {
-        let Kept { rule, instance, .. } = self.kept(case);
+        let CaseRecord { rule, instance, .. } = self.kept(case);
         let reader = self.reader(*rule as usize);
         let place = reader.status.variables.iter().position(|name| name == variable)?;
         Some(reader.value(&instance.values, place))
@@ -215,9 +218,9 @@ impl Audit {
 
     /// What happened: "A sent message M2 to D".
     pub(crate) fn headline(&self, case: CaseRef) -> String {
-        let Kept { rule, instance, .. } = self.kept(case);
-        if let Some(occasion) = self.knowledge().occasion(*rule as usize, instance) {
-            return self.words().statement(occasion.predicate, &occasion.args);
+        let CaseRecord { rule, instance, .. } = self.kept(case);
+        if let Some(occasion) = self.context().occasion(*rule as usize, instance) {
+            return self.phrases().statement(occasion.predicate, &occasion.args);
         }
         let reader = self.reader(*rule as usize);
         let named = reader.status.variables.iter().zip(reader.values(&instance.values));

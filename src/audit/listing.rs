@@ -4,18 +4,18 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::cases::Reader;
-use super::wording::Words;
-use super::{Audit, Case, CaseRef, Kept, RuleStatus, Verdict, Waiting};
+use super::phrases::Phrases;
+use super::{Audit, Case, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
 use crate::logic::{Time, Value};
-use crate::reduce::{Answers, Cause, Knowledge, Wait};
+use crate::reduce::{Answers, Cause, EvalContext, Wait};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Listing<'a> {
     pub rules: &'a [RuleStatus],
-    cases: &'a [Kept],
+    cases: &'a [CaseRecord],
     answers: &'a Answers,
-    knowledge: Knowledge<'a>,
-    words: Words<'a>,
+    context: EvalContext<'a>,
+    phrases: Phrases<'a>,
 }
 
 impl Audit {
@@ -23,18 +23,18 @@ impl Audit {
         Listing {
             rules: &self.statuses,
             cases: &self.cases,
-            answers: self.book.answers(),
-            knowledge: self.knowledge(),
-            words: self.words(),
+            answers: self.store.answers(),
+            context: self.context(),
+            phrases: self.phrases(),
         }
     }
 }
 
 impl Listing<'_> {
     pub fn case(self, case: CaseRef) -> Case {
-        let Kept { rule, verdict, instance, .. } = &self.cases[case.0 as usize];
+        let CaseRecord { rule, verdict, instance, .. } = &self.cases[case.0 as usize];
         let (rule, status) = (*rule as usize, &self.rules[*rule as usize]);
-        let reader = Reader { knowledge: self.knowledge, rule, status };
+        let reader = Reader { context: self.context, rule, status };
         let values: Vec<Value> = reader.values(&instance.values).collect();
         let id = case_id(&status.id, instance.time, &values);
         Case { id, rule, time: instance.time, values, verdict: *verdict }
@@ -42,13 +42,13 @@ impl Listing<'_> {
 
     /// Deadlines first. Empty for a decided case.
     pub fn waits(self, case: CaseRef) -> Vec<Waiting> {
-        let Kept { residual, verdict, .. } = &self.cases[case.0 as usize];
+        let CaseRecord { residual, verdict, .. } = &self.cases[case.0 as usize];
         let mut waits: SmallVec<[Wait; 2]> = SmallVec::new();
         let note = &mut |wait: &Wait| waits.push(*wait);
         match verdict {
             Verdict::Violated | Verdict::Satisfied => {}
             _ if self.answers.is_empty() => residual.each_wait(note),
-            _ => residual.fold(self.answers, self.knowledge).each_wait(note),
+            _ => residual.fold(self.answers, self.context).each_wait(note),
         }
         waits.sort_unstable();
         waits.dedup_by(|next, kept| {
@@ -63,7 +63,7 @@ impl Listing<'_> {
         let due = |wait: &Wait| {
             Some(wait.period.last).filter(|t| wait.cause == Cause::Future && t.is_finite())
         };
-        waits.iter().map(|wait| Waiting { text: self.words.wait(wait), due: due(wait) }).collect()
+        waits.iter().map(|wait| Waiting { text: self.phrases.wait(wait), due: due(wait) }).collect()
     }
 }
 

@@ -1,29 +1,27 @@
 //! Cases, questions, answers and explanations: the one API of every front end.
 
-mod agenda;
-mod answering;
-mod book;
+mod answers;
 mod cases;
 mod chart;
 mod data_checks;
 mod explain;
-mod growth;
 mod inputs;
 mod listing;
+mod phrases;
 mod questions;
-mod remainder;
-mod stakes;
+mod residual;
+mod resume;
 mod timeline;
-mod vetting;
 mod view;
-mod wording;
 
 use std::cell::{OnceCell, RefCell};
 
-pub(crate) use growth::{Outcome, Past, Round, Series, Standings, Turn, Verification};
 pub use inputs::Inputs;
 pub(crate) use listing::Listing;
-pub use remainder::Remainder;
+pub use residual::Remainder;
+pub(crate) use resume::{
+    IncrementalAudit, Past, RunOptions, RunResult, VerdictChange, VerdictDiff, Verification,
+};
 pub(crate) use view::{
     Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,
     Waiting,
@@ -32,15 +30,16 @@ pub use view::{
     Case, CaseRef, Counts, Effect, Question, QuestionRef, Reply, RuleStatus, Undone, Verdict,
 };
 
-use self::agenda::Agenda;
-use self::answering::Links;
-use self::book::Book;
-use self::wording::Words;
+use self::answers::Links;
+use self::answers::store::AnswerStore;
+use self::phrases::Phrases;
+use self::questions::ranking::QuestionRanking;
 use crate::ledger::Ledger;
-use crate::log::{ChangeWatch, Evidence, Log, Request, Source, Structure};
+use crate::log::{ChangeWatch, Evidence, Log, Request, Source};
 use crate::logic::{Calendar, Clock, Period, Time};
 use crate::policy::Policy;
-use crate::reduce::{Budget, Engine, Instance, Knowledge, Reduced, Reduction, Residual};
+use crate::reduce::{Budget, Engine, EvalContext, Instance, Reduced, Reduction, Residual};
+use crate::structure::Structure;
 use crate::text::{did_you_mean, list, visible};
 use crate::{Error, Progress, Result};
 
@@ -52,21 +51,21 @@ pub struct Audit {
     log: Log,
     /// `None` for an audit that is held in memory alone.
     ledger: Option<Ledger>,
-    book: Book,
+    store: AnswerStore,
     engine: Engine,
     statuses: Vec<RuleStatus>,
     /// The cases that the log does not satisfy, by rule, time and values. Then the recalled ones.
-    cases: Vec<Kept>,
+    cases: Vec<CaseRecord>,
     recalled_from: usize,
     generation: u64,
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
-    agenda: OnceCell<Agenda>,
+    ranking: OnceCell<QuestionRanking>,
     case_texts: OnceCell<Vec<String>>,
     question_texts: RefCell<Vec<String>>,
 }
 
-struct Kept {
+struct CaseRecord {
     rule: u32,
     /// Under the answers in force.
     verdict: Verdict,
@@ -93,7 +92,8 @@ impl Audit {
         structure: Structure,
         replies: &[Reply],
     ) -> Result<Self> {
-        let (inputs, progress) = (Inputs::new("", ""), Progress::default());
+        let inputs = Inputs::new("", "");
+        let progress = Progress::default();
         let mut audit = Self::assemble(inputs, policy, Log::in_memory(structure), None, &progress)?;
         audit.reduce(&progress)?;
         audit.answer(replies, "")?;
@@ -108,31 +108,33 @@ impl Audit {
         ledger: Option<Ledger>,
         progress: &Progress,
     ) -> Result<Self> {
-        let (vocabulary, structure) = (&policy.vocabulary, &log.structure);
-        let mut book = Book::default();
-        book.absorb(ledger.as_ref().map_or(&[], Ledger::steps), vocabulary, structure);
-        let engine = Engine::new(&policy.rules, vocabulary, structure, book.answers(), progress)?;
+        let vocabulary = &policy.vocabulary;
+        let structure = &log.structure;
+        let mut store = AnswerStore::default();
+        store.absorb(ledger.as_ref().map_or(&[], Ledger::steps), vocabulary, structure);
+        let engine = Engine::new(&policy.rules, vocabulary, structure, store.answers(), progress)?;
         Ok(Self {
             inputs,
             policy,
             log,
             ledger,
-            book,
+            store,
             engine,
             statuses: Vec::new(),
             cases: Vec::new(),
             recalled_from: 0,
             generation: 0,
             links: OnceCell::new(),
-            agenda: OnceCell::new(),
+            ranking: OnceCell::new(),
             case_texts: OnceCell::new(),
             question_texts: RefCell::default(),
         })
     }
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
-        let (knowledge, budget) = (self.knowledge(), Budget::new(self.inputs.limit));
-        let reduce = |rule| knowledge.reduce(rule, Period::ALWAYS, &budget, progress);
+        let context = self.context();
+        let budget = Budget::new(self.inputs.limit);
+        let reduce = |rule| context.reduce(rule, Period::ALWAYS, &budget, progress);
         let reductions = (0..self.policy.rules.len()).map(reduce).collect::<Result<_>>()?;
         self.install(reductions);
         Ok(())
@@ -145,12 +147,12 @@ impl Audit {
         for (place, (rule, reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
             let mut counts = Counts { satisfied: reduction.satisfied, ..Counts::default() };
             for Reduced { instance, residual } in reduction.cases {
-                let verdict = match self.book.answers().is_empty() {
+                let verdict = match self.store.answers().is_empty() {
                     true => Verdict::of(&residual),
                     false => Verdict::of(&self.fold(&residual)),
                 };
                 *counts.slot(verdict) += 1;
-                cases.push(Kept { rule: place as u32, verdict, instance, residual });
+                cases.push(CaseRecord { rule: place as u32, verdict, instance, residual });
             }
             let translation = &rule.translation;
             let names = translation.vars.iter().map(|var| &translation.variables[var.index()].name);
@@ -166,31 +168,33 @@ impl Audit {
                 unseen: reduction
                     .unseen
                     .iter()
-                    .map(|wait| self.words().unseen_cases(wait))
+                    .map(|wait| self.phrases().unseen_cases(wait))
                     .collect(),
             };
             status.judge();
             statuses.push(status);
         }
-        (self.recalled_from, self.cases, self.statuses) = (cases.len(), cases, statuses);
-        (self.links, self.agenda, self.case_texts) = Default::default();
+        self.recalled_from = cases.len();
+        self.cases = cases;
+        self.statuses = statuses;
+        (self.links, self.ranking, self.case_texts) = Default::default();
         self.question_texts.take();
         self.generation += 1;
     }
 
-    fn knowledge(&self) -> Knowledge<'_> {
+    fn context(&self) -> EvalContext<'_> {
         self.engine.over(&self.policy.vocabulary, &self.log.structure)
     }
 
-    fn words(&self) -> Words<'_> {
-        Words { vocabulary: &self.policy.vocabulary, structure: &self.log.structure }
+    fn phrases(&self) -> Phrases<'_> {
+        Phrases { vocabulary: &self.policy.vocabulary, structure: &self.log.structure }
     }
 
     fn fold(&self, residual: &Residual) -> Residual {
-        residual.fold(self.book.answers(), self.knowledge())
+        residual.fold(self.store.answers(), self.context())
     }
 
-    fn kept(&self, case: CaseRef) -> &Kept {
+    fn kept(&self, case: CaseRef) -> &CaseRecord {
         &self.cases[case.0 as usize]
     }
 
@@ -248,7 +252,7 @@ impl Audit {
             }
         });
         warnings.extend(self.ledger.as_ref().and_then(Ledger::warning));
-        warnings.extend(self.book.warnings());
+        warnings.extend(self.store.warnings());
         warnings
     }
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::{Audit, CaseRef, Happening, RowRef};
-use crate::log::{Layout, Origin};
 use crate::logic::{Cell, Direction, Period, PredicateId, Time};
+use crate::structure::{Layout, Origin};
 
 /// The rows scanned on each side of the case, over all Events. It bounds the time for a screen.
 const SCANNED: usize = 250_000;
@@ -24,14 +24,15 @@ struct Nearby<'a> {
 impl Audit {
     /// The up to `most` events nearest to the case that share a value with it, in time order.
     pub(crate) fn timeline(&self, case: CaseRef, most: usize) -> Vec<Happening> {
-        let (kept, knowledge) = (self.kept(case), self.knowledge());
+        let kept = self.kept(case);
+        let context = self.context();
         let Some(now) = kept.instance.time else { return Vec::new() };
-        let occasion = knowledge.occasion(kept.rule as usize, &kept.instance);
+        let occasion = context.occasion(kept.rule as usize, &kept.instance);
         let own_args = occasion.iter().flat_map(|occasion| {
             let declared = &self.policy.vocabulary[occasion.predicate].args;
             occasion.args.iter().flatten().zip(declared.iter().map(|arg| &arg.ty))
         });
-        let typed = kept.instance.values.iter().zip(knowledge.case_types(kept.rule as usize));
+        let typed = kept.instance.values.iter().zip(context.case_types(kept.rule as usize));
         let mut values = Vec::new();
         for (&value, ty) in typed.chain(own_args) {
             if ty.is_symbolic() && !values.contains(&value) && values.len() < VALUES {
@@ -72,7 +73,7 @@ impl Audit {
             let origin = n.layout.origin(n.row).filter(|&origin| origin != Origin::ANSWER);
             Happening {
                 time: n.time,
-                text: self.words().statement(n.predicate, &args),
+                text: self.phrases().statement(n.predicate, &args),
                 row: origin.map(|origin| RowRef { predicate: n.predicate, origin }),
                 own: is_own(n),
             }
@@ -89,16 +90,17 @@ impl Audit {
         most: usize,
         is_own: &dyn Fn(&Nearby<'_>) -> bool,
     ) -> (Vec<Nearby<'_>>, [usize; 1 << VALUES]) {
-        let (knowledge, mut nearby, mut counts) = (self.knowledge(), Vec::new(), [0; 1 << VALUES]);
+        let (context, mut nearby, mut counts) = (self.context(), Vec::new(), [0; 1 << VALUES]);
         // Small Events go first, and leave what they do not need to the large ones.
         let mut events = self.log.structure.events().to_vec();
-        events.sort_by_cached_key(|&event| knowledge.relation(event).len());
+        events.sort_by_cached_key(|&event| context.relation(event).len());
         let mut left = SCANNED;
         for (done, &predicate) in events.iter().enumerate() {
-            let relation = knowledge.relation(predicate);
+            let relation = context.relation(predicate);
             let share = relation.len().min(left / (events.len() - done));
             left -= share;
-            let (layout, args) = (relation.layout(), &self.policy.vocabulary[predicate].args);
+            let layout = relation.layout();
+            let args = &self.policy.vocabulary[predicate].args;
             let symbolic: Vec<usize> =
                 (0..args.len()).filter(|&i| args[i].ty.is_symbolic()).collect();
             let rows = |period| {

@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::inputs::{self, AuditorArgs, InputArgs};
+use super::inputs::{AuditorArgs, InputArgs};
 use super::prose::{PLAIN, Prose};
-use super::{Exit, output, overview};
-use crate::report::answer_sheet::{self, parse_answer};
-use crate::report::question_id::{id_line, read_id};
-use crate::report::{Known, Selection, UNSATISFIED, contradiction};
+use super::{Exit, inputs, output, overview};
+use crate::report::sheet;
+use crate::report::sheet::id::{id_line, read_id};
+use crate::report::sheet::read::parse_answer;
+use crate::report::{IdResolver, Selection, UNSATISFIED, contradiction};
 use crate::text::{counted, list};
 use crate::{Answer, Audit, Effect, Error, Reply, Result, Verdict};
 
@@ -55,7 +56,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let note = args.note.filter(|note| !note.trim().is_empty());
     let (mut replies, mut warnings) = match (args.from, args.question, args.answer) {
         (Some(path), ..) => {
-            let sheet = answer_sheet::read(audit, &path)?;
+            let sheet = sheet::read::read(audit, &path)?;
             (sheet.replies, sheet.warnings)
         }
         (None, Some(id), Some(answer)) => {
@@ -68,7 +69,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
                      `gaps` or `complete` in the mapping",
                 ));
             }
-            let doubt = Known::new(audit).doubt(&reply);
+            let doubt = IdResolver::new(audit).doubt(&reply);
             (vec![reply], doubt.into_iter().collect())
         }
         _ => return Err(Error::new("give a question and its answer, or --from SHEET")),

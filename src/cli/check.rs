@@ -1,8 +1,8 @@
 //! `residuum check`.
 
-use super::growth::{self, GrowthArgs};
-use super::inputs::{self, Format, InputArgs};
-use super::{Exit, output, overview};
+use super::inputs::{Format, InputArgs};
+use super::resume::GrowthArgs;
+use super::{Exit, inputs, output, overview, resume};
 use crate::report::{Selection, case_table, json};
 use crate::{Audit, Inputs, Result};
 
@@ -30,7 +30,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Exit> {
     let inputs = Inputs::from(args.inputs);
     if args.growth.any() {
-        return growth::run(inputs, &args.growth, args.format);
+        return resume::run(inputs, &args.growth, args.format);
     }
     present(&*inputs::open(&inputs)?, args.format)
 }

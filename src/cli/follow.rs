@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::growth::GrowthArgs;
 use super::inputs::Format;
 use super::progress_bar::with_progress;
 use super::prose::{PLAIN, Prose, verdict_style};
+use super::resume::GrowthArgs;
 use super::{Exit, output, overview};
-use crate::audit::{Outcome, Round, Series, Standings, Turn};
-use crate::report::{Selection, turns};
+use crate::audit::{IncrementalAudit, RunOptions, RunResult, VerdictChange, VerdictDiff};
+use crate::report::{Selection, changes};
 use crate::{Audit, Error, Progress, Result, Verdict};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -21,17 +21,17 @@ const BETWEEN_SAVES: Duration = Duration::from_secs(60);
 const BETWEEN_REREADS: Duration = Duration::from_secs(10);
 
 struct Monitor<'a> {
-    series: &'a mut Series,
+    series: &'a mut IncrementalAudit,
     format: Format,
     /// Ctrl-C cancels it.
     progress: Progress,
-    standings: Standings,
+    standings: VerdictDiff,
     warnings: Vec<String>,
 }
 
 pub(super) fn run(
-    series: &mut Series,
-    first: Round,
+    series: &mut IncrementalAudit,
+    first: RunOptions,
     growth: &GrowthArgs,
     format: Format,
 ) -> Result<Exit> {
@@ -44,18 +44,22 @@ pub(super) fn run(
     let mut saves = Saves { wanted: growth.save, last: None, behind: true };
     saves.catch_up(monitor.series)?;
     growth.account_for(&outcome);
-    let (mut audit, mut failure) = (outcome.audit, None);
+    let mut audit = outcome.audit;
+    let mut failure = None;
     let mut is_read = monitor.report(&audit, true)?;
     if is_read {
         output::remark("note: following the log; Ctrl-C ends it");
     }
     while is_read && monitor.wait(&mut audit, failure.is_some(), &rereads)? {
-        let (start, resumes) = (Instant::now(), !rereads.is_due());
-        let round = Round { resumes, records: true, explains: false };
+        let start = Instant::now();
+        let resumes = !rereads.is_due();
+        let round = RunOptions { resumes, records: true, explains: false };
         match monitor.series.advance(round, &monitor.progress) {
             Ok(outcome) => {
                 rereads.note(&outcome, start);
-                (audit, failure, saves.behind) = (outcome.audit, None, true);
+                audit = outcome.audit;
+                failure = None;
+                saves.behind = true;
                 is_read = monitor.report(&audit, false)?;
             }
             Err(error) if error.is_cancelled() => break,
@@ -83,7 +87,8 @@ pub(super) fn run(
 impl Monitor<'_> {
     /// Waits until a round is called for. False if it is time to stop instead.
     fn wait(&self, audit: &mut Audit, has_failed: bool, rereads: &Rereads) -> Result<bool> {
-        let (mut watch, start) = (audit.watch()?, Instant::now());
+        let mut watch = audit.watch()?;
+        let start = Instant::now();
         loop {
             thread::sleep(POLL);
             if self.progress.advance(0).is_err() || is_output_closed() {
@@ -101,12 +106,13 @@ impl Monitor<'_> {
 
     /// Prints the verdicts and the warnings that are new. Returns whether anyone is still reading.
     fn report(&mut self, audit: &Audit, is_first: bool) -> Result<bool> {
-        let (changed, selection) = (self.standings.update(audit), Selection::whole(audit));
+        let changed = self.standings.update(audit);
+        let selection = Selection::whole(audit);
         let is_read = output::print_while_read(|out| match self.format {
             Format::Text if is_first => overview::write(&selection, &mut *out).and(writeln!(out)),
             Format::Text => write_turns(audit, &changed, 0, &mut Prose::new(out)),
-            Format::Json => turns::json(audit, &changed, out),
-            Format::Csv => turns::csv(audit, &changed, is_first, out),
+            Format::Json => changes::json(audit, &changed, out),
+            Format::Csv => changes::csv(audit, &changed, is_first, out),
         })?;
         let warnings = [audit.warnings(), selection.unseen()].concat();
         output::warn(warnings.iter().filter(|warning| !self.warnings.contains(warning)));
@@ -118,12 +124,13 @@ impl Monitor<'_> {
 /// One line for each case: its verdict, what it is, and what it was.
 pub(super) fn write_turns(
     audit: &Audit,
-    turns: &[Turn],
+    turns: &[VerdictChange],
     indent: usize,
     prose: &mut Prose<impl Write>,
 ) -> io::Result<()> {
-    for turn @ Turn { case, previous, .. } in turns {
-        let (rule, calendar) = (&audit.rules()[case.rule], audit.calendar());
+    for turn @ VerdictChange { case, previous, .. } in turns {
+        let rule = &audit.rules()[case.rule];
+        let calendar = audit.calendar();
         let named = rule.variables.iter().zip(&case.values);
         let named = named.map(|(name, value)| format!("{name} = {}", value.show(calendar)));
         let parts: Vec<_> =
@@ -151,7 +158,7 @@ struct Saves {
 }
 
 impl Saves {
-    fn catch_up(&mut self, series: &Series) -> Result<()> {
+    fn catch_up(&mut self, series: &IncrementalAudit) -> Result<()> {
         if self.wanted && std::mem::take(&mut self.behind) {
             series.save()?;
             self.last = Some(Instant::now());
@@ -173,10 +180,11 @@ impl Rereads {
         Self { last: Instant::now(), cost: Duration::ZERO, is_trusting: false }
     }
 
-    fn note(&mut self, outcome: &Outcome, start: Instant) {
+    fn note(&mut self, outcome: &RunResult, start: Instant) {
         self.is_trusting = outcome.unread > 0;
         if !self.is_trusting {
-            (self.last, self.cost) = (Instant::now(), start.elapsed());
+            self.last = Instant::now();
+            self.cost = start.elapsed();
         }
     }
 

@@ -109,7 +109,8 @@ fn write(imported: &Imported, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn result(outcome: &Outcome) -> String {
-    let (table, rows) = (&outcome.table, counted(outcome.added, "row"));
+    let table = &outcome.table;
+    let rows = counted(outcome.added, "row");
     match &outcome.known {
         Some((_, source)) if outcome.added == 0 => {
             format!("already in the table {table}, from {source}; nothing added")

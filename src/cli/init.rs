@@ -97,7 +97,8 @@ fn summarize(
     prose.gap()?;
     let width = mapping.sources.iter().map(|it| it.predicate.name.chars().count()).max();
     for source in &mapping.sources {
-        let (name, kind) = (&source.predicate.name, format!("{:?}", source.predicate.kind));
+        let name = &source.predicate.name;
+        let kind = format!("{:?}", source.predicate.kind);
         let table = visible(source.table.as_deref().unwrap_or_default());
         let (result, why) = match &source.standing {
             Standing::Matched => (format!("from {table}"), None),

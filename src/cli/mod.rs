@@ -6,7 +6,6 @@ mod check;
 mod completions;
 mod demo;
 mod follow;
-mod growth;
 mod import;
 mod init;
 mod inputs;
@@ -19,6 +18,7 @@ mod prose;
 mod questions;
 mod report;
 mod residual;
+mod resume;
 mod test;
 mod verify;
 
@@ -123,7 +123,7 @@ pub fn run() -> ExitCode {
     // A write past the limit on file size then fails with an error, instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    match crate::stack::with_room(|| Cli::parse().command.run()) {
+    match crate::stack::with_large_stack(|| Cli::parse().command.run()) {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
             output::complain(&error);

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::prose::{BOLD, PLAIN, Prose, verdict_style};
-use crate::report::question_id::dated;
-use crate::report::wording::capitalized;
+use crate::report::sheet::id::dated;
+use crate::report::summary::capitalized;
 use crate::report::{Selection, UNSATISFIED, command_line, describe};
 use crate::text::{counted, grouped, visible};
 use crate::{Audit, CaseRef, Question, Verdict};
@@ -17,7 +17,8 @@ const QUESTIONS_SHOWN: usize = 3;
 const _: () = assert!(VIOLATIONS_SHOWN <= Audit::EXAMPLES && UNDECIDED_SHOWN <= Audit::EXAMPLES);
 
 pub(super) fn write(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
-    let (audit, prose) = (selection.audit, &mut Prose::new(out));
+    let audit = selection.audit;
+    let prose = &mut Prose::new(out);
     prose.paragraph(0, BOLD, audit.title())?;
     let zone = selection.zone().map(|zone| format!(" ({zone})")).unwrap_or_default();
     let closed = if audit.inputs().closed { ", closed" } else { "" };

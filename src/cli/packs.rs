@@ -34,7 +34,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     match (args.name, args.copy) {
         (Some(name), Some(folder)) => {
             let (main, written) = packs::copy(&name, &folder)?;
-            let (main, files) = (main.to_string_lossy(), counted(written as u64, "file"));
+            let main = main.to_string_lossy();
+            let files = counted(written as u64, "file");
             output::print(|out| {
                 writeln!(out, "Copied {files}. Use the copy with --policy {}", visible(&main))
             })

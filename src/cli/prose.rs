@@ -64,12 +64,15 @@ pub(super) fn verdict_style(verdict: Verdict) -> Style {
 
 /// Breaks at spaces. A word wider than `width` keeps a line of its own.
 fn wrap(text: &str, width: usize) -> Vec<&str> {
-    let (mut lines, mut start, mut end) = (Vec::new(), 0, 0);
+    let mut lines = Vec::new();
+    let mut start = 0;
+    let mut end = 0;
     let mut used = 0;
     for word in text.split_inclusive(' ') {
         if used > 0 && used + word.trim_end().width() > width {
             lines.push(text[start..end].trim_end());
-            (start, used) = (end, 0);
+            start = end;
+            used = 0;
         }
         end += word.len();
         used += word.width();

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::inputs::{self, Format, InputArgs};
+use super::inputs::{Format, InputArgs};
 use super::prose::{BOLD, PLAIN, Prose};
-use super::{Exit, output, overview};
-use crate::report::question_id::{dated, id_line};
-use crate::report::question_sheet::{QuestionSheet, one_paragraph};
-use crate::report::{self, Selection, command_line, json, path_word, shell_word};
+use super::{Exit, inputs, output, overview};
+use crate::report::sheet::id::{dated, id_line};
+use crate::report::sheet::write::{QuestionSheet, one_paragraph};
+use crate::report::{Selection, command_line, json, path_word, shell_word};
 use crate::text::{counted, grouped};
-use crate::{Audit, Error, Inputs, Result};
+use crate::{Audit, Error, Inputs, Result, report};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -48,7 +48,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     if let Some(path) = &args.output {
         report::export_questions(audit, path)?;
         let questions = counted(audit.questions().len() as u64, "question");
-        let (sheet, answer) = (path_word(path), command_line("answer", &inputs));
+        let sheet = path_word(path);
+        let answer = command_line("answer", &inputs);
         output::print(|out| {
             writeln!(
                 out,

@@ -98,7 +98,8 @@ impl FilterArgs {
             let period = text.map(|text| audit.calendar().parse(&text)).transpose();
             period.map_err(|why| Error::new(visible(&why)).at(flag))
         };
-        let (from, to) = (parse("--from", self.from)?, parse("--to", self.to)?);
+        let from = parse("--from", self.from)?;
+        let to = parse("--to", self.to)?;
         let period = Period::new(
             from.map_or(Time::MIN, |from| from.first),
             to.map_or(Time::MAX, |to| to.last),

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::inputs::{self, InputArgs};
+use super::inputs::InputArgs;
 use super::prose::{BOLD, PLAIN, Prose};
-use super::{Exit, output};
+use super::{Exit, inputs, output};
 use crate::report::Selection;
-use crate::report::wording::tally;
+use crate::report::summary::tally;
 use crate::{Audit, Result};
 
 pub(super) const EXAMPLES: &str = "\

@@ -57,8 +57,8 @@ pub(super) fn run(args: Args) -> Result<Exit> {
                 "The policy has no scenarios. Add them as `tests: [Scenario(…)]`."
             );
         }
-        let (total, passed) =
-            (counted(outcomes.len() as u64, "scenario"), outcomes.len() - failed.len());
+        let total = counted(outcomes.len() as u64, "scenario");
+        let passed = outcomes.len() - failed.len();
         writeln!(out, "{total}: {passed} passed, {} failed", failed.len())
     })?;
     Ok(if failed.is_empty() { Exit::Success } else { Exit::Failure })

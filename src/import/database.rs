@@ -81,8 +81,8 @@ impl<'a> Database<'a> {
     }
 
     pub fn commit(self) -> Result<()> {
-        let (into, end) =
-            (&self.request.into, if self.has_changed { "COMMIT" } else { "ROLLBACK" });
+        let into = &self.request.into;
+        let end = if self.has_changed { "COMMIT" } else { "ROLLBACK" };
         self.sql(self.connection.execute_batch(end))?;
         drop(self.connection);
         let Some(draft) = self.draft else { return Ok(()) };
@@ -93,7 +93,8 @@ impl<'a> Database<'a> {
     /// file again adds nothing, and an export that has only grown adds its new rows.
     pub fn append(&mut self, table: &str, source: &str, rows: &mut dyn Rows) -> Result<Outcome> {
         let mut columns = self.prepare(table)?;
-        let (before, earlier) = (columns.len(), self.sql(self.history(table))?);
+        let before = columns.len();
+        let earlier = self.sql(self.history(table))?;
         let mut outcome =
             Outcome { table: table.into(), is_new: before == 0, ..Outcome::default() };
         let lacked = |rows: &dyn Rows, columns: &[String]| -> Vec<String> {
@@ -130,7 +131,8 @@ impl<'a> Database<'a> {
         earlier: &[Earlier],
         outcome: &mut Outcome,
     ) -> Result<(u64, String)> {
-        let (mut read, mut hasher) = (0, Xxh3Default::new());
+        let mut read = 0;
+        let mut hasher = Xxh3Default::new();
         let mut has_row = rows.advance()?;
         self.sql(self.connection.execute_batch("SAVEPOINT file"))?;
         let settled = columns.len();
@@ -160,7 +162,8 @@ impl<'a> Database<'a> {
             if let Some(known) = known {
                 self.sql(self.connection.execute_batch("ROLLBACK TO file"))?;
                 columns.truncate(settled);
-                (outcome.added, outcome.known) = (0, Some((read, known.source.clone())));
+                outcome.added = 0;
+                outcome.known = Some((read, known.source.clone()));
             } else if !has_row {
                 self.sql(self.connection.execute_batch("RELEASE file"))?;
                 return Ok((read, digest(&hasher, rows.columns())));
@@ -203,7 +206,8 @@ impl<'a> Database<'a> {
         let found = self.connection.query_row(find, [table], |row| Ok((row.get(0)?, row.get(1)?)));
         let found: Option<(String, String)> = self.sql(found.optional())?;
         if let Some((kind, _)) = found.filter(|(_, sql)| !sql.contains(MARK)) {
-            let (into, table) = (shown(&self.request.into), visible(table));
+            let into = shown(&self.request.into);
+            let table = visible(table);
             return Err(Error::new(format!(
                 "{into} has a {kind} `{table}` that import did not create, and will not alter"
             ))
@@ -236,7 +240,8 @@ impl<'a> Database<'a> {
             return Ok(());
         }
         let names: Vec<String> = lacked.iter().map(|name| format!("`{}`", visible(name))).collect();
-        let (table, names) = (visible(table), list(&names, "and"));
+        let table = visible(table);
+        let names = list(&names, "and");
         Err(Error::new(format!("the file lacks columns that the table {table} has: {names}")).help(
             "if they were renamed, mend the header; or give --merge-columns to leave them NULL, \
              or --table NAME for a table of its own",
@@ -254,7 +259,8 @@ impl<'a> Database<'a> {
             rows.columns().iter().filter(|it| !has(columns, it)).cloned().collect();
         // Any affinity but TEXT would turn `007` into 7. Having none keeps JSON's own types.
         let affinity = if rows.is_tabular() { " TEXT" } else { "" };
-        let (table, definitions) = (quoted(table), new.iter().map(|it| quoted(it) + affinity));
+        let table = quoted(table);
+        let definitions = new.iter().map(|it| quoted(it) + affinity);
         let sql: String = if columns.is_empty() && !new.is_empty() {
             format!("CREATE TABLE {table} ({MARK} {})", definitions.collect::<Vec<_>>().join(", "))
         } else {

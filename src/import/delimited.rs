@@ -86,7 +86,8 @@ impl<R: BufRead> Delimited<R> {
     /// Reads the cell whose opening quote is at `start`, and gives the place after it. `None`
     /// means that the quotes are only part of its text, as in `"Big" Jim`.
     fn quoted(&mut self, start: usize) -> Result<Option<usize>> {
-        let (opened, mut at) = (self.number, start + 1);
+        let opened = self.number;
+        let mut at = start + 1;
         self.cell.clear();
         loop {
             let Some(quote) = self.line[at..].find('"') else {

@@ -41,7 +41,8 @@ pub(super) fn find(records: &[Record]) -> Found {
 
 /// Weighs the records between the two as well, since they would be passed over with the title.
 fn judge(records: &[Record], title: usize, header: usize) -> Title {
-    let (between, candidate) = (&records[title + 1..header], &records[header]);
+    let between = &records[title + 1..header];
+    let candidate = &records[header];
     let is_fuller = between.iter().all(|it| it.filled() < candidate.filled());
     let follows_blank = candidate.line > records[header - 1].line + 1;
     let is_full = candidate.filled() >= records[title].filled().max(2) || is_named(candidate);
@@ -60,7 +61,9 @@ fn judge(records: &[Record], title: usize, header: usize) -> Title {
 fn compare(records: &[Record], title: usize, header: usize) -> Title {
     let has_blank = (title..header).any(|i| records[i + 1].line > records[i].line + 1);
     let is_next = header == title + 1;
-    let (title, below, header) = (&records[title], &records[header + 1..], &records[header]);
+    let title = &records[title];
+    let below = &records[header + 1..];
+    let header = &records[header];
     // Years may name columns, but then not the first one.
     let has_names = !has_data(header)
         || (title.extent() == 1 && header.filled() > 2 && !is_data(&header.cells[0]));

@@ -60,7 +60,8 @@ impl<R: BufRead> JsonRows<R> {
                 (Some(b'{'), [])
                     if self.may_have_envelope && marks().take(ENVELOPE.len()).eq(ENVELOPE) =>
                 {
-                    (self.closers, self.layout) = (b"]}", "the JSON array `Records`");
+                    self.closers = b"]}";
+                    self.layout = "the JSON array `Records`";
                     length += buffer.iter().take_while(|&&byte| byte != b'[').count();
                 }
                 (Some(b'{'), [] | [b']', ..]) => return Ok(true),
@@ -84,7 +85,9 @@ impl<R: BufRead> JsonRows<R> {
 
     /// Gathers the text through the object's closing brace. Whether it is sound is the parser's to say.
     fn gather_object(&mut self) -> Result<()> {
-        let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
+        let mut depth = 0_usize;
+        let mut in_string = false;
+        let mut is_escaped = false;
         self.object.clear();
         while self.object.len() <= MAX_RECORD_BYTES {
             let buffer = self.input.fill_buf().map_err(read_error)?;

@@ -103,7 +103,8 @@ fn import_file(
     database: &mut Database<'_>,
     progress: &Progress,
 ) -> Result<Vec<Imported>> {
-    let (options, source) = (&request.options, shown(path));
+    let options = &request.options;
+    let source = shown(path);
     let name = table_name(path, request)?;
     let text = match Input::open(path, options, progress)? {
         Input::Workbook(workbook) => {

@@ -180,7 +180,8 @@ impl<'a> Table<'a> {
         let Found { place: titles, rival } =
             if is_given { Found::default() } else { header::find(self.ahead.make_contiguous()) };
         if let Some(rival) = rival {
-            let (taken, line) = (self.ahead[titles].line, self.ahead[rival].line);
+            let taken = self.ahead[titles].line;
+            let line = self.ahead[rival].line;
             let loss = if rival < titles { " and the rows above it were left out" } else { "" };
             self.findings.warnings.push(format!(
                 "{} was taken as the header{loss}, but {} may be the header; if so, import again \
@@ -223,7 +224,8 @@ impl<'a> Table<'a> {
 
     /// Whether the current record is kept as a row.
     fn fit(&mut self) -> Result<bool> {
-        let (length, is_sheet) = (self.row.cells.len(), self.records.is_sheet());
+        let length = self.row.cells.len();
+        let is_sheet = self.records.is_sheet();
         if length > self.columns.len() && self.row.extent() > self.columns.len() {
             if length > self.header.len() && !is_sheet {
                 return Err(self.misfit().help(

@@ -64,7 +64,8 @@ impl Workbook {
             return Ok(None);
         }
         let mut cells = self.book.worksheet_cells_reader(sheet).map_err(damaged)?;
-        let (mut count, mut first) = (0, None);
+        let mut count = 0;
+        let mut first = None;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             if cell.formula.is_some() && cell.value == DataRef::Empty {
                 count += 1;
@@ -182,7 +183,8 @@ fn text(value: &DataRef<'_>, format: &str, epoch: Date) -> String {
 fn iso(time: &ExcelDateTime, format: &str, epoch: Date) -> String {
     const DAY: i64 = 86_400_000;
     let clock = |millis: i64| {
-        let (minutes, seconds) = (millis / 60_000, millis / 1000 % 60);
+        let minutes = millis / 60_000;
+        let seconds = millis / 1000 % 60;
         let fraction =
             if millis % 1000 == 0 { String::new() } else { format!(".{:03}", millis % 1000) };
         format!("{:02}:{:02}:{seconds:02}{fraction}", minutes / 60, minutes % 60)

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::log::survey::{ColumnSurvey, TableSurvey};
+use crate::log::sqlite::profile::{ColumnProfile, TableProfile};
 use crate::log::{Log, Request};
 use crate::logic::{Clock, Predicate, Vocabulary};
 use crate::text::visible;
@@ -44,12 +44,12 @@ impl Source {
     /// `columns` has one for each argument. What is `None` is left for the user to fill in.
     pub(super) fn new(
         predicate: &Predicate,
-        table: Option<&TableSurvey>,
-        columns: &[Option<&ColumnSurvey>],
-        times: &[(&str, Option<&ColumnSurvey>)],
+        table: Option<&TableProfile>,
+        columns: &[Option<&ColumnProfile>],
+        times: &[(&str, Option<&ColumnProfile>)],
     ) -> Self {
         let name =
-            |column: &Option<&ColumnSurvey>| format!("{:?}", column.map_or("?", |it| &it.name));
+            |column: &Option<&ColumnProfile>| format!("{:?}", column.map_or("?", |it| &it.name));
         let mut options = vec![format!("name: {:?}", table.map_or("?", |it| &it.name))];
         let pairs = predicate.args.iter().zip(columns);
         let pairs: Vec<String> =
@@ -90,7 +90,8 @@ impl Source {
             )),
         };
         mark.iter().chain(&self.remarks).for_each(|text| comment(out, 8, text));
-        let (name, lead) = (&self.predicate.name, if self.is_read() { "" } else { "// " });
+        let name = &self.predicate.name;
+        let lead = if self.is_read() { "" } else { "// " };
         let filter = self.filter.as_ref().map(|sql| format!("filter: {sql:?}"));
         let options = self.options.iter().chain(&filter).map(|option| format!("    {option},"));
         for line in [format!("{name:?}: Table(")].into_iter().chain(options).chain(["),".into()]) {

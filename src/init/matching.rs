@@ -6,7 +6,7 @@ use super::mapping::{Mapping, Source, Standing};
 use super::names::{Likeness, Words};
 use super::roles::literal;
 use crate::log::excerpt;
-use crate::log::survey::{ColumnSurvey, Survey, TableSurvey};
+use crate::log::sqlite::profile::{ColumnProfile, DatabaseProfile, TableProfile};
 use crate::logic::{Clock, Kind, Predicate, Type};
 use crate::policy::Checked;
 use crate::text::{list, shortened};
@@ -14,8 +14,9 @@ use crate::text::{list, shortened};
 const MOST_CONSTANTS: usize = 12;
 const MOST_LISTED: usize = 30;
 
-pub(super) fn draft(checked: &Checked, survey: &Survey) -> Mapping {
-    let (policy, constants) = (&checked.policy, checked.constants());
+pub(super) fn draft(checked: &Checked, survey: &DatabaseProfile) -> Mapping {
+    let policy = &checked.policy;
+    let constants = checked.constants();
     let recorded = || policy.vocabulary.iter().filter(|(_, it)| it.kind.is_objective());
     let names: Vec<Words> = recorded().map(|(_, it)| Words::of(&it.name)).collect();
     let sources = recorded().map(|(id, predicate)| {
@@ -32,7 +33,8 @@ pub(super) fn draft(checked: &Checked, survey: &Survey) -> Mapping {
             if values.is_empty() {
                 continue;
             }
-            let (name, values) = (&argument.name, list(&values, "and"));
+            let name = &argument.name;
+            let values = list(&values, "and");
             source.remarks.push(format!("In `{name}` the rules look for {values}."));
         }
         source
@@ -62,8 +64,8 @@ fn doubt_whole_tables(sources: &mut [Source]) {
     }
 }
 
-fn describe(table: &TableSurvey) -> String {
-    let column = |column: &ColumnSurvey| match column.kinds() {
+fn describe(table: &TableProfile) -> String {
+    let column = |column: &ColumnProfile| match column.kinds() {
         Some(kinds) => format!("{} ({kinds})", excerpt(&column.name)),
         None => excerpt(&column.name),
     };
@@ -81,19 +83,19 @@ struct Matcher<'a> {
 
 /// One way to read the predicate.
 struct Candidate<'a> {
-    table: &'a TableSurvey,
+    table: &'a TableProfile,
     /// A column of kinds, and the one that names the predicate.
-    filter: Option<(&'a ColumnSurvey, &'a str)>,
+    filter: Option<(&'a ColumnProfile, &'a str)>,
     /// Of the predicate's name to that of the table or kind.
     likeness: Option<Likeness>,
     /// For each argument, with `None` for a column that was merely left over.
-    columns: Vec<Option<(&'a ColumnSurvey, Option<Likeness>)>>,
-    times: Vec<(&'static str, Option<&'a ColumnSurvey>)>,
+    columns: Vec<Option<(&'a ColumnProfile, Option<Likeness>)>>,
+    times: Vec<(&'static str, Option<&'a ColumnProfile>)>,
     has_other_times: bool,
 }
 
 impl<'a> Matcher<'a> {
-    fn source(&self, survey: &'a Survey) -> Source {
+    fn source(&self, survey: &'a DatabaseProfile) -> Source {
         let mut candidates: Vec<Candidate<'_>> =
             survey.tables.iter().flat_map(|table| self.candidates(table)).collect();
         candidates
@@ -149,7 +151,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// The whole table, and the rows of each kind that is named like the predicate.
-    fn candidates(&self, table: &'a TableSurvey) -> Vec<Candidate<'a>> {
+    fn candidates(&self, table: &'a TableProfile) -> Vec<Candidate<'a>> {
         let mut whole = self.candidate(table, None);
         whole.likeness = self.likeness_of(&whole);
         whole.fill_last_column(self.clock);
@@ -205,8 +207,8 @@ impl<'a> Matcher<'a> {
 
     fn candidate(
         &self,
-        table: &'a TableSurvey,
-        filter: Option<(&'a ColumnSurvey, &'a str)>,
+        table: &'a TableProfile,
+        filter: Option<(&'a ColumnProfile, &'a str)>,
     ) -> Candidate<'a> {
         let (times, has_other_times) = self.times(table);
         let columns = vec![None; self.predicate.args.len()];
@@ -248,8 +250,8 @@ impl<'a> Matcher<'a> {
     /// The column for each time option, and whether others might do as well.
     fn times(
         &self,
-        table: &'a TableSurvey,
-    ) -> (Vec<(&'static str, Option<&'a ColumnSurvey>)>, bool) {
+        table: &'a TableProfile,
+    ) -> (Vec<(&'static str, Option<&'a ColumnProfile>)>, bool) {
         let named = |name: &str| table.columns.iter().find(|it| it.name.eq_ignore_ascii_case(name));
         let mut times = table.times(self.clock);
         times.retain(|it| {
@@ -264,19 +266,20 @@ impl<'a> Matcher<'a> {
                 table.bounds(self.clock).map_or([times.first().copied(), None], |it| it.map(Some));
             (vec![named("valid_from"), named("valid_to")], likely.into())
         };
-        let (options, is_usual) = (self.time_options(), usual.iter().all(Option::is_some));
+        let options = self.time_options();
+        let is_usual = usual.iter().all(Option::is_some);
         let has_others = !is_usual && times.len() > options.len();
         (options.iter().copied().zip(if is_usual { usual } else { likely }).collect(), has_others)
     }
 }
 
 impl<'a> Candidate<'a> {
-    fn used(&self) -> impl Iterator<Item = &'a ColumnSurvey> {
+    fn used(&self) -> impl Iterator<Item = &'a ColumnProfile> {
         let arguments = self.columns.iter().flatten().map(|it| it.0);
         arguments.chain(self.times.iter().filter_map(|it| it.1))
     }
 
-    fn is_free(&self, column: &ColumnSurvey) -> bool {
+    fn is_free(&self, column: &ColumnProfile) -> bool {
         !self.used().chain(self.filter.map(|it| it.0)).any(|it| it.name == column.name)
     }
 
@@ -291,8 +294,8 @@ impl<'a> Candidate<'a> {
     /// Gives the one argument without a column the one column without a use. In a table of all
     /// kinds of events, that is the case that an event belongs to.
     fn fill_last_column(&mut self, clock: Clock) {
-        let is_spare = |it: &&ColumnSurvey| self.is_free(it) && !it.is_time(clock);
-        let mut spare: Vec<&ColumnSurvey> = self.table.columns.iter().filter(is_spare).collect();
+        let is_spare = |it: &&ColumnProfile| self.is_free(it) && !it.is_time(clock);
+        let mut spare: Vec<&ColumnProfile> = self.table.columns.iter().filter(is_spare).collect();
         if self.filter.is_some() && spare.len() > 1 {
             spare.retain(|column| column.words() == Words::of("case"));
         }

@@ -11,7 +11,7 @@ pub(crate) use mapping::{Mapping, Standing};
 use std::path::Path;
 
 use crate::import::HISTORY_TABLE;
-use crate::log::survey::Survey;
+use crate::log::sqlite::profile::DatabaseProfile;
 use crate::policy::Checked;
 use crate::text::{list, shown, visible};
 use crate::{Error, Progress, Result};
@@ -29,8 +29,8 @@ pub(crate) fn mapping_for(policy: &Checked, log: &Path, progress: &Progress) -> 
     matching::draft(policy, &survey(log, progress)?).tried(log, progress)
 }
 
-fn survey(log: &Path, progress: &Progress) -> Result<Survey> {
-    let mut survey = Survey::of(log, progress)?;
+fn survey(log: &Path, progress: &Progress) -> Result<DatabaseProfile> {
+    let mut survey = DatabaseProfile::of(log, progress)?;
     let is_own = |name: &str| [HISTORY_TABLE, "time_points"].contains(&&*name.to_lowercase());
     survey.tables.retain(|table| !is_own(&table.name));
     if survey.tables.is_empty() {

@@ -86,7 +86,8 @@ impl Words {
 
 /// The words of `Case ID`, `caseId` or `case_id`, in lower case.
 pub(super) fn split(name: &str) -> Vec<String> {
-    let (mut spaced, mut previous) = (String::new(), ' ');
+    let mut spaced = String::new();
+    let mut previous = ' ';
     for letter in name.chars() {
         spaced.extend((letter.is_uppercase() && previous.is_lowercase()).then_some(' '));
         spaced.extend(letter.to_lowercase());

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::names::{Words, split};
-use crate::log::survey::{ColumnSurvey, TableSurvey};
+use crate::log::sqlite::profile::{ColumnProfile, TableProfile};
 use crate::logic::{Clock, Value};
 use crate::text::{list, shortened};
 
@@ -25,7 +25,7 @@ pub(super) fn literal(text: &str) -> String {
     Value::Text(text.into()).literal()
 }
 
-impl ColumnSurvey {
+impl ColumnProfile {
     pub(super) fn words(&self) -> Words {
         Words::of(&self.name)
     }
@@ -84,19 +84,19 @@ impl ColumnSurvey {
     }
 }
 
-impl TableSurvey {
+impl TableProfile {
     /// Its columns of times, the likeliest to be the time of its rows first.
-    pub(super) fn times(&self, clock: Clock) -> Vec<&ColumnSurvey> {
-        let is_apt = |it: &&ColumnSurvey| it.is_time(clock) && !it.words().has_any(ASIDE_WORDS);
-        let mut times: Vec<&ColumnSurvey> = self.columns.iter().filter(is_apt).collect();
+    pub(super) fn times(&self, clock: Clock) -> Vec<&ColumnProfile> {
+        let is_apt = |it: &&ColumnProfile| it.is_time(clock) && !it.words().has_any(ASIDE_WORDS);
+        let mut times: Vec<&ColumnProfile> = self.columns.iter().filter(is_apt).collect();
         times.sort_by_key(|it| (it.filled < self.rows, !it.name.eq_ignore_ascii_case("time")));
         times
     }
 
     /// The columns of a start and of an end, if it has both.
-    pub(super) fn bounds(&self, clock: Clock) -> Option<[&ColumnSurvey; 2]> {
+    pub(super) fn bounds(&self, clock: Clock) -> Option<[&ColumnProfile; 2]> {
         let from = self.times(clock).into_iter().find(|it| it.words().has_any(START_WORDS))?;
-        let is_end = |it: &&ColumnSurvey| {
+        let is_end = |it: &&ColumnProfile| {
             it.name != from.name
                 && (it.is_time(clock) || it.has_no_value())
                 && it.words().has_any(END_WORDS)

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::mapping::{Mapping, Source, comment};
 use super::names::{Likeness, identifier, split};
 use crate::log::excerpt;
-use crate::log::survey::{ColumnSurvey, Survey, TableSurvey};
+use crate::log::sqlite::profile::{ColumnProfile, DatabaseProfile, TableProfile};
 use crate::logic::{Argument, Clock, Kind, Predicate, Type};
 use crate::text::{list, shortened};
 
@@ -32,14 +32,14 @@ pub(super) struct Starter<'a> {
 
 /// A table and its predicate.
 struct Declared<'a> {
-    table: &'a TableSurvey,
+    table: &'a TableProfile,
     predicate: Predicate,
-    columns: Vec<&'a ColumnSurvey>,
-    times: Vec<(&'static str, Option<&'a ColumnSurvey>)>,
+    columns: Vec<&'a ColumnProfile>,
+    times: Vec<(&'static str, Option<&'a ColumnProfile>)>,
 }
 
 impl<'a> Starter<'a> {
-    pub fn of(survey: &'a Survey) -> Self {
+    pub fn of(survey: &'a DatabaseProfile) -> Self {
         let has_times = |clock| {
             survey.tables.iter().flat_map(|it| it.times(clock)).any(|column| column.filled > 0)
         };
@@ -98,7 +98,8 @@ impl<'a> Starter<'a> {
     fn first_time(&self, main: &Declared<'_>) -> Example {
         let at = (0..main.columns.len()).min_by_key(|&at| interest(main.columns[at], main.table));
         let atom = main.atom(at, main.argument(at));
-        let (name, table) = (main.argument(at), &main.predicate.name);
+        let name = main.argument(at);
+        let table = &main.predicate.name;
         let words = name.replace('_', " ");
         let step = if self.clock == Clock::Ticks { "1" } else { "1s" };
         let (ask, each) = match at {
@@ -122,7 +123,8 @@ impl<'a> Starter<'a> {
         })?;
         let name = main.argument(Some(here));
         let [table, roll] = [main, other].map(|it| &it.predicate.name);
-        let (event, listed) = (main.atom(Some(here), name), other.atom(Some(there), name));
+        let event = main.atom(Some(here), name);
+        let listed = other.atom(Some(there), name);
         let formula = format!("{event} -> {listed} or {}({name})", self.excused);
         let title = format!("Each {name} in {table} is on record in {roll}");
         let ask = format!("May {name} {{{name}}} be in {table} while not on record in {roll}?");
@@ -156,14 +158,14 @@ impl Example {
 }
 
 impl<'a> Declared<'a> {
-    fn of(table: &'a TableSurvey, clock: Clock, taken: &mut Vec<String>) -> Self {
+    fn of(table: &'a TableProfile, clock: Clock, taken: &mut Vec<String>) -> Self {
         let (kind, times) = match (table.bounds(clock), table.times(clock).first()) {
             (Some([from, to]), _) => (Kind::State, vec![("from", Some(from)), ("to", Some(to))]),
             (None, Some(&time)) => (Kind::Event, vec![("time", Some(time))]),
             (None, None) => (Kind::Fact, Vec::new()),
         };
         // A row without a value for some argument states nothing, so sparse columns stay out.
-        let is_apt = |it: &&ColumnSurvey| {
+        let is_apt = |it: &&ColumnProfile| {
             let is_bound = times.iter().flat_map(|time| time.1).any(|time| time.name == it.name);
             !is_bound && !it.is_time(clock) && it.bulky == 0 && it.filled * 10 >= table.rows * 9
         };
@@ -171,9 +173,9 @@ impl<'a> Declared<'a> {
         columns.sort_by_key(|it| interest(it.1, table));
         columns.truncate(MOST_ARGUMENTS);
         columns.sort_by_key(|it| it.0);
-        let columns: Vec<&ColumnSurvey> = columns.into_iter().map(|it| it.1).collect();
+        let columns: Vec<&ColumnProfile> = columns.into_iter().map(|it| it.1).collect();
         let mut names = Vec::new();
-        let argument = |column: &&ColumnSurvey| Argument {
+        let argument = |column: &&ColumnProfile| Argument {
             name: identifier(&column.name, &mut names),
             ty: Type::Text,
             input: false,
@@ -208,12 +210,12 @@ impl<'a> Declared<'a> {
         let people = self.columns.iter().enumerate().filter(|it| interest(it.1, self.table) < 2);
         people.into_iter().find_map(|(here, column)| {
             let is_same =
-                |it: &&ColumnSurvey| it.words().likeness(&column.words()) == Some(Likeness::Same);
+                |it: &&ColumnProfile| it.words().likeness(&column.words()) == Some(Likeness::Same);
             Some((here, other.columns.iter().position(is_same)?))
         })
     }
 
-    fn unused(&self) -> impl Iterator<Item = &'a ColumnSurvey> {
+    fn unused(&self) -> impl Iterator<Item = &'a ColumnProfile> {
         let used = || self.columns.iter().copied().chain(self.times.iter().filter_map(|it| it.1));
         self.table.columns.iter().filter(move |column| !used().any(|it| it.name == column.name))
     }
@@ -248,7 +250,7 @@ impl<'a> Declared<'a> {
 }
 
 /// The lower, the likelier a rule is to speak of the column.
-fn interest(column: &ColumnSurvey, table: &TableSurvey) -> u8 {
+fn interest(column: &ColumnProfile, table: &TableProfile) -> u8 {
     let words = column.words();
     match () {
         () if words.has_any(ACTOR_WORDS) => 0,

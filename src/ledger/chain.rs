@@ -40,7 +40,8 @@ pub(super) struct Chain {
 impl Entry {
     fn hash_after(&self, previous: Option<&str>) -> String {
         let number = self.number.to_string();
-        let (recorded_at, auditor) = (self.recorded_at.as_str(), self.auditor.as_str());
+        let recorded_at = self.recorded_at.as_str();
+        let auditor = self.auditor.as_str();
         let own =
             [previous, Some(&number), Some(recorded_at), Some(auditor), self.undoes.as_deref()];
         digest(own.into_iter().chain(self.answers.iter().flatten().map(Option::as_deref)))

@@ -103,7 +103,8 @@ fn manifest(connection: &Connection) -> rusqlite::Result<Option<Manifest>> {
 fn part(connection: &Connection, name: &str) -> rusqlite::Result<Option<Vec<u8>>> {
     let sql = "SELECT digest, bytes FROM checkpoint_parts WHERE name = ?";
     let checked = connection.query_row(sql, [name], |row| {
-        let (stored, bytes) = (text(row, 0)?, row.get_ref(1)?.as_blob().ok());
+        let stored = text(row, 0)?;
+        let bytes = row.get_ref(1)?.as_blob().ok();
         Ok(bytes.filter(|bytes| stored == Some(digest([Some(bytes)]))).map(<[u8]>::to_vec))
     });
     Ok(checked.optional()?.flatten())

@@ -115,7 +115,8 @@ fn only_a_write_makes_the_file() {
 #[test]
 fn each_auditor_undoes_their_own_steps_newest_first() {
     let folder = Folder::with_history();
-    let (mut one, mut other) = (folder.open(), folder.open());
+    let mut one = folder.open();
+    let mut other = folder.open();
     assert_eq!(one.undo("bo"), Ok(None));
     assert_eq!(one.undo("ann"), Ok(Some(3)));
     assert_eq!(other.undo("ann"), Ok(Some(1)));
@@ -126,7 +127,8 @@ fn each_auditor_undoes_their_own_steps_newest_first() {
 #[test]
 fn two_writers_see_each_other() {
     let folder = Folder::new();
-    let (mut ann, mut bo) = (folder.open(), folder.open());
+    let mut ann = folder.open();
+    let mut bo = folder.open();
     ann.append("ann", yes(&["a"])).unwrap();
     bo.append("bo", yes(&["b"])).unwrap();
     ann.refresh().unwrap();
@@ -137,7 +139,8 @@ fn two_writers_see_each_other() {
 #[test]
 fn a_refresh_does_not_wait_for_a_long_write() {
     let folder = Folder::with_history();
-    let (mut ledger, writer) = (folder.open(), folder.sql());
+    let mut ledger = folder.open();
+    let writer = folder.sql();
     writer.execute_batch("BEGIN EXCLUSIVE").unwrap();
     assert_eq!(ledger.refresh(), Ok(()));
     let refused = ledger.file.write(GLANCE, false, |_| Ok(()));
@@ -276,7 +279,8 @@ fn a_missing_folder_is_named() {
 #[test]
 fn a_ledger_that_is_deleted_or_replaced_is_noticed() {
     let folder = Folder::with_history();
-    let (mut ledger, original) = (folder.open(), fs::read(folder.path()).unwrap());
+    let mut ledger = folder.open();
+    let original = fs::read(folder.path()).unwrap();
     fs::remove_file(folder.path()).unwrap();
     assert_fails(ledger.refresh(), "deleted");
     assert_fails(ledger.append("ann", yes(&["e"])), "deleted");

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Layout, Structure, Timing};
 use crate::logic::{Argument, Cell, Period, Symbols, Time, Type, Vocabulary};
+use crate::structure::{Layout, Structure, Timing};
 
 /// The number of some rows, and the sum of their SHA-256 hashes. The digests of two sets of rows
 /// add up to that of both.
@@ -131,7 +131,8 @@ pub(super) fn of_log(structure: &Structure, vocabulary: &Vocabulary, points: &[T
     predicates.sort_by_key(|(_, predicate)| &predicate.name);
     let mut hasher = Sha256::new();
     for (id, predicate) in predicates {
-        let (relation, symbols) = (structure.relation(id), &structure.symbols);
+        let relation = structure.relation(id);
+        let symbols = &structure.symbols;
         let digester = Digester { layout: relation.layout(), args: &predicate.args, symbols };
         let digest = digester.blocks(relation.blocks(), Period::ALWAYS);
         if digest.rows > 0 {

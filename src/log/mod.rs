@@ -1,44 +1,25 @@
 //! From a mapping and a database to a partial structure.
 
-mod catalog;
-mod cell;
-mod collector;
-mod columns;
-mod completeness;
-mod database;
 mod digest;
-mod evidence;
-mod feed;
-mod growth;
+mod infer_formats;
 mod mapping;
-mod math;
-mod plan;
 mod reading;
-mod relation;
-mod scan;
-mod settle;
-mod snapshot;
-pub(crate) mod spelling;
-mod sql;
-mod structure;
-pub(crate) mod survey;
-mod tally;
-mod template;
+mod resume;
+mod scan_stats;
+pub(crate) mod sqlite;
 #[cfg(test)]
 mod tests;
-mod warnings;
 
-pub(crate) use cell::excerpt;
 pub(crate) use digest::Fingerprint;
-pub(crate) use evidence::{Evidence, RowRef, SourceRow};
-pub(crate) use growth::{Guide, History, Inventory, News, Revisited, Visit};
-pub(crate) use relation::{Layout, Origin, Relation, Timing};
-pub(crate) use snapshot::ChangeWatch;
-pub(crate) use structure::{Scope, Structure};
+pub(crate) use resume::{BlockIndex, LogDelta, LogDigest, RangesToRead, Rescan, RescanOptions};
+pub(crate) use sqlite::evidence::{Evidence, RowRef, SourceRow};
+pub(crate) use sqlite::snapshot::ChangeWatch;
+pub(crate) use sqlite::value::excerpt;
 
 use std::path::Path;
 
 use crate::logic::{Clock, PredicateId, Time, Vocabulary};
+use crate::structure::Structure;
 use crate::{Error, Progress, Result};
 
 pub(crate) struct Request<'a> {

@@ -2,21 +2,22 @@
 
 use std::sync::Arc;
 
-use super::catalog::Catalog;
-use super::collector::{Piece, Purpose};
-use super::columns::default_timing;
-use super::database::Location;
-use super::evidence::{Evidence, Trail};
-use super::feed::Feed;
+use super::infer_formats::FormatInference;
 use super::mapping::Mapping;
-use super::plan::{Plan, Planner};
-use super::scan::{Pass, Rowids, Scanner};
-use super::settle::Settler;
-use super::snapshot::Snapshot;
-use super::tally::{Notes, Tally};
-use super::warnings::{Inspector, stray_horizon};
-use super::{Layout, Log, Origin, Relation, Request, Scope, Source, Structure};
+use super::mapping::columns::default_timing;
+use super::mapping::resolve::{Plan, Planner};
+use super::mapping::source_plan::SourcePlan;
+use super::scan_stats::{Notes, ScanStats};
+use super::sqlite::catalog::Catalog;
+use super::sqlite::collector::{Chunk, Purpose};
+use super::sqlite::connection::Location;
+use super::sqlite::evidence::{Evidence, Trail};
+use super::sqlite::scan::{Pass, Rowids, Scanner};
+use super::sqlite::snapshot::Snapshot;
+use super::sqlite::warnings::{Inspector, stray_horizon};
+use super::{Log, Request, Source};
 use crate::logic::{Calendar, Cell, Kind, Symbols, Time, TimeSet};
+use crate::structure::{Layout, Origin, Relation, Scope, Structure};
 use crate::text::visible;
 use crate::{Error, Progress, Result};
 
@@ -34,10 +35,10 @@ pub(super) struct Reading<'a> {
 }
 
 /// What one feed gave.
-pub(super) struct Harvest {
-    pub feed: Arc<Feed>,
-    pub pieces: Vec<(Rowids, Piece)>,
-    pub tally: Tally,
+pub(super) struct SourceRows {
+    pub feed: Arc<SourcePlan>,
+    pub pieces: Vec<(Rowids, Chunk)>,
+    pub tally: ScanStats,
     /// About spellings that are only the likeliest.
     pub doubts: Vec<String>,
 }
@@ -59,7 +60,8 @@ impl<'a> Reading<'a> {
             let symbols = Arc::default();
             let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
             let passes = scanner.whole_passes(plan.feeds())?;
-            let mut harvests: Vec<Option<Harvest>> = plan.supplies.iter().map(|_| None).collect();
+            let mut harvests: Vec<Option<SourceRows>> =
+                plan.supplies.iter().map(|_| None).collect();
             harvest(&mut scanner, &passes, &mut harvests)?;
             settle_spellings(&mut scanner, &mut harvests)?;
             self.assemble(snapshot, plan, symbols, harvests, None)
@@ -71,7 +73,8 @@ impl<'a> Reading<'a> {
     }
 
     pub fn plan(&self, snapshot: &Snapshot) -> Result<Plan> {
-        let (connection, databases) = (&snapshot.connections[0], snapshot.databases());
+        let connection = &snapshot.connections[0];
+        let databases = snapshot.databases();
         let schemas = self.locations.iter().map(|location| location.schema.as_str());
         let catalog =
             Catalog::read(connection, schemas).map_err(|error| databases.explain(&error))?;
@@ -85,7 +88,7 @@ impl<'a> Reading<'a> {
         snapshot: &Snapshot,
         plan: Plan,
         symbols: Arc<Symbols>,
-        mut harvests: Vec<Option<Harvest>>,
+        mut harvests: Vec<Option<SourceRows>>,
         partial_from: Option<Time>,
     ) -> Result<Log> {
         // Every collector is gone, so this is the only handle.
@@ -99,10 +102,14 @@ impl<'a> Reading<'a> {
             listed.iter().flat_map(Relation::rows).map(|row| row[0].time()).collect();
         listed_points.dedup();
         let mut inspector = Inspector::new(&snapshot.connections[0]);
-        let (mut relations, mut sources, mut trails) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut event_rows, mut latest) = (0, None);
+        let mut relations = Vec::new();
+        let mut sources = Vec::new();
+        let mut trails = Vec::new();
+        let mut event_rows = 0;
+        let mut latest = None;
         for (((id, predicate), supply), harvest) in vocabulary.iter().zip(supplies).zip(harvests) {
-            let (name, incomplete) = (predicate.name.clone(), supply.incomplete.words);
+            let name = predicate.name.clone();
+            let incomplete = supply.incomplete.words;
             let mut source =
                 Source { predicate: id, name, table: None, rows: 0, left_out: 0, incomplete };
             let Some(mut harvest) = harvest else {
@@ -115,8 +122,9 @@ impl<'a> Reading<'a> {
                 continue;
             };
             relations.push(harvest.relation(supply.incomplete.times));
-            let Harvest { feed, pieces, tally, doubts } = harvest;
-            (source.rows, source.left_out) = (tally.rows(), tally.met - tally.rows());
+            let SourceRows { feed, pieces, tally, doubts } = harvest;
+            source.rows = tally.rows();
+            source.left_out = tally.met - tally.rows();
             sources.push(Source { table: feed.table.name.clone(), ..source });
             for warning in inspector.warnings(&feed, &tally).into_iter().chain(doubts) {
                 if !warnings.contains(&warning) {
@@ -162,22 +170,22 @@ impl<'a> Reading<'a> {
 fn harvest(
     scanner: &mut Scanner<'_>,
     passes: &[Pass],
-    harvests: &mut [Option<Harvest>],
+    harvests: &mut [Option<SourceRows>],
 ) -> Result<()> {
     let feeds = passes.iter().flat_map(|pass| pass.feeds.iter().map(move |(_, feed)| (pass, feed)));
     for ((pass, feed), (number, pieces)) in feeds.zip(scanner.run(passes, Purpose::Rows)?) {
-        let mut tally = Tally::default();
+        let mut tally = ScanStats::default();
         pieces.iter().for_each(|piece| tally.merge(&piece.tally));
         let pieces = pass.ranges.iter().cloned().zip(pieces).collect();
         let doubts = harvests[number].take().map(|earlier| earlier.doubts).unwrap_or_default();
-        harvests[number] = Some(Harvest { feed: Arc::clone(feed), pieces, tally, doubts });
+        harvests[number] = Some(SourceRows { feed: Arc::clone(feed), pieces, tally, doubts });
     }
     Ok(())
 }
 
 /// Reads again each feed in which some cell was given a provisional value.
-fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<Harvest>]) -> Result<()> {
-    let mut settler = Settler::new(harvests.iter().flatten().map(|it| &it.tally));
+fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<SourceRows>]) -> Result<()> {
+    let mut settler = FormatInference::new(harvests.iter().flatten().map(|it| &it.tally));
     let mut again = Vec::new();
     for (number, harvest) in harvests.iter_mut().enumerate() {
         let Some(harvest) =
@@ -197,11 +205,13 @@ fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<Harvest>])
     harvest(scanner, &passes, harvests)
 }
 
-impl Harvest {
+impl SourceRows {
     /// Takes the rows out of the pieces. Small blocks, as a filter leaves them, are joined.
     fn relation(&mut self, incomplete: TimeSet) -> Relation {
         let full = Relation::BLOCK_ROWS * self.feed.layout.stride();
-        let (mut blocks, mut run, mut length) = (Vec::new(), Vec::<Vec<Cell>>::new(), 0);
+        let mut blocks = Vec::new();
+        let mut run = Vec::<Vec<Cell>>::new();
+        let mut length = 0;
         let mut pieces = self
             .pieces
             .iter_mut()
@@ -212,7 +222,8 @@ impl Harvest {
             run.push(block);
             if length > full / 2 || pieces.peek().is_none_or(|next| length + next.len() > full) {
                 blocks.push(if run.len() == 1 { run.remove(0) } else { run.concat() });
-                (run, length) = (Vec::new(), 0);
+                run = Vec::new();
+                length = 0;
             }
         }
         Relation::new(self.feed.layout, blocks, incomplete)

@@ -10,6 +10,7 @@ mod term;
 mod time;
 mod time_set;
 mod value;
+mod visit;
 mod vocabulary;
 
 pub(crate) use atom::{GroundAtom, QuestionId, When};
@@ -24,4 +25,5 @@ pub(crate) use time::{Calendar, Direction, Duration, Period, ShiftCache};
 pub use time::{Clock, Time};
 pub(crate) use time_set::TimeSet;
 pub use value::{Real, Value};
+pub(crate) use visit::Visitor;
 pub(crate) use vocabulary::{Argument, Kind, Predicate, PredicateId, Type, Vocabulary};

@@ -31,7 +31,8 @@ pub(crate) fn bound_by(
             }
         }
         Restriction::Compare(comparison) if comparison.op == Relop::Eq => {
-            let (left, right) = (&comparison.left, &comparison.right);
+            let left = &comparison.left;
+            let right = &comparison.right;
             for (pattern, value) in [(left, right), (right, left)] {
                 if value.is_ground(bound) {
                     pattern.collect_pattern_vars(&mut after);

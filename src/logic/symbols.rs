@@ -174,7 +174,8 @@ impl Symbols {
         let lanes = batch.lanes.iter_mut().enumerate();
         for (number, Lane { waiting, bytes }) in lanes.filter(|(_, lane)| !lane.waiting.is_empty())
         {
-            let (mut shard, mut rest) = (self.shard(number), &bytes[..]);
+            let mut shard = self.shard(number);
+            let mut rest = &bytes[..];
             shard.reserve(waiting.len());
             for (place, item) in waiting.iter().enumerate() {
                 shard.prefetch(waiting.get(place + 2 * LEAD), waiting.get(place + LEAD));
@@ -407,7 +408,9 @@ mod tests {
 
     #[test]
     fn a_batch_gives_the_same_cells() {
-        let (symbols, mut batch, mut cells) = (Symbols::default(), SymbolBatch::default(), vec![]);
+        let symbols = Symbols::default();
+        let mut batch = SymbolBatch::default();
+        let mut cells = vec![];
         let texts: Vec<String> = (0..5000).map(|i| format!("patient-{}", i % 3000)).collect();
         for text in &texts {
             symbols.push_text(text.as_bytes(), &mut cells, &mut batch);

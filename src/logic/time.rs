@@ -117,6 +117,12 @@ impl Period {
         Self { first: self.first.max(other.first), last: self.last.min(other.last) }
     }
 
+    /// The shortest period that covers both.
+    #[inline]
+    pub fn hull(self, other: Self) -> Self {
+        Self::new(self.first.min(other.first), self.last.max(other.last))
+    }
+
     pub fn overlaps(self, other: Self) -> bool {
         !self.intersect(other).is_empty()
     }
@@ -224,8 +230,8 @@ impl Calendar {
 
     /// Times around `time` at which the wall clock shows the same date and hour.
     pub fn same_hour(&self, time: Time) -> Period {
-        let (civil, offset) =
-            (self.civil(time), |time: Time| self.zone.to_offset(time.timestamp()));
+        let civil = self.civil(time);
+        let offset = |time: Time| self.zone.to_offset(time.timestamp());
         let seconds = i64::from(civil.minute()) * 60 + i64::from(civil.second());
         let first =
             time.plus(-seconds * Time::SECOND - i64::from(civil.subsec_nanosecond() / 1000));
@@ -377,7 +383,8 @@ mod tests {
 
     #[test]
     fn the_cache_agrees_with_the_calendar() {
-        let (calendar, mut cache) = (amsterdam(), ShiftCache::default());
+        let calendar = amsterdam();
+        let mut cache = ShiftCache::default();
         let start = time("2024-01-01T00:00:00Z");
         for (months, days) in [(0, -30), (1, 0), (0, 364), (-7, 0)] {
             let duration = Duration { months, days, exact: 0 };

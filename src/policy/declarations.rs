@@ -224,9 +224,12 @@ impl Declarer<'_> {
 /// The `{holes}` that name no argument, and the first brace that is neither doubled nor part of a
 /// hole. Both are shown as they are written.
 fn bad_holes(template: &Text, names: &[&str]) -> (Vec<Diagnostic>, Option<Diagnostic>) {
-    let (mut unknown, mut stray, mut at) = (Vec::new(), None, 0);
+    let mut unknown = Vec::new();
+    let mut stray = None;
+    let mut at = 0;
     while let Some(found) = template[at..].find(['{', '}']) {
-        let (start, rest) = (at + found, &template[at + found..]);
+        let start = at + found;
+        let rest = &template[at + found..];
         if rest.starts_with("{{") || rest.starts_with("}}") {
             at = start + 2;
             continue;

@@ -125,7 +125,8 @@ impl Reader {
     ) -> File {
         self.bytes += source.text().len();
         self.chain.push((location.identity(), source.name().to_owned()));
-        let (mut reaches, mut reaches_by_path) = (BTreeSet::new(), BTreeSet::new());
+        let mut reaches = BTreeSet::new();
+        let mut reaches_by_path = BTreeSet::new();
         for include in &form.include {
             if self.errors.len() >= limits::ERRORS {
                 break;

@@ -48,7 +48,8 @@ impl Checked {
         let translation =
             translate(&typed, holds, self.policy.clock, &self.policy.vocabulary).ok()?;
         let &Rule { ref id, severity, is_built_in, .. } = &self.policy.rules[rule];
-        let (id, text) = (id.clone(), String::new());
+        let id = id.clone();
+        let text = String::new();
         Some(Rule { id, title: None, cite: None, severity, is_built_in, text, translation })
     }
 }

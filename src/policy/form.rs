@@ -6,10 +6,9 @@ use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Deserializer, EnumAccess, MapAccess, VariantAccess, Visitor};
 
-use super::{Holds, Severity};
+use super::{Holds, Scenario, Severity};
 use crate::logic::Clock;
 use crate::ron_file::{Entries, Text};
-use crate::scenario::Scenario;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]

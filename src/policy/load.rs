@@ -8,15 +8,14 @@ use sha2::{Digest, Sha256};
 
 use super::check::Checker;
 use super::declarations::{Declarer, prose};
-use super::files::{self, File, Location};
+use super::files::{File, Location};
 use super::parameters::unused_parameters;
 use super::span::Texts;
 use super::syntax::Node;
 use super::typed::Typed;
-use super::{Holds, Policy, Rule, form, packs};
+use super::{Holds, Policy, Rule, Scenario, files, form, packs};
 use crate::logic::Label;
 use crate::ron_file::{Diagnostic, Text};
-use crate::scenario::Scenario;
 use crate::text::{counted, did_you_mean, list, visible};
 use crate::{Error, Result};
 
@@ -86,7 +85,9 @@ impl Checked {
         let (included, root) = files::read(location)?;
         let files: Vec<&File> = included.iter().chain([&root]).collect();
         let clock = root.form.clock.unwrap_or_default();
-        let (mut texts, mut errors, mut warnings) = (Texts::default(), Vec::new(), Vec::new());
+        let mut texts = Texts::default();
+        let mut errors = Vec::new();
+        let mut warnings = Vec::new();
 
         let mut declarer =
             Declarer { clock, texts: &mut texts, errors: &mut errors, warnings: &mut warnings };
@@ -100,7 +101,8 @@ impl Checked {
         check_rule_ids(&forms, &mut errors);
 
         let mut checker = Checker::new(clock, &texts, &declarations, &parameters);
-        let (mut rules, mut typed) = (Vec::new(), Vec::new());
+        let mut rules = Vec::new();
+        let mut typed = Vec::new();
         for ((form, home), formula) in forms.iter().zip(homes).zip(&formulas) {
             let checked =
                 formula.as_ref().and_then(|node| checker.rule(&form.id, node, form.holds));

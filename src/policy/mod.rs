@@ -15,6 +15,7 @@ mod load;
 mod model;
 pub(crate) mod packs;
 mod parameters;
+pub(crate) mod scenario_file;
 mod span;
 mod syntax;
 #[cfg(test)]
@@ -22,9 +23,11 @@ mod tests;
 mod translate;
 mod typed;
 
+pub(crate) use constants::TermUses;
 pub(crate) use force::UsersOf;
 pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};
+pub(crate) use scenario_file::Scenario;
 use span::Span;
 pub(crate) use syntax::is_reserved;

@@ -91,7 +91,8 @@ pub(super) fn unused_parameters(
     used: &HashSet<&str>,
     files: &[&File],
 ) -> Result<Vec<Diagnostic>> {
-    let (mut warnings, mut errors) = (Vec::new(), Vec::new());
+    let mut warnings = Vec::new();
+    let mut errors = Vec::new();
     for (name, unused) in parameters.iter().filter(|(name, _)| !used.contains(name.as_str())) {
         let below = &files[unused.origin].reaches;
         let others = parameters.iter().filter(|(_, other)| below.contains(&other.origin));

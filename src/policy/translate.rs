@@ -160,7 +160,8 @@ impl Translator<'_> {
 
     /// The leading `forall`s as one: their variables, their restriction, and what must then hold.
     fn forall(&mut self, mut expr: &Expr, now: Var) -> Search {
-        let (mut vars, mut conditions) = (Vec::new(), Vec::new());
+        let mut vars = Vec::new();
+        let mut conditions = Vec::new();
         while let Expr::Forall(more, inner) = self.look_through(expr, now) {
             vars.extend(more);
             expr = inner;
@@ -176,7 +177,8 @@ impl Translator<'_> {
     }
 
     fn exists(&mut self, vars: &[Var], inner: &Expr, now: Var) -> Search {
-        let (mut vars, mut conjuncts) = (vars.to_vec(), self.conjuncts(inner, now));
+        let mut vars = vars.to_vec();
+        let mut conjuncts = self.conjuncts(inner, now);
         // An inner `exists` is merged if its restriction must bind an outer variable. Otherwise it
         // stays apart, or its instances would multiply those of its neighbours.
         loop {
@@ -224,7 +226,8 @@ impl Translator<'_> {
         let mut search = Search { vars, restriction, body };
         let wider = self.widened(&search);
         let unbound = if wider.is_some() { &[] } else { &search.vars[..] };
-        let (rule, vocabulary) = (self.rule, self.vocabulary);
+        let rule = self.rule;
+        let vocabulary = self.vocabulary;
         self.errors.extend(modes::check(
             unbound,
             &search.restriction,
@@ -348,7 +351,8 @@ impl Translator<'_> {
     }
 
     fn comparison(&self, comparison: &Comparison) -> Comparison {
-        let (left, right) = (self.term(&comparison.left), self.term(&comparison.right));
+        let left = self.term(&comparison.left);
+        let right = self.term(&comparison.right);
         Comparison { left, right, ..*comparison }
     }
 

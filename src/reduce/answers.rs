@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::Knowledge;
+use super::EvalContext;
 use super::residual::{At, Literal, Residual, Span};
-use super::simplify::Leg;
+use super::simplify::UntilSegment;
 use crate::logic::{Cell, Direction, GroundAtom, Period, PredicateId, Symbols, Time, Vocabulary};
 
 /// A predicate with its arguments, interned. It has no time.
@@ -135,13 +135,13 @@ impl Answered for Answers {
 
 impl Residual {
     /// `reduce` once more, over the structure that `answers` extends.
-    pub fn fold(&self, answers: &impl Answered, knowledge: Knowledge<'_>) -> Self {
-        self.fold_at(Time::MIN, answers, knowledge)
+    pub fn fold(&self, answers: &impl Answered, context: EvalContext<'_>) -> Self {
+        self.fold_at(Time::MIN, answers, context)
     }
 
     /// Floating literals take the answers that are in force at `now`.
-    fn fold_at(&self, now: Time, answers: &impl Answered, knowledge: Knowledge<'_>) -> Self {
-        let parts = self.parts().iter().map(|part| part.fold_at(now, answers, knowledge));
+    fn fold_at(&self, now: Time, answers: &impl Answered, context: EvalContext<'_>) -> Self {
+        let parts = self.parts().iter().map(|part| part.fold_at(now, answers, context));
         match self {
             Self::Const(_) | Self::Wait(_) => self.clone(),
             Self::Literal(Literal { atom, at, positive }) => {
@@ -157,10 +157,10 @@ impl Residual {
             Self::Span(span) => {
                 let fold = |points: &[Time]| {
                     let [goal, keep] =
-                        [&span.goal, &span.keep].map(|r| r.fold_at(points[0], answers, knowledge));
-                    Leg::over(points, span.direction, &goal, &keep)
+                        [&span.goal, &span.keep].map(|r| r.fold_at(points[0], answers, context));
+                    UntilSegment::over(points, span.direction, &goal, &keep)
                 };
-                let legs = span.pieces(answers, knowledge).into_iter().map(fold).collect();
+                let legs = span.pieces(answers, context).into_iter().map(fold).collect();
                 Self::chain(legs).signed(span.positive)
             }
         }
@@ -172,7 +172,7 @@ impl Span {
     pub(super) fn pieces<'k>(
         &self,
         answers: &impl Answered,
-        knowledge: Knowledge<'k>,
+        context: EvalContext<'k>,
     ) -> Vec<&'k [Time]> {
         let mut cuts = Vec::new();
         for part in [&self.goal, &self.keep] {
@@ -183,7 +183,7 @@ impl Span {
         }
         cuts.push(Time::MAX);
         cuts.sort_unstable();
-        let mut rest = knowledge.points_within(self.period);
+        let mut rest = context.points_within(self.period);
         let mut pieces = Vec::new();
         for cut in cuts {
             let (piece, later) = rest.split_at(rest.partition_point(|&time| time < cut));

@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::evaluate::{Evaluator, Fault};
+use super::eval::sat::Found;
+use super::eval::{Evaluator, Fault};
 use super::instances::InstanceSet;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
-use super::sat::Found;
-use super::{Budget, Cause, Knowledge, Residual, Wait};
+use super::{Budget, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type};
 use crate::text::grouped;
 use crate::{Error, Progress, Result};
@@ -57,7 +57,7 @@ impl Instance {
     }
 }
 
-impl<'a> Knowledge<'a> {
+impl<'a> EvalContext<'a> {
     /// The types of the values of the rule's cases.
     pub fn case_types(self, rule: usize) -> &'a [Type] {
         &self.engine.rules[rule].1.cases.types
@@ -214,15 +214,16 @@ struct Judge<'a, 'k> {
 
 impl<'a, 'k> Worker<'a, 'k> {
     fn new(
-        knowledge: Knowledge<'a>,
+        context: EvalContext<'a>,
         plan: &'a RulePlan,
         [stride, time_at]: [usize; 2],
         keep: &'k Keep<'k>,
         budget: &'k Budget,
         progress: &'k Progress,
     ) -> Self {
-        let evaluator = || Evaluator::new(knowledge, plan, budget.limit, progress.clone());
-        let (mut finding, mut judging) = (Vec::new(), Vec::new());
+        let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
+        let mut finding = Vec::new();
+        let mut judging = Vec::new();
         Step::leading_probes(&plan.cases.steps, &mut finding);
         plan.cases.body.leading_probes(&mut judging);
         let in_trigger = |slot| {
@@ -233,14 +234,14 @@ impl<'a, 'k> Worker<'a, 'k> {
         let judge = Judge {
             plan,
             evaluator: evaluator(),
-            prefetcher: Prefetcher::new(knowledge, judging, in_instance),
+            prefetcher: Prefetcher::new(context, judging, in_instance),
             queue: Vec::new(),
             keep,
             budget,
             outcome: Reduction::default(),
             unreported: 0,
         };
-        let prefetcher = Prefetcher::new(knowledge, finding, in_trigger);
+        let prefetcher = Prefetcher::new(context, finding, in_trigger);
         let seen = InstanceSet::new(plan.cases.vars.len());
         Self { plan, stride, time_at, finder: evaluator(), prefetcher, seen, judge, progress }
     }
@@ -265,7 +266,8 @@ impl<'a, 'k> Worker<'a, 'k> {
         }
         self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Fault::Cancelled)?;
         let mut outcome = std::mem::take(&mut self.judge.outcome);
-        let (types, symbols) = (&self.plan.cases.types, &self.finder.knowledge.structure.symbols);
+        let types = &self.plan.cases.types;
+        let symbols = &self.finder.context.structure.symbols;
         outcome.cases.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
         Ok(outcome)
     }
@@ -320,7 +322,8 @@ impl Judge<'_, '_> {
         self.prefetcher.start(queue, width + 1);
         for (place, instance) in queue.chunks_exact(width + 1).enumerate() {
             self.prefetcher.reach(place);
-            let (values, time) = (&instance[..width], plan.time.map(|_| instance[width].time()));
+            let values = &instance[..width];
+            let time = plan.time.map(|_| instance[width].time());
             evaluator.enter(plan, time, values);
             let residual = evaluator.reduce(&plan.cases.body);
             outcome.satisfied += u64::from(residual.truth() == Some(true));

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use prefetch_index::prefetch_index;
 
-use crate::log::Layout;
 use crate::logic::{Cell, Direction, Period, Time};
+use crate::structure::Layout;
 
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
@@ -61,8 +61,8 @@ impl Index {
     #[inline(always)]
     pub fn rows(&self, key: &[Cell]) -> Rows<'_> {
         let (partition, bucket) = self.locate(hash(key.iter().copied()));
-        let (mut start, mut end) =
-            (partition.starts[bucket] as usize, partition.starts[bucket + 1] as usize);
+        let mut start = partition.starts[bucket] as usize;
+        let mut end = partition.starts[bucket + 1] as usize;
         let key_of = |row: usize| &partition.cells[row * self.stride..][..key.len()];
         let matches =
             |row: usize| key_of(row).iter().zip(key).fold(0, |odd, (a, b)| odd | a.0 ^ b.0) == 0;
@@ -165,16 +165,16 @@ impl<'a> Rows<'a> {
     /// Calls `visit` with the position of each lasting row that holds at `time`, and returns the
     /// period over which just the same rows hold.
     pub fn holding_at(self, time: Time, visit: &mut impl FnMut(usize)) -> Period {
-        let mut steady = Period::ALWAYS;
-        self.stab(0..self.len, time, &mut steady, visit);
-        steady
+        let mut valid_during = Period::ALWAYS;
+        self.stab(0..self.len, time, &mut valid_during, visit);
+        valid_during
     }
 
     fn stab(
         self,
         nodes: Range<usize>,
         time: Time,
-        steady: &mut Period,
+        valid_during: &mut Period,
         visit: &mut impl FnMut(usize),
     ) {
         if nodes.is_empty() {
@@ -182,30 +182,30 @@ impl<'a> Rows<'a> {
         }
         let root = nodes.start + nodes.len() / 2;
         if self.reach[root] < time {
-            steady.first = steady.first.max(self.reach[root].plus(1));
+            valid_during.first = valid_during.first.max(self.reach[root].plus(1));
             return;
         }
-        self.stab(nodes.start..root, time, steady, visit);
+        self.stab(nodes.start..root, time, valid_during, visit);
         let period = Period::new(self.time(root), self.row(root)[self.time_at + 1].time());
         if period.first > time {
-            steady.last = steady.last.min(period.first.plus(-1));
+            valid_during.last = valid_during.last.min(period.first.plus(-1));
             return;
         }
         if period.last < time {
-            steady.first = steady.first.max(period.last.plus(1));
+            valid_during.first = valid_during.first.max(period.last.plus(1));
         } else {
-            *steady = steady.intersect(period);
+            *valid_during = valid_during.intersect(period);
             visit(root);
         }
-        self.stab(root + 1..nodes.end, time, steady, visit);
+        self.stab(root + 1..nodes.end, time, valid_during, visit);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::log::{Origin, Relation, Timing};
     use crate::logic::TimeSet;
+    use crate::structure::{Origin, Relation, Timing};
 
     #[test]
     fn rows_of_one_key_and_time_keep_the_order_of_the_log() {
@@ -213,7 +213,8 @@ mod tests {
             let layout = Layout { arity: 2, timing: Timing::Instant, origins: false };
             let block = values.iter().flat_map(|&value| [Cell(1), Cell(value), Cell(7)]).collect();
             let index = Index::build(&Relation::new(layout, vec![block], TimeSet::default()), &[0]);
-            let (rows, mut distinct) = (index.rows(&[Cell(1)]), values);
+            let rows = index.rows(&[Cell(1)]);
+            let mut distinct = values;
             super::super::simplify::drop_repeats(&mut distinct);
             assert_eq!((0..rows.len()).map(|i| rows.row(i)[1].0).collect::<Vec<_>>(), distinct);
         }
@@ -240,13 +241,14 @@ mod tests {
                     .map(|row| (row[0], layout.period(row)))
                     .collect::<std::collections::BTreeSet<_>>()
             };
-            let (rows, time) = (index.rows(&[key]), Time(random.i64(-5000..5000)));
+            let rows = index.rows(&[key]);
+            let time = Time(random.i64(-5000..5000));
             let mut found = Vec::new();
-            let steady = rows.holding_at(time, &mut |i| {
+            let valid_during = rows.holding_at(time, &mut |i| {
                 found.push((rows.row(i)[1], layout.period(rows.row(i))))
             });
             found.sort_unstable();
-            for time in [steady.first, time, steady.last] {
+            for time in [valid_during.first, time, valid_during.last] {
                 assert!(scan(time).iter().eq(&found));
             }
         }

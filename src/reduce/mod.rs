@@ -5,46 +5,36 @@
 
 mod answers;
 mod cases;
-mod evaluate;
+mod context;
+mod eval;
 mod index;
 mod instances;
-mod knowledge;
-mod lookback;
-mod lookups;
 mod plan;
 mod planner;
 mod prefetch;
 mod residual;
-mod sat;
-mod settled;
+mod resume;
 mod simplify;
-mod sliding;
-mod stored;
-mod temporal;
-mod terms;
 mod trace;
-mod walk;
 
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
 pub(crate) use cases::{Instance, Reduced, Reduction};
-pub(crate) use knowledge::Knowledge;
-pub(crate) use lookback::Demands;
-pub(crate) use lookups::{Column, Lookup, lookups};
-pub(crate) use residual::{At, Cause, Literal, Residual, Span, Tally, Wait};
-pub(crate) use settled::Settled;
+pub(crate) use context::EvalContext;
+pub(crate) use residual::{At, Cause, CountResidual, Literal, Residual, Span, Wait};
+pub(crate) use resume::FinalizedCases;
 pub(crate) use trace::{
-    Absence, Account, Compared, Counted, Finding, Lack, Rest, Sighting, Sought, Trace,
+    Absence, CaseTrace, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
 };
 
+use self::context::AnswerOverlay;
 use self::index::Index;
-use self::knowledge::Supplement;
 use self::plan::RulePlan;
 use self::planner::Needs;
-use crate::log::Structure;
 use crate::logic::{PredicateId, Vocabulary};
 use crate::policy::Rule;
+use crate::structure::Structure;
 use crate::{Progress, Result};
 
 /// The plans of a policy's rules, and the indexes over one structure that they share.
@@ -54,7 +44,7 @@ pub(crate) struct Engine {
     rules: Vec<(String, RulePlan)>,
     needs: Needs,
     indexes: Vec<Index>,
-    supplement: Supplement,
+    overlay: AnswerOverlay,
     searched: trace::Searched,
 }
 
@@ -84,15 +74,15 @@ impl Engine {
             Ok((rule.id.clone(), planner::plan(rule, vocabulary, structure, &mut needs)?))
         };
         let rules = rules.iter().map(plan).collect::<Result<_>>()?;
-        let supplement = Supplement::new(vocabulary, structure, &needs, answers);
+        let overlay = AnswerOverlay::new(vocabulary, structure, &needs, answers);
         let mut engine =
-            Self { rules, needs, indexes: Vec::new(), supplement, searched: Default::default() };
+            Self { rules, needs, indexes: Vec::new(), overlay, searched: Default::default() };
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
         for wanted in &engine.needs.indexes {
             engine
                 .indexes
-                .push(Index::build(engine.supplement.relation(structure, wanted.0), &wanted.1));
+                .push(Index::build(engine.overlay.relation(structure, wanted.0), &wanted.1));
             progress.advance(rows(wanted))?;
         }
         Ok(engine)
@@ -106,16 +96,17 @@ impl Engine {
         structure: &Structure,
         answers: &Answers,
     ) -> bool {
-        let supplement = Supplement::new(vocabulary, structure, &self.needs, answers);
-        if supplement.says_the_same(&self.supplement) {
+        let overlay = AnswerOverlay::new(vocabulary, structure, &self.needs, answers);
+        if overlay.says_the_same(&self.overlay) {
             return false;
         }
         for (index, (predicate, key)) in self.indexes.iter_mut().zip(&self.needs.indexes) {
-            if supplement.extends(*predicate) || self.supplement.extends(*predicate) {
-                *index = Index::build(supplement.relation(structure, *predicate), key);
+            if overlay.extends(*predicate) || self.overlay.extends(*predicate) {
+                *index = Index::build(overlay.relation(structure, *predicate), key);
             }
         }
-        (self.supplement, self.searched) = (supplement, Default::default());
+        self.overlay = overlay;
+        self.searched = Default::default();
         true
     }
 
@@ -124,7 +115,7 @@ impl Engine {
         &'a self,
         vocabulary: &'a Vocabulary,
         structure: &'a Structure,
-    ) -> Knowledge<'a> {
-        Knowledge { engine: self, vocabulary, structure }
+    ) -> EvalContext<'a> {
+        EvalContext { engine: self, vocabulary, structure }
     }
 }

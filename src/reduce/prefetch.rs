@@ -1,7 +1,7 @@
 //! Loads what a row's probes will need while the rows before it have their turn, so that no probe
 //! waits for memory.
 
-use super::Knowledge;
+use super::EvalContext;
 use super::index::{Index, hash};
 use super::plan::{Expr, Probe, Slot};
 use crate::logic::Cell;
@@ -29,7 +29,7 @@ enum KeyPart {
 impl<'a> Prefetcher<'a> {
     /// `column` says where in a row a slot's value stands.
     pub fn new(
-        knowledge: Knowledge<'a>,
+        context: EvalContext<'a>,
         probes: Vec<&Probe>,
         column: impl Fn(Slot) -> Option<usize>,
     ) -> Self {
@@ -39,7 +39,7 @@ impl<'a> Prefetcher<'a> {
                 Expr::Const(cell) => Some(KeyPart::Constant(*cell)),
                 _ => None,
             };
-            let index = &knowledge.engine.indexes[probe.index];
+            let index = &context.engine.indexes[probe.index];
             let key = probe.key.iter().map(part).collect::<Option<_>>()?;
             index.is_large().then_some(Foreseen { index, key, hashes: Vec::new() })
         };

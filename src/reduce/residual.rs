@@ -14,7 +14,7 @@ pub(crate) enum Residual {
     Any(Box<[Residual]>),
     Wait(Box<Wait>),
     Span(Box<Span>),
-    Count(Box<Tally>),
+    Count(Box<CountResidual>),
 }
 
 /// An unknown ground atom, or its dual.
@@ -65,7 +65,7 @@ pub(crate) struct Span {
 
 /// The number of true `parts`, and of instances not yet seen, compared with `bound`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Tally {
+pub(crate) struct CountResidual {
     pub op: Relop,
     pub bound: i64,
     pub parts: Vec<Residual>,
@@ -171,7 +171,8 @@ impl Residual {
     /// Whether no growth of the log changes it, and its questions can be had without the log's
     /// time points.
     pub fn is_final(&self) -> bool {
-        let (mut settled, mut timed) = (true, Vec::new());
+        let mut settled = true;
+        let mut timed = Vec::new();
         self.each_wait(&mut |wait| settled &= wait.cause != Cause::Future);
         self.each_atom(&mut |atom, period| {
             if period != Period::ALWAYS {

@@ -6,7 +6,7 @@ use std::hash::Hash;
 
 use foldhash::HashSet;
 
-use super::residual::{At, Literal, Residual, Span, Tally, Wait};
+use super::residual::{At, CountResidual, Literal, Residual, Span, Wait};
 use crate::logic::{Direction, Period, Relop, Time};
 
 /// Comparing every pair costs less than hashing up to about here.
@@ -14,7 +14,7 @@ const FEW: usize = 24;
 
 /// One stretch of a `since` or `until`: it succeeds here if `goal`, and goes on if `keep`.
 #[derive(Debug, Clone)]
-pub(super) struct Leg {
+pub(super) struct UntilSegment {
     pub goal: Residual,
     pub keep: Residual,
 }
@@ -34,7 +34,8 @@ impl Residual {
 
     /// A disjunction if one true part decides it, a conjunction if one false part does.
     pub(super) fn join(decisive: bool, parts: impl IntoIterator<Item = Self>) -> Self {
-        let (mut first, mut flat) = (None, Vec::new());
+        let mut first = None;
+        let mut flat = Vec::new();
         for part in parts {
             match part {
                 Self::Const(truth) if truth == decisive => return part,
@@ -86,16 +87,16 @@ impl Residual {
         if outcomes.iter().all(|&outcome| outcome == outcomes[0]) {
             return Self::Const(outcomes[0]);
         }
-        Self::Count(Box::new(Tally { op, bound, parts, unseen }))
+        Self::Count(Box::new(CountResidual { op, bound, parts, unseen }))
     }
 
     /// goal₁ ∨ keep₁ ∧ (goal₂ ∨ keep₂ ∧ …), halved where it is long so that it stays shallow.
-    pub(super) fn chain(mut legs: Vec<Leg>) -> Self {
+    pub(super) fn chain(mut legs: Vec<UntilSegment>) -> Self {
         if legs.iter().all(|leg| leg.keep == Self::TRUE) {
             return Self::any(legs.into_iter().map(|leg| leg.goal));
         }
         if legs.len() <= FEW {
-            let nest = |rest, leg: Leg| Self::any([leg.goal, Self::all([leg.keep, rest])]);
+            let nest = |rest, leg: UntilSegment| Self::any([leg.goal, Self::all([leg.keep, rest])]);
             return legs.into_iter().rev().fold(Self::FALSE, nest);
         }
         let later = legs.split_off(legs.len() / 2);
@@ -144,7 +145,7 @@ impl Residual {
     }
 }
 
-impl Leg {
+impl UntilSegment {
     /// The leg over `points`, at each of which the floating `goal` and `keep` apply.
     pub fn over(points: &[Time], direction: Direction, goal: &Residual, keep: &Residual) -> Self {
         let through = Self::span(points, direction, &keep.clone().dual(), &Residual::TRUE).dual();
@@ -161,7 +162,8 @@ impl Leg {
             return goal.anchored(direction.near(period));
         }
         if points.len() > Residual::LONGEST_SPELLED_OUT {
-            let (goal, keep) = (goal.clone(), keep.clone());
+            let goal = goal.clone();
+            let keep = keep.clone();
             return Residual::Span(Box::new(Span {
                 positive: true,
                 period,
@@ -217,7 +219,8 @@ fn absorb_by_subsets(parts: &mut Vec<Residual>) {
         }
     }
     let absorbs = |small: &Residual, large: &Residual| {
-        let (inner, outer) = (operands(small), operands(large));
+        let inner = operands(small);
+        let outer = operands(large);
         inner.len() <= outer.len().min(FEW)
             && inner.iter().all(|operand| outer.contains(operand))
             && !small.has_wait()

@@ -23,7 +23,8 @@ pub(super) struct Columns<'a> {
 
 /// The output of `check`.
 pub(crate) fn csv(selection: &Selection<'_>, mut out: impl Write) -> io::Result<()> {
-    let (columns, clock) = (Columns::new(selection), selection.audit.clock());
+    let columns = Columns::new(selection);
+    let clock = selection.audit.clock();
     Csv::write(&mut out, clock, |grid| columns.header(None, grid))?;
     let listing = selection.audit.listing();
     write_in_order(&selection.cases(), &mut out, |cases, piece| {
@@ -40,7 +41,8 @@ pub(super) fn explained(
     progress: &Progress,
     grid: &mut impl Grid,
 ) -> io::Result<()> {
-    let (columns, listing) = (Columns::new(selection), selection.audit.listing());
+    let columns = Columns::new(selection);
+    let listing = selection.audit.listing();
     columns.header(Some(WHY), grid)?;
     selection.cases().into_iter().try_for_each(|case| {
         progress.advance(1).map_err(io::Error::other)?;
@@ -52,7 +54,8 @@ pub(super) fn explained(
 
 impl<'a> Columns<'a> {
     pub fn new(selection: &Selection<'a>) -> Self {
-        let (rules, mut variables) = (selection.audit.rules(), Vec::new());
+        let rules = selection.audit.rules();
+        let mut variables = Vec::new();
         for name in selection.rules.iter().flat_map(|tally| &tally.rule.variables) {
             if !variables.contains(&name.as_str()) {
                 variables.push(name);

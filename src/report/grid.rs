@@ -6,7 +6,7 @@ use crate::text::visible;
 use crate::{Clock, Time, Value};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Cell<'a> {
+pub(crate) enum Cell<'a> {
     Blank,
     /// Anything that a log or a person wrote.
     Text(&'a str),
@@ -24,7 +24,7 @@ impl<'a> Cell<'a> {
 }
 
 /// Where a table goes: a header, then rows of the same length.
-pub(super) trait Grid {
+pub(crate) trait Grid {
     fn header(&mut self, names: &[&str]) -> io::Result<()>;
     fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()>;
 }

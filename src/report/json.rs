@@ -7,7 +7,7 @@ use serde_json::json;
 use serde_json::ser::Formatter;
 
 use super::parallel::write_in_order;
-use super::{Selection, grounds, wording};
+use super::{Selection, cited, summary};
 use crate::audit::{Listing, Recorded};
 use crate::text::visible;
 use crate::{CaseRef, Clock, Progress, Question, Time, Value};
@@ -42,11 +42,12 @@ pub(super) fn report(
         progress.advance(1).map_err(io::Error::other)?;
         let explanation = audit.explain(case);
         let mut rows: Vec<_> =
-            grounds::rows(&explanation).into_iter().map(|row| evidence.place(row)).collect();
+            cited::rows(&explanation).into_iter().map(|row| evidence.place(row)).collect();
         rows.dedup();
-        let answers = grounds::answers(&explanation).into_iter();
+        let answers = cited::answers(&explanation).into_iter();
         let answers = answers.map(|answer| answer.question.clone()).collect();
-        let (what, why) = (explanation.headline, explanation.why);
+        let what = explanation.headline;
+        let why = explanation.why;
         Ok(Explained {
             case: Case::new(audit.listing(), audit.clock(), case),
             what,
@@ -97,7 +98,8 @@ impl<W: Write> Object<W> {
 
     fn rules(&mut self, selection: &Selection<'_>) -> io::Result<()> {
         self.list("rules", selection.rules.iter().map(|tally| {
-            let (rule, counts) = (tally.rule, tally.counts);
+            let rule = tally.rule;
+            let counts = tally.counts;
             Ok(json!({
                 "id": rule.id,
                 "verdict": tally.verdict().name(),
@@ -105,7 +107,7 @@ impl<W: Write> Object<W> {
                     "satisfied": counts.satisfied, "violated": counts.violated,
                     "open": counts.open, "pending": counts.pending,
                 },
-                "title": rule.title, "cite": rule.cite, "severity": wording::severity(rule.severity),
+                "title": rule.title, "cite": rule.cite, "severity": summary::severity(rule.severity),
                 "unseen": rule.unseen,
             }))
         }))
@@ -113,8 +115,10 @@ impl<W: Write> Object<W> {
 
     /// Like `list`, on all cores.
     fn cases(&mut self, selection: &Selection<'_>) -> io::Result<()> {
-        let (cases, audit) = (selection.cases(), selection.audit);
-        let (listing, clock) = (audit.listing(), audit.clock());
+        let cases = selection.cases();
+        let audit = selection.audit;
+        let listing = audit.listing();
+        let clock = audit.clock();
         self.0.write_all(b",\n  \"cases\": [")?;
         write_in_order(&cases, &mut self.0, |run, piece| {
             let mut piece = Object(piece);
@@ -234,7 +238,8 @@ struct Explained<'a> {
 
 impl<'a> Case<'a> {
     fn new(listing: Listing<'a>, clock: Clock, handle: CaseRef) -> Self {
-        let (case, waits) = (listing.case(handle), listing.waits(handle));
+        let case = listing.case(handle);
+        let waits = listing.waits(handle);
         let rule = &listing.rules[case.rule];
         Self {
             id: case.id,
@@ -266,7 +271,7 @@ struct Asked {
 impl Asked {
     fn new(question: Question, clock: Clock) -> Self {
         Self {
-            kind: wording::question_kind(&question),
+            kind: summary::question_kind(&question),
             id: question.id,
             predicate: question.predicate,
             args: question.args.into_iter().map(Scalar).collect(),
@@ -283,7 +288,7 @@ fn answer(recorded: &Recorded) -> serde_json::Value {
     json!({
         "question": recorded.question, "text": recorded.text, "answer": recorded.answer.name(),
         "auditor": recorded.auditor, "recorded_at": recorded.recorded_at.to_string(),
-        "note": recorded.note, "standing": wording::standing(recorded.standing),
+        "note": recorded.note, "standing": summary::standing(recorded.standing),
     })
 }
 

@@ -1,37 +1,34 @@
 //! Reports, the sheet of questions, and the JSON and CSV that commands print.
 
-pub(crate) mod answer_sheet;
-mod book;
 pub(crate) mod case_table;
-mod findings;
+pub(crate) mod changes;
+mod cited;
+mod document;
+mod document_cases;
+mod escape;
 mod grid;
-mod grounds;
 mod invocation;
 pub(crate) mod json;
-mod known;
-mod page;
+mod output_file;
 mod parallel;
-pub(crate) mod question_id;
-pub(crate) mod question_sheet;
 mod selection;
-mod target;
-mod text;
-pub(crate) mod turns;
+pub(crate) mod sheet;
+pub(crate) mod summary;
 mod warnings;
-pub(crate) mod wording;
-mod workbook;
+mod xlsx;
+mod xlsx_writer;
 
 pub(crate) use invocation::{command_line, path_word, shell_word};
-pub(crate) use known::{Known, contradiction};
 pub(crate) use selection::{Selection, UNSATISFIED};
+pub(crate) use sheet::repair_ids::{IdResolver, contradiction};
 
 use std::io::Write;
 use std::path::Path;
 
-use self::book::Book;
 use self::grid::Csv;
-use self::question_sheet::QuestionSheet;
-use self::target::{Target, cannot_write};
+use self::output_file::{Target, cannot_write};
+use self::sheet::write::QuestionSheet;
+use self::xlsx_writer::XlsxWriter;
 use crate::audit::CaseFilter;
 use crate::text::{counted, list};
 use crate::{Audit, CaseRef, Inputs, Progress, Result};
@@ -74,15 +71,15 @@ impl ReportFile {
         let begin = |total| progress.begin("Writing the report", total);
         let page = |layout| {
             begin(None);
-            let page = page::render(selection, layout, progress)?;
+            let page = document::render(selection, layout, progress)?;
             self.target.write(|out| out.write_all(page.as_bytes()))
         };
         begin(Some(counts.total() - counts.satisfied));
         match self.format {
-            Format::Html => page(&page::HTML),
-            Format::Markdown => page(&page::MARKDOWN),
+            Format::Html => page(&document::HTML),
+            Format::Markdown => page(&document::MARKDOWN),
             Format::Json => self.target.write(|out| json::report(selection, out, progress)),
-            Format::Xlsx => self.target.write(|out| workbook::write(selection, out, progress)),
+            Format::Xlsx => self.target.write(|out| xlsx::write(selection, out, progress)),
             Format::Csv => self.target.write(|out| {
                 let fill = |grid: &mut Csv<_>| case_table::explained(selection, progress, grid);
                 Csv::write(out, selection.audit.clock(), fill)
@@ -104,8 +101,9 @@ pub(crate) fn export(
 
 /// Writes the questions sheet (`.csv` or `.xlsx`) for a colleague to fill in.
 pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
-    let (target, format) = (Target::new(path, audit.inputs())?, format(path, &SHEET_FORMATS)?);
-    if let unrecorded @ 1.. = answer_sheet::unrecorded(audit, path) {
+    let target = Target::new(path, audit.inputs())?;
+    let format = format(path, &SHEET_FORMATS)?;
+    if let unrecorded @ 1.. = sheet::read::unrecorded(audit, path) {
         let answers = counted(unrecorded as u64, "answer");
         return Err(cannot_write(path, format_args!("it holds {answers} not yet recorded")).help(
             "record the sheet with `residuum answer --from`, or give the output another name",
@@ -115,7 +113,7 @@ pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
     let questions = QuestionSheet::new(&selection)?;
     if format == Format::Xlsx {
         return target.write(|out| {
-            let mut book = Book::new(audit.calendar());
+            let mut book = XlsxWriter::new(audit.calendar());
             let rows = audit.questions().len() as u64;
             book.table("Questions", rows, |grid| questions.fill(grid))?;
             book.save(out)

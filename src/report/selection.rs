@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::grounds;
+use super::cited;
 use crate::audit::{CaseFilter, Recorded};
 use crate::{Audit, CaseRef, Counts, Progress, Question, QuestionRef, Result, RuleStatus, Verdict};
 
@@ -12,11 +12,11 @@ pub(crate) struct Selection<'a> {
     pub audit: &'a Audit,
     /// Its verdicts choose the cases to list, and leave the counts alone.
     pub(super) filter: CaseFilter,
-    pub rules: Vec<Tally<'a>>,
+    pub rules: Vec<RuleCounts<'a>>,
 }
 
 /// A rule, and its cases that pass the filter.
-pub(crate) struct Tally<'a> {
+pub(crate) struct RuleCounts<'a> {
     /// Its place in [`Audit::rules`].
     pub place: usize,
     pub rule: &'a RuleStatus,
@@ -43,7 +43,7 @@ impl Example {
     }
 }
 
-impl Tally<'_> {
+impl RuleCounts<'_> {
     pub fn verdict(&self) -> Verdict {
         let at_best =
             if self.rule.unseen.is_empty() { Verdict::Satisfied } else { Verdict::Pending };
@@ -53,7 +53,8 @@ impl Tally<'_> {
 
 impl<'a> Selection<'a> {
     pub fn whole(audit: &'a Audit) -> Self {
-        let tally = |(place, rule): (_, &'a RuleStatus)| Tally { place, rule, counts: rule.counts };
+        let tally =
+            |(place, rule): (_, &'a RuleStatus)| RuleCounts { place, rule, counts: rule.counts };
         let rules = audit.rules().iter().enumerate().map(tally).collect();
         Self { audit, filter: CaseFilter::default(), rules }
     }
@@ -66,7 +67,7 @@ impl<'a> Selection<'a> {
             }
         }
         let audit = &*audit;
-        let tally = |(place, counts)| Tally { place, rule: &audit.rules()[place], counts };
+        let tally = |(place, counts)| RuleCounts { place, rule: &audit.rules()[place], counts };
         Ok(Self { audit, filter: filter.clone(), rules: counted.into_iter().map(tally).collect() })
     }
 
@@ -86,7 +87,7 @@ impl<'a> Selection<'a> {
     }
 
     pub fn verdict(&self) -> Verdict {
-        self.rules.iter().map(Tally::verdict).min().unwrap_or(Verdict::Satisfied)
+        self.rules.iter().map(RuleCounts::verdict).min().unwrap_or(Verdict::Satisfied)
     }
 
     pub(super) fn lists(&self, verdict: Verdict) -> bool {
@@ -159,7 +160,7 @@ impl<'a> Selection<'a> {
             let mut used = HashSet::new();
             for case in self.cases_with(&[&UNSATISFIED[..], &[Verdict::Satisfied]].concat()) {
                 let explanation = self.audit.explain(case);
-                let answers = grounds::answers(&explanation);
+                let answers = cited::answers(&explanation);
                 used.extend(answers.iter().map(|answer| answer.question.clone()));
             }
             answers.retain(|answer| used.contains(&answer.question));

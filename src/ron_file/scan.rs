@@ -23,7 +23,8 @@ pub(super) fn skip_trivia(mut text: &str) -> &str {
 }
 
 fn after_block_comment(text: &str) -> &str {
-    let (mut depth, mut at) = (0, 0);
+    let mut depth = 0;
+    let mut at = 0;
     while let Some(pair) = text.as_bytes().get(at..at + 2) {
         let change = i32::from(pair == b"/*") - i32::from(pair == b"*/");
         depth += change;

@@ -144,7 +144,8 @@ impl Site<'_> {
     }
 
     fn wrong_shape(&self, code: &Code) -> Diagnostic {
-        let (last, next) = (&self.before.token, &self.next);
+        let last = &self.before.token;
+        let next = &self.next;
         let unclosed = |open: &Range<usize>| {
             let closer = match self.text(open) {
                 "[" => ']',

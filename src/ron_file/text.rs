@@ -81,7 +81,8 @@ impl Text {
     /// A line continuation stands for nothing: a range starts after one and ends before one.
     fn file_offset(&self, offset: usize, is_start: bool) -> usize {
         let Place { source, range } = &self.content;
-        let (mut at, mut left) = (range.start, offset);
+        let mut at = range.start;
+        let mut left = offset;
         while self.has_escapes && at < range.end {
             let rest = &source.text[at..range.end];
             let Some(plain) = rest.find('\\').filter(|&plain| plain <= left) else { break };
@@ -89,7 +90,8 @@ impl Text {
             if plain + meant > left || (plain == left && !is_start) {
                 return at + plain;
             }
-            (at, left) = (at + plain + written, left - plain - meant);
+            at = at + plain + written;
+            left = left - plain - meant;
         }
         (at + left).min(range.end)
     }
@@ -166,7 +168,8 @@ impl<'de, V: Deserialize<'de>> Visitor<'de> for EntriesVisitor<V> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let (mut entries, mut seen) = (Vec::new(), HashMap::new());
+        let mut entries = Vec::new();
+        let mut seen = HashMap::new();
         while let Some(name) = map.next_key::<Text>()? {
             if let Some(first) = seen.insert(name.value.clone(), name.place()) {
                 return Err(refuse(

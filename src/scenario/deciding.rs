@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::trial::{Trial, verdict_of};
+use super::prepare::{ScenarioRun, verdict_of};
 use crate::Result;
 use crate::policy::{Checked, Rule, UsersOf};
 use crate::ron_file::Text;
@@ -23,7 +23,7 @@ pub(super) struct Finding {
     pub refuted: Vec<(usize, String)>,
 }
 
-impl Trial<'_> {
+impl ScenarioRun<'_> {
     /// Each definition that the scenario names, with the truth that must change a verdict.
     fn claims(&self) -> impl Iterator<Item = (&Text, bool)> {
         let holds = self.form.holds.iter().map(|name| (name, false));
@@ -38,8 +38,13 @@ impl<'a> Forcing<'a> {
 
     /// Tests what the scenarios claim of the definition. With `search`, it then tries the other
     /// scenarios until one is decided. `trials` gave their expected verdicts, and keep their places.
-    pub fn examine(mut self, trials: &[(usize, &Trial<'_>)], search: bool) -> Result<Finding> {
-        let (mut finding, own) = (Finding::default(), self.name);
+    pub fn examine(
+        mut self,
+        trials: &[(usize, &ScenarioRun<'_>)],
+        search: bool,
+    ) -> Result<Finding> {
+        let mut finding = Finding::default();
+        let own = self.name;
         for &(place, trial) in trials {
             for (_, truth) in trial.claims().filter(|(name, _)| name.as_str() == own) {
                 if self.changes(trial, truth)? {
@@ -55,7 +60,7 @@ impl<'a> Forcing<'a> {
         Ok(finding)
     }
 
-    fn search(&mut self, trials: &[(usize, &Trial<'_>)]) -> Result<bool> {
+    fn search(&mut self, trials: &[(usize, &ScenarioRun<'_>)]) -> Result<bool> {
         let Some(users) = self.users else { return Ok(false) };
         let attempts = trials.iter().flat_map(|&(_, trial)| [(trial, false), (trial, true)]);
         let mut attempts: Vec<_> = attempts.collect();
@@ -78,7 +83,7 @@ impl<'a> Forcing<'a> {
         self.users.is_some_and(|users| users.rules.contains(&rule))
     }
 
-    fn changes(&mut self, trial: &Trial<'_>, truth: bool) -> Result<bool> {
+    fn changes(&mut self, trial: &ScenarioRun<'_>, truth: bool) -> Result<bool> {
         let affected = trial.expected.iter().filter(|(rule, _)| self.is_used_by(*rule));
         let (places, verdicts): (Vec<usize>, Vec<_>) =
             affected.map(|&(rule, it)| (rule, Some(it))).unzip();
@@ -94,7 +99,7 @@ impl<'a> Forcing<'a> {
         Ok(!trial.audit(rules)?.rules().iter().map(verdict_of).eq(verdicts))
     }
 
-    fn refutation(&self, trial: &Trial<'_>, truth: bool) -> String {
+    fn refutation(&self, trial: &ScenarioRun<'_>, truth: bool) -> String {
         let field = if truth { "fails" } else { "holds" };
         let reason = match trial.expected.iter().any(|(rule, _)| self.is_used_by(*rule)) {
             true => format!("making it {truth} changes no expected verdict"),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::deciding::{Finding, Forcing};
-use super::trial::{Trial, prepare, verdict_of};
+use super::prepare::{ScenarioRun, prepare, verdict_of};
 use crate::policy::Checked;
 use crate::ron_file::Text;
 use crate::{Audit, Result, Verdict};
@@ -39,7 +39,7 @@ pub(crate) fn run<'a>(
     if let Some(part) = only.map(str::to_lowercase) {
         trials.retain(|trial| trial.form.name.to_lowercase().contains(&part));
     }
-    let outcome = |trial: &Trial<'a>| {
+    let outcome = |trial: &ScenarioRun<'a>| {
         let name = &trial.form.name;
         let wrong = compare(checked, trial).map_err(|error| error.at(name.place()))?;
         Ok(Outcome { name, wrong })
@@ -47,7 +47,8 @@ pub(crate) fn run<'a>(
     let mut outcomes: Vec<Outcome<'_>> = trials.par_iter().map(outcome).collect::<Result<_>>()?;
 
     let passed = trials.iter().enumerate().filter(|(place, _)| outcomes[*place].wrong.is_empty());
-    let (passed, users) = (passed.collect::<Vec<_>>(), checked.users());
+    let passed = passed.collect::<Vec<_>>();
+    let users = checked.users();
     let names: Vec<&str> = checked.definitions.iter().map(|label| label.name.as_str()).collect();
     let is_listed = |name: &str| only.is_none() && checked.own.definitions.contains(name);
     let examine = |name: &&str| {
@@ -73,7 +74,7 @@ pub(crate) fn run<'a>(
 }
 
 /// How the scenario's verdicts and questions differ from those that it expects.
-fn compare(checked: &Checked, trial: &Trial<'_>) -> Result<Vec<String>> {
+fn compare(checked: &Checked, trial: &ScenarioRun<'_>) -> Result<Vec<String>> {
     let rules = trial.expected.iter().map(|(rule, _)| checked.policy.rules[*rule].clone());
     let audit = trial.audit(rules.collect())?;
     let mut wrong = Vec::new();

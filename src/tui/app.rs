@@ -134,7 +134,8 @@ impl App {
     fn work_off(&mut self) -> Result<()> {
         while let Some(mut workbench) = self.workbench.take_if(|_| !self.quitting) {
             if let Some(task) = workbench.take_task() {
-                let (title, pace) = (task.title.clone(), task.pace);
+                let title = task.title.clone();
+                let pace = task.pace;
                 self.job = Some(Job::spawn(title, pace, self.events.clone(), move |progress| {
                     task.run(&mut workbench, progress);
                     Ok(workbench)

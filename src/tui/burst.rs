@@ -18,7 +18,8 @@ pub(super) fn text_of(keys: &[KeyEvent]) -> String {
 }
 
 fn reads_as_text(keys: &[KeyEvent], mut typing: bool) -> bool {
-    let (mut answered, mut wordlike) = (false, false);
+    let mut answered = false;
+    let mut wordlike = false;
     for (place, key) in keys.iter().enumerate() {
         if typing {
             typing = !matches!(key.code, KeyCode::Enter | KeyCode::Esc);

@@ -19,7 +19,8 @@ fn an_answer_settles_its_case_and_unknown_reopens_it() {
 
 #[test]
 fn the_auditor_and_the_note_are_kept_in_the_named_ledger() {
-    let (scratch, ledger) = (ward(), ["--ledger", "mine"]);
+    let scratch = ward();
+    let ledger = ["--ledger", "mine"];
     let answer = [BO, "no", "--note", "- he said so", "--auditor", "R. Okafor"];
     scratch.on_log("answer", &[&answer[..], &ledger].concat()).exits(0);
     assert_eq!(scratch.report_json(&[])["answers"], json!([]));
@@ -50,7 +51,8 @@ fn a_later_answer_overrides_a_span_where_they_overlap() {
 
 #[test]
 fn a_near_miss_names_the_question_that_is_asked() {
-    let (scratch, hint) = (ward(), format!("did you mean {BO}?"));
+    let scratch = ward();
+    let hint = format!("did you mean {BO}?");
     scratch.answer(&BO.replace("Bo", "bo"), "yes").exits(0).remarks(&[&hint]);
     scratch.answer("urgent('Bo', 'P1')@2024-03-05", "yes").exits(0).remarks(&[&hint]);
     scratch.answer(ANN, "unknown").exits(0).remarks(&["had no answer to retract"]);
@@ -76,7 +78,8 @@ fn a_bad_answer_is_refused_and_makes_no_ledger() {
 
 #[test]
 fn a_fact_may_be_answered_only_where_the_log_leaves_it_open() {
-    let (scratch, seen) = (ward(), "sees('Bo', 'P1')@2024-03-04T09:00:00Z");
+    let scratch = ward();
+    let seen = "sees('Bo', 'P1')@2024-03-04T09:00:00Z";
     scratch.answer(seen, "yes").fails(&["the log is complete there", "`gaps`"]);
     let recorded = "sees('Ann', 'P1')@2024-03-01T09:00:00Z";
     scratch.answer(recorded, "no").fails(&["the log has a row"]);

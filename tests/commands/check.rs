@@ -157,7 +157,8 @@ fn a_case_keeps_its_id_as_the_log_grows() {
 
 #[test]
 fn questions_on_one_atom_are_told_apart_by_their_times() {
-    let (scratch, asked) = (sample("access"), "Was it feasible to send Alice their mr?");
+    let scratch = sample("access");
+    let asked = "Was it feasible to send Alice their mr?";
     let [first, second] = [3, 7].map(|time| format!("{asked} (at time {time})"));
     scratch.on_log("questions", &[]).prints(&[&first, &second]);
     scratch.on_log("questions", &["--format", "csv"]).prints(&[&first, &second]);

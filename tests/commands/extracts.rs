@@ -63,7 +63,8 @@ fn warnings_name_no_one_else_in_an_extract() {
 
 #[test]
 fn an_extract_never_passes_for_the_whole_audit() {
-    let (scratch, flags) = (ward(), ["--where", "patient=Zoë"]);
+    let scratch = ward();
+    let flags = ["--where", "patient=Zoë"];
     for format in ["html", "md", "json", "xlsx"] {
         let parts =
             ["This is an extract", "The whole audit is violated", "leaves out the rule copies"];
@@ -73,7 +74,8 @@ fn an_extract_never_passes_for_the_whole_audit() {
 
 #[test]
 fn listing_one_verdict_keeps_the_counts() {
-    let (scratch, flags) = (ward(), ["--list", "violated"]);
+    let scratch = ward();
+    let flags = ["--list", "violated"];
     assert_eq!(counts(&scratch, &flags), counts(&scratch, &[]));
     assert_eq!(each(&scratch.report_json(&flags)["cases"], "rule"), json!(["former"]));
 }

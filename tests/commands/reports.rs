@@ -59,7 +59,8 @@ fn the_html_needs_no_other_file_and_its_links_lead_somewhere() {
 fn json_and_csv_are_those_of_check_with_explanations() {
     let scratch = ward();
     scratch.answer(BO, "no").exits(0);
-    let (check, report) = (scratch.check_json(&[]), scratch.report_json(&[]));
+    let check = scratch.check_json(&[]);
+    let report = scratch.report_json(&[]);
     for (key, value) in check.as_object().unwrap().iter().filter(|(key, _)| *key != "cases") {
         assert_eq!(&report[key], value);
     }
@@ -184,7 +185,8 @@ fn nothing_is_written_over_what_an_audit_reads() {
         ("log.db.ledger-journal", "side file"),
         ("other.json", "a SQLite database"),
     ] {
-        let (before, link) = (std::fs::read(scratch.path(name)).ok(), format!("to-{name}.csv"));
+        let before = std::fs::read(scratch.path(name)).ok();
+        let link = format!("to-{name}.csv");
         std::os::unix::fs::symlink(name, scratch.path(&link)).unwrap();
         refuses(name, what);
         refuses(&link, what);

@@ -5,7 +5,8 @@ use crate::fixtures::{crowded_ward, ward};
 
 #[test]
 fn a_closed_pipe_ends_a_command_quietly_with_its_own_code() {
-    let (scratch, inputs) = (crowded_ward(30), "log.db --policy policy.ron");
+    let scratch = crowded_ward(30);
+    let inputs = "log.db --policy policy.ron";
     for (line, code) in [
         (format!("check {inputs}"), 1),
         (format!("check {inputs} --format json"), 1),

@@ -41,8 +41,8 @@ fn wait_for(lines: &Receiver<String>, part: &str) -> String {
 impl Monitor {
     fn start(ward: &Ward, flags: &[&str]) -> Self {
         let mut child = start(ward, flags);
-        let (out, remarks) =
-            (lines(child.stdout.take().unwrap()), lines(child.stderr.take().unwrap()));
+        let out = lines(child.stdout.take().unwrap());
+        let remarks = lines(child.stderr.take().unwrap());
         wait_for(&remarks, "following the log");
         Self { child, out, remarks }
     }

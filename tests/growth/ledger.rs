@@ -33,7 +33,8 @@ fn answered(ward: &Ward) -> BTreeSet<String> {
 
 #[test]
 fn a_kill_at_any_moment_loses_no_acknowledged_answer() {
-    let (ward, mut acknowledged) = (Ward::new(), BTreeSet::new());
+    let ward = Ward::new();
+    let mut acknowledged = BTreeSet::new();
     let journal = ward.path("log.db.ledger-journal");
     let mut rng = fastrand::Rng::with_seed(1);
     for number in 0..30 {
@@ -48,7 +49,8 @@ fn a_kill_at_any_moment_loses_no_acknowledged_answer() {
         while (was_interrupted || !journal.exists()) && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
-        let (start, delay) = (Instant::now(), 1 << rng.u32(..14));
+        let start = Instant::now();
+        let delay = 1 << rng.u32(..14);
         while start.elapsed().as_micros() < delay {}
         child.kill().unwrap();
         if child.wait_with_output().unwrap().stdout.starts_with(b"Recorded") {
@@ -98,7 +100,8 @@ fn a_full_disk_is_an_error_that_loses_nothing() {
 #[test]
 fn a_read_only_folder_is_an_error_for_writing_alone() {
     const NOBODY: u32 = 65534;
-    let (ward, programs) = (Ward::new(), Scratch::new());
+    let ward = Ward::new();
+    let programs = Scratch::new();
     let set_mode = |path: &std::path::Path, mode| {
         fs::set_permissions(path, Permissions::from_mode(mode)).unwrap()
     };

@@ -154,7 +154,8 @@ fn a_new_fact_is_growth_unless_an_earlier_case_could_look_it_up() {
 
 #[test]
 fn judgments_are_folded_in_afresh() {
-    let (ward, question) = (Ward::new(), "justified('ann', 'p20')@20");
+    let ward = Ward::new();
+    let question = "justified('ann', 'p20')@20";
     ward.on_log("answer", &[question, "no"]).exits(0);
     ward.save(&[]);
     for (answer, verdict) in [("unknown", "open"), ("yes", "satisfied")] {

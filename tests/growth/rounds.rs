@@ -35,7 +35,8 @@ struct Reuse {
 }
 
 fn for_all(samples: u64, is_unruly: bool) -> Reuse {
-    let (mut reuse, mut failed) = (Reuse::default(), Vec::new());
+    let mut reuse = Reuse::default();
+    let mut failed = Vec::new();
     for seed in seeds(samples) {
         let mut story = Story::new(seed, is_unruly);
         if let Err(difference) = story.play(&mut reuse) {
@@ -102,9 +103,10 @@ impl Story {
             .map(|row| arrival(row.period.0).max(is_new(row).into()))
             .collect();
         let points = sample.log.time_points.iter().map(|&time| arrival(time)).collect();
-        let (spacing, scratch) =
-            (pick(&mut rng, &[1, BLOCK, BLOCK, BLOCK, BLOCK / 3]), Scratch::new());
-        let (arrivals, script) = ([rows, points], Vec::new());
+        let spacing = pick(&mut rng, &[1, BLOCK, BLOCK, BLOCK, BLOCK / 3]);
+        let scratch = Scratch::new();
+        let arrivals = [rows, points];
+        let script = Vec::new();
         Self { sample, rng, is_unruly, ends, arrivals, spacing, scratch, script }
     }
 
@@ -113,7 +115,8 @@ impl Story {
         self.write("mapping.ron", self.sample.log.mapping(self.sample.clock()));
         let empty = Log { rows: Vec::new(), time_points: Vec::new(), ..self.sample.log.clone() };
         self.sql(empty.sql(self.sample.clock()));
-        let (tells_horizon, mut rowids) = (chance(&mut self.rng, 30), BTreeMap::new());
+        let tells_horizon = chance(&mut self.rng, 30);
+        let mut rowids = BTreeMap::new();
         for round in 0..self.ends.len() {
             let growth = self.growth(round, &mut rowids);
             self.sql(growth);
@@ -149,7 +152,9 @@ impl Story {
 
     /// Appends the round's rows. States are written anew, each open until it has ended.
     fn growth(&self, round: usize, rowids: &mut BTreeMap<&str, i64>) -> String {
-        let (log, clock, mut sql) = (&self.sample.log, self.sample.clock(), String::new());
+        let log = &self.sample.log;
+        let clock = self.sample.clock();
+        let mut sql = String::new();
         for state in log.predicates.iter().filter(|it| it.kind == Kind::State && log.has_table(it))
         {
             sql += &format!("DELETE FROM {};\n", state.name);

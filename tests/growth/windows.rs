@@ -23,7 +23,8 @@ const BODIES: [&str; 12] = [
 
 #[test]
 fn resuming_reads_enough_history_for_every_kind_of_window() {
-    let (scratch, mut rng) = (Scratch::new(), Rng::with_seed(3));
+    let scratch = Scratch::new();
+    let mut rng = Rng::with_seed(3);
     let rule = |(id, body)| format!(r#"Rule(id: "r{id}", formula: "forall x. a(x) -> {body}")"#);
     let rules: Vec<String> = BODIES.iter().enumerate().map(rule).collect();
     let policy = format!(
@@ -38,7 +39,8 @@ fn resuming_reads_enough_history_for_every_kind_of_window() {
     for (table, share) in [("a", 80), ("b", 35), ("c", 30)] {
         sql += &format!("CREATE TABLE {table} (x, time);");
         for time in 0..70 {
-            let (rowid, x) = (time * BLOCK, rng.u8(..2));
+            let rowid = time * BLOCK;
+            let x = rng.u8(..2);
             if rng.u8(..100) < share {
                 sql +=
                     &format!("INSERT INTO {table} (rowid, x, time) VALUES ({rowid}, {x}, {time});");

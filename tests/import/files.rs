@@ -118,7 +118,8 @@ fn a_table_of_someone_else_is_not_altered() {
 
 #[test]
 fn a_workbook_keeps_ids_and_dates_as_it_shows_them() {
-    let (scratch, mut book) = (Scratch::new(), Workbook::new());
+    let scratch = Scratch::new();
+    let mut book = Workbook::new();
     book.add_worksheet()
         .set_name("About")
         .unwrap()

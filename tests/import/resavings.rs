@@ -52,7 +52,8 @@ fn utf16(text: &str) -> Vec<u8> {
 
 #[test]
 fn encodings_separators_headers_and_titles() {
-    let (scratch, clean) = (calls(), local("%F %T"));
+    let scratch = calls();
+    let clean = local("%F %T");
     let texts = [
         clean.replace(';', ","),
         format!("\u{feff}{}", clean.replace('\n', ";\r\n")),

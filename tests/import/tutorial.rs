@@ -8,8 +8,8 @@ use crate::common::{BINARY, Run, Scratch, assert_has, project_file};
 
 #[test]
 fn the_tutorial_takes_a_csv_file_to_a_report() {
-    let (scratch, page) =
-        (Scratch::new(), fs::read_to_string(project_file("docs/tutorial.md")).unwrap());
+    let scratch = Scratch::new();
+    let page = fs::read_to_string(project_file("docs/tutorial.md")).unwrap();
     let folder = Path::new(BINARY).parent().unwrap().display();
     let path = format!("{folder}:{}", env::var("PATH").unwrap());
     let mut output = String::new();

@@ -60,7 +60,8 @@ fn a_kept_demo_is_resumed_and_no_other_file_is_replaced() {
 fn an_exported_report_outlives_the_scratch_folder() {
     use crate::{common, pty};
 
-    let (here, temporary) = (Scratch::new(), Scratch::new());
+    let here = Scratch::new();
+    let temporary = Scratch::new();
     let mut command = pty::command(common::BINARY, &["demo", "--auditor", "ann"], here.root());
     command.env("TMPDIR", temporary.root());
     let mut screen = pty::Pty::spawn(command, 100, 30);

@@ -65,7 +65,8 @@ fn the_samples_first_eleven_disclosures_are_satisfied_without_a_question() {
 
 #[test]
 fn the_sample_yields_its_planted_violations_and_no_others() {
-    let (scratch, folder) = (Scratch::new(), project_file("sample-logs/hipaa"));
+    let scratch = Scratch::new();
+    let folder = project_file("sample-logs/hipaa");
     let mut inputs = Inputs::new(folder.join("log.db"), "hipaa");
     inputs.ledger = Some(scratch.path("answers.ledger"));
     let (audit, _) = story::play(&inputs, &folder);

@@ -40,7 +40,8 @@ fn each_log_equals_its_text_source() {
 #[test]
 fn each_packs_sample_yields_its_planted_cases_and_no_others() {
     for pack in crate::PACKS {
-        let (scratch, sample) = (Scratch::new(), project_file("sample-logs").join(pack));
+        let scratch = Scratch::new();
+        let sample = project_file("sample-logs").join(pack);
         let mut inputs = Inputs::new(sample.join("log.db"), pack);
         inputs.ledger = Some(scratch.path("answers.ledger"));
         story::assert_planted(&story::play(&inputs, &sample).0, &sample);

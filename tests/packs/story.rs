@@ -16,7 +16,8 @@ pub fn play(inputs: &Inputs, story: &Path) -> (Audit, usize) {
         .map(|row| (row[0].to_owned(), if &row[1] == "yes" { Answer::Yes } else { Answer::No }))
         .collect();
     let mut audit = Audit::open(inputs, &Progress::default()).unwrap();
-    let (mut given, mut case) = (0, None);
+    let mut given = 0;
+    let mut case = None;
     while let Some(next) = audit.next_question(case) {
         case = audit.cases_of(next).first().copied();
         let question = audit.question(next).id;
@@ -36,7 +37,8 @@ pub fn assert_planted(audit: &Audit, story: &Path) {
     let mut found: Vec<String> = (audit.cases().into_iter().map(|case| audit.case(case)))
         .filter(|case| case.verdict != Verdict::Satisfied)
         .map(|case| {
-            let (time, rule) = (audit.clock().print(case.time.unwrap()), &audit.rules()[case.rule]);
+            let time = audit.clock().print(case.time.unwrap());
+            let rule = &audit.rules()[case.rule];
             format!("{time} {} {}", rule.id, case.verdict.name())
         })
         .collect();

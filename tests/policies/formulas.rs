@@ -4,7 +4,8 @@ use crate::common::Scratch;
 
 /// Makes a rule of each formula and a scenario of each indented line, and runs them all.
 fn check_table(clock: &str, table: &str) {
-    let (mut rules, mut tests) = (Vec::new(), Vec::new());
+    let mut rules = Vec::new();
+    let mut tests = Vec::new();
     for (line, number) in table.lines().zip(1..).filter(|(line, _)| !line.starts_with('#')) {
         match line.split('|').map(str::trim).collect::<Vec<_>>()[..] {
             [""] => {}

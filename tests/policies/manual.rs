@@ -13,8 +13,10 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 /// A policy's first line is a comment with its file's name. A console block is a command and all
 /// that it prints. A policy must lint cleanly, unless such a block shows its errors.
 fn check_page(name: &str) {
-    let (page, scratch) = (fs::read_to_string(project_file(name)).unwrap(), Scratch::new());
-    let (policies, sessions) = (blocks(&page, "ron"), blocks(&page, "console"));
+    let page = fs::read_to_string(project_file(name)).unwrap();
+    let scratch = Scratch::new();
+    let policies = blocks(&page, "ron");
+    let sessions = blocks(&page, "console");
     assert!(!policies.is_empty() && !sessions.is_empty());
     for policy in policies {
         let file = policy.lines().next().unwrap().strip_prefix("// ").unwrap();

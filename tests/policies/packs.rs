@@ -32,7 +32,8 @@ fn each_pack_is_listed_described_and_whole_when_copied() {
 
 #[test]
 fn a_misspelt_pack_gets_a_suggestion() {
-    let (scratch, name) = (Scratch::new(), &names()[0]);
+    let scratch = Scratch::new();
+    let name = &names()[0];
     for command in ["packs", "lint"] {
         scratch.run(&[command, &name.to_uppercase()]).fails(&["did you mean", name]);
     }
@@ -40,7 +41,8 @@ fn a_misspelt_pack_gets_a_suggestion() {
 
 #[test]
 fn an_included_pack_keeps_its_tests_to_itself() {
-    let (scratch, name) = (Scratch::new(), &names()[0]);
+    let scratch = Scratch::new();
+    let name = &names()[0];
     let rules = r#"rules: [Rule(id: "mine", formula: "true")]"#;
     scratch.write("policy.ron", format!("Policy(title: \"T\", include: [{name:?}], {rules})"));
     let run = scratch.run(&["test", "policy.ron"]).exits(0);

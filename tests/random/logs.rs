@@ -108,7 +108,8 @@ impl Scenery {
     }
 
     pub fn row(&self, rng: &mut Rng, predicate: &'static Predicate) -> Row {
-        let (one, other) = (self.time(rng), self.time(rng));
+        let one = self.time(rng);
+        let other = self.time(rng);
         let period = match predicate.kind {
             Kind::Event | Kind::Subjective => (one, one),
             Kind::Fact | Kind::Timeless => ALWAYS,

@@ -134,7 +134,8 @@ impl Maker<'_> {
     /// New variables, and conjuncts that bind and filter them.
     fn restriction(&mut self) -> (Vec<Var>, Vec<Formula>) {
         let count = if self.scope.len() < 2 && self.chance(35) { 2 } else { 1 };
-        let (mut vars, mut conjuncts) = (Vec::new(), Vec::new());
+        let mut vars = Vec::new();
+        let mut conjuncts = Vec::new();
         let binders = self.predicates(|p| p.is_objective() && p.inputs == 0 && p.args.len() == 2);
         if count == 2 && !binders.is_empty() && self.chance(60) {
             let predicate = pick(self.rng, &binders);
@@ -241,7 +242,8 @@ impl Maker<'_> {
     /// A comparison on one of the variables in scope.
     fn comparison(&mut self) -> Formula {
         let var = pick(self.rng, &self.scope);
-        let (left, right) = (Term::Var(var), self.term(var.sort));
+        let left = Term::Var(var);
+        let right = self.term(var.sort);
         let ordered = pick(self.rng, &Relation::ALL);
         match var.sort {
             Sort::Time if !self.scenery.clock.is_ticks() && self.chance(25) => {
@@ -319,7 +321,8 @@ impl Maker<'_> {
         let direction = if future { Direction::Future } else { Direction::Past };
         let durations = &self.scenery.durations;
         let [one, other] = [(); 2].map(|()| self.rng.usize(..durations.len()));
-        let (short, long) = (durations[one.min(other)], durations[one.max(other)]);
+        let short = durations[one.min(other)];
+        let long = durations[one.max(other)];
         let (from, to) = match self.rng.u32(..20) {
             0..7 => (Duration::ZERO, None),
             7..14 => (Duration::ZERO, Some(durations[one])),

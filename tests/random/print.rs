@@ -58,7 +58,8 @@ impl Printer<'_> {
                 self.applied(word, &[Term::Var(*var), from.clone(), to.clone()])
             }
             Formula::Elapsed(later, earlier, relation, limit) => {
-                let (later, earlier) = (self.name(later), self.name(earlier));
+                let later = self.name(later);
+                let earlier = self.name(earlier);
                 format!("{later} - {earlier} {} {limit}", relation.symbol())
             }
             Formula::Not(body) => format!("not {}", self.operand(body)),

@@ -174,10 +174,11 @@ impl Example {
         let points = self.points.clone().map(|time| format!("time_points {time}"));
         for row in self.rows.split_terminator(',').map(str::to_owned).chain(points) {
             let mut words = row.split_whitespace();
-            let (table, cell) = (words.next().unwrap(), |word: &str| match word.parse::<i64>() {
+            let table = words.next().unwrap();
+            let cell = |word: &str| match word.parse::<i64>() {
                 Err(_) if word != "NULL" => format!("'{word}'"),
                 _ => word.to_owned(),
-            });
+            };
             let cells: Vec<String> = words.map(cell).collect();
             sql += &format!("INSERT INTO {table} VALUES ({});", cells.join(", "));
         }

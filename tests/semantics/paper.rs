@@ -69,7 +69,8 @@ fn check(sample: &str, rule: &str, examples: &[Example]) -> String {
         });
         let mut inputs = Inputs::new(log, policy);
         inputs.as_of = example.as_of.map(str::to_owned);
-        (inputs.closed, inputs.rules) = (example.closed, vec![rule.to_owned()]);
+        inputs.closed = example.closed;
+        inputs.rules = vec![rule.to_owned()];
         example.check_inputs(&inputs);
 
         let mut flags = Vec::from_iter(example.closed.then_some("--closed"));

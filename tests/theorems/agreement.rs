@@ -58,7 +58,8 @@ fn check_cases(outcome: &RuleOutcome, finding: &Finding) -> Checked {
     ensure!(stray.is_none(), "the same cases", "{stray:?} is no case");
     for verdict in [Verdict::Satisfied, Verdict::Violated, Verdict::Open, Verdict::Pending] {
         let due = finding.cases.keys().filter(|case| outcome.verdict_of(case) == verdict).count();
-        let (counts, cases) = (outcome.counts, finding.cases.keys());
+        let counts = outcome.counts;
+        let cases = finding.cases.keys();
         ensure!(counts.of(verdict) == due as u64, "the same counts", "{counts:?} of {cases:?}");
     }
     Ok(())
@@ -66,7 +67,8 @@ fn check_cases(outcome: &RuleOutcome, finding: &Finding) -> Checked {
 
 fn check_verdicts(outcome: &RuleOutcome, semantics: &Finding, rewrites: &Finding) -> Checked {
     for (case, meaning) in &semantics.cases {
-        let (verdict, meaning) = (outcome.verdict_of(case), meaning.truth());
+        let verdict = outcome.verdict_of(case);
+        let meaning = meaning.truth();
         let least = rewrites.cases[case].truth();
         ensure!(least.is_none() || least == meaning, "the oracle is consistent", "{case:?}");
         match truth(verdict) {
@@ -76,7 +78,8 @@ fn check_verdicts(outcome: &RuleOutcome, semantics: &Finding, rewrites: &Finding
             }
         }
     }
-    let (verdict, worst) = (outcome.verdict, outcome.cases.values().map(|case| case.0).min());
+    let verdict = outcome.verdict;
+    let worst = outcome.cases.values().map(|case| case.0).min();
     let unseen_cases = verdict == Verdict::Pending && worst.is_none();
     ensure!(
         unseen_cases || verdict == worst.unwrap_or(Verdict::Satisfied),

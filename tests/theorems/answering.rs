@@ -32,7 +32,8 @@ fn answer_at_random(sample: &Sample, script: &mut Vec<String>) -> Checked {
             ensure!(same, "undo restores the cases and questions", "{:?}", engine.outcome());
             continue;
         }
-        let (asked, given) = (engine.questions(), steps.concat());
+        let asked = engine.questions();
+        let given = steps.concat();
         let size = pick(&mut rng, &[1, 1, 1, 3]);
         let step: Vec<Given> =
             (0..size).filter_map(|_| some_answer(&mut rng, sample, &asked, &given)).collect();
@@ -67,7 +68,8 @@ fn some_answer(rng: &mut Rng, sample: &Sample, asked: &[Asked], given: &[Given])
                 !predicate.is_objective() || log.sources.contains_key(predicate.name)
             });
             let predicate = *rng.choice(unknown.collect::<Vec<_>>())?;
-            let (row, time) = (scenery.row(rng, predicate), scenery.time(rng));
+            let row = scenery.row(rng, predicate);
+            let time = scenery.time(rng);
             let period = if predicate.is_timeless() { ALWAYS } else { (time, time) };
             Asked { atom: (predicate, row.args), period }
         }
@@ -112,7 +114,8 @@ fn answering_every_judgment_decides_all_that_judgments_can() {
             ensure!(settled, "a closed log ends in ⊤ or ⊥", "{outcome:?}");
             let Some(finding) = find(rule, &structure, Reading::Rewrites) else { continue };
             for (case, residual) in &finding.cases {
-                let (verdict, due) = (outcome.verdict_of(case), residual.truth());
+                let verdict = outcome.verdict_of(case);
+                let due = residual.truth();
                 let right = due.is_none() || due == truth(verdict);
                 ensure!(right, "every judgment that matters is asked", "{case:?} is {verdict}");
             }

@@ -68,13 +68,15 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
         row.period.1 = pick(rng, &[row.period.1, row.period.1.min(horizon)]);
     }
     let time = |rng: &mut Rng| {
-        let (time, by) = (scenery.time(rng), pick(rng, &scenery.durations));
+        let time = scenery.time(rng);
+        let by = pick(rng, &scenery.durations);
         let shifted = [by, by.negated()].map(|by| scenery.clock.shift(time, by));
         pick(rng, &[time, time, time, time + 1, shifted[0], shifted[0], shifted[1]])
     };
     for _ in 0..pick(rng, &[2, 10, 60]) {
         let predicate = pick(rng, &log.predicates);
-        let (mut row, time) = (scenery.row(rng, predicate), time(rng));
+        let mut row = scenery.row(rng, predicate);
+        let time = time(rng);
         if !predicate.is_timeless() {
             row.period = (time, time);
         }

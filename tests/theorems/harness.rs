@@ -74,9 +74,11 @@ fn shrink(mut sample: Sample, formulas: bool, fails: &dyn Fn(&Sample) -> bool) -
         next %= smaller.len();
         let candidate = smaller.swap_remove(next);
         if fails(&candidate) {
-            (sample, since_progress) = (candidate, 0);
+            sample = candidate;
+            since_progress = 0;
         } else {
-            (next, since_progress) = (next + 1, since_progress + 1);
+            next += 1;
+            since_progress += 1;
         }
     }
 }

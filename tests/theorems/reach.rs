@@ -11,7 +11,9 @@ use crate::random::{Sample, Shape};
 
 #[test]
 fn the_samples_reach_every_operator_with_every_verdict() {
-    let (mut reached, mut spans, mut facts) = (BTreeSet::new(), 0, 0);
+    let mut reached = BTreeSet::new();
+    let mut spans = 0;
+    let mut facts = 0;
     for sample in (0..500).map(|seed| Sample::new(seed, Shape::default())) {
         let engine = Engine::open(&sample).unwrap();
         let questions = engine.questions();

@@ -25,13 +25,15 @@ fn the_order_of_conjuncts_and_rows_means_nothing() {
         formula.operands_mut().into_iter().for_each(|operand| shuffle(rng, operand));
     }
     for_all(150, Shape::default(), |sample| {
-        let (mut rng, mut shuffled) = (Rng::with_seed(sample.seed), sample.clone());
+        let mut rng = Rng::with_seed(sample.seed);
+        let mut shuffled = sample.clone();
         shuffled.rules.iter_mut().for_each(|rule| shuffle(&mut rng, &mut rule.formula));
         shuffled.log.rows.extend(sample.log.rows.iter().step_by(3).cloned());
         rng.shuffle(&mut shuffled.log.rows);
         let outcomes = (Engine::open(sample)?.outcome(), Engine::open(&shuffled)?.outcome());
         for (one, other) in outcomes.0.iter().zip(&outcomes.1) {
-            let (one, other) = (verdicts(one), verdicts(other));
+            let one = verdicts(one);
+            let other = verdicts(other);
             ensure!(one == other, "order means nothing", "{one:?}\n{other:?}");
         }
         Ok(())
@@ -46,7 +48,8 @@ fn the_dual_of_a_case_has_the_opposite_verdict() {
             let rules = always.map(|rule| with_conclusion(rule, change)).collect();
             Sample { rules, ..sample.clone() }
         };
-        let (plain, opposite) = (reworded(Formula::clone), reworded(dual));
+        let plain = reworded(Formula::clone);
+        let opposite = reworded(dual);
         if plain.rules.is_empty() {
             return Ok(());
         }
@@ -58,7 +61,8 @@ fn the_dual_of_a_case_has_the_opposite_verdict() {
                     Verdict::Violated => Verdict::Satisfied,
                     undecided => undecided,
                 };
-                let (found, policy) = (other.verdict_of(case), opposite.policy());
+                let found = other.verdict_of(case);
+                let policy = opposite.policy();
                 ensure!(found == due, "duality", "{case:?} is {found}, not {due}, in\n{policy}");
             }
             let totals = (one.counts.total(), other.counts.total());

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::sample::{Sample, Samples};
 use super::uses::{Constant, Constructor, User, Uses};
+use crate::formats::{difference, loosely};
 use crate::log::excerpt;
-use crate::log::spelling::{difference, loosely};
 use crate::logic::Value;
 use crate::text::{list, near_names, shortened};
 
@@ -17,7 +17,8 @@ const FEWEST_OF_A_LANGUAGE: usize = 4;
 
 pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
     let named = uses.constants.values().flat_map(BTreeMap::keys).map(Constant::text).collect();
-    let (mut warnings, mut reported) = (Vec::new(), BTreeSet::new());
+    let mut warnings = Vec::new();
+    let mut reported = BTreeSet::new();
     for (slots, constants) in &uses.constants {
         let samples = slots.iter().map(|slot| &samples[slot]);
         let place =
@@ -43,7 +44,8 @@ impl Place<'_> {
         reported: &mut BTreeSet<(&'c Constant, String)>,
         warnings: &mut Vec<String>,
     ) {
-        let (name, mut unmatched) = (&self.samples[0].name, Vec::new());
+        let name = &self.samples[0].name;
+        let mut unmatched = Vec::new();
         let before = warnings.len();
         // A rule that names the blank text guards against it, and hopes to find none.
         for (constant, user) in constants.iter().filter(|(it, _)| !it.is_blank()) {
@@ -162,7 +164,8 @@ fn outline(value: &Value) -> String {
 /// Whether two names differ only in case, punctuation and, if they are long, one letter.
 fn is_slip(one: &str, other: &str) -> bool {
     let letters = |text: &str| text.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
-    let (one, other) = (letters(one), letters(other));
+    let one = letters(one);
+    let other = letters(other);
     strsim::osa_distance(&one, &other) <= usize::from(one.len() >= 6)
 }
 

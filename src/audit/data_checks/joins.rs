@@ -2,8 +2,8 @@
 
 use super::sample::{Sample, Samples};
 use super::uses::{Constant, Slot, Uses};
+use crate::formats::{difference, loosely};
 use crate::log::excerpt;
-use crate::log::spelling::{difference, loosely};
 use crate::logic::Cell;
 use crate::text::counted;
 

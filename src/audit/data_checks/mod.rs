@@ -11,8 +11,8 @@ use rayon::prelude::*;
 
 use self::sample::{Sample, Samples};
 use self::uses::Uses;
-use crate::log::Structure;
 use crate::policy::Policy;
+use crate::structure::Structure;
 
 /// `structure` must hold the whole log, since these speak of what it lacks.
 pub(super) fn warnings(policy: &Policy, structure: &Structure) -> Vec<String> {

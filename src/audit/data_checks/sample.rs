@@ -8,9 +8,9 @@ use hashbrown::HashSet;
 use rayon::prelude::*;
 
 use super::uses::{Constructor, Slot};
-use crate::log::spelling::loosely;
-use crate::log::{Relation, Structure};
+use crate::formats::loosely;
 use crate::logic::{Cell, Symbols, Type, Value, Vocabulary};
+use crate::structure::{Relation, Structure};
 use crate::text::visible;
 
 /// A relation of up to this many rows is looked at whole.
@@ -34,9 +34,10 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn take(slot: &'a Slot, vocabulary: &Vocabulary, structure: &'a Structure) -> Self {
-        let (predicate, symbols) = (&vocabulary[slot.predicate], &structure.symbols);
-        let (argument, relation) =
-            (&predicate.args[slot.argument], structure.relation(slot.predicate));
+        let predicate = &vocabulary[slot.predicate];
+        let symbols = &structure.symbols;
+        let argument = &predicate.args[slot.argument];
+        let relation = structure.relation(slot.predicate);
         let step = if relation.len() > WHOLE_ROWS { relation.len() / SPREAD_ROWS } else { 1 };
         let stride = relation.layout().stride();
         // A fixed step could keep missing a value that recurs in a fixed rhythm.
@@ -61,7 +62,8 @@ impl<'a> Sample<'a> {
 
     /// The sampled texts that differ from `text` in letter case and padding at most.
     pub fn spelled_like(&self, text: &str) -> impl Iterator<Item = String> {
-        let (hash, all) = (loose_hash(text), &self.by_loose_spelling);
+        let hash = loose_hash(text);
+        let all = &self.by_loose_spelling;
         let alike = all[all.partition_point(|it| it.0 < hash)..].iter();
         alike.take_while(move |it| it.0 == hash).map(|it| self.value(it.1).plain())
     }

@@ -2,12 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::log::Structure;
-use crate::logic::{
-    Atom, Comparison, Formula, PredicateId, Reach, Relop, Restriction, Search, Temporal, Term,
-    Value, Var, Vocabulary,
-};
-use crate::policy::{Policy, Rule};
+use crate::logic::{PredicateId, Term, Value, Var};
+use crate::policy::{Policy, Rule, TermUses};
+use crate::structure::Structure;
 
 /// A rule with more constants than this lists all that a law allows, not what one log holds.
 const LONGEST_PLAIN_RULE: usize = 12;
@@ -55,16 +52,16 @@ impl<'a> Uses<'a> {
     pub fn of(policy: &'a Policy, structure: &Structure) -> Self {
         let mut uses = Self::default();
         for rule in &policy.rules {
-            let mut walk = Walk {
-                vocabulary: &policy.vocabulary,
-                structure,
-                variables: BTreeMap::new(),
-                constants: BTreeSet::new(),
-                equalities: Vec::new(),
-            };
-            walk.restriction(&rule.translation.restriction);
-            walk.formula(&rule.translation.body);
-            uses.add(rule, walk);
+            let TermUses { arguments, equalities } = TermUses::of(rule);
+            let mut placement = Placement::default();
+            for ((predicate, argument), term) in arguments {
+                if policy.vocabulary[predicate].kind.is_objective()
+                    && !structure.relation(predicate).is_empty()
+                {
+                    placement.place(term, Slot { predicate, argument, path: Vec::new() });
+                }
+            }
+            uses.add(rule, placement, equalities);
         }
         uses
     }
@@ -74,8 +71,8 @@ impl<'a> Uses<'a> {
         self.constants.keys().flatten().chain(joined).collect()
     }
 
-    fn add(&mut self, rule: &'a Rule, walk: Walk<'_>) {
-        let Walk { variables, mut constants, equalities, .. } = walk;
+    fn add(&mut self, rule: &'a Rule, placement: Placement, equalities: Vec<(Var, &Term)>) {
+        let Placement { variables, mut constants } = placement;
         let slots_of = |var| variables.get(&var).into_iter().flatten();
         let mut joined: Vec<(Var, Var)> = variables.keys().map(|&var| (var, var)).collect();
         for (var, term) in equalities {
@@ -132,69 +129,14 @@ impl Constant {
     }
 }
 
-/// What one rule does with the log.
-struct Walk<'a> {
-    vocabulary: &'a Vocabulary,
-    structure: &'a Structure,
+/// Where one rule's variables and constants stand in the log's rows.
+#[derive(Default)]
+struct Placement {
     variables: BTreeMap<Var, BTreeSet<Slot>>,
     constants: BTreeSet<(Vec<Slot>, Constant)>,
-    /// Each variable that is compared by `=` or `!=`, with the other side.
-    equalities: Vec<(Var, &'a Term)>,
 }
 
-impl<'a> Walk<'a> {
-    fn formula(&mut self, formula: &'a Formula) {
-        match formula {
-            Formula::Const(_) | Formula::In { .. } => {}
-            Formula::Atom { atom, .. } => self.atom(atom),
-            Formula::Compare(comparison) => self.comparison(comparison),
-            Formula::All(parts) | Formula::Any(parts) => {
-                parts.iter().for_each(|part| self.formula(part));
-            }
-            Formula::Exists { search, .. } => self.search(search),
-            Formula::Count(count) => self.search(&count.search),
-            Formula::Temporal { temporal, .. } => self.temporal(temporal),
-            Formula::Named { body, .. } => self.formula(body),
-        }
-    }
-
-    fn search(&mut self, search: &'a Search) {
-        self.restriction(&search.restriction);
-        self.formula(&search.body);
-    }
-
-    fn temporal(&mut self, temporal: &'a Temporal) {
-        self.restriction(&temporal.required);
-        self.formula(&temporal.body);
-        if let Reach::Unbroken(breaks) = &temporal.reach {
-            breaks.iter().for_each(|search| self.temporal(search));
-        }
-    }
-
-    fn restriction(&mut self, restriction: &'a Restriction) {
-        match restriction {
-            Restriction::Atom(atom) => self.atom(atom),
-            Restriction::Compare(comparison) => self.comparison(comparison),
-            Restriction::In(_) => {}
-            Restriction::All(parts) | Restriction::Any(parts) => {
-                parts.iter().for_each(|part| self.restriction(part));
-            }
-            Restriction::Exists { inner, .. } | Restriction::Once { inner, .. } => {
-                self.restriction(inner);
-            }
-        }
-    }
-
-    fn atom(&mut self, &Atom { predicate, ref args, .. }: &Atom) {
-        if self.vocabulary[predicate].kind.is_objective()
-            && !self.structure.relation(predicate).is_empty()
-        {
-            for (argument, term) in args.iter().enumerate() {
-                self.place(term, Slot { predicate, argument, path: Vec::new() });
-            }
-        }
-    }
-
+impl Placement {
     fn place(&mut self, term: &Term, slot: Slot) {
         let constant = Constant::of(term);
         if let (Term::Compound { args, .. }, Some(Constant::Constructor(outer))) = (term, &constant)
@@ -208,14 +150,6 @@ impl<'a> Walk<'a> {
             self.variables.entry(*var).or_default().insert(slot);
         } else {
             self.constants.extend(constant.map(|constant| (vec![slot], constant)));
-        }
-    }
-
-    fn comparison(&mut self, comparison: &'a Comparison) {
-        if let Comparison { op: Relop::Eq | Relop::Ne, left, right, .. } = comparison
-            && let (Term::Var(var), other) | (other, Term::Var(var)) = (left, right)
-        {
-            self.equalities.push((*var, other));
         }
     }
 }

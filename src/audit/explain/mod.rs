@@ -1,53 +1,54 @@
-//! Puts a case's trace into words: a tree of reasons, and plain sentences.
+//! Puts a case's trace into phrases: a tree of reasons, and plain sentences.
 
-mod findings;
-mod prose;
+mod lines;
+mod sentences;
 #[cfg(test)]
 mod tests;
 
-use super::wording::Words;
+use super::phrases::Phrases;
 use super::{Audit, CaseRef, Explanation, Question, Reason, RowRef, Truth, Verdict};
-use crate::log::Origin;
 use crate::logic::{Period, Time};
-use crate::reduce::{Absence, Account, AtomKey, Finding, Sighting, Trace};
+use crate::reduce::{Absence, AtomKey, CaseTrace, Finding, RowMatch, Trace};
+use crate::structure::Origin;
 
 impl Audit {
     pub(crate) fn explain(&self, case: CaseRef) -> Explanation {
-        let Account { occasion, circumstances, reason } = self.account(case);
-        let (teller, headline) = (Teller::new(self, case, &reason), self.headline(case));
+        let CaseTrace { occasion, circumstances, reason } = self.account(case);
+        let explainer = Explainer::new(self, case, &reason);
+        let headline = self.headline(case);
         let first = match &occasion {
-            Some(occasion) => Reason { text: headline.clone(), ..teller.reason(occasion) },
+            Some(occasion) => Reason { text: headline.clone(), ..explainer.reason(occasion) },
             None => Reason::plain(Truth::Met, headline.clone()),
         };
-        let others = circumstances.iter().map(|trace| teller.circumstance(trace));
+        let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
         Explanation {
             headline,
             circumstances: [first].into_iter().chain(others).collect(),
-            reason: teller.reason(&reason),
-            why: teller.why(occasion.iter().chain(&circumstances), &reason),
+            reason: explainer.reason(&reason),
+            why: explainer.why(occasion.iter().chain(&circumstances), &reason),
         }
     }
 
-    fn account(&self, case: CaseRef) -> Account {
+    fn account(&self, case: CaseRef) -> CaseTrace {
         let kept = self.kept(case);
-        self.knowledge().account(kept.rule as usize, &kept.instance, self.book.answers())
+        self.context().account(kept.rule as usize, &kept.instance, self.store.answers())
     }
 }
 
-struct Teller<'a> {
+struct Explainer<'a> {
     audit: &'a Audit,
     case: CaseRef,
-    words: Words<'a>,
+    phrases: Phrases<'a>,
     /// The case's own time, if the reason speaks of no other, so that it goes without saying.
     only_time: Option<Time>,
     questions: Vec<Question>,
 }
 
-impl<'a> Teller<'a> {
+impl<'a> Explainer<'a> {
     fn new(audit: &'a Audit, case: CaseRef, reason: &Trace) -> Self {
         let kept = audit.kept(case);
         let is_elsewhen = |trace: &Trace| match &trace.finding {
-            Finding::Recorded(Sighting { period, .. }) | Finding::Asked { period, .. } => {
+            Finding::Recorded(RowMatch { period, .. }) | Finding::Asked { period, .. } => {
                 *period != Period::ALWAYS && kept.instance.time.map(Period::at) != Some(*period)
             }
             _ => false,
@@ -59,7 +60,7 @@ impl<'a> Teller<'a> {
         Self {
             audit,
             case,
-            words: audit.words(),
+            phrases: audit.phrases(),
             only_time: kept.instance.time.filter(|_| !reason.has(&is_elsewhen)),
             questions: questions.into_iter().map(|question| audit.question(question)).collect(),
         }
@@ -85,7 +86,10 @@ impl<'a> Teller<'a> {
             && only.text == self.line(trace)
             && only.children.is_empty()
         {
-            return Reason { cite: prose::cite_of(trace).map(str::to_owned), ..children.remove(0) };
+            return Reason {
+                cite: sentences::cite_of(trace).map(str::to_owned),
+                ..children.remove(0)
+            };
         }
         let truth = match (trace.met, &trace.finding) {
             (Some(true), _) => Truth::Met,
@@ -98,7 +102,7 @@ impl<'a> Teller<'a> {
         };
         let mut reason = Reason { children, ..Reason::plain(truth, self.line(trace)) };
         let answers = trace.answers.iter();
-        reason.answers.extend(answers.map(|&entry| self.audit.book.recorded(entry, self.words)));
+        reason.answers.extend(answers.map(|&entry| self.audit.store.recorded(entry, self.phrases)));
         match &trace.finding {
             Finding::Recorded(row) | Finding::Absent(Absence { miss: Some(row), .. }) => {
                 let origin = row.origin.filter(|&origin| origin != Origin::ANSWER);
@@ -115,7 +119,7 @@ impl<'a> Teller<'a> {
 
     /// The id of the case's question that covers the atom, which may be a longer span.
     fn id(&self, atom: AtomKey, period: Period) -> String {
-        let id = self.words.id(atom, period);
+        let id = self.phrases.id(atom, period);
         let covering = self.questions.iter().find(|question| {
             let span = question.time.zip(question.until).map(|(a, b)| Period::new(a, b));
             span.is_some_and(|span| span.overlaps(period))

@@ -1,8 +1,9 @@
 //! Evidence, the watch and the digest: what the log says later about what was read.
 
 use super::Fixture;
-use crate::log::{Log, Origin, RowRef};
+use crate::log::{Log, RowRef};
 use crate::logic::PredicateId;
+use crate::structure::Origin;
 
 const TABLE: &str = "CREATE TABLE t (a, time, note); INSERT INTO t VALUES ('x', 1, 'one'), ('y', 2, NULL), ('y', 2, 'twin');";
 
@@ -30,7 +31,8 @@ fn fetch(log: &Log, origins: &[i64]) -> Vec<String> {
 fn a_changed_row_is_not_passed_off_as_evidence() {
     let fixture = Fixture::new("Event e a", TABLE, r#"sources: {"e": Table(name: "t")}"#);
     let log = fixture.read();
-    let (first, third) = ("t row 1: a=x time=1 note=one", "t row 3: a=y time=2 note=twin");
+    let first = "t row 1: a=x time=1 note=one";
+    let third = "t row 3: a=y time=2 note=twin";
     assert_eq!(fetch(&log, &[3, 1, 3, Origin::ANSWER.0]), [third, first, third, "gone"]);
     fixture
         .connect()

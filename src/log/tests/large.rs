@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Fixture, check, numbers};
 use crate::Progress;
-use crate::log::Relation;
 use crate::logic::PredicateId;
+use crate::structure::Relation;
 
 const ROWS: usize = 2 * Relation::BLOCK_ROWS + 77;
 

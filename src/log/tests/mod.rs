@@ -11,6 +11,7 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::logic::{Argument, Kind, Predicate, Type};
+use crate::structure::Timing;
 
 struct Fixture {
     folder: TempDir,
@@ -45,7 +46,8 @@ impl Fixture {
     }
 
     fn read_with(&self, progress: &Progress) -> Result<Log> {
-        let (path, mapping) = (self.path("log.db"), self.path("map.ron"));
+        let path = self.path("log.db");
+        let mapping = self.path("map.ron");
         let request = Request {
             path: &path,
             mapping: Some(&mapping),

@@ -19,7 +19,8 @@ pub(super) fn vocabulary() -> Vocabulary {
     let mut vocabulary = Vocabulary::default();
     let mut declare = |name: &str, kind, args: &[(&str, Type)]| {
         let args = args.iter().map(|&(name, ty)| Argument { name: name.into(), ty, input: false });
-        let (name, args) = (name.into(), args.collect());
+        let name = name.into();
+        let args = args.collect();
         vocabulary.declare(Predicate { name, kind, args, says: None, ask: None, guidance: None });
     };
     let judged = |timeless| Kind::Subjective { timeless };
@@ -84,11 +85,13 @@ fn a_printed_term_reads_back() {
 
 #[test]
 fn a_printed_id_reads_back() {
-    let (mut rng, vocabulary) = (Rng::with_seed(2), vocabulary());
+    let mut rng = Rng::with_seed(2);
+    let vocabulary = vocabulary();
     for (clock, calendar) in CLOCKS.map(|clock| (clock, calendar(clock))) {
         for (_, predicate) in vocabulary.iter().cycle().take(4000) {
             let args = predicate.args.iter().map(|arg| value(&mut rng, arg.ty, clock)).collect();
-            let (a, b) = (time(&mut rng, clock), time(&mut rng, clock));
+            let a = time(&mut rng, clock);
+            let b = time(&mut rng, clock);
             let when = match rng.bool() {
                 _ if predicate.kind.is_timeless() => When::Timeless,
                 true => When::At(a),
@@ -103,7 +106,8 @@ fn a_printed_id_reads_back() {
 
 #[test]
 fn any_text_is_read_or_refused_in_one_clean_line() {
-    let (mut rng, vocabulary) = (Rng::with_seed(3), vocabulary());
+    let mut rng = Rng::with_seed(3);
+    let vocabulary = vocabulary();
     for calendar in CLOCKS.map(calendar) {
         for _ in 0..10_000 {
             let text = awkward_text(&mut rng);

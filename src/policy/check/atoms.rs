@@ -87,7 +87,8 @@ impl<'a> Walk<'_, 'a> {
             return self.cycle(index, name);
         }
         self.sound &= definition.body.is_some();
-        let (body, shown) = (definition.body.as_ref()?, self.shown(definition, &args, site));
+        let body = definition.body.as_ref()?;
+        let shown = self.shown(definition, &args, site);
         let names = definition.label.params.iter().map(String::as_str);
         let scope = names.zip(args.into_iter().map(Binding::Argument)).collect();
         let outer = mem::replace(&mut self.scope, scope);
@@ -100,7 +101,8 @@ impl<'a> Walk<'_, 'a> {
 
     /// The arguments for a definition's title, checked against any types that it declares.
     fn shown(&mut self, definition: &Definition, args: &[Shared<'a>], site: Span) -> Vec<Term> {
-        let (label, mut terms) = (&definition.label, Vec::new());
+        let label = &definition.label;
+        let mut terms = Vec::new();
         for ((operand, name), (_, ty)) in args.iter().zip(&label.params).zip(&definition.args) {
             if let Some(ty) = *ty {
                 let due = || format!("the `{name}` of `{}` is {}", label.name, ty.described());
@@ -117,7 +119,8 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn membership(&mut self, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
-        let (ty, args) = (self.types.time_type(), self.operands(args)?);
+        let ty = self.types.time_type();
+        let args = self.operands(args)?;
         let [time, from, to] = [(0, Reason::Bound), (1, Reason::Passed), (2, Reason::Passed)].map(
             |(position, reason)| {
                 self.passed(&args[position], ty, reason, site, &|| "`in` takes times".into())
@@ -128,7 +131,8 @@ impl<'a> Walk<'_, 'a> {
 
     fn comparison(&mut self, op: Relop, pair: &'a [Node], site: Span) -> Option<Box<Expr>> {
         let sides = self.operands(pair)?;
-        let (left, right) = (&sides[0], &sides[1]);
+        let left = &sides[0];
+        let right = &sides[1];
         if self.pass == Pass::Infer {
             if op == Relop::Eq {
                 self.types.equate(left, right);

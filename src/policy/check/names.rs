@@ -91,7 +91,8 @@ impl<'a> Walk<'_, 'a> {
             return Some(declared);
         }
         self.fail(site, |walk| {
-            let (name, due) = (&name.text, counted(args.len() as u64, "argument"));
+            let name = &name.text;
+            let due = counted(args.len() as u64, "argument");
             let fix = if given < args.len() { "; `_` stands for any value" } else { "" };
             walk.error(site, format!("`{name}` takes {due}, not {given}"))
                 .related(walk.checker.texts.place(declaration), "declared here")

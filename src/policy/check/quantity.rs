@@ -261,7 +261,8 @@ pub(super) fn add(op: Arithmetic, left: Quantity, right: Quantity) -> Option<Qua
             add(op, time, distance)
         }
         (Quantity::Value(time, Type::Time), Distance(duration, factor)) if !duration.is_exact() => {
-            let (duration, factor) = (duration.checked_times(sign)?, factor.map(Box::new));
+            let duration = duration.checked_times(sign)?;
+            let factor = factor.map(Box::new);
             Some(Quantity::Value(
                 Term::Shift { time: Box::new(time), duration, factor },
                 Type::Time,

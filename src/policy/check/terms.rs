@@ -92,10 +92,12 @@ impl Types<'_> {
             }
             _ => self.quantity(own),
         };
-        let (mut a, mut b) = (side(left, right)?, side(right, left)?);
+        let mut a = side(left, right)?;
+        let mut b = side(right, left)?;
         let types = [a.ty(), b.ty()];
         if types.contains(&Type::Duration) {
-            (a, b) = (a.or_zero_distance(), b.or_zero_distance());
+            a = a.or_zero_distance();
+            b = b.or_zero_distance();
         }
         if let (Quantity::Distance(a, None), Quantity::Distance(b, None)) = (&a, &b)
             && let Some(order) = order(*a, *b)

@@ -187,7 +187,8 @@ impl<'c, 'a> Walk<'c, 'a> {
             Quantifier::Forall => Expr::Forall(vars, body),
             Quantifier::Exists => Expr::Exists(vars, body),
             Quantifier::Freeze => {
-                let (ty, span) = (self.types.time_type(), names[0].span);
+                let ty = self.types.time_type();
+                let span = names[0].span;
                 self.types
                     .suggest(vars[0], Finding { ty, unit: None, reason: Reason::Frozen, span });
                 Expr::Freeze(vars[0], body)
@@ -265,8 +266,10 @@ impl<'c, 'a> Walk<'c, 'a> {
 
     fn written_interval(&mut self, Bounds { near, far }: &'a Bounds) -> Option<Interval> {
         let site = near.span.to(far.as_ref().unwrap_or(near).span);
-        let (near, far) = (self.operand(near), far.as_ref().map(|far| self.operand(far)));
-        let (near, far) = (near?, far.map_or(Some(None), |far| far.map(Some))?);
+        let near = self.operand(near);
+        let far = far.as_ref().map(|far| self.operand(far));
+        let near = near?;
+        let far = far.map_or(Some(None), |far| far.map(Some))?;
         let far: Option<&Operand<'_>> = far.as_deref();
         if self.pass == Pass::Infer {
             return None;

@@ -20,8 +20,10 @@ const OTHER_QUOTES: [char; 7] = ['"', '`', '‘', '’', '“', '”', '„'];
 /// The last token is [`Token::End`].
 pub(super) fn tokens(texts: &Texts, whole: Span) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
     let text = texts.written(whole);
-    let (mut tokens, mut errors) = (Vec::new(), Vec::new());
-    let (mut rest, mut end) = (text, 0);
+    let mut tokens = Vec::new();
+    let mut errors = Vec::new();
+    let mut rest = text;
+    let mut end = 0;
     while errors.len() < limits::ERRORS {
         rest = rest.trim_start();
         if rest.starts_with("//") {

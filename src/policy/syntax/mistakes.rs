@@ -146,13 +146,15 @@ impl Parser<'_> {
     }
 
     pub(super) fn chained_until(&self, first: &Token) -> Diagnostic {
-        let (first, second) = (first.keyword(), self.written(0));
+        let first = first.keyword();
+        let second = self.written(0);
         self.at(0, format!("`{second}` cannot follow `{first}` without parentheses"))
             .help(format!("write `(A {first} B) {second} C` or `A {first} (B {second} C)`"))
     }
 
     pub(super) fn chained_comparison(&self, op: Relop, [left, middle]: &[Node; 2]) -> Diagnostic {
-        let (first, second) = (op.symbol(), self.written(0));
+        let first = op.symbol();
+        let second = self.written(0);
         self.at(0, "comparisons cannot be chained")
             .help(format!("write `{left} {first} {middle} and {middle} {second} …`"))
     }

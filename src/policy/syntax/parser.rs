@@ -187,7 +187,8 @@ impl Parser<'_> {
     fn count(&mut self, start: Span) -> Parsed {
         let open = self.span(1);
         self.at += 2;
-        let (names, body) = (self.binders(':')?, self.expression(Level::Quantifier)?);
+        let names = self.binders(':')?;
+        let body = self.expression(Level::Quantifier)?;
         self.close(open)?;
         self.node(start, Syntax::Count(names, body))
     }

@@ -6,7 +6,7 @@ use crate::policy::limits::{INCLUDE_DEPTH, NESTING, TERM_DEPTH, TOKENS};
 
 /// The error, or nothing.
 fn outcome(text: String) -> String {
-    crate::stack::with_room(|| load(&text).err().unwrap_or_default())
+    crate::stack::with_large_stack(|| load(&text).err().unwrap_or_default())
 }
 
 #[track_caller]

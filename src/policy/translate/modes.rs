@@ -1,9 +1,9 @@
 //! Mode errors: which variable nothing binds, why, and what would bind it.
 
-use super::super::Span;
-use super::super::typed::{Expr, Typed};
 use super::outer_vars;
 use crate::logic::{Direction, Obstacle, Restriction, Var, VarSet, Vocabulary, bound_by, obstacle};
+use crate::policy::Span;
+use crate::policy::typed::{Expr, Typed};
 
 /// Why a formula has no translation: as a rule, a variable that nothing binds.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -77,7 +77,8 @@ impl Checker<'_> {
         let (label, help) = match obstacle {
             Obstacle::Input { predicate, argument } => {
                 let predicate = &self.vocabulary[predicate];
-                let (owner, input) = (&predicate.name, &predicate.args[argument].name);
+                let owner = &predicate.name;
+                let input = &predicate.args[argument].name;
                 (
                     format!("`{owner}` binds nothing until its input `{input}` is known"),
                     format!(

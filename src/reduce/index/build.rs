@@ -5,10 +5,10 @@ use std::slice::ChunksExactMut;
 
 use rayon::prelude::*;
 
-use super::super::instances::InstanceSet;
 use super::{Index, Partition, hash};
-use crate::log::{Layout, Relation, Timing};
 use crate::logic::{Cell, Time};
+use crate::reduce::instances::InstanceSet;
+use crate::structure::{Layout, Relation, Timing};
 
 /// A partition of about this many rows is built inside the cache.
 const PARTITION_ROWS: usize = 1 << 14;
@@ -19,7 +19,8 @@ const MOST_STEPS: usize = 32;
 impl Index {
     /// `key` lists argument positions in rising order.
     pub fn build(relation: &Relation, key: &[usize]) -> Self {
-        let (layout, stride) = (relation.layout(), relation.layout().stride());
+        let layout = relation.layout();
+        let stride = relation.layout().stride();
         let build = |scratch: &mut Vec<Cell>, cells: Vec<Cell>| {
             scratch.clear();
             scratch.extend_from_slice(&cells);
@@ -105,7 +106,9 @@ impl Partition {
             *start += 1;
         }
 
-        let (mut from, mut kept, mut scratch) = (0, 0, Vec::new());
+        let mut from = 0;
+        let mut kept = 0;
+        let mut scratch = Vec::new();
         for start in &mut starts[..buckets] {
             let to = std::mem::replace(start, kept as u32) as usize;
             let mut rows = to - from;
@@ -116,7 +119,8 @@ impl Partition {
             if kept < from {
                 cells.copy_within(from * stride..(from + rows) * stride, kept * stride);
             }
-            (from, kept) = (to, kept + rows);
+            from = to;
+            kept += rows;
         }
         starts[buckets] = kept as u32;
         cells.truncate(kept * stride);
@@ -144,17 +148,20 @@ fn tidy(
     key_width: usize,
     scratch: &mut Vec<Cell>,
 ) -> usize {
-    let (width, rows) = (layout.width(), bucket.len() / stride);
+    let width = layout.width();
+    let rows = bucket.len() / stride;
     let compare = |a: &[Cell], b: &[Cell]| {
         a[..key_width].cmp(&b[..key_width]).then_with(|| layout.period(a).cmp(&layout.period(b)))
     };
     // Rows come in time order, so most buckets need no more than an insertion sort gives them.
-    let (mut steps, mut untidy) = (0, false);
+    let mut steps = 0;
+    let mut untidy = false;
     'insertion: for next in 1..rows {
         let mut place = next;
         for earlier in (0..next).rev() {
             let (before, after) = bucket.split_at_mut(place * stride);
-            let (left, right) = (&mut before[earlier * stride..][..stride], &mut after[..stride]);
+            let left = &mut before[earlier * stride..][..stride];
+            let right = &mut after[..stride];
             match compare(left, right) {
                 Ordering::Less => break,
                 Ordering::Equal if steps < MOST_STEPS && left[..width] != right[..width] => {}

@@ -1,7 +1,7 @@
 //! Orders the parts of an `and` or an `or`, so that cheap ones get the first chance to decide it.
 
-use super::super::plan::{Plan, Step};
 use crate::logic::Vocabulary;
+use crate::reduce::plan::{Plan, Step};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Cost {

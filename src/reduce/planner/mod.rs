@@ -10,12 +10,12 @@ use super::plan::{
     Counter, Expr, Named, Part, Pattern, Plan, Probe, Quantifier, RulePlan, Seek, Step, Test,
     Trigger,
 };
-use crate::log::Structure;
 use crate::logic::{
     Atom, Cell, Clock, Comparison, Formula, Kind, Membership, PredicateId, Reach, Restriction,
     Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable, Vocabulary, Window,
 };
 use crate::policy::Rule;
+use crate::structure::Structure;
 use crate::{Error, Result};
 
 /// What the plans of all rules need of the log, so that they share it.
@@ -256,7 +256,8 @@ impl Planner<'_> {
     }
 
     fn test(&mut self, comparison: &Comparison) -> Plan {
-        let (left, right) = (self.expr(&comparison.left), self.expr(&comparison.right));
+        let left = self.expr(&comparison.left);
+        let right = self.expr(&comparison.right);
         Plan::Compare(Box::new(Test { source: comparison.clone(), left, right }))
     }
 
@@ -307,10 +308,12 @@ impl Planner<'_> {
                 Pattern::Compound(functor, self.patterns(args.iter(), bound, later))
             }
             _ => {
-                let (var, ty) = (Var(self.variables.len() as u32), self.type_of(term));
+                let var = Var(self.variables.len() as u32);
+                let ty = self.type_of(term);
                 self.variables.push(Variable { name: String::new(), ty });
                 bound.insert(var);
-                let (op, left) = (crate::logic::Relop::Eq, Term::Var(var));
+                let op = crate::logic::Relop::Eq;
+                let left = Term::Var(var);
                 later.push(Restriction::Compare(Comparison { op, ty, left, right: term.clone() }));
                 Pattern::Bind(var.index())
             }

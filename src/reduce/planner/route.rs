@@ -1,12 +1,12 @@
 //! Plans a temporal operator: the Events that drive it, and the bounds that shorten its window.
 
-use super::super::plan::{Bound, Offset, Route, Support};
 use super::Planner;
 use super::steps::has_variable_key;
 use crate::logic::{
     Arithmetic, Comparison, Direction, Duration, Kind, Relop, Restriction, Term, Time, Var, VarSet,
     Window,
 };
+use crate::reduce::plan::{Bound, Offset, Route, Support};
 
 impl Planner<'_> {
     pub(super) fn route(
@@ -22,7 +22,8 @@ impl Planner<'_> {
             let fixed = self.structure.calendar.fixed_distance(signed);
             fixed.map_or(Offset::Calendar(signed), Offset::Fixed)
         };
-        let (near, far) = (offset(window.interval.near), window.interval.far.map(offset));
+        let near = offset(window.interval.near);
+        let far = window.interval.far.map(offset);
         let mut bounds = Vec::new();
         for conjunct in required.deep_conjuncts() {
             if let Restriction::Compare(comparison) = conjunct {
@@ -54,7 +55,8 @@ impl Planner<'_> {
             });
             events.any(|atom| has_variable_key(atom, bound))
         };
-        let (mut facts, mut wider) = (Vec::new(), bound.clone());
+        let mut facts = Vec::new();
+        let mut wider = bound.clone();
         while !keyed(&wider) {
             let next = required.deep_conjuncts().into_iter().find(|conjunct| {
                 matches!(conjunct, Restriction::Atom(atom) if atom.time.is_none()
@@ -134,7 +136,8 @@ impl Planner<'_> {
                     if self.structure.calendar.fixed_distance(*duration).is_none() {
                         margin += Time::DAY * if duration.months == 0 { 1 } else { 5 };
                     }
-                    let (duration, factor) = (duration.times(-1), factor.clone());
+                    let duration = duration.times(-1);
+                    let factor = factor.clone();
                     (&**inner, Term::Shift { time: Box::new(limit), duration, factor })
                 }
                 // A time is no later than the end of its day, and less than two days before it.

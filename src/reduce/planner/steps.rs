@@ -2,11 +2,11 @@
 
 use foldhash::HashMap;
 
-use super::super::index::hash;
-use super::super::plan::{Recent, Step};
 use super::{Planner, key_columns};
-use crate::log::Timing;
 use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by};
+use crate::reduce::index::hash;
+use crate::reduce::plan::{Recent, Step};
+use crate::structure::Timing;
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
 pub(super) const FUEL: usize = 200_000;
@@ -102,7 +102,8 @@ impl Planner<'_> {
                 })
             }
             Restriction::Compare(comparison) => {
-                let (left, right) = (&comparison.left, &comparison.right);
+                let left = &comparison.left;
+                let right = &comparison.right;
                 let solves = |pattern: &Term, value: &Term| {
                     value.is_ground(bound) && pattern.is_pattern(bound) && !pattern.is_ground(bound)
                 };
@@ -209,15 +210,19 @@ impl Planner<'_> {
     /// The rows that share a row's key, and for an Event its time, from collisions in a sample.
     fn fanout(&self, atom: &Atom, key: &[usize]) -> usize {
         let relation = self.structure.relation(atom.predicate);
-        let (layout, rows) = (relation.layout(), relation.len());
+        let layout = relation.layout();
+        let rows = relation.len();
         let time = (layout.timing == Timing::Instant).then_some(layout.arity);
         let step = rows.div_ceil(SAMPLE_ROWS).max(1);
         let blocks = relation.blocks().iter();
         let mut seen: HashMap<u64, usize> = HashMap::default();
-        let (mut sampled, mut collisions) = (0, 0);
+        let mut sampled = 0;
+        let mut collisions = 0;
         for row in blocks.flat_map(|block| block.chunks_exact(layout.stride()).step_by(step)) {
             let same = seen.entry(hash(key.iter().chain(&time).map(|&c| row[c]))).or_default();
-            (sampled, collisions, *same) = (sampled + 1, collisions + *same, *same + 1);
+            sampled += 1;
+            collisions += *same;
+            *same += 1;
         }
         1 + 2 * collisions * rows / (sampled * sampled).max(1)
     }

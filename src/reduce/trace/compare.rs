@@ -1,15 +1,16 @@
 //! Explains comparisons, and finds the nouns by which to call variables.
 
-use super::super::plan::{Expr, Pattern, Slot, Step, Test};
 use super::{Compared, Finding, Operand, Trace, Tracer};
 use crate::logic::{Arithmetic, Cell, PredicateId, Term, Type, Value};
+use crate::reduce::plan::{Expr, Pattern, Slot, Step, Test};
 
 const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
 impl<'a> Tracer<'a> {
     pub(super) fn compare(&mut self, test: &Test, wanted: bool) -> Trace {
-        let (source, symbols) = (&test.source, &self.evaluator.knowledge.structure.symbols);
+        let source = &test.source;
+        let symbols = &self.evaluator.context.structure.symbols;
         let cells = [&test.left, &test.right].map(|expr| self.evaluator.value(expr));
         let holds = source.op.holds(symbols.compare(cells[0], cells[1], source.ty));
         let terms = [&source.left, &source.right];
@@ -77,7 +78,7 @@ impl<'a> Tracer<'a> {
 
     /// `patterns` match the arguments that are not in `key`.
     pub(super) fn learn_arguments(&mut self, of: PredicateId, key: &[usize], patterns: &[Pattern]) {
-        let args = self.evaluator.knowledge.vocabulary[of].args.iter().enumerate();
+        let args = self.evaluator.context.vocabulary[of].args.iter().enumerate();
         for ((_, arg), pattern) in args.filter(|(i, _)| !key.contains(i)).zip(patterns) {
             if let Pattern::Bind(slot) = *pattern
                 && !self.bound_as.iter().any(|(known, _)| *known == slot)

@@ -20,7 +20,8 @@ impl Trace {
         }
         let met = parts.iter().all(|part| part.met.is_some()).then_some(!any);
         let many = any && parts.iter().map(Self::alternatives).sum::<usize>() > FEW_ALTERNATIVES;
-        let (mut flat, mut folded) = (Vec::new(), 0);
+        let mut flat = Vec::new();
+        let mut folded = 0;
         for part in parts.into_iter().flat_map(|part| part.opened(any, many)) {
             match part.finding {
                 Finding::Constant => {}
@@ -164,14 +165,15 @@ impl Absence {
         if (self.lack, other.lack) != (Lack::Any, Lack::Any) || self.now != other.now {
             return false;
         }
-        let (one, two) = (self.window, other.window);
+        let one = self.window;
+        let two = other.window;
         let is_stretch = one != Period::ALWAYS && one.first != one.last;
         let akin = other.sought.iter().all(|it| it.predicate == self.sought[0].predicate);
         if one == two && (akin || is_stretch) {
             let new = other.sought.iter().filter(|it| !self.sought.contains(it)).cloned();
             self.sought.extend(new.collect::<Vec<_>>());
         } else if self.sought == other.sought && one.overlaps(two) {
-            self.window = Period::new(one.first.min(two.first), one.last.max(two.last));
+            self.window = one.hull(two);
         } else {
             return false;
         }
@@ -208,10 +210,8 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
         parts.iter().filter(|part| is_failure(part)).map(closeness).collect();
     let is_named = |part: &Trace| matches!(part.finding, Finding::Named { .. });
     let undecided = parts.iter().any(|part| part.met.is_none());
-    let (best, foreign) = (
-        failures.iter().copied().max().unwrap_or(0),
-        failures.iter().filter(|&&closeness| closeness == 0).count(),
-    );
+    let best = failures.iter().copied().max().unwrap_or(0);
+    let foreign = failures.iter().filter(|&&closeness| closeness == 0).count();
     let (least, most) = match failures.len() + folded > FEW_ALTERNATIVES {
         true if undecided => (MEANT_FOR_THE_CASE, SHOWN),
         true if best == 0 => (0, 1),
@@ -226,7 +226,8 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
     parts.sort_by_cached_key(|part| {
         (part.met.is_some(), !is_failure(part), Reverse(is_failure(part).then(|| closeness(part))))
     });
-    let (before, mut kept) = (parts.len(), 0);
+    let before = parts.len();
+    let mut kept = 0;
     parts.retain(|part| {
         kept += usize::from(is_failure(part));
         !is_failure(part) || part.rests_on_answers() || (kept <= most && part.closeness >= least)
@@ -236,7 +237,8 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
 
 /// Returns how many it dropped.
 fn keep_first_undecided(parts: &mut Vec<Trace>) -> usize {
-    let (mut seen, mut dropped) = (0, 0);
+    let mut seen = 0;
+    let mut dropped = 0;
     parts.retain(|part| match (part.met, &part.finding) {
         (Some(_), _) => true,
         (None, Finding::Rest(Rest::Alike(count))) => {

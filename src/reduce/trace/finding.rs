@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::super::{AtomKey, Wait};
-use crate::log::Origin;
 use crate::logic::{Cell, Direction, Label, Period, PredicateId, Relop, Time, Value};
+use crate::reduce::{AtomKey, Wait};
+use crate::structure::Origin;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Account {
+pub(crate) struct CaseTrace {
     /// The Event that makes it a case, if there is one.
     pub occasion: Option<Trace>,
     /// What else makes it a case.
@@ -34,7 +34,7 @@ pub(crate) struct Trace {
 #[derive(Debug, Clone)]
 pub(crate) enum Finding {
     Constant,
-    Recorded(Sighting),
+    Recorded(RowMatch),
     Absent(Absence),
     /// An atom that the log leaves open, at one time or over several.
     Asked {
@@ -45,7 +45,7 @@ pub(crate) enum Finding {
     /// `sought` are the rows that could end the wait, where they are known.
     Waits {
         wait: Wait,
-        sought: Vec<Sought>,
+        sought: Vec<RowPattern>,
         wanted: bool,
     },
     Compared(Compared),
@@ -100,7 +100,7 @@ pub(crate) enum Rest {
 
 /// A row, over the times at which it matters.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Sighting {
+pub(crate) struct RowMatch {
     pub predicate: PredicateId,
     pub args: Vec<Option<Cell>>,
     pub period: Period,
@@ -109,20 +109,20 @@ pub(crate) struct Sighting {
 
 /// The look of a row. An unknown argument may be anything.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Sought {
+pub(crate) struct RowPattern {
     pub predicate: PredicateId,
     pub args: Vec<Option<Cell>>,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Absence {
-    pub sought: Vec<Sought>,
+    pub sought: Vec<RowPattern>,
     pub lack: Lack,
     pub window: Period,
     /// The time from which the search went.
     pub now: Time,
     /// The row like one of `sought` that lies nearest to the window, outside it.
-    pub miss: Option<Sighting>,
+    pub miss: Option<RowMatch>,
 }
 
 /// What a window lacks.
@@ -191,13 +191,13 @@ impl Trace {
 
 impl Absence {
     /// How far outside the window the row lies.
-    pub(super) fn distance(&self, row: &Sighting) -> i64 {
+    pub(super) fn distance(&self, row: &RowMatch) -> i64 {
         let late = row.period.first.0.saturating_sub(self.window.last.0);
         late.max(self.window.first.0.saturating_sub(row.period.last.0))
     }
 
     /// Takes the nearest of `rows`, and of the miss so far, as its miss.
-    pub(super) fn consider(&mut self, rows: impl IntoIterator<Item = Sighting>) {
+    pub(super) fn consider(&mut self, rows: impl IntoIterator<Item = RowMatch>) {
         let rows = self.miss.take().into_iter().chain(rows);
         self.miss = rows.filter(|row| self.distance(row) > 0).min_by_key(|row| self.distance(row));
     }

@@ -4,23 +4,24 @@ mod compare;
 mod cut;
 mod finding;
 mod quantifier;
-mod remainder;
+mod residual;
 mod restriction;
 mod rows;
 mod temporal;
 
 pub(crate) use finding::{
-    Absence, Account, Compared, Counted, Finding, Lack, Operand, Rest, Sighting, Sought, Trace,
+    Absence, CaseTrace, Compared, Counted, Finding, Lack, Operand, Rest, RowMatch, RowPattern,
+    Trace,
 };
 
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use super::evaluate::Evaluator;
+use super::eval::Evaluator;
+use super::eval::terms::Cells;
 use super::plan::{Expr, Named, Part, Plan, RulePlan};
-use super::terms::Cells;
-use super::{Answers, Instance, Knowledge, Residual};
+use super::{Answers, EvalContext, Instance, Residual};
 use crate::Progress;
 use crate::logic::{Period, Relop};
 
@@ -32,25 +33,25 @@ const MEANT_FOR_THE_CASE: usize = 16;
 /// By rule, where the long searches of earlier explanations found nothing. Without it, each case
 /// of a busy key would search all of that key's rows again.
 #[derive(Debug, Default)]
-pub(super) struct Searched(Mutex<HashMap<usize, Barren>>);
+pub(super) struct Searched(Mutex<HashMap<usize, EmptyRanges>>);
 
-type Barren = HashMap<(usize, Cells), Period>;
+type EmptyRanges = HashMap<(usize, Cells), Period>;
 
-impl<'a> Knowledge<'a> {
+impl<'a> EvalContext<'a> {
     /// Why the case is one, and why it stands as it does under `answers`.
-    pub fn account(self, rule: usize, case: &Instance, answers: &'a Answers) -> Account {
+    pub fn account(self, rule: usize, case: &Instance, answers: &'a Answers) -> CaseTrace {
         let mut tracer = Tracer::new(self, rule, answers);
         let searched = || self.engine.searched.0.lock().unwrap_or_else(PoisonError::into_inner);
-        tracer.evaluator.barren = searched().remove(&rule).unwrap_or_default();
+        tracer.evaluator.empty_ranges = searched().remove(&rule).unwrap_or_default();
         let (occasion, circumstances) = tracer.circumstances(case);
         tracer.evaluator.enter(tracer.rule, case.time, &case.values);
         let reason = tracer.trace(&tracer.rule.cases.body, true);
-        searched().insert(rule, tracer.evaluator.barren);
-        Account { occasion, circumstances, reason }
+        searched().insert(rule, tracer.evaluator.empty_ranges);
+        CaseTrace { occasion, circumstances, reason }
     }
 
     /// The Event that makes the case one, if there is such an Event.
-    pub fn occasion(self, rule: usize, case: &Instance) -> Option<Sighting> {
+    pub fn occasion(self, rule: usize, case: &Instance) -> Option<RowMatch> {
         Tracer::new(self, rule, &Answers::default()).occasion(case)
     }
 }
@@ -64,14 +65,14 @@ struct Tracer<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    fn new(knowledge: Knowledge<'a>, rule: usize, answers: &'a Answers) -> Self {
-        let rule = &knowledge.engine.rules[rule].1;
-        let evaluator = Evaluator::new(knowledge, rule, u64::MAX, Progress::default());
+    fn new(context: EvalContext<'a>, rule: usize, answers: &'a Answers) -> Self {
+        let rule = &context.engine.rules[rule].1;
+        let evaluator = Evaluator::new(context, rule, u64::MAX, Progress::default());
         Self { evaluator, rule, answers, bound_as: Vec::new() }
     }
 
     fn fold(&self, residual: &Residual) -> Option<bool> {
-        residual.truth().or_else(|| residual.fold(self.answers, self.evaluator.knowledge).truth())
+        residual.truth().or_else(|| residual.fold(self.answers, self.evaluator.context).truth())
     }
 
     fn truth(&mut self, plan: &'a Plan) -> Option<bool> {
@@ -120,9 +121,10 @@ impl<'a> Tracer<'a> {
         if passes_on || (named.label.title.is_none() && named.label.cite.is_none()) {
             return inner;
         }
-        let symbols = &self.evaluator.knowledge.structure.symbols;
+        let symbols = &self.evaluator.context.structure.symbols;
         let args = named.args.iter().map(|(e, ty)| symbols.decode(self.evaluator.value(e), *ty));
-        let (label, args) = (named.label.clone(), args.collect());
+        let label = named.label.clone();
+        let args = args.collect();
         let finding = Finding::Named { label, args, wanted, alternative: false, choice };
         Trace::node(inner.met, finding, vec![inner])
     }

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::super::Residual;
-use super::super::instances::InstanceSet;
-use super::super::plan::{Counter, Plan, Quantifier, Step};
-use super::super::sat::Found;
 use super::restriction::{SAMPLED, Witness};
 use super::{Counted, Finding, Rest, SHOWN, Trace, Tracer};
 use crate::logic::{Period, Relop};
+use crate::reduce::Residual;
+use crate::reduce::eval::sat::Found;
+use crate::reduce::instances::InstanceSet;
+use crate::reduce::plan::{Counter, Plan, Quantifier, Step};
 
 /// A count goes on for this many rows once it is decided, to say how far beyond its bound it is.
 const COUNTED_BEYOND: usize = 5000;
@@ -23,7 +23,7 @@ struct Member<'a> {
 
 /// The distinct instances of a quantifier, as far as they were followed.
 #[derive(Default)]
-struct Census<'a> {
+struct InstanceSample<'a> {
     /// A sample of each kind, in the order of their values.
     members: Vec<Member<'a>>,
     true_ones: usize,
@@ -42,11 +42,15 @@ impl<'a> Tracer<'a> {
         quantifier: &'a Quantifier,
         enough: i64,
         mut further: usize,
-    ) -> Census<'a> {
+    ) -> InstanceSample<'a> {
         self.learn_nouns(&quantifier.steps);
-        let (answers, knowledge) = (self.answers, self.evaluator.knowledge);
-        let (mut census, mut seen) = (Census::default(), InstanceSet::new(quantifier.vars.len()));
-        let (mut members, mut doubtful, mut logged) = (Vec::new(), Vec::new(), 0);
+        let answers = self.answers;
+        let context = self.evaluator.context;
+        let mut census = InstanceSample::default();
+        let mut seen = InstanceSet::new(quantifier.vars.len());
+        let mut members = Vec::new();
+        let mut doubtful = Vec::new();
+        let mut logged = 0;
         // By truth, and by whether the log alone gives it.
         let mut sampled = [[0; 2]; 3];
         self.evaluator.trail = Some(Vec::new());
@@ -58,7 +62,7 @@ impl<'a> Tracer<'a> {
                 Found::Instance(None) if seen.insert(&instance) => {
                     let residual = evaluator.reduce(&quantifier.body);
                     let needs_answers = residual.truth().is_none();
-                    let truth = residual.fold(answers, knowledge).truth();
+                    let truth = residual.fold(answers, context).truth();
                     *match truth {
                         Some(true) => &mut census.true_ones,
                         Some(false) => &mut census.false_ones,
@@ -99,7 +103,7 @@ impl<'a> Tracer<'a> {
     fn examples(
         &mut self,
         quantifier: &'a Quantifier,
-        census: &Census<'a>,
+        census: &InstanceSample<'a>,
         (truth, total): (Option<bool>, usize),
         wanted: bool,
     ) -> Vec<Trace> {
@@ -137,7 +141,8 @@ impl<'a> Tracer<'a> {
         quantifier: &'a Quantifier,
         wanted: bool,
     ) -> Trace {
-        let (truth, census) = (self.truth(plan), self.census(quantifier, 1, SAMPLED));
+        let truth = self.truth(plan);
+        let census = self.census(quantifier, 1, SAMPLED);
         let true_ones = census.members.iter().filter(|member| member.truth == Some(true));
         if let Some(member) = true_ones.min_by_key(|member| member.needs_answers) {
             return self.member(quantifier, member, wanted);
@@ -155,7 +160,8 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn count(&mut self, plan: &'a Plan, counter: &'a Counter, wanted: bool) -> Trace {
-        let (quantifier, holds) = (&counter.instances, self.truth(plan));
+        let quantifier = &counter.instances;
+        let holds = self.truth(plan);
         let bound = self.evaluator.value(&counter.bound).int();
         let window = self.window_of(&quantifier.steps);
         let census = self.census(quantifier, bound.saturating_add(1), COUNTED_BEYOND);

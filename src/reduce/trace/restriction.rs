@@ -3,14 +3,14 @@
 use std::cmp::Ordering;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::super::Instance;
-use super::super::evaluate::Evaluator;
-use super::super::plan::{Expr, Pattern, Plan, Probe, Route, Step, Support};
-use super::super::sat::{Found, Trail};
-use super::super::walk::Window;
-use super::{Finding, Lack, Rest, SHOWN, Sighting, Trace, Tracer, is_guard};
-use crate::log::Timing;
+use super::{Finding, Lack, Rest, RowMatch, SHOWN, Trace, Tracer, is_guard};
 use crate::logic::{Cell, Period, Type};
+use crate::reduce::Instance;
+use crate::reduce::eval::Evaluator;
+use crate::reduce::eval::sat::{Found, Trail};
+use crate::reduce::eval::walk::Window;
+use crate::reduce::plan::{Expr, Pattern, Plan, Probe, Route, Step, Support};
+use crate::structure::Timing;
 
 /// Examples are the first by value among this many, so that they are the same in every run.
 pub(super) const SAMPLED: usize = 256;
@@ -28,7 +28,7 @@ impl<'a> Witness<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    pub(super) fn occasion(&mut self, case: &Instance) -> Option<Sighting> {
+    pub(super) fn occasion(&mut self, case: &Instance) -> Option<RowMatch> {
         let rule = self.rule;
         let Some(trigger) = &rule.trigger else {
             return self.scans_event_now(&rule.cases.steps).then(|| self.find_case(case)?.0)?;
@@ -43,7 +43,7 @@ impl<'a> Tracer<'a> {
         match trigger.patterns.iter().map(value).collect() {
             Some(args) => {
                 let period = Period::at(case.time?);
-                Some(Sighting { predicate: trigger.predicate, args, period, origin: None })
+                Some(RowMatch { predicate: trigger.predicate, args, period, origin: None })
             }
             None => self.find_case(case)?.0,
         }
@@ -63,7 +63,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Takes the first Event at the case's own time out of the witness.
-    fn take_occasion(&self, witness: &mut Witness<'a>) -> Option<Sighting> {
+    fn take_occasion(&self, witness: &mut Witness<'a>) -> Option<RowMatch> {
         let (place, row) =
             witness.trail.iter().enumerate().find_map(|(place, passed)| match passed {
                 Trail::Row(probe, row) if self.is_event_now(probe) => {
@@ -86,8 +86,9 @@ impl<'a> Tracer<'a> {
     }
 
     /// Runs the rule's restriction at the case's time until it gives the case.
-    fn find_case(&mut self, case: &Instance) -> Option<(Option<Sighting>, Witness<'a>)> {
-        let (rule, knowledge) = (self.rule, self.evaluator.knowledge);
+    fn find_case(&mut self, case: &Instance) -> Option<(Option<RowMatch>, Witness<'a>)> {
+        let rule = self.rule;
+        let context = self.evaluator.context;
         self.evaluator.enter(rule, case.time, &case.values);
         let is_case =
             |slots: &[Cell]| rule.cases.vars.iter().zip(&case.values).all(|(&v, &c)| slots[v] == c);
@@ -99,7 +100,8 @@ impl<'a> Tracer<'a> {
             let mut witness = witness(self)?;
             return Some((self.take_occasion(&mut witness), witness));
         };
-        let (relation, period) = (knowledge.relation(trigger.predicate), Period::at(case.time?));
+        let relation = context.relation(trigger.predicate);
+        let period = Period::at(case.time?);
         let layout = relation.layout();
         for row in
             relation.blocks_within(period).flat_map(|rows| rows.chunks_exact(layout.stride()))
@@ -110,8 +112,9 @@ impl<'a> Tracer<'a> {
                 && let Some(witness) = witness(self)
             {
                 let args = row[..layout.arity].iter().copied().map(Some).collect();
-                let (predicate, origin) = (trigger.predicate, layout.origin(row));
-                return Some((Some(Sighting { predicate, args, period, origin }), witness));
+                let predicate = trigger.predicate;
+                let origin = layout.origin(row);
+                return Some((Some(RowMatch { predicate, args, period, origin }), witness));
             }
         }
         None
@@ -141,14 +144,14 @@ impl<'a> Tracer<'a> {
     }
 
     fn by_rows(&self, one: &Witness<'a>, other: &Witness<'a>) -> Ordering {
-        let knowledge = self.evaluator.knowledge;
+        let context = self.evaluator.context;
         let mut orders = one.trail.iter().zip(&other.trail).map(|pair| match pair {
             (Trail::Row(probe, one), Trail::Row(same, other)) if probe.index == same.index => {
-                let args = knowledge.vocabulary[probe.predicate].args.iter().enumerate();
+                let args = context.vocabulary[probe.predicate].args.iter().enumerate();
                 let unknown = args.filter(|(column, _)| !probe.columns.contains(column));
                 let cells = one.iter().zip(*other).skip(probe.columns.len());
                 let mut orders = unknown.zip(cells).map(|((_, arg), (&one, &other))| {
-                    knowledge.structure.symbols.compare(one, other, arg.ty)
+                    context.structure.symbols.compare(one, other, arg.ty)
                 });
                 orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
             }
@@ -218,7 +221,7 @@ impl<'a> Tracer<'a> {
                 Trace::leaf(Some(!wanted), Finding::NoTimePoint(Period::new(first, last)))
             }
             Step::Match(value, _) => {
-                let symbols = &self.evaluator.knowledge.structure.symbols;
+                let symbols = &self.evaluator.context.structure.symbols;
                 let value = symbols.decode(self.evaluator.value(value), Type::Term);
                 Trace::leaf(Some(!wanted), Finding::Misfit(value))
             }

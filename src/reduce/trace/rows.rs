@@ -1,11 +1,11 @@
 //! Explains atoms: the row that is there, or the one that is not and its nearest miss.
 
-use super::super::index::Rows;
-use super::super::plan::{Expr, Plan, Probe};
-use super::super::{Answered, AtomKey, Knowledge, Residual, Segment, Wait};
-use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, Sighting, Sought, Trace, Tracer};
-use crate::log::{Layout, Origin, Timing};
+use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, RowMatch, RowPattern, Trace, Tracer};
 use crate::logic::{Cell, Period, PredicateId, Time};
+use crate::reduce::index::Rows;
+use crate::reduce::plan::{Expr, Plan, Probe};
+use crate::reduce::{Answered, AtomKey, EvalContext, Residual, Segment, Wait};
+use crate::structure::{Layout, Origin, Timing};
 
 /// The closeness of an absence whose row is on record at another time.
 const MISSED: usize = MEANT_FOR_THE_CASE + 4;
@@ -24,7 +24,8 @@ impl<'a> Tracer<'a> {
 
     /// A row of the probe that holds at its time.
     pub(super) fn holding_now(&mut self, probe: &Probe) -> Option<&'a [Cell]> {
-        let (rows, mut found) = (self.evaluator.rows(probe), Vec::new());
+        let rows = self.evaluator.rows(probe);
+        let mut found = Vec::new();
         self.evaluator.holding(probe, rows, &mut |i| found.push(i));
         self.least(probe, rows, found)
     }
@@ -36,7 +37,7 @@ impl<'a> Tracer<'a> {
         rows: Rows<'a>,
         positions: impl IntoIterator<Item = usize>,
     ) -> Option<&'a [Cell]> {
-        let Knowledge { vocabulary, structure, .. } = self.evaluator.knowledge;
+        let EvalContext { vocabulary, structure, .. } = self.evaluator.context;
         let args = vocabulary[probe.predicate].args.iter().enumerate();
         let rest = args.filter(|(column, _)| !probe.columns.contains(column));
         let (types, key): (Vec<_>, _) =
@@ -50,17 +51,18 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn layout(&self, probe: &Probe) -> Layout {
-        self.evaluator.knowledge.engine.indexes[probe.index].layout()
+        self.evaluator.context.engine.indexes[probe.index].layout()
     }
 
     /// A row, as its index holds it.
-    pub(super) fn sighting(&self, probe: &Probe, row: &[Cell]) -> Sighting {
+    pub(super) fn sighting(&self, probe: &Probe, row: &[Cell]) -> RowMatch {
         let layout = self.layout(probe);
-        let (key, mut rest) = (&row[..probe.columns.len()], row[probe.columns.len()..].iter());
+        let key = &row[..probe.columns.len()];
+        let mut rest = row[probe.columns.len()..].iter();
         let arg = |column| {
             probe.columns.binary_search(&column).map_or_else(|_| rest.next(), |i| key.get(i))
         };
-        Sighting {
+        RowMatch {
             predicate: probe.predicate,
             args: (0..layout.arity).map(arg).map(Option::<&Cell>::copied).collect(),
             period: layout.period(row),
@@ -68,24 +70,24 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    pub(super) fn sought(&mut self, probe: &Probe) -> Sought {
+    pub(super) fn sought(&mut self, probe: &Probe) -> RowPattern {
         self.sought_by(probe, |_| true)
     }
 
     /// With only those parts of the key that are `known`.
-    pub(super) fn sought_by(&mut self, probe: &Probe, known: impl Fn(&Expr) -> bool) -> Sought {
+    pub(super) fn sought_by(&mut self, probe: &Probe, known: impl Fn(&Expr) -> bool) -> RowPattern {
         let mut args = vec![None; self.layout(probe).arity];
         for (&column, expr) in probe.columns.iter().zip(&probe.key).filter(|(_, e)| known(e)) {
             args[column] = Some(self.evaluator.value(expr));
         }
-        Sought { predicate: probe.predicate, args }
+        RowPattern { predicate: probe.predicate, args }
     }
 
     pub(super) fn recorded(&self, probe: &Probe, row: &[Cell], met: bool) -> Trace {
-        self.seen(Sighting { period: self.time_of(probe), ..self.sighting(probe, row) }, met)
+        self.seen(RowMatch { period: self.time_of(probe), ..self.sighting(probe, row) }, met)
     }
 
-    pub(super) fn seen(&self, row: Sighting, met: bool) -> Trace {
+    pub(super) fn seen(&self, row: RowMatch, met: bool) -> Trace {
         let said = self.said_of(row.predicate, &row.args, row.period);
         let entries = |truth| said.iter().filter(move |s| s.truth == truth).map(|s| s.entry);
         let looked_up = row.origin.map_or_else(|| self.only_said(&row), |o| o == Origin::ANSWER);
@@ -97,11 +99,11 @@ impl<'a> Tracer<'a> {
     }
 
     /// Whether a row that keeps no origin stands for an answer.
-    fn only_said(&self, row: &Sighting) -> bool {
+    fn only_said(&self, row: &RowMatch) -> bool {
         if self.said_of(row.predicate, &row.args, row.period).is_empty() {
             return false;
         }
-        let logged = self.evaluator.knowledge.structure.relation(row.predicate);
+        let logged = self.evaluator.context.structure.relation(row.predicate);
         let is_it = |cells: &[Cell]| {
             row.args.iter().zip(cells).all(|(arg, cell)| *arg == Some(*cell))
                 && logged.layout().period(cells).overlaps(row.period)
@@ -113,7 +115,7 @@ impl<'a> Tracer<'a> {
     fn said_of(&self, of: PredicateId, args: &[Option<Cell>], period: Period) -> &'a [Segment] {
         let args = args.iter().copied().collect::<Option<Vec<Cell>>>();
         args.filter(|_| !self.answers.is_empty() && !period.is_empty()).map_or(&[], |args| {
-            let atom = AtomKey::find(&self.evaluator.knowledge.structure.symbols, of, &args);
+            let atom = AtomKey::find(&self.evaluator.context.structure.symbols, of, &args);
             self.answers.within(atom, period)
         })
     }
@@ -153,9 +155,10 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn lacking(&self, absence: Absence, wanted: bool) -> Trace {
-        let (mut answers, mut overruled) = (Vec::new(), Vec::new());
-        for Sought { predicate, args } in &absence.sought {
-            let gaps = self.evaluator.knowledge.structure.relation(*predicate).incomplete();
+        let mut answers = Vec::new();
+        let mut overruled = Vec::new();
+        for RowPattern { predicate, args } in &absence.sought {
+            let gaps = self.evaluator.context.structure.relation(*predicate).incomplete();
             for said in self.said_of(*predicate, args, absence.window) {
                 let in_gap = gaps.within(said.period.intersect(absence.window)).next().is_some();
                 match (said.truth, in_gap) {
@@ -171,7 +174,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// The rows that lie next to `window` on either side. No lasting row may reach into it.
-    fn beside(&self, probe: &Probe, rows: Rows<'a>, window: Period) -> Vec<Sighting> {
+    fn beside(&self, probe: &Probe, rows: Rows<'a>, window: Period) -> Vec<RowMatch> {
         let mut sides: Vec<Vec<usize>> = Vec::new();
         match self.layout(probe).timing {
             _ if window.is_empty() => {}
@@ -199,7 +202,7 @@ impl<'a> Tracer<'a> {
     /// A wait that a row of one of `probes` could end.
     pub(super) fn waiting(&mut self, wait: Wait, probes: &[&Probe], wanted: bool) -> Trace {
         let probes = probes.iter().filter(|p| wait.source.is_none_or(|of| of == p.predicate));
-        let mut sought: Vec<Sought> = probes.map(|probe| self.sought(probe)).collect();
+        let mut sought: Vec<RowPattern> = probes.map(|probe| self.sought(probe)).collect();
         sought.dedup();
         Trace::leaf(None, Finding::Waits { wait, sought, wanted })
     }

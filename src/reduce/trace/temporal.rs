@@ -1,13 +1,13 @@
 //! Explains the temporal operators: the time that decides, or the window that was searched.
 
-use super::super::Residual;
-use super::super::plan::{Expr, Plan, Probe, Route, Seek, Support};
-use super::super::walk::{Walk, Window};
 use super::quantifier::FOLLOWED;
 use super::restriction::SAMPLED;
-use super::{Absence, Finding, Lack, Rest, SHOWN, Sighting, Trace, Tracer};
-use crate::log::Timing;
+use super::{Absence, Finding, Lack, Rest, RowMatch, SHOWN, Trace, Tracer};
 use crate::logic::{Cell, Period, Time};
+use crate::reduce::Residual;
+use crate::reduce::eval::walk::{Walk, Window};
+use crate::reduce::plan::{Expr, Plan, Probe, Route, Seek, Support};
+use crate::structure::Timing;
 
 /// The candidates of a search that has not succeeded, nearest first.
 #[derive(Default)]
@@ -27,13 +27,15 @@ impl<'a> Tracer<'a> {
     }
 
     fn search(&mut self, seek: &'a Seek, period: Period, wanted: bool) -> Trace {
-        let (route, window) = (&seek.route, Window { period, slide: None });
+        let route = &seek.route;
+        let window = Window { period, slide: None };
         let residual = self.evaluator.search(seek, window);
         // Runs of time points are told by their spans.
         if route.support.is_none() && residual.truth().is_none() {
             return self.residual(&residual, wanted);
         }
-        let (truth, mut walk) = (self.fold(&residual), self.evaluator.walk(route, window));
+        let truth = self.fold(&residual);
+        let mut walk = self.evaluator.walk(route, window);
         if truth == Some(true) {
             return match self.success(seek, &mut walk, residual.truth().is_some()) {
                 Some(point) => self.arrival(seek, point, wanted),
@@ -92,7 +94,8 @@ impl<'a> Tracer<'a> {
     }
 
     fn attempts(&mut self, seek: &'a Seek, walk: &mut Walk<'a>, by_log: bool) -> Attempts {
-        let (now, mut attempts) = (self.evaluator.now(&seek.route), Attempts::default());
+        let now = self.evaluator.now(&seek.route);
+        let mut attempts = Attempts::default();
         while let Some(point) = walk.arrive(&mut self.evaluator) {
             let goal = self.evaluator.reduce(&seek.body);
             walk.leave(&mut self.evaluator, point);
@@ -121,10 +124,10 @@ impl<'a> Tracer<'a> {
     fn skip_barren(&self, seek: &Seek, walk: &mut Walk<'_>) {
         let key = seek.reads.iter().map(|&slot| self.evaluator.slots[slot]).collect();
         let direction = seek.route.direction;
-        if let Some(&barren) = self.evaluator.barren.get(&(seek.id, key))
-            && barren.contains(direction.near(walk.ahead))
+        if let Some(&empty_ranges) = self.evaluator.empty_ranges.get(&(seek.id, key))
+            && empty_ranges.contains(direction.near(walk.ahead))
         {
-            walk.ahead = direction.beyond(walk.ahead, direction.far(barren));
+            walk.ahead = direction.beyond(walk.ahead, direction.far(empty_ranges));
         }
     }
 
@@ -135,7 +138,8 @@ impl<'a> Tracer<'a> {
 
     /// The operand at `point`, and the way there.
     fn arrival(&mut self, seek: &'a Seek, point: Time, wanted: bool) -> Trace {
-        let (direction, now) = (seek.route.direction, self.evaluator.now(&seek.route));
+        let direction = seek.route.direction;
+        let now = self.evaluator.now(&seek.route);
         let goal = self.at(seek, point, wanted);
         if goal.met == Some(!wanted) {
             // The row that made this time a candidate shows what it was that failed.
@@ -183,7 +187,7 @@ impl<'a> Tracer<'a> {
         wanted: bool,
     ) -> Trace {
         let Some(support) = &route.support else {
-            let points = self.evaluator.knowledge.points_within(window).len();
+            let points = self.evaluator.context.points_within(window).len();
             let nearest = examples.swap_remove(0);
             return match points {
                 1 => nearest,
@@ -192,7 +196,8 @@ impl<'a> Tracer<'a> {
                 }
             };
         };
-        let (now, lack) = (self.evaluator.now(route), Lack::Other);
+        let now = self.evaluator.now(route);
+        let lack = Lack::Other;
         examples.push(if has_facts(support) {
             // The key differs from Fact to Fact.
             let fixed = |probe| self.sought_by(probe, |expr| matches!(expr, Expr::Const(_)));
@@ -214,18 +219,19 @@ impl<'a> Tracer<'a> {
         if self.layout(probe).timing != Timing::Lasting || probe.time != Some(seek.route.time) {
             return None;
         }
-        let (rows, mut holding) = (self.evaluator.rows(probe), Vec::new());
-        let steady = rows.holding_at(at, &mut |i| holding.push(i));
+        let rows = self.evaluator.rows(probe);
+        let mut holding = Vec::new();
+        let valid_during = rows.holding_at(at, &mut |i| holding.push(i));
         if positive {
             let now = self.evaluator.now(&seek.route);
-            return (holding.is_empty() && steady.intersect(window) == window)
+            return (holding.is_empty() && valid_during.intersect(window) == window)
                 .then(|| self.absent(&[probe], Lack::Any, window, now, wanted));
         }
-        let points = self.evaluator.knowledge.points_within(window);
+        let points = self.evaluator.context.points_within(window);
         let period = Period::new(*points.first()?, *points.last()?);
         let mut rows = holding.into_iter().map(|i| self.sighting(probe, rows.row(i)));
         let row = rows.find(|row| row.period.intersect(period) == period)?;
-        Some(self.seen(Sighting { period, ..row }, !wanted))
+        Some(self.seen(RowMatch { period, ..row }, !wanted))
     }
 
     /// That the window holds no candidate.
@@ -246,7 +252,7 @@ impl<'a> Tracer<'a> {
             Support::All(parts) => {
                 let mut has_rows = |probe: &Probe| {
                     !self.evaluator.rows(probe).starting_within(window).is_empty()
-                        || self.evaluator.knowledge.gaps(probe.predicate).is_some()
+                        || self.evaluator.context.gaps(probe.predicate).is_some()
                 };
                 match parts.iter().find(|part| !part.events().into_iter().any(&mut has_rows)) {
                     Some(lacking) => self.unsupported(lacking, window, now, wanted),
@@ -273,10 +279,11 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn adjacent(&mut self, plan: &'a Plan, seek: &'a Seek, wanted: bool) -> Trace {
-        let (residual, direction) = (self.evaluator.reduce(plan), seek.route.direction);
+        let residual = self.evaluator.reduce(plan);
+        let direction = seek.route.direction;
         let window = self.evaluator.window(&seek.route).period;
         let (neighbour, between) = self.evaluator.neighbour(&seek.route);
-        let certain = self.evaluator.knowledge.unseen_points(between).is_empty();
+        let certain = self.evaluator.context.unseen_points(between).is_empty();
         match neighbour {
             Some(time) if window.contains(time) && (certain || !residual.has_wait()) => {
                 let there = self.at(seek, time, wanted);

@@ -122,10 +122,8 @@ impl ExportForm {
         page.row(Vec::new());
         page.row(Vec::new());
         for (index, format) in self.formats.iter().enumerate() {
-            let (name, extension) = (
-                span(format.name, theme::PLAIN),
-                span(format!(".{}", format.extension), theme::MUTED),
-            );
+            let name = span(format.name, theme::PLAIN);
+            let extension = span(format!(".{}", format.extension), theme::MUTED);
             let row = paint::spread(vec![name], vec![extension], page.width().saturating_sub(2));
             page.row(paint::list_row(row, index == self.cursor.index, page.width()));
         }

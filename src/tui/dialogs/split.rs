@@ -33,7 +33,8 @@ impl Split {
     }
 
     fn picked(&self) -> RangeInclusive<usize> {
-        let (here, there) = (self.cursor.index, self.anchor.unwrap_or(self.cursor.index));
+        let here = self.cursor.index;
+        let there = self.anchor.unwrap_or(self.cursor.index);
         here.min(there)..=here.max(there)
     }
 
@@ -62,7 +63,8 @@ impl Split {
                 .concat(),
             );
         }
-        let (points, picked) = (audit.span_points(self.question), self.picked());
+        let points = audit.span_points(self.question);
+        let picked = self.picked();
         let count = picked.end() - picked.start() + 1;
         let title = format!("Answer for {count} of {}", counted(points.len() as u64, "time"));
         // The list is on top, where it stays still while the text below changes its length.

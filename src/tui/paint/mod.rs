@@ -81,7 +81,8 @@ impl Pane {
     fn label(self, buffer: &mut Buffer, row: usize, left: Spans, right: Spans) {
         let area = self.outer.inner(Margin::new(1, 0));
         let room = usize::from(area.width).saturating_sub(2);
-        let (left, right_width) = (cut(left, room), width_of(&right));
+        let left = cut(left, room);
+        let right_width = width_of(&right);
         let mut write = |spans: Spans, indent: usize| {
             let padded = [vec![blank(1)], spans, vec![blank(1)]].concat();
             let place = Rect { x: area.x + indent as u16, width: width_of(&padded) as u16, ..area };
@@ -160,7 +161,8 @@ pub fn dialog_pane(
 ) -> Pane {
     let width = (width + 4).min(area.width.into()) as u16;
     let height = height.saturating_add(2).min(area.height.into()) as u16;
-    let (x, y) = (area.x + (area.width - width) / 2, area.y + (area.height - height) / 2);
+    let x = area.x + (area.width - width) / 2;
+    let y = area.y + (area.height - height) / 2;
     let outer = Rect::new(x, y, width, height);
     Clear.render(outer.outer(Margin::new(1, 0)).intersection(area), buffer);
     Block::bordered()

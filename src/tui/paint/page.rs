@@ -159,7 +159,8 @@ impl Page {
     pub fn hanging(&mut self, first: Spans, later: Spans, body: Spans) {
         // Two cells hold any character, so every line takes at least one.
         let room = self.width.saturating_sub(width_of(&first)).max(2);
-        let (mut line, mut used) = (first, 0);
+        let mut line = first;
+        let mut used = 0;
         for span in &body {
             for mut word in span.content.split_inclusive(' ') {
                 while !word.is_empty() && !self.is_full() {

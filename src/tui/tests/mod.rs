@@ -160,7 +160,8 @@ impl Session {
     fn screen(&mut self) -> String {
         let buffer = self.draw();
         let line = |y| {
-            let (mut text, mut x) = (String::new(), 0);
+            let mut text = String::new();
+            let mut x = 0;
             while x < buffer.area.width {
                 text += buffer[(x, y)].symbol();
                 x += buffer[(x, y)].symbol().cell_width();

@@ -40,8 +40,8 @@ impl Answers {
         if !self.place.filter.is_empty() {
             self.listed.retain(|answer| {
                 let Recorded { question, text, auditor, note, .. } = answer;
-                let (said, note) =
-                    (wording::answer(answer.answer), note.as_deref().unwrap_or_default());
+                let said = wording::answer(answer.answer);
+                let note = note.as_deref().unwrap_or_default();
                 self.place
                     .admits(&format!("{question} {text} {auditor} {note} {said} {}", tag(answer)))
             });

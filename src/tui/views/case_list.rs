@@ -157,7 +157,8 @@ impl CaseList {
             None => None,
         };
         self.place.cursor.index = row.unwrap_or(0).min(self.len().saturating_sub(1));
-        (self.fresh, self.reloaded) = (true, false);
+        self.fresh = true;
+        self.reloaded = false;
         self.drop_anchor(audit);
         recalled
     }

@@ -3,12 +3,13 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::case_detail::Subject;
 use super::case_list::Group;
-use super::dossier::Subject;
 use super::{CaseList, Dossiers, NO_MATCH, Selection, Showing, draw_empty, rules, wording};
 use crate::text::{counted, grouped};
 use crate::tui::commands::Command;
-use crate::tui::paint::{self, Pane, Spans, blank, span, theme};
+use crate::tui::paint;
+use crate::tui::paint::{Pane, Spans, blank, span, theme};
 use crate::{Audit, CaseRef, Value};
 
 impl CaseList {
@@ -19,7 +20,8 @@ impl CaseList {
         audit: &Audit,
         dossiers: &mut Dossiers,
     ) {
-        let (len, title) = (self.len(), self.title(audit));
+        let len = self.len();
+        let title = self.title(audit);
         if len == 0 {
             let text = if self.selection == Selection::default() && self.place.filter.is_empty() {
                 "No case is violated, open or pending. Press v to list the satisfied ones."
@@ -30,7 +32,8 @@ impl CaseList {
         }
         let (list, rest) = self.place.split(area, len.min(usize::from(area.height) / 3));
         if let Some(pane) = list {
-            let (groups, cases) = (self.lists_groups().then_some(&self.groups), &self.cases);
+            let groups = self.lists_groups().then_some(&self.groups);
+            let cases = &self.cases;
             let row = |index: usize, width| match groups {
                 Some(groups) => group_row(audit, &groups[index], width),
                 None => case_row(audit, cases[index], width),

@@ -1,9 +1,9 @@
 //! The four views, and the parts that they share.
 
 mod answers;
+mod case_detail;
 mod case_list;
 mod cases;
-mod dossier;
 mod evidence;
 mod question_list;
 mod questions;
@@ -13,8 +13,8 @@ mod verdict;
 pub mod wording;
 
 pub use answers::Answers;
+pub use case_detail::Dossiers;
 pub use case_list::{CaseList, Selection, Showing};
-pub use dossier::Dossiers;
 pub use question_list::QuestionList;
 pub use rules::Rules;
 

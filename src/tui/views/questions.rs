@@ -3,12 +3,13 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::dossier::Subject;
+use super::case_detail::Subject;
 use super::question_list::Current;
 use super::{Dossiers, NO_MATCH, QuestionList, draw_empty, top_pane, verdict, wording};
 use crate::text::{counted, grouped};
 use crate::tui::commands::Command;
-use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
+use crate::tui::paint;
+use crate::tui::paint::{Page, Pane, Spans, blank, span, theme};
 use crate::{Audit, QuestionRef};
 
 impl QuestionList {

@@ -30,7 +30,8 @@ pub fn draw(buffer: &mut Buffer, area: Rect, audit: &Audit, place: &mut Place) {
 }
 
 fn write_verdict(page: &mut Page, audit: &Audit) {
-    let (verdict, counts) = (audit.verdict(), audit.counts());
+    let verdict = audit.verdict();
+    let counts = audit.counts();
     let cases = counted(counts.total(), "case");
     let (sign, finding) = match verdict {
         Verdict::Violated => (

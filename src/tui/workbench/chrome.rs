@@ -83,8 +83,8 @@ impl Workbench {
         {
             period = day.to_owned();
         }
-        let (room, facts) =
-            (room(&period), vec![span(format!(" · {log} · {period}"), theme::MUTED)]);
+        let room = room(&period);
+        let facts = vec![span(format!(" · {log} · {period}"), theme::MUTED)];
         let title = paint::cut(vec![span(self.audit.title(), theme::STRONG)], room);
         paint::spread([title, facts].concat(), badge, width)
     }

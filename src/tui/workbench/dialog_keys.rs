@@ -31,7 +31,8 @@ impl Workbench {
     }
 
     pub(super) fn press_in_dialog(&mut self, mut dialog: Dialog, key: KeyEvent) -> ControlFlow<()> {
-        let (listed, typing) = (dialog.commands(), dialog.field().is_some());
+        let listed = dialog.commands();
+        let typing = dialog.field().is_some();
         let is_help = matches!(&dialog, Dialog::Notice(notice) if notice.is_help());
         let offered = |command| match command {
             Command::Move(Motion::Up | Motion::Down) if typing => {

@@ -46,7 +46,8 @@ impl Workbench {
     pub(super) fn offered(&self) -> Vec<Command> {
         use Command::*;
         let place = self.place();
-        let (opened, closed) = (place.opened, self.audit.inputs().closed);
+        let opened = place.opened;
+        let closed = self.audit.inputs().closed;
         let back = (Back, opened || !place.filter.is_empty());
         let offers: &[(Command, bool)] = match (self.view, &self.questions.current) {
             (View::Questions, Some(current)) => &[
@@ -98,7 +99,8 @@ impl Workbench {
             }
             (View::Answers, _) => {
                 let answer = self.answers.selected();
-                let (any, stands) = (answer.is_some(), answer.is_some_and(wording::stands));
+                let any = answer.is_some();
+                let stands = answer.is_some_and(wording::stands);
                 &[
                     (Yes, any),
                     (No, any),
@@ -129,7 +131,8 @@ impl Workbench {
     }
 
     fn run(&mut self, command: Command) {
-        let (audit, selection) = (&self.audit, &self.cases.selection);
+        let audit = &self.audit;
+        let selection = &self.cases.selection;
         match command {
             Command::Yes => self.answer(Answer::Yes),
             Command::No => self.answer(Answer::No),

@@ -81,7 +81,8 @@ impl Workbench {
             (true, false) => "The log is no longer treated as closed".to_owned(),
             _ => "Reloaded".to_owned(),
         }];
-        let (then, now) = (before.counts().violated, self.audit.counts().violated);
+        let then = before.counts().violated;
+        let now = self.audit.counts().violated;
         if then != now {
             let noun = if now > then { "more violation" } else { "fewer violation" };
             parts.push(counted(now.abs_diff(then), noun));

@@ -258,7 +258,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn witnesses(&mut self, vars: &[Var], body: &Formula, now: i64) -> Vec<(Vec<Value>, Residual)> {
-        let (mut frozen, mut witnesses) = (Vec::new(), Vec::new());
+        let mut frozen = Vec::new();
+        let mut witnesses = Vec::new();
         let conjuncts = conjuncts(body, &mut frozen);
         self.instances(&frozen, vars, &conjuncts, now, |this, values, restriction, rest| {
             witnesses.push((values.to_vec(), this.instance(restriction, rest)));
@@ -274,7 +275,9 @@ impl<'a> Evaluator<'a> {
         limit: i64,
         now: i64,
     ) -> Residual {
-        let (mut least, mut most, mut unknown) = (0, 0, Residual::WAITS);
+        let mut least = 0;
+        let mut most = 0;
+        let mut unknown = Residual::WAITS;
         for (values, witness) in self.witnesses(vars, body, now) {
             let unseen_point = |value: &Value| {
                 self.reading == Reading::Rewrites
@@ -303,7 +306,8 @@ impl<'a> Evaluator<'a> {
         direction: Direction,
         period: Period,
     ) -> Residual {
-        let (mut found, mut kept) = (Residual::FALSE, Residual::TRUE);
+        let mut found = Residual::FALSE;
+        let mut kept = Residual::TRUE;
         for time in self.walk(now, direction, period, &[keep, goal]) {
             if within(period, time) {
                 let here = self.evaluate(goal, time);
@@ -329,7 +333,8 @@ impl<'a> Evaluator<'a> {
 
     fn adjacent(&mut self, body: &Formula, window: &Window, now: i64) -> Residual {
         let period = self.period(window, now);
-        let (mut found, mut nearest) = (Residual::FALSE, Residual::TRUE);
+        let mut found = Residual::FALSE;
+        let mut nearest = Residual::TRUE;
         for time in self.walk(Some(now), window.direction, period, &[body]) {
             if time != now && nearest != Residual::FALSE {
                 if within(period, time) {

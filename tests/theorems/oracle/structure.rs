@@ -39,7 +39,8 @@ impl<'a> Structure<'a> {
             let of_predicate = rows.entry(row.predicate.name).or_default();
             of_predicate.entry(row.args.as_slice()).or_default().push(row.period);
         }
-        let (points, numbers) = (Vec::new(), RefCell::default());
+        let points = Vec::new();
+        let numbers = RefCell::default();
         let mut structure = Self { sample, answers, judged: false, horizon, points, rows, numbers };
         // A yes to an Event acts as a row, and so makes a time point: for a span without any, its ends.
         let mut points = sample.log.times();

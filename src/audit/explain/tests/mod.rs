@@ -54,15 +54,18 @@ fn told(audit: &mut Audit) -> String {
         writeln!(out, "{:depth$}{mark} {}{cite}", "", reason.text).unwrap();
         reason.children.iter().for_each(|child| tree(child, depth + 2, out));
     }
-    let (mut out, mut satisfied) = (String::new(), BTreeSet::new());
+    let mut out = String::new();
+    let mut satisfied = BTreeSet::new();
     for handle in every_case(audit) {
-        let (case, explanation) = (audit.case(handle), audit.explain(handle));
+        let case = audit.case(handle);
+        let explanation = audit.explain(handle);
         let is_answered = audit.account(handle).reason.rests_on_answers();
         if case.verdict == Verdict::Satisfied && !is_answered && !satisfied.insert(case.rule) {
             continue;
         }
-        let time = case.time.map_or(String::new(), |time| audit.words().at(time));
-        let (rule, headline) = (&audit.rules()[case.rule].id, &explanation.headline);
+        let time = case.time.map_or(String::new(), |time| audit.phrases().at(time));
+        let rule = &audit.rules()[case.rule].id;
+        let headline = &explanation.headline;
         writeln!(out, "{}", format!("{rule}, {}: {headline} {time}", case.verdict).trim()).unwrap();
         writeln!(out, "  {}", explanation.why).unwrap();
         if !explanation.reason.children.is_empty() {
@@ -127,7 +130,7 @@ fn a_timeline_has_the_events_that_share_the_most_with_the_case() {
     let line = |event: Happening| {
         format!(
             "{} {}{}",
-            audit.words().time(event.time),
+            audit.phrases().time(event.time),
             event.text,
             if event.own { " *" } else { "" }
         )

@@ -6,17 +6,17 @@ use super::every_case;
 use super::random::{self, Sample, Shape};
 use crate::audit::Truth;
 use crate::logic::{Cell, Period, PredicateId};
-use crate::reduce::{Absence, Answered, Finding, Lack, Rest, Sighting, Trace};
+use crate::reduce::{Absence, Answered, Finding, Lack, Rest, RowMatch, Trace};
 use crate::{Answer, Audit, CaseRef, Progress, Reply, Verdict};
 
 /// The periods of the rows that look like this.
 fn rows_like(audit: &Audit, predicate: PredicateId, args: &[Option<Cell>]) -> Vec<Period> {
-    let relation = audit.knowledge().relation(predicate);
+    let relation = audit.context().relation(predicate);
     let fits = |row: &&[Cell]| args.iter().zip(*row).all(|(a, cell)| a.is_none_or(|a| a == *cell));
     relation.rows().filter(fits).map(|row| relation.layout().period(row)).collect()
 }
 
-fn is_recorded(audit: &Audit, Sighting { predicate, args, period, .. }: &Sighting) -> bool {
+fn is_recorded(audit: &Audit, RowMatch { predicate, args, period, .. }: &RowMatch) -> bool {
     rows_like(audit, *predicate, args).iter().any(|row| row.intersect(*period) == *period)
 }
 
@@ -31,7 +31,7 @@ fn is_absent(audit: &Audit, Absence { sought, lack, window, miss, .. }: &Absence
         Lack::Together => !inside.any(|time| rows.iter().all(|rows| rows.contains(time))),
         Lack::Fitting | Lack::Other => true,
     };
-    let is_nearest = |miss: &Sighting| {
+    let is_nearest = |miss: &RowMatch| {
         let like = rows_like(audit, miss.predicate, &miss.args).contains(&miss.period);
         let own = sought.iter().zip(&rows).filter(|(it, _)| it.predicate == miss.predicate);
         let related = own.filter(|(it, _)| !it.args.contains(&None));
@@ -43,12 +43,12 @@ fn is_absent(audit: &Audit, Absence { sought, lack, window, miss, .. }: &Absence
 }
 
 fn is_true(audit: &Audit, trace: &Trace) -> bool {
-    let points = |period| audit.knowledge().points_within(period);
+    let points = |period| audit.context().points_within(period);
     let holds = match &trace.finding {
         Finding::Recorded(row) => is_recorded(audit, row),
         Finding::Absent(absence) => is_absent(audit, absence),
         Finding::Asked { atom, period, wanted } => {
-            let answers = audit.book.answers().within(*atom, *period);
+            let answers = audit.store.answers().within(*atom, *period);
             let whole = answers.iter().find(|it| it.period.intersect(*period) == *period);
             trace.met == whole.map(|answer| answer.truth == *wanted)
         }
@@ -72,7 +72,8 @@ fn is_true(audit: &Audit, trace: &Trace) -> bool {
 }
 
 fn check(audit: &Audit, case: CaseRef) -> Result<(), String> {
-    let (explanation, account) = (audit.explain(case), audit.account(case));
+    let explanation = audit.explain(case);
+    let account = audit.account(case);
     let ensure = |holds: bool, what: &str| match holds {
         true => Ok(()),
         false => Err(format!("{what}: {:?}\n{}\n{account:#?}", audit.case(case), explanation.why)),
@@ -109,8 +110,10 @@ fn check(audit: &Audit, case: CaseRef) -> Result<(), String> {
 fn explanations_are_true_and_agree_with_the_verdict() {
     let mut explained = 0;
     for seed in random::seeds(120) {
-        let (sample, folder) = (Sample::new(seed, Shape::default()), tempfile::tempdir().unwrap());
-        let (mut inputs, mut rng) = (sample.write(folder.path()), Rng::with_seed(seed));
+        let sample = Sample::new(seed, Shape::default());
+        let folder = tempfile::tempdir().unwrap();
+        let mut inputs = sample.write(folder.path());
+        let mut rng = Rng::with_seed(seed);
         inputs.evidence = rng.bool();
         let mut audit = Audit::open(&inputs, &Progress::default()).unwrap();
         audit.ledger = None;

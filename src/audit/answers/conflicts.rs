@@ -1,0 +1,27 @@
+//! Holds answers against the log before they are recorded.
+
+use super::store::AnswerStore;
+use crate::audit::{Audit, Reply, Standing};
+use crate::ledger::{Action, Statement, Step};
+
+impl Audit {
+    /// The places of the replies that the log decides the other way.
+    pub(crate) fn contradicted(&self, replies: &[Reply]) -> Vec<usize> {
+        let statement = |reply: &Reply| Statement {
+            question: reply.question.clone(),
+            answer: reply.answer,
+            note: None,
+        };
+        let step = Step {
+            number: 1,
+            auditor: String::new(),
+            recorded_at: jiff::Timestamp::UNIX_EPOCH,
+            action: Action::Answer(replies.iter().map(statement).collect()),
+        };
+        let mut store = AnswerStore::default();
+        store.absorb(&[step], &self.policy.vocabulary, &self.log.structure);
+        let is_contradicted =
+            |&entry: &u32| store.recorded(entry, self.phrases()).standing == Standing::Contradicted;
+        store.standing_entries().filter(is_contradicted).map(|entry| entry as usize).collect()
+    }
+}

@@ -1,0 +1,231 @@
+//! Records answers, and folds them into just the cases that hold their atoms.
+
+pub(super) mod conflicts;
+pub(super) mod store;
+
+use foldhash::{HashMap, HashMapExt};
+use smallvec::SmallVec;
+
+use self::store::Subject;
+use super::questions::gain::stakes;
+use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
+use crate::ledger::{Action, Statement, Step};
+use crate::logic::{Period, QuestionId};
+use crate::reduce::{Answered, Answers, AtomKey, Segment};
+use crate::text::visible;
+use crate::{Error, Progress, Result};
+
+/// From each atom to the cases whose residual holds it, with the times at which.
+pub(super) struct Links(HashMap<AtomKey, SmallVec<[(CaseRef, Period); 1]>>);
+
+/// Answers that are only supposed, over those in force.
+struct Supposing<'a> {
+    supposed: Answers,
+    in_force: &'a Answers,
+}
+
+impl Answered for Supposing<'_> {
+    fn segments(&self, atom: AtomKey) -> &[Segment] {
+        if self.supposed.mentions(atom) {
+            self.supposed.segments(atom)
+        } else {
+            self.in_force.segments(atom)
+        }
+    }
+}
+
+impl Effect {
+    fn note(&mut self, before: Verdict, after: Verdict) {
+        if before != after {
+            *self.changed.slot(after) += 1;
+        } else if after == Verdict::Open {
+            self.still_open += 1;
+        }
+    }
+}
+
+impl Audit {
+    /// Records all of the replies as one step or none, durably, and then folds them in.
+    pub fn answer(&mut self, replies: &[Reply], auditor: &str) -> Result<Effect> {
+        let statement = |reply: &Reply| {
+            let question = self.read_id(&reply.question)?.0.print(self.clock());
+            Ok(Statement { question, answer: reply.answer, note: reply.note.clone() })
+        };
+        let statements = replies.iter().map(statement).collect::<Result<Vec<_>>>()?;
+        let Some(ledger) = &mut self.ledger else {
+            let number = self.store.steps_read() as u64 + 1;
+            let recorded_at = jiff::Timestamp::now();
+            let step = Step {
+                number,
+                auditor: auditor.into(),
+                recorded_at,
+                action: Action::Answer(statements),
+            };
+            let touched = self.store.absorb(&[step], &self.policy.vocabulary, &self.log.structure);
+            return self.settle(&touched);
+        };
+        ledger.append(auditor, statements)?;
+        self.catch_up()
+    }
+
+    /// Checks one reply as `answer` would, so that a sheet's errors can name their line.
+    /// Returns its question's id in the printed form.
+    pub(crate) fn validate(&self, reply: &Reply) -> Result<String> {
+        Ok(self.read_id(&reply.question)?.0.print(self.clock()))
+    }
+
+    /// Takes back this auditor's latest step that is not yet undone.
+    pub fn undo(&mut self, auditor: &str) -> Result<Option<Undone>> {
+        let Some(ledger) = &mut self.ledger else { return Ok(None) };
+        let step = ledger.undo(auditor)?;
+        let effect = self.catch_up()?;
+        Ok(step.map(|step| Undone { questions: self.store.questions_of(step), effect }))
+    }
+
+    /// Folds in what other auditors have recorded meanwhile. `None` if there was nothing.
+    pub(crate) fn refresh(&mut self) -> Result<Option<Effect>> {
+        let Some(ledger) = &mut self.ledger else { return Ok(None) };
+        ledger.refresh()?;
+        let news = ledger.steps().len() > self.store.steps_read();
+        news.then(|| self.catch_up()).transpose()
+    }
+
+    /// Oldest first.
+    pub(crate) fn answers(&self) -> Vec<Recorded> {
+        self.store
+            .standing_entries()
+            .map(|entry| self.store.recorded(entry, self.phrases()))
+            .collect()
+    }
+
+    /// What `answer` would do to the cases that hold these atoms, without doing it.
+    pub(crate) fn preview(&self, replies: &[Reply]) -> Result<Effect> {
+        let mut answers =
+            Supposing { supposed: Answers::default(), in_force: self.store.answers() };
+        let mut subjects = Vec::new();
+        for reply in replies {
+            let subject = self.read_id(&reply.question)?.1;
+            if !answers.supposed.mentions(subject.atom) {
+                answers
+                    .supposed
+                    .replace(subject.atom, answers.in_force.segments(subject.atom).to_vec());
+            }
+            answers.supposed.set(subject.atom, subject.period, reply.answer.truth(), u32::MAX);
+            subjects.push(subject);
+        }
+        let mut effect = Effect::default();
+        for case in self.touched_by(&subjects) {
+            let case = self.kept(case);
+            effect.note(case.verdict, Verdict::of(&case.residual.fold(&answers, self.context())));
+        }
+        Ok(effect)
+    }
+
+    pub(super) fn read_id(&self, text: &str) -> Result<(QuestionId, Subject)> {
+        let vocabulary = &self.policy.vocabulary;
+        let structure = &self.log.structure;
+        let refusal = |reason: &str| {
+            Error::new(format!("cannot read the question `{}`: {}", visible(text), visible(reason)))
+                .help("`residuum questions` lists the ids")
+        };
+        let id =
+            QuestionId::parse(text, vocabulary, &structure.calendar).map_err(|e| refusal(&e))?;
+        let subject = Subject::of(&id, vocabulary, structure);
+        Ok((id, subject.ok_or_else(|| refusal("the policy has no such predicate"))?))
+    }
+
+    fn catch_up(&mut self) -> Result<Effect> {
+        let steps =
+            self.ledger.as_ref().and_then(|ledger| ledger.steps().get(self.store.steps_read()..));
+        let touched = self.store.absorb(
+            steps.unwrap_or_default(),
+            &self.policy.vocabulary,
+            &self.log.structure,
+        );
+        self.settle(&touched)
+    }
+
+    fn settle(&mut self, touched: &[Subject]) -> Result<Effect> {
+        let vocabulary = &self.policy.vocabulary;
+        let structure = &self.log.structure;
+        let objective =
+            touched.iter().any(|subject| vocabulary[subject.predicate].kind.is_objective());
+        if objective && self.engine.learn(vocabulary, structure, self.store.answers()) {
+            return self.reduce_again(touched);
+        }
+        let mut effect = Effect::default();
+        let mut ranking = self.ranking.take();
+        for case in self.touched_by(touched) {
+            let residual = self.fold(&self.kept(case).residual);
+            if let Some(ranking) = &mut ranking {
+                let severity = self.statuses[self.kept(case).rule as usize].severity;
+                ranking.restate(case, stakes(&residual, severity, self.context()));
+            }
+            let kept = &mut self.cases[case.0 as usize];
+            let after = Verdict::of(&residual);
+            let before = std::mem::replace(&mut kept.verdict, after);
+            let status = &mut self.statuses[kept.rule as usize];
+            *status.counts.slot(before) -= 1;
+            *status.counts.slot(after) += 1;
+            status.judge();
+            effect.note(before, after);
+        }
+        if let Some(mut ranking) = ranking {
+            ranking.rank(&self.store);
+            self.ranking = ranking.into();
+        }
+        Ok(effect)
+    }
+
+    /// For a fact that acts as a row: it can make new cases, and decide cases that only waited.
+    fn reduce_again(&mut self, touched: &[Subject]) -> Result<Effect> {
+        let asked = self.touched_by(touched);
+        let cases = self.cases[..self.recalled_from].iter().enumerate();
+        let mut before: HashMap<_, _> = cases
+            .map(|(i, case)| {
+                let asked = asked.binary_search(&CaseRef(i as u32)).is_ok();
+                ((case.rule, case.instance.clone()), (case.verdict, asked))
+            })
+            .collect();
+        self.reduce(&Progress::default())?;
+        let mut effect = Effect::default();
+        for case in &self.cases {
+            let known = before.remove(&(case.rule, case.instance.clone()));
+            let (verdict, asked) = known.unwrap_or((Verdict::Satisfied, false));
+            if asked || verdict != case.verdict {
+                effect.note(verdict, case.verdict);
+            }
+        }
+        before.into_values().for_each(|(verdict, _)| effect.note(verdict, Verdict::Satisfied));
+        Ok(effect)
+    }
+
+    /// In order.
+    fn touched_by(&self, subjects: &[Subject]) -> Vec<CaseRef> {
+        let mut cases: Vec<CaseRef> =
+            subjects.iter().flat_map(|s| self.holding(s.atom, s.period)).collect();
+        cases.sort_unstable();
+        cases.dedup();
+        cases
+    }
+
+    /// The cases whose residual held the atom at some time in `period` before any answer. In order,
+    /// perhaps with repeats.
+    pub(super) fn holding(&self, atom: AtomKey, period: Period) -> impl Iterator<Item = CaseRef> {
+        let links = self.links().0.get(&atom).into_iter().flatten();
+        links.filter(move |(_, needed)| needed.overlaps(period)).map(|(case, _)| *case)
+    }
+
+    pub(super) fn links(&self) -> &Links {
+        self.links.get_or_init(|| {
+            let mut links = Links(HashMap::with_capacity(self.cases.len()));
+            for (i, case) in self.cases.iter().enumerate() {
+                let link = &mut |atom, period| {
+                    links.0.entry(atom).or_default().push((CaseRef(i as u32), period))
+                };
+                case.residual.each_atom(link);
+            }
+            links
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! The questions that still matter, as front ends ask for them.
+
+pub(super) mod gain;
+pub(super) mod ranking;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use self::gain::stakes;
+use self::ranking::QuestionRanking;
+use super::cases::Search;
+use super::{Audit, CaseRecord, CaseRef, Question, QuestionRef, Verdict};
+use crate::logic::{Period, Time};
+
+/// Cases whose questions are found together, on all cores.
+const BATCH_CASES: usize = 1 << 14;
+/// A case with at most this many questions left is cheap to finish…
+const CHEAP_TO_FINISH: usize = 3;
+/// …unless another question is expected to settle this many times more.
+const WORTH_LEAVING: f64 = 4.0;
+
+impl Audit {
+    fn ranking(&self) -> &QuestionRanking {
+        self.ranking.get_or_init(|| {
+            let context = self.context();
+            let answers = self.store.answers();
+            let rules = &self.statuses;
+            let stakes_of = |CaseRecord { rule, verdict, residual, .. }: &CaseRecord| {
+                let severity = rules[*rule as usize].severity;
+                match (verdict, answers.is_empty()) {
+                    (Verdict::Open, true) => stakes(residual, severity, context),
+                    (Verdict::Open, false) => {
+                        stakes(&residual.fold(answers, context), severity, context)
+                    }
+                    _ => SmallVec::new(),
+                }
+            };
+            let mut ranking = QuestionRanking::for_cases(self.cases.len());
+            let mut refs = (0..).map(CaseRef);
+            for batch in self.cases.chunks(BATCH_CASES) {
+                let batch: Vec<_> = batch.par_iter().map(stakes_of).collect();
+                batch
+                    .into_iter()
+                    .zip(&mut refs)
+                    .for_each(|(stakes, case)| ranking.restate(case, stakes));
+            }
+            ranking.rank(&self.store);
+            ranking
+        })
+    }
+
+    /// The questions, best first. They are ranked on first use, and then kept up to date cheaply.
+    pub fn questions(&self) -> &[QuestionRef] {
+        self.ranking().ranked()
+    }
+
+    /// Like the first of `questions`, but it stays on `case` while that is cheap to finish.
+    pub fn next_question(&self, case: Option<CaseRef>) -> Option<QuestionRef> {
+        let ranking = self.ranking();
+        let best = *ranking.ranked().first()?;
+        let score = |question| ranking.score(question, &self.store);
+        let staying = case
+            .filter(|&case| ranking.held_by(case).count() <= CHEAP_TO_FINISH)
+            .and_then(|case| {
+                ranking.held_by(case).rev().max_by(|&a, &b| score(a).total_cmp(&score(b)))
+            })
+            .filter(|&question| score(question) * WORTH_LEAVING >= score(best));
+        Some(staying.unwrap_or(best))
+    }
+
+    pub fn question(&self, question: QuestionRef) -> Question {
+        let asked = self.ranking().get(question);
+        Question {
+            cases: asked.cases as usize,
+            ..self.phrases().question(asked.atom, asked.period)
+        }
+    }
+
+    pub(crate) fn is_asked(&self, question: QuestionRef) -> bool {
+        self.ranking().get(question).cases > 0
+    }
+
+    /// The question with this id, if it is asked now.
+    pub(crate) fn find_question(&self, id: &str) -> Option<QuestionRef> {
+        let (_, subject) = self.read_id(id).ok()?;
+        self.ranking().find(subject.atom, subject.period)
+    }
+
+    /// The question with this id, else one on the same atom whose times overlap it.
+    pub(crate) fn question_covering(&self, id: &str) -> Option<QuestionRef> {
+        let (ranking, (_, subject)) = (self.ranking(), self.read_id(id).ok()?);
+        ranking.find(subject.atom, subject.period).or_else(|| {
+            let mut held =
+                self.holding(subject.atom, subject.period).flat_map(|case| ranking.held_by(case));
+            held.find(|&q| {
+                ranking.get(q).atom == subject.atom
+                    && ranking.get(q).period.overlaps(subject.period)
+            })
+        })
+    }
+
+    /// The questions, best first, whose text or id has each of the words, in any letter case.
+    pub(crate) fn search_questions(&self, words: &str) -> Vec<QuestionRef> {
+        let ranking = self.ranking();
+        let search = Search::new(words);
+        let wording = self.phrases();
+        let mut texts = self.question_texts.borrow_mut();
+        let new = ranking.asked()[texts.len()..].par_iter().map(|asked| {
+            let Question { text, id, .. } = wording.question(asked.atom, asked.period);
+            format!("{text}\n{id}").to_lowercase()
+        });
+        texts.par_extend(new);
+        let texts = &texts[..];
+        ranking
+            .ranked()
+            .par_iter()
+            .copied()
+            .filter(|q| search.matches(&texts[q.0 as usize]))
+            .collect()
+    }
+
+    /// The cases that hold the question, in order.
+    pub fn cases_of(&self, question: QuestionRef) -> Vec<CaseRef> {
+        let ranking = self.ranking();
+        let asked = self.ranking().get(question);
+        let mut cases: Vec<CaseRef> = self.holding(asked.atom, asked.period).collect();
+        cases.dedup();
+        cases.retain(|&case| ranking.held_by(case).any(|held| held == question));
+        cases
+    }
+
+    /// The case's questions, in written order.
+    pub fn questions_of(&self, case: CaseRef) -> Vec<QuestionRef> {
+        self.ranking().held_by(case).collect()
+    }
+
+    /// The time points of a span question.
+    pub(crate) fn span_points(&self, question: QuestionRef) -> &[Time] {
+        match self.ranking().get(question).period {
+            Period::ALWAYS => &[],
+            period => self.context().points_within(period),
+        }
+    }
+
+    /// The same atom over part of a span: from `first` to `last`.
+    pub(crate) fn span_part(&self, question: QuestionRef, first: Time, last: Time) -> Question {
+        let asked = self.ranking().get(question);
+        let period = Period::new(first.min(last), first.max(last));
+        Question { cases: asked.cases as usize, ..self.phrases().question(asked.atom, period) }
+    }
+}

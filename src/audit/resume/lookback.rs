@@ -1,0 +1,129 @@
+//! How far from a case's time its rule looks, so that a resumed audit can leave the rest unread.
+
+use std::collections::{BTreeMap, HashMap};
+
+use crate::logic::{
+    Atom, Direction, Kind, PredicateId, Reach, Restriction, Temporal, Var, Visitor, Vocabulary,
+    Window,
+};
+use crate::policy::Rule;
+
+/// The rows that can matter to a case. Distances are from its time, and `i64::MAX` is no bound.
+#[derive(Debug, Default)]
+pub(crate) struct Lookback {
+    /// For each predicate of the rule, how far back.
+    pub rows: BTreeMap<PredicateId, i64>,
+    /// How far back time points matter, whichever Event makes them.
+    pub time_points: Option<i64>,
+    /// How far ahead anything matters.
+    pub ahead: i64,
+}
+
+/// How far before and after the case a time variable can lie.
+#[derive(Debug, Clone, Copy)]
+struct Range {
+    back: i64,
+    ahead: i64,
+}
+
+impl Range {
+    const NOW: Self = Self { back: 0, ahead: 0 };
+    const ANYWHERE: Self = Self { back: i64::MAX, ahead: i64::MAX };
+}
+
+impl Lookback {
+    /// `has_gaps` tells whether any objective source may lack rows.
+    pub fn of(rule: &Rule, vocabulary: &Vocabulary, has_gaps: bool) -> Self {
+        let translation = &rule.translation;
+        let ranges = HashMap::new();
+        let lookback = Self::default();
+        let mut visitor = LookbackVisitor { vocabulary, has_gaps, ranges, lookback };
+        match translation.time {
+            Some(time) => visitor.bind(time, Range::NOW, &translation.restriction),
+            None => visitor.lookback.ahead = i64::MAX,
+        }
+        visitor.restriction(&translation.restriction);
+        visitor.formula(&translation.body);
+        visitor.lookback
+    }
+}
+
+struct LookbackVisitor<'a> {
+    vocabulary: &'a Vocabulary,
+    has_gaps: bool,
+    ranges: HashMap<Var, Range>,
+    lookback: Lookback,
+}
+
+impl LookbackVisitor<'_> {
+    fn time_points(&mut self, range: Range) {
+        self.lookback.time_points = self.lookback.time_points.max(Some(range.back));
+        self.lookback.ahead = self.lookback.ahead.max(range.ahead);
+    }
+
+    fn range(&self, time: Option<Var>) -> Range {
+        time.and_then(|time| self.ranges.get(&time).copied()).unwrap_or(Range::ANYWHERE)
+    }
+
+    fn bind(&mut self, time: Var, range: Range, required: &Restriction) {
+        self.ranges.insert(time, range);
+        self.lookback.ahead = self.lookback.ahead.max(range.ahead);
+        // What a gap leaves open depends on the time points in it.
+        if self.has_gaps || !required.requires_event(time, self.vocabulary) {
+            self.time_points(range);
+        }
+    }
+
+    fn window(&self, window: Window) -> Range {
+        let Range { back, ahead } = self.range(window.now);
+        let far = window.interval.far.map_or(i64::MAX, |far| far.extent().1);
+        // A shift by calendar units can land a little to the wrong side of now.
+        let overshoot = window.interval.near.extent().0.min(0).saturating_neg();
+        let (earlier, later) = match window.direction {
+            Direction::Past => (far, overshoot),
+            Direction::Future => (overshoot, far),
+        };
+        Range {
+            back: back.saturating_add(earlier.max(0)),
+            ahead: ahead.saturating_add(later.max(0)),
+        }
+    }
+
+    fn temporal_within(&mut self, temporal: &Temporal, range: Range) {
+        self.bind(temporal.window.time, range, &temporal.required);
+        self.formula(&temporal.body);
+        match &temporal.reach {
+            Reach::Anywhere => {}
+            Reach::Adjacent => self.time_points(range),
+            // A search for a break goes no farther than its goal.
+            Reach::Unbroken(breaks) => breaks.iter().for_each(|b| self.temporal_within(b, range)),
+        }
+    }
+}
+
+impl Visitor<'_> for LookbackVisitor<'_> {
+    fn atom(&mut self, atom: &Atom) {
+        let range = self.range(atom.time);
+        let back = self.lookback.rows.entry(atom.predicate).or_default();
+        *back = range.back.max(*back);
+        // Whether its questions make a span depends on which time points are consecutive.
+        if self.vocabulary[atom.predicate].kind == (Kind::Subjective { timeless: false })
+            && (range.back, range.ahead) != (0, 0)
+        {
+            self.time_points(range);
+        }
+    }
+
+    fn membership(&mut self) {
+        self.time_points(Range::ANYWHERE);
+    }
+
+    fn once(&mut self, window: Window, inner: &Restriction) {
+        self.bind(window.time, self.window(window), inner);
+        self.restriction(inner);
+    }
+
+    fn temporal(&mut self, temporal: &Temporal) {
+        self.temporal_within(temporal, self.window(temporal.window));
+    }
+}

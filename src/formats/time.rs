@@ -1,0 +1,264 @@
+//! Reads the cells of a time column.
+
+use jiff::tz::TimeZone;
+use rusqlite::types::ValueRef;
+
+use super::date_grammar::{Order, Stamp, Written, Zone};
+use super::epoch::{PRESENT_AGE, Unit};
+use super::infer_date::TimeNotes;
+use super::number::{Decimal, Number};
+use super::pattern::TimeFormat;
+use super::zone_cache::{Offsets, Wall};
+use super::{date_grammar, nulls_help, quoted, trimmed};
+use crate::error::{Error, Result};
+use crate::logic::{Clock, Time};
+use crate::text::visible;
+
+/// The last instant that the calendar can name, late on 9999-12-30. Later ones are read as this.
+const LAST: Time = Time(253_402_207_200_000_000);
+
+/// Reads one column on one thread. Every method gives `None` for NULL and for a blank.
+#[derive(Debug, Clone)]
+pub(crate) struct TimeReader {
+    clock: Clock,
+    format: TimeFormat,
+    offsets: Offsets,
+    notes: TimeNotes,
+}
+
+impl TimeReader {
+    pub fn new(clock: Clock, zone: TimeZone, format: TimeFormat) -> Self {
+        Self { clock, format, offsets: Offsets::new(zone), notes: TimeNotes::default() }
+    }
+
+    /// The cell's instant. A bare date is its first.
+    #[inline(always)]
+    pub fn time(&mut self, cell: ValueRef<'_>) -> Result<Option<Time>> {
+        if self.clock == Clock::Ticks {
+            return tick(cell);
+        }
+        self.stamp(cell)?.map(|stamp| self.resolve(stamp, cell)).transpose()
+    }
+
+    /// [`time`](Self::time) for a tick or present-day Unix seconds. `None` for any other number.
+    #[inline(always)]
+    pub fn usual(&mut self, whole: i64) -> Option<Time> {
+        if self.clock == Clock::Ticks {
+            return Some(Time(whole)).filter(|time| time.is_finite());
+        }
+        if self.format.pattern.is_some() || !PRESENT_AGE.contains(&(whole as u64)) {
+            return None;
+        }
+        let unit =
+            self.format.unit.unwrap_or_else(|| self.notes.numbers.note(Number::Whole(whole)));
+        (unit == Unit::Seconds).then(|| Time(whole * Time::SECOND))
+    }
+
+    /// [`time`](Self::time) for the commonest ISO spellings. `None` for any other text.
+    #[inline(always)]
+    pub fn usual_text(&mut self, bytes: &[u8]) -> Option<Time> {
+        if self.clock == Clock::Ticks || self.format.pattern.is_some() {
+            return None;
+        }
+        self.resolve(date_grammar::common(bytes)?, ValueRef::Text(bytes)).ok()
+    }
+
+    /// The last instant of a State whose `valid_to` is this cell: the end of a bare date's day, and
+    /// otherwise the instant before.
+    #[inline]
+    pub fn last_valid(&mut self, cell: ValueRef<'_>) -> Result<Option<Time>> {
+        if self.clock == Clock::Ticks {
+            return Ok(tick(cell)?.map(|time| time.plus(-1)));
+        }
+        self.stamp(cell)?.map(|stamp| Ok(self.end(stamp, cell)?.plus(-1))).transpose()
+    }
+
+    pub fn notes(&self) -> &TimeNotes {
+        &self.notes
+    }
+
+    #[inline(always)]
+    fn stamp<'a>(&mut self, cell: ValueRef<'a>) -> Result<Option<Stamp<'a>>> {
+        let quick = match cell {
+            _ if self.format.pattern.is_some() => None,
+            ValueRef::Integer(whole) => self.count(Number::Whole(whole)),
+            ValueRef::Text(bytes) => date_grammar::common(bytes),
+            _ => None,
+        };
+        if quick.is_some() { Ok(quick) } else { self.any_stamp(cell) }
+    }
+
+    fn any_stamp<'a>(&mut self, cell: ValueRef<'a>) -> Result<Option<Stamp<'a>>> {
+        let stamp = match cell {
+            ValueRef::Null => return Ok(None),
+            ValueRef::Integer(whole) => self.number(Number::Whole(whole)),
+            ValueRef::Real(real) => Number::of_real(real).and_then(|number| self.number(number)),
+            ValueRef::Text(bytes) | ValueRef::Blob(bytes) => match trimmed(bytes) {
+                Some("") => return Ok(None),
+                text => text.and_then(|text| self.text(text)),
+            },
+        };
+        stamp.map(Some).ok_or_else(|| self.unreadable(cell))
+    }
+
+    #[inline(always)]
+    fn count(&mut self, number: Number) -> Option<Stamp<'static>> {
+        self.format.unit.unwrap_or_else(|| self.notes.numbers.note(number)).stamp(number)
+    }
+
+    fn number(&mut self, number: Number) -> Option<Stamp<'static>> {
+        let Some(pattern) = &self.format.pattern else { return self.count(number) };
+        let text = match number {
+            Number::Whole(whole) => whole.to_string(),
+            Number::Fractional(real) => real.to_string(),
+        };
+        // A column of numbers has lost the zero of `01032024`.
+        let is_odd = text.len() % 2 == 1 && !pattern.contains("%j") && !pattern.contains("%s");
+        let text = if is_odd { format!("0{text}") } else { text };
+        let Stamp { wall, is_date, zone } = self.format.by_pattern(pattern, &text)?;
+        let zone = if let Zone::Offset(east) = zone { Zone::Offset(east) } else { Zone::Unstated };
+        Some(Stamp { wall, is_date, zone })
+    }
+
+    fn text<'a>(&mut self, text: &'a str) -> Option<Stamp<'a>> {
+        if let Some(pattern) = &self.format.pattern {
+            let may_lack_zero = text.len() % 2 == 1 && !text.starts_with(['0', '+', '-']);
+            return match text.parse() {
+                Ok(whole) if may_lack_zero => self.number(Number::Whole(whole)),
+                _ => self.format.by_pattern(pattern, text),
+            };
+        }
+        if let Ok(whole) = text.parse() {
+            return self.count(Number::Whole(whole));
+        }
+        let Some(written) = Written::parse(text) else {
+            // `1.70929E+12` is what a spreadsheet leaves of a Unix time: its last digits are gone.
+            let number = Decimal::Point.read(text).or_else(|| Decimal::Comma.read(text));
+            return self.count(number.filter(|_| !text.contains(['e', 'E']))?);
+        };
+        let order = written.date.order.or(self.format.order);
+        written.stamp(order.or_else(|| self.notes.note_date(text, written.date))?)
+    }
+
+    #[inline(always)]
+    fn resolve(&mut self, stamp: Stamp<'_>, cell: ValueRef<'_>) -> Result<Time> {
+        let time = match stamp.zone {
+            Zone::Offset(east) => stamp.wall.at_offset(east),
+            Zone::Unstated => {
+                let (time, change) = self.offsets.resolve(stamp.wall);
+                if let Some(change) = change.filter(|_| !stamp.is_date) {
+                    self.notes.note_change(change, stamp.wall);
+                }
+                time
+            }
+            Zone::Named(name) => self.in_named_zone(stamp.wall, name, cell)?,
+        };
+        Ok(time.min(LAST))
+    }
+
+    fn end(&mut self, mut stamp: Stamp<'_>, cell: ValueRef<'_>) -> Result<Time> {
+        stamp.wall.0 += if stamp.is_date { Time::DAY } else { 0 };
+        self.resolve(stamp, cell)
+    }
+
+    /// Abbreviations are not unique in the world, so only those of the source's zone are read.
+    fn in_named_zone(&self, wall: Wall, name: &str, cell: ValueRef<'_>) -> Result<Time> {
+        let by_place = || {
+            let zone = TimeZone::get(name).ok().filter(|_| name.contains('/'))?;
+            Some(Time(zone.to_timestamp(wall.civil()).ok()?.as_microsecond()))
+        };
+        self.offsets.resolve_as(wall, name).or_else(by_place).ok_or_else(|| {
+            let cell = quoted(cell);
+            let name = visible(name);
+            Error::new(format!(
+                "{cell} ends in `{name}`, which is not the source's zone at that time"
+            ))
+            .help("name the zone in the mapping, such as `zone: \"America/New_York\"`")
+        })
+    }
+
+    #[cold]
+    fn unreadable(&self, cell: ValueRef<'_>) -> Error {
+        let text = cell.as_str().map_or("", str::trim);
+        let number = match cell {
+            ValueRef::Integer(_) | ValueRef::Real(_) => true,
+            _ => Decimal::Point.read(text).or_else(|| Decimal::Comma.read(text)).is_some(),
+        };
+        let refuse = |why: &str| Error::new(format!("{} {why}", quoted(cell)));
+        let has_digits = text.contains(|c: char| matches!(c, '1'..='9'));
+        if !number && !has_digits && (1..30).contains(&text.len()) {
+            return refuse("is not a time").help(nulls_help(text));
+        }
+        if !number && date_grammar::lacks_year(text) {
+            return refuse("has no year").help(
+                "add the year in the mapping, as in `computed: {\"time\": \"'2024 ' || time\"}`, \
+                 with a `format` such as \"%Y %b %d %H:%M:%S\"",
+            );
+        }
+        if let Some(pattern) = &self.format.pattern {
+            let error = refuse(&format!("is not a time in the format `{}`", visible(pattern)));
+            let own_order = Written::parse(text).and_then(|written| written.date.order);
+            return error.help(match self.format.order.filter(|_| own_order.is_some()) {
+                Some(order) => format!("`format: \"{}\"` reads both spellings", order.name()),
+                None => "correct the value, or the source's `format` in the mapping".into(),
+            });
+        }
+        match (Written::parse(text), self.format.unit, self.format.order) {
+            (_, Some(unit), _) if number && !text.contains(['e', 'E']) => {
+                refuse(&format!("is not a time among {}", unit.words())).help(format!(
+                    "correct the value, or list it in the source's `nulls` in the mapping; if the \
+                     column is in another unit, give a `format` such as {:?}",
+                    Unit::NAMES[usize::from(unit == Unit::Seconds)].1,
+                ))
+            }
+            (Some(written), _, Some(order)) if written.date.order.is_none() => {
+                refuse(&format!("is not a date that exists when read {}", order.name()))
+            }
+            (Some(_), ..) => refuse("is not a date that exists"),
+            _ if number && text.contains(['e', 'E']) => {
+                refuse("is a time that a spreadsheet has rounded to a few digits")
+                    .help("export the column again as text, or with all of its digits")
+            }
+            _ => refuse("is not a time in any known spelling").help(format!(
+                "give its spelling in the mapping, such as `format: \"%d/%m/%Y %H:%M\"` or \
+                 `format: \"{}\"`",
+                Order::Day.name(),
+            )),
+        }
+    }
+}
+
+#[inline]
+fn tick(cell: ValueRef<'_>) -> Result<Option<Time>> {
+    let number = match cell {
+        ValueRef::Integer(whole) => Some(Number::Whole(whole)),
+        ValueRef::Null => return Ok(None),
+        ValueRef::Real(real) => Number::of_real(real),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => match trimmed(bytes) {
+            Some("") => return Ok(None),
+            text => text.and_then(|text| {
+                let mut readings =
+                    [Decimal::Point, Decimal::Comma].into_iter().flat_map(|it| it.read(text));
+                readings.next().filter(|first| readings.all(|other| other == *first))
+            }),
+        },
+    };
+    match number {
+        Some(Number::Whole(tick)) if Time(tick).is_finite() => Ok(Some(Time(tick))),
+        _ => Err(not_a_tick(cell)),
+    }
+}
+
+#[cold]
+fn not_a_tick(cell: ValueRef<'_>) -> Error {
+    let error = Error::new(format!("{} is not a time on the Ticks clock", quoted(cell)));
+    match cell.as_str() {
+        Ok(text) if Written::parse(text.trim()).is_some() => {
+            error.help("for dates, the policy needs `clock: Calendar`")
+        }
+        Ok(text) if text.len() < 20 && !text.contains(|c: char| c.is_ascii_digit()) => {
+            error.help(nulls_help(text))
+        }
+        _ => error.help("a tick is a plain integer between the least and the greatest of 64 bits"),
+    }
+}

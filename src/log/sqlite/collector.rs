@@ -1,0 +1,316 @@
+//! Turns the rows that SQLite hands over into blocks of cells.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use rusqlite::functions::Context;
+use rusqlite::types::ValueRef;
+
+use super::value;
+use crate::formats::{NumberReader, TimeReader};
+use crate::log::mapping::source_plan::{Role, SourcePlan};
+use crate::log::scan_stats::{Notes, ScanStats};
+use crate::logic::{Cell, SymbolBatch, Symbols, Time, Value};
+use crate::structure::{Origin, Relation, Timing};
+use crate::text::grouped;
+use crate::{Error, Progress, Result};
+
+/// Long texts are interned in batches of this many rows.
+const BATCH_ROWS: u64 = Relation::BLOCK_ROWS as u64;
+/// Parsed `term` cells are remembered until there are this many.
+const REMEMBERED_TERMS: usize = 1 << 14;
+/// The most rows of one view or query, which unlike a table may never end.
+const MOST_COMPUTED_ROWS: u64 = 250_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Rows,
+    /// Only notes on spelling. No cell is an error.
+    Notes,
+}
+
+/// What one feed got from one range of rows.
+#[derive(Debug, Default)]
+pub(crate) struct Chunk {
+    pub blocks: Vec<Vec<Cell>>,
+    pub tally: ScanStats,
+    /// Where the layout has origins: the hash of each row met, in order.
+    pub marks: Vec<u64>,
+}
+
+pub(crate) struct Collector {
+    feed: Arc<SourcePlan>,
+    purpose: Purpose,
+    symbols: Arc<Symbols>,
+    progress: Progress,
+    readers: Vec<(TimeReader, NumberReader)>,
+    block: Vec<Cell>,
+    batch: SymbolBatch,
+    terms: HashMap<Box<str>, Cell>,
+    leaves: Vec<Cell>,
+    buffer: String,
+    piece: Chunk,
+    failure: Option<Error>,
+}
+
+/// The hash of a row whose cells, in the feed's columns, are `cells`.
+#[inline]
+pub(crate) fn mark<'a>(rowid: Option<i64>, cells: impl Iterator<Item = ValueRef<'a>>) -> u64 {
+    cells.fold(value::hash(0, rowid.map_or(ValueRef::Null, ValueRef::Integer)), value::hash)
+}
+
+impl Collector {
+    /// `expected` rows are made room for.
+    pub fn new(
+        feed: &Arc<SourcePlan>,
+        purpose: Purpose,
+        symbols: &Arc<Symbols>,
+        progress: &Progress,
+        expected: usize,
+    ) -> Self {
+        let readers = feed.columns.iter().map(|column| {
+            let times =
+                TimeReader::new(feed.clock, feed.zone.clone(), column.spelling.format.clone());
+            (times, NumberReader::new(column.spelling.decimal))
+        });
+        Self {
+            feed: Arc::clone(feed),
+            purpose,
+            symbols: Arc::clone(symbols),
+            progress: progress.clone(),
+            readers: readers.collect(),
+            block: Vec::with_capacity(expected.min(Relation::BLOCK_ROWS) * feed.layout.stride()),
+            batch: SymbolBatch::default(),
+            terms: HashMap::new(),
+            leaves: Vec::new(),
+            buffer: String::new(),
+            piece: Chunk::default(),
+            failure: None,
+        }
+    }
+
+    /// Takes a rowid, or NULL, and then the feed's columns. Returns whether to go on.
+    #[inline]
+    pub fn take(&mut self, row: &Context<'_>) -> bool {
+        let result = self.read_row(row).and_then(|()| match self.piece.tally.met % BATCH_ROWS {
+            0 => self.end_batch(),
+            _ => Ok(()),
+        });
+        result.map_err(|error| self.failure = Some(error)).is_ok()
+    }
+
+    pub fn finish(mut self) -> Result<Chunk> {
+        if let Some(failure) = self.failure {
+            return Err(failure);
+        }
+        self.end_block();
+        let notes = |(times, numbers): &(TimeReader, NumberReader)| Notes {
+            times: times.notes().clone(),
+            numbers: numbers.notes().clone(),
+        };
+        self.piece.tally.notes = self.readers.iter().map(notes).collect();
+        Ok(self.piece)
+    }
+
+    #[inline]
+    fn read_row(&mut self, row: &Context<'_>) -> Result<()> {
+        let layout = self.feed.layout;
+        let width = self.readers.len();
+        self.piece.tally.met += 1;
+        let rowid = row.get_raw(0).as_i64().ok();
+        let origin = rowid.unwrap_or(self.piece.tally.met as i64);
+        if layout.origins {
+            self.piece.marks.push(mark(rowid, (1..=width).map(|at| row.get_raw(at))));
+        }
+        let start = self.block.len();
+        for column in 0..width {
+            if let Some(cell) = self.usual_cell(row, column) {
+                self.block.push(cell);
+                continue;
+            }
+            match self.read_cell(row.get_raw(column + 1), origin, column) {
+                Ok(true) => {}
+                outcome => return self.reject(row, origin, column, start, outcome.err()),
+            }
+        }
+        let times = &self.block[start + layout.arity..];
+        match (layout.timing, times) {
+            (Timing::Instant, &[time])
+                if self.piece.tally.latest.is_none_or(|it| it.0 < time.time()) =>
+            {
+                self.piece.tally.latest = Some((time.time(), origin));
+            }
+            (Timing::Lasting, &[first, last]) if last.time() < first.time() => {
+                if last.time().plus(1) < first.time() {
+                    self.piece.tally.reversed.add(origin, width - 1);
+                }
+                self.drop_row(start);
+                return Ok(());
+            }
+            _ => {}
+        }
+        if layout.stride() > layout.width() {
+            self.block.push(Cell::of_int(if layout.origins { origin } else { 0 }));
+        }
+        Ok(())
+    }
+
+    /// Plain text and plain times, without the cost of a call.
+    #[inline(always)]
+    fn usual_cell(&mut self, row: &Context<'_>, column: usize) -> Option<Cell> {
+        match (row.get_raw(column + 1), &self.feed.columns[column].role) {
+            _ if !self.feed.nulls.is_empty() => None,
+            (ValueRef::Text(bytes), Role::Text) => match Cell::inline(bytes) {
+                Some(cell) => Some(cell).filter(|&cell| value::is_plain_word(cell)),
+                None => (bytes.len() <= value::MAX_BYTES && value::is_plain(bytes))
+                    .then(|| self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)),
+            },
+            (ValueRef::Text(bytes), Role::Time) => {
+                self.readers[column].0.usual_text(bytes).map(Cell::of_time)
+            }
+            (ValueRef::Integer(whole), Role::Time) => {
+                self.readers[column].0.usual(whole).map(Cell::of_time)
+            }
+            _ => None,
+        }
+    }
+
+    /// Returns whether the cell has a value, or needs none.
+    #[inline(never)]
+    fn read_cell(&mut self, mut value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
+        if !self.feed.nulls.is_empty() && self.is_listed_null(value) {
+            value = ValueRef::Null;
+        }
+        let (times, numbers) = &mut self.readers[column];
+        let cell = match (&self.feed.columns[column].role, value) {
+            (_, ValueRef::Text(bytes) | ValueRef::Blob(bytes))
+                if bytes.len() > value::MAX_BYTES =>
+            {
+                return Err(too_large(bytes.len()));
+            }
+            (Role::Time, _) => times.time(value)?.map(Cell::of_time),
+            (Role::From, _) => Some(Cell::of_time(times.time(value)?.unwrap_or(Time::MIN))),
+            (Role::To, _) => Some(Cell::of_time(times.last_valid(value)?.unwrap_or(Time::MAX))),
+            (_, ValueRef::Null) => None,
+            (Role::Int | Role::Real, _) if is_blank(value) => None,
+            (Role::Int, _) => Some(Cell::of_int(numbers.int(value)?)),
+            (Role::Real, _) => Some(Cell::of_real(numbers.real(value)?)),
+            _ => return self.read_symbol(value, origin, column).map(|()| true),
+        };
+        self.block.extend(cell);
+        Ok(cell.is_some())
+    }
+
+    fn read_symbol(&mut self, value: ValueRef<'_>, origin: i64, column: usize) -> Result<()> {
+        if value::is_garbled(value) {
+            self.piece.tally.garbled.add(origin, column);
+        }
+        let text = value::text(value, &mut self.buffer);
+        match &self.feed.columns[column].role {
+            Role::Leaf => self.leaves.push(self.symbols.text(text.as_bytes())),
+            Role::Built(template) => {
+                self.leaves.push(self.symbols.text(text.as_bytes()));
+                self.block.push(template.build(&self.leaves, &self.symbols));
+                self.leaves.clear();
+            }
+            Role::Term if text.contains(['(', ')', '\'', '"']) => {
+                let cell = match self.terms.get(text) {
+                    Some(&cell) => cell,
+                    None => {
+                        let cell = self.symbols.encode(&parse_term(text)?);
+                        if self.terms.len() < REMEMBERED_TERMS {
+                            self.terms.insert(text.into(), cell);
+                        }
+                        cell
+                    }
+                };
+                self.block.push(cell);
+            }
+            _ => self.symbols.push_text(text.as_bytes(), &mut self.block, &mut self.batch),
+        }
+        Ok(())
+    }
+
+    fn is_listed_null(&mut self, value: ValueRef<'_>) -> bool {
+        let text = value::text(value, &mut self.buffer);
+        self.feed.nulls.iter().any(|null| null == text || null == text.trim())
+    }
+
+    /// Leaves out a row that lacks a value. Only a row that lacks none can hold a fault.
+    #[cold]
+    fn reject(
+        &mut self,
+        row: &Context<'_>,
+        origin: i64,
+        column: usize,
+        start: usize,
+        fault: Option<Error>,
+    ) -> Result<()> {
+        let mut lacking = column;
+        if let Some(fault) = fault.filter(|_| self.purpose != Purpose::Notes) {
+            lacking = (column + 1..self.readers.len())
+                .find(|&later| self.read_cell(row.get_raw(later + 1), origin, later) == Ok(false))
+                .ok_or_else(|| fault.at(self.feed.cell_place(Origin(origin), column)))?;
+        }
+        self.piece.tally.left_out.add(origin, lacking);
+        self.drop_row(start);
+        Ok(())
+    }
+
+    fn drop_row(&mut self, start: usize) {
+        // The batch must not fill in places that the next row will take.
+        if self.block[start..].contains(&Cell::ABSENT) {
+            self.symbols.flush(&mut self.block, &mut self.batch);
+        }
+        self.block.truncate(start);
+        self.leaves.clear();
+    }
+
+    fn end_batch(&mut self) -> Result<()> {
+        self.symbols.flush(&mut self.block, &mut self.batch);
+        if self.block.len() >= Relation::BLOCK_ROWS * self.feed.layout.stride() {
+            self.end_block();
+        }
+        if self.feed.table.rowid.is_some() {
+            return Ok(());
+        }
+        if self.piece.tally.met > MOST_COMPUTED_ROWS {
+            let source = self.feed.source();
+            let most = grouped(MOST_COMPUTED_ROWS);
+            return Err(Error::new(format!("{source} gives more than {most} rows"))
+                .help("look for a join without a condition, or a recursion without an end"));
+        }
+        self.progress.advance(BATCH_ROWS)
+    }
+
+    fn end_block(&mut self) {
+        self.symbols.flush(&mut self.block, &mut self.batch);
+        if self.block.is_empty() || self.purpose == Purpose::Notes {
+            self.block.clear();
+        } else if self.block.len() == self.block.capacity() {
+            self.piece.blocks.push(std::mem::take(&mut self.block));
+        } else {
+            self.piece.blocks.push(self.block.clone());
+            self.block.clear();
+        }
+    }
+}
+
+fn is_blank(value: ValueRef<'_>) -> bool {
+    value.as_str().is_ok_and(|text| text.trim().is_empty())
+}
+
+fn parse_term(text: &str) -> Result<Value> {
+    Value::parse_term(text).map_err(|why| {
+        Error::new(format!("{} is not a term: {why}", value::excerpt(text)))
+            .help("a term is written as in doc(C), with quotes around a leaf that holds ( ) or ,")
+    })
+}
+
+#[cold]
+fn too_large(bytes: usize) -> Error {
+    let size = grouped(bytes as u64);
+    let limit = value::MAX_BYTES >> 20;
+    Error::new(format!("the cell is too large: it has {size} bytes, and the limit is {limit} MiB"))
+        .help("make an id the argument; the row's other columns are shown as evidence all the same")
+}

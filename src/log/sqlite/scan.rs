@@ -1,0 +1,304 @@
+//! Reads feeds on all cores. Feeds over one table share one pass through it.
+//!
+//! SQLite pushes the rows into an aggregate function, which costs less than stepping through them.
+
+use std::ops::RangeInclusive;
+use std::panic::AssertUnwindSafe;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+use rusqlite::functions::{Aggregate, Context, FunctionFlags};
+use rusqlite::{Connection, OptionalExtension, params_from_iter};
+
+use super::catalog::Table;
+use super::collector::{Chunk, Collector, Purpose};
+use super::connection::{Databases, is_fault_of_sql, message};
+use super::snapshot::Snapshot;
+use crate::log::mapping::source_plan::SourcePlan;
+use crate::logic::Symbols;
+use crate::structure::Relation;
+use crate::{Error, Progress, Result};
+
+/// The most feeds in one pass, which is well within SQLite's limit on result columns.
+const WIDEST_PASS: usize = 256;
+/// Rowids that span more than this are taken for sparse, and are split by counting rows.
+const WIDEST_DENSE_SPAN: u64 = 1 << 28;
+/// SQLite's steps between two looks at whether to stop.
+const STEPS_PER_LOOK: i32 = 50_000;
+
+pub(crate) type Rowids = RangeInclusive<i64>;
+pub(crate) const ALL_ROWIDS: Rowids = i64::MIN..=i64::MAX;
+
+/// One pass through a table.
+#[derive(Debug, Clone)]
+pub(crate) struct Pass {
+    /// At least one, each with the caller's number for it.
+    pub feeds: Vec<(usize, Arc<SourcePlan>)>,
+    /// In order. A table without rowids has the one range [`ALL_ROWIDS`].
+    pub ranges: Vec<Rowids>,
+}
+
+pub(crate) struct Scanner<'a> {
+    pub snapshot: &'a mut Snapshot,
+    pub symbols: &'a Arc<Symbols>,
+    pub progress: &'a Progress,
+}
+
+impl Pass {
+    /// Groups the feeds by table. The passes have no ranges yet.
+    pub fn group(feeds: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>) -> Vec<Self> {
+        let mut passes: Vec<Self> = Vec::new();
+        for (number, feed) in feeds {
+            let fits = |pass: &&mut Self| {
+                pass.table().sql == feed.table.sql
+                    && pass.feeds.len() < WIDEST_PASS
+                    && pass.feeds[0].1.looks_beyond_row() == feed.looks_beyond_row()
+            };
+            match passes.iter_mut().find(fits) {
+                Some(pass) => pass.feeds.push((number, feed)),
+                None => passes.push(Self { feeds: vec![(number, feed)], ranges: Vec::new() }),
+            }
+        }
+        // What cannot be split goes first, so that no core is left with it at the end.
+        passes.sort_by_key(|pass| pass.table().rowid.is_some());
+        passes
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.feeds[0].1.table
+    }
+
+    fn sql(&self) -> String {
+        let Table { sql: table, rowid, .. } = self.table();
+        let sink = |(slot, (_, feed)): (usize, &(usize, Arc<SourcePlan>))| {
+            let call =
+                format!("{}({}, {})", sink_name(slot), rowid.unwrap_or("NULL"), feed.selection());
+            match &feed.filter {
+                Some(filter) => format!("{call} FILTER (WHERE {})", filter.text),
+                None => call,
+            }
+        };
+        let sinks = self.feeds.iter().enumerate().map(sink).collect::<Vec<_>>().join(", ");
+        match rowid {
+            Some(rowid) => {
+                format!("SELECT {sinks} FROM {table} NOT INDEXED WHERE {rowid} BETWEEN ?1 AND ?2")
+            }
+            None => format!("SELECT {sinks} FROM {table}"),
+        }
+    }
+
+    /// About how many rows `range` holds, where that is known.
+    fn size(&self, range: &Rowids) -> Option<u64> {
+        let span = range.end().abs_diff(*range.start()).saturating_add(1);
+        self.table().rowid.map(|_| span.min(Relation::BLOCK_ROWS as u64))
+    }
+}
+
+impl Scanner<'_> {
+    /// Ranges of about a block of rows each, over all the rowids from `start` on.
+    pub fn split(&self, pass: &Pass, start: i64) -> Result<Vec<Rowids>> {
+        let Some(rowid) = pass.table().rowid else { return Ok(vec![ALL_ROWIDS]) };
+        let ranges = split(&self.snapshot.connections[0], &pass.table().sql, rowid, start)
+            .map_err(|error| self.snapshot.databases().explain(&error))?;
+        if !pass.feeds[0].1.looks_beyond_row() {
+            return Ok(ranges);
+        }
+        // A subquery is run again for each range.
+        let share = ranges.len().div_ceil(self.snapshot.connections.len()).max(1);
+        Ok(ranges.chunks(share).map(|run| *run[0].start()..=*run[run.len() - 1].end()).collect())
+    }
+
+    /// One pass through the whole of each table that the feeds read.
+    pub fn whole_passes(
+        &self,
+        feeds: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>,
+    ) -> Result<Vec<Pass>> {
+        let with_ranges = |pass: Pass| Ok(Pass { ranges: self.split(&pass, i64::MIN)?, ..pass });
+        Pass::group(feeds).into_iter().map(with_ranges).collect()
+    }
+
+    /// For each feed, under its number, a piece for each range of its pass. The error is that of
+    /// the first bad row, however the work was shared.
+    pub fn run(&mut self, passes: &[Pass], purpose: Purpose) -> Result<Vec<(usize, Vec<Chunk>)>> {
+        let units: Vec<(&Pass, &Rowids)> = passes
+            .iter()
+            .flat_map(|pass| pass.ranges.iter().map(move |range| (pass, range)))
+            .collect();
+        self.progress
+            .begin("Reading the log", units.iter().map(|(pass, range)| pass.size(range)).sum());
+        let next = AtomicUsize::new(0);
+        let failed = Arc::new(AtomicUsize::new(usize::MAX));
+        let (connections, databases) = self.snapshot.parts();
+        let symbols = self.symbols;
+        let progress = self.progress;
+        let work = |connection: &mut Connection| {
+            let mut worker =
+                Worker { connection, databases, symbols, progress, purpose, slots: Vec::new() };
+            let mut done = Vec::new();
+            // Units before a failed one are finished, since they may hold an earlier fault.
+            while let number = next.fetch_add(1, Relaxed)
+                && number < units.len().min(failed.load(Relaxed))
+            {
+                let (pass, range) = units[number];
+                let result =
+                    worker.stop_after(number, &failed).and_then(|()| worker.read(pass, range));
+                if result.is_err() {
+                    failed.fetch_min(number, Relaxed);
+                }
+                done.push((number, result));
+            }
+            done
+        };
+        let mut done: Vec<_> =
+            connections.par_iter_mut().with_max_len(1).flat_map_iter(work).collect();
+        done.sort_by_key(|(number, _)| *number);
+        let mut results = done.into_iter().map(|(_, result)| result);
+        let mut by_feed = Vec::new();
+        for pass in passes {
+            let start = by_feed.len();
+            by_feed.extend(pass.feeds.iter().map(|(number, _)| (*number, Vec::new())));
+            for result in results.by_ref().take(pass.ranges.len()) {
+                by_feed[start..]
+                    .iter_mut()
+                    .zip(result?)
+                    .for_each(|((_, all), piece)| all.push(piece));
+            }
+        }
+        Ok(by_feed)
+    }
+}
+
+fn split(
+    connection: &Connection,
+    table: &str,
+    rowid: &str,
+    start: i64,
+) -> rusqlite::Result<Vec<Rowids>> {
+    let seek = |order: &str, from: i64, skipped: usize| {
+        let sql = format!(
+            "SELECT {rowid} FROM {table} NOT INDEXED WHERE {rowid} >= ?1 ORDER BY {rowid} {order} LIMIT 1 OFFSET {skipped}"
+        );
+        connection.prepare_cached(&sql)?.query_row([from], |row| row.get::<_, i64>(0)).optional()
+    };
+    let (Some(mut first), Some(last)) = (seek("ASC", start, 0)?, seek("DESC", start, 0)?) else {
+        return Ok(Vec::new());
+    };
+    let mut ranges = Vec::new();
+    loop {
+        let next = if last.abs_diff(first) < WIDEST_DENSE_SPAN {
+            first.checked_add(Relation::BLOCK_ROWS as i64).filter(|&next| next <= last)
+        } else {
+            seek("ASC", first, Relation::BLOCK_ROWS)?.filter(|&next| next > first)
+        };
+        ranges.push(first..=next.map_or(last, |next| next - 1));
+        let Some(next) = next else { return Ok(ranges) };
+        first = next;
+    }
+}
+
+struct Worker<'a> {
+    connection: &'a mut Connection,
+    databases: &'a Databases,
+    symbols: &'a Arc<Symbols>,
+    progress: &'a Progress,
+    purpose: Purpose,
+    slots: Vec<Slot>,
+}
+
+impl Worker<'_> {
+    /// Has SQLite give up when the job is cancelled, or when a unit before `unit` has failed.
+    fn stop_after(&mut self, unit: usize, failed: &Arc<AtomicUsize>) -> Result<()> {
+        let failed = Arc::clone(failed);
+        let progress = self.progress.clone();
+        let should_stop = move || failed.load(Relaxed) < unit || progress.advance(0).is_err();
+        let installed = self.connection.progress_handler(STEPS_PER_LOOK, Some(should_stop));
+        installed.map_err(|error| self.databases.explain(&error))
+    }
+
+    fn read(&mut self, pass: &Pass, range: &Rowids) -> Result<Vec<Chunk>> {
+        let size = pass.size(range).unwrap_or(0);
+        self.add_slots(pass.feeds.len()).map_err(|error| self.databases.explain(&error))?;
+        for (slot, (_, feed)) in self.slots.iter().zip(&pass.feeds) {
+            let expected = if feed.filter.is_some() { 0 } else { size as usize };
+            *slot.lock() =
+                Some(Collector::new(feed, self.purpose, self.symbols, self.progress, expected));
+        }
+        let bounds = pass.table().rowid.map(|_| [*range.start(), *range.end()]);
+        let outcome = self.connection.prepare_cached(&pass.sql()).and_then(|mut statement| {
+            statement.query_row(params_from_iter(bounds.into_iter().flatten()), |_| Ok(()))
+        });
+        let collectors: Vec<_> = self.slots.iter().filter_map(|slot| slot.lock().take()).collect();
+        let pieces = collectors.into_iter().map(Collector::finish).collect::<Result<_>>()?;
+        self.progress.advance(size)?;
+        outcome.map(|()| pieces).map_err(|error| self.blame(pass, range, &error))
+    }
+
+    fn blame(&mut self, pass: &Pass, range: &Rowids, error: &rusqlite::Error) -> Error {
+        if !is_fault_of_sql(error) {
+            return self.databases.explain(error);
+        }
+        if let [(_, feed)] = &pass.feeds[..] {
+            let name = &feed.name;
+            let source = feed.source();
+            return Error::new(format!("cannot read `{name}` from {source}: {}", message(error)))
+                .help("check the SQL of its source in the mapping against the rows of the log");
+        }
+        let alone = |feed: &(usize, Arc<SourcePlan>)| Pass {
+            feeds: vec![feed.clone()],
+            ranges: Vec::new(),
+        };
+        let fault = pass.feeds.iter().find_map(|feed| self.read(&alone(feed), range).err());
+        fault.unwrap_or_else(|| self.databases.explain(error))
+    }
+
+    fn add_slots(&mut self, count: usize) -> rusqlite::Result<()> {
+        for number in self.slots.len()..count {
+            let slot = Slot::default();
+            let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
+            self.connection.create_aggregate_function(
+                &*sink_name(number),
+                -1,
+                flags,
+                slot.clone(),
+            )?;
+            self.slots.push(slot);
+        }
+        Ok(())
+    }
+}
+
+fn sink_name(slot: usize) -> String {
+    format!("residuum_sink_{slot}")
+}
+
+/// An aggregate function that borrows its collector for the length of one statement.
+#[derive(Clone, Default)]
+struct Slot(Arc<Mutex<Option<Collector>>>);
+
+impl Slot {
+    fn lock(&self) -> MutexGuard<'_, Option<Collector>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+type Borrowed = AssertUnwindSafe<Collector>;
+
+impl Aggregate<Borrowed, bool> for Slot {
+    fn init(&self, _: &mut Context<'_>) -> rusqlite::Result<Borrowed> {
+        self.lock().take().map(AssertUnwindSafe).ok_or(rusqlite::Error::InvalidQuery)
+    }
+
+    #[inline]
+    fn step(&self, row: &mut Context<'_>, collector: &mut Borrowed) -> rusqlite::Result<()> {
+        // The collector keeps the reason.
+        if collector.take(row) { Ok(()) } else { Err(rusqlite::Error::InvalidQuery) }
+    }
+
+    fn finalize(&self, _: &mut Context<'_>, collector: Option<Borrowed>) -> rusqlite::Result<bool> {
+        if let Some(AssertUnwindSafe(collector)) = collector {
+            *self.lock() = Some(collector);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,397 @@
+//! The paper's `reduce` on one instance of a formula, simplifying as it goes.
+
+pub(super) mod sat;
+pub(super) mod temporal;
+pub(super) mod terms;
+pub(super) mod walk;
+pub(super) mod window_cache;
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use self::sat::{Flow, Found, Trail};
+use self::terms::Cells;
+use self::window_cache::WindowCache;
+use super::index::Rows;
+use super::instances::InstanceSet;
+use super::plan::{Counter, Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
+use super::{Answered, At, AtomKey, Cause, EvalContext, Literal, Residual, Wait};
+use crate::Progress;
+use crate::logic::{Cell, Direction, Period, Relop, ShiftCache, Time};
+use crate::structure::Timing;
+
+/// Why a reduction stopped. Its results since then mean nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fault {
+    Limit,
+    Overflow,
+    Cancelled,
+}
+
+/// One thread's state while it runs one rule.
+pub(super) struct Evaluator<'a> {
+    pub context: EvalContext<'a>,
+    pub slots: Vec<Cell>,
+    /// For each time slot that a walk is moving: the times at which all that was read of it so far
+    /// would read the same. The walk skips them.
+    pub valid_during: Vec<Option<Period>>,
+    pub shifts: ShiftCache,
+    /// For a search and the values that it reads: a period in which it finds nothing.
+    pub empty_ranges: HashMap<(usize, Cells), Period>,
+    pub window_cache: WindowCache,
+    /// What `sat` has matched, while an explanation wants to know.
+    pub trail: Option<Vec<Trail<'a>>>,
+    pub fault: Option<Fault>,
+    /// The residual parts and instances made for the current case.
+    pub spent: u64,
+    limit: u64,
+    ticks: u32,
+    progress: Progress,
+}
+
+/// What a restriction leaves open.
+#[derive(Default)]
+pub(super) struct Leftover {
+    /// Instances that may or may not satisfy it, each with what it waits for.
+    pub doubtful: Vec<(Cells, Residual)>,
+    /// Any number of further instances.
+    pub unseen: Vec<Wait>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(context: EvalContext<'a>, rule: &RulePlan, limit: u64, progress: Progress) -> Self {
+        Self {
+            context,
+            slots: vec![Cell::default(); rule.variables.len()],
+            valid_during: vec![None; rule.variables.len()],
+            shifts: ShiftCache::default(),
+            empty_ranges: HashMap::default(),
+            window_cache: WindowCache::default(),
+            trail: None,
+            fault: None,
+            spent: 0,
+            limit,
+            ticks: 0,
+            progress,
+        }
+    }
+
+    pub fn reduce(&mut self, plan: &'a Plan) -> Residual {
+        match plan {
+            Plan::Const(truth) => Residual::Const(*truth),
+            Plan::Atom { probe, asks } => self.atom(probe, *asks),
+            Plan::Compare(test) => Residual::Const(self.compare(test)),
+            Plan::In(operands) => self.membership(operands),
+            Plan::Join { decisive, parts } => self.join(*decisive, parts),
+            Plan::Dual(inner) => self.reduce(inner).dual(),
+            Plan::Exists(quantifier) => self.exists(quantifier),
+            Plan::Seek(seek) => self.seek(seek),
+            Plan::Adjacent(seek) => self.adjacent(seek),
+            Plan::Count(counter) => self.count(counter),
+            Plan::Named(named) => self.reduce(&named.body),
+        }
+    }
+
+    /// Whether to go on. Every loop over rows or times asks.
+    #[inline]
+    pub fn proceeds(&mut self) -> bool {
+        self.ticks = self.ticks.wrapping_add(1);
+        if self.ticks as u16 == 0 && self.progress.advance(0).is_err() {
+            self.fault.get_or_insert(Fault::Cancelled);
+        }
+        self.fault.is_none()
+    }
+
+    pub fn spend(&mut self, parts: usize) {
+        self.spent += parts as u64;
+        if self.spent > self.limit {
+            self.fault.get_or_insert(Fault::Limit);
+        }
+    }
+
+    #[inline]
+    pub fn narrow(&mut self, slot: Slot, period: Period) {
+        if let Some(valid_during) = &mut self.valid_during[slot] {
+            *valid_during = valid_during.intersect(period);
+        }
+    }
+
+    /// Notes that the result holds at the slot's present time only.
+    #[inline]
+    pub fn pin(&mut self, slot: Slot) {
+        self.narrow(slot, Period::at(self.slots[slot].time()));
+    }
+
+    #[inline]
+    pub fn rows(&mut self, probe: &Probe) -> Rows<'a> {
+        let index = &self.context.engine.indexes[probe.index];
+        // A key of known length stays in registers.
+        match &probe.key[..] {
+            [a] => index.rows(&[self.sought(a)]),
+            [a, b] => index.rows(&[self.sought(a), self.sought(b)]),
+            [a, b, c] => index.rows(&[self.sought(a), self.sought(b), self.sought(c)]),
+            key => index.rows(&self.key(key)),
+        }
+    }
+
+    /// Calls `visit` with the position of each of `rows` that holds at the probe's time.
+    #[inline]
+    pub fn holding(&mut self, probe: &Probe, rows: Rows<'a>, visit: &mut impl FnMut(usize)) {
+        let Some(slot) = probe.time else { return (0..rows.len()).for_each(visit) };
+        let time = self.slots[slot].time();
+        let valid_during = match self.context.engine.indexes[probe.index].layout().timing {
+            Timing::Instant => {
+                let found = rows.starting_within(Period::at(time));
+                found.clone().for_each(visit);
+                if !found.is_empty() || self.valid_during[slot].is_none() {
+                    Period::at(time)
+                } else {
+                    let before = found.start.checked_sub(1).map(|i| rows.time(i).plus(1));
+                    let after = (found.end < rows.len()).then(|| rows.time(found.end).plus(-1));
+                    Period::new(before.unwrap_or(Time::MIN), after.unwrap_or(Time::MAX))
+                }
+            }
+            Timing::Lasting => rows.holding_at(time, visit),
+            Timing::Timeless => return (0..rows.len()).for_each(visit),
+        };
+        self.narrow(slot, valid_during);
+    }
+
+    /// Whether the probe's source may lack rows at the probe's time.
+    #[inline]
+    pub fn may_lack(&mut self, probe: &Probe) -> bool {
+        let EvalContext { structure, vocabulary, .. } = self.context;
+        let incomplete = structure.relation(probe.predicate).incomplete();
+        if incomplete.is_empty()
+            || (structure.closed && vocabulary[probe.predicate].kind.is_objective())
+        {
+            return false;
+        }
+        probe.time.is_none_or(|slot| {
+            let time = self.slots[slot].time();
+            self.narrow(slot, incomplete.uniform_around(time));
+            incomplete.contains(time)
+        })
+    }
+
+    /// The wait for the rows that the probe's source may lack.
+    pub fn lack(&self, probe: &Probe) -> Wait {
+        let period = probe.time.map_or(Period::ALWAYS, |slot| Period::at(self.slots[slot].time()));
+        Wait { cause: Cause::Missing, source: Some(probe.predicate), period }
+    }
+
+    /// The probe's atom, if all of its arguments are known and any fact was looked up.
+    pub fn looked_up(&mut self, probe: &Probe) -> Option<AtomKey> {
+        let EvalContext { structure, vocabulary, .. } = self.context;
+        let ground = probe.key.len() == vocabulary[probe.predicate].args.len();
+        (ground && !self.context.facts().is_empty())
+            .then(|| AtomKey::find(&structure.symbols, probe.predicate, &self.key(&probe.key)))
+            .filter(|&atom| self.context.facts().mentions(atom))
+    }
+
+    #[inline]
+    fn atom(&mut self, probe: &Probe, asks: bool) -> Residual {
+        let rows = self.rows(probe);
+        let mut recorded = false;
+        self.holding(probe, rows, &mut |_| recorded = true);
+        if recorded || !self.may_lack(probe) {
+            return Residual::Const(recorded);
+        }
+        self.unknown_atom(probe, asks)
+    }
+
+    fn unknown_atom(&mut self, probe: &Probe, asks: bool) -> Residual {
+        self.spend(1);
+        if !asks {
+            let wait = self.lack(probe);
+            let Some(atom) = self.looked_up(probe) else { return Residual::wait(wait) };
+            probe.time.into_iter().for_each(|slot| self.pin(slot));
+            let answer = self.context.facts().at(atom, wait.period.first);
+            return answer.map_or(Residual::wait(wait), |answer| Residual::Const(answer.truth));
+        }
+        let args = self.values(&probe.key);
+        let atom = AtomKey::new(&self.context.structure.symbols, probe.predicate, &args);
+        let at = match probe.time {
+            None => At::Always,
+            Some(slot) if self.valid_during[slot].is_some() => At::Floating,
+            Some(slot) => At::Time(self.slots[slot].time()),
+        };
+        Residual::Literal(Literal { atom, at, positive: true })
+    }
+
+    #[inline]
+    fn compare(&mut self, test: &Test) -> bool {
+        let [left, right] = match (&test.left, &test.right) {
+            (Expr::Now(slot), other) => self.against_time(*slot, other),
+            (other, Expr::Now(slot)) => {
+                let [time, other] = self.against_time(*slot, other);
+                [other, time]
+            }
+            (left, right) => [self.value(left), self.value(right)],
+        };
+        match test.source.op {
+            Relop::Eq => left == right,
+            Relop::Ne => left != right,
+            op => op.holds(self.context.structure.symbols.compare(left, right, test.source.ty)),
+        }
+    }
+
+    /// A moving time compares alike for as long as it stays on its side of the other value.
+    fn against_time(&mut self, slot: Slot, other: &Expr) -> [Cell; 2] {
+        let time = self.slots[slot];
+        let other = self.value(other);
+        let side = match time.time().cmp(&other.time()) {
+            std::cmp::Ordering::Less => Direction::Past.beyond(Period::ALWAYS, other.time()),
+            std::cmp::Ordering::Equal => Period::at(other.time()),
+            std::cmp::Ordering::Greater => Direction::Future.beyond(Period::ALWAYS, other.time()),
+        };
+        self.narrow(slot, side);
+        [time, other]
+    }
+
+    fn membership(&mut self, operands: &[Expr; 3]) -> Residual {
+        let [time, from, to] = operands.each_ref().map(|operand| self.value(operand).time());
+        let instant = Period::at(time).intersect(Period::new(from, to));
+        if !self.context.points_within(instant).is_empty() {
+            return Residual::TRUE;
+        }
+        let waits = self.context.unseen_points(instant).into_iter();
+        Residual::any(waits.chain(self.context.future(instant, || None)).map(Residual::wait))
+    }
+
+    fn join(&mut self, decisive: bool, parts: &'a [Part]) -> Residual {
+        for (i, part) in parts.iter().enumerate() {
+            match self.reduce(&part.plan) {
+                Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
+                Residual::Const(_) => {}
+                unknown => {
+                    return self.join_unknown(decisive, (part.written, unknown), &parts[i + 1..]);
+                }
+            }
+        }
+        Residual::Const(!decisive)
+    }
+
+    /// Goes on from the first unknown part, and puts the unknown ones back in written order.
+    #[inline(never)]
+    fn join_unknown(
+        &mut self,
+        decisive: bool,
+        first: (usize, Residual),
+        rest: &'a [Part],
+    ) -> Residual {
+        let mut unknown: SmallVec<[_; 4]> = smallvec::smallvec![first];
+        for part in rest {
+            match self.reduce(&part.plan) {
+                Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
+                Residual::Const(_) => {}
+                residual => unknown.push((part.written, residual)),
+            }
+        }
+        unknown.sort_by_key(|(written, _)| *written);
+        Residual::join(decisive, unknown.into_iter().map(|(_, residual)| residual))
+    }
+
+    pub fn instance(&self, quantifier: &Quantifier) -> Cells {
+        quantifier.vars.iter().map(|&slot| self.slots[slot]).collect()
+    }
+
+    /// Calls `visit` on each distinct instance until it breaks, and otherwise returns the leftover.
+    /// A doubtful instance is left over only if `counts` says so.
+    pub fn each_instance(
+        &mut self,
+        quantifier: &'a Quantifier,
+        visit: &mut dyn FnMut(&mut Self) -> Flow,
+        counts: &mut dyn FnMut(&mut Self) -> bool,
+    ) -> Option<Leftover> {
+        let mut leftover = Leftover::default();
+        let mut seen = InstanceSet::new(quantifier.vars.len());
+        let flow = self.sat(&quantifier.steps, None, &mut |evaluator, found| {
+            match found {
+                Found::Instance(None) if !quantifier.repeats => return visit(evaluator),
+                Found::Instance(None) if seen.insert(&evaluator.instance(quantifier)) => {
+                    evaluator.spend(1);
+                    return visit(evaluator);
+                }
+                Found::Instance(Some(doubt)) if counts(evaluator) => {
+                    leftover.doubtful.push((evaluator.instance(quantifier), doubt.clone()));
+                }
+                Found::Instance(_) => {}
+                Found::Unseen(wait) => {
+                    evaluator.spend(1);
+                    leftover.unseen.push(wait);
+                }
+            }
+            Continue(())
+        });
+        self.spent = self.spent.saturating_sub(seen.len() as u64);
+        leftover.doubtful.retain(|(instance, _)| seen.insert(instance));
+        leftover.unseen.sort_unstable();
+        leftover.unseen.dedup();
+        flow.is_continue().then_some(leftover)
+    }
+
+    /// In the order of their values, so that a residual is the same in every run.
+    pub fn in_order<T>(
+        &self,
+        quantifier: &Quantifier,
+        mut found: Vec<(Cells, T)>,
+    ) -> impl Iterator<Item = T> + use<T> {
+        let symbols = &self.context.structure.symbols;
+        found.sort_by(|(a, _), (b, _)| symbols.compare_all(a, b, &quantifier.types));
+        found.into_iter().map(|(_, item)| item)
+    }
+
+    fn exists(&mut self, quantifier: &'a Quantifier) -> Residual {
+        let mut open = Vec::new();
+        let mut visit = |evaluator: &mut Self| {
+            match evaluator.reduce(&quantifier.body) {
+                Residual::Const(true) => return Break(()),
+                Residual::Const(false) => {}
+                residual => open.push((evaluator.instance(quantifier), residual)),
+            }
+            Continue(())
+        };
+        let Some(Leftover { doubtful, unseen }) =
+            self.each_instance(quantifier, &mut visit, &mut |_| true)
+        else {
+            return Residual::TRUE;
+        };
+        if open.is_empty() && doubtful.is_empty() && unseen.is_empty() {
+            return Residual::FALSE;
+        }
+        let known = self.in_order(quantifier, open).chain(self.in_order(quantifier, doubtful));
+        Residual::any(known.chain(unseen.into_iter().map(Residual::wait)))
+    }
+
+    fn count(&mut self, counter: &'a Counter) -> Residual {
+        let quantifier = &counter.instances;
+        let bound = self.value(&counter.bound).int();
+        if let Some((known, unseen)) = self.count_recent(quantifier) {
+            let missing = bound.saturating_sub(known as i64);
+            return Residual::count(counter.op, missing, Vec::new(), unseen);
+        }
+        // From this many on, more instances change nothing.
+        let enough = bound.saturating_add(i64::from(!matches!(counter.op, Relop::Ge | Relop::Lt)));
+        let mut known = 0;
+        let mut open = Vec::new();
+        let mut visit = |evaluator: &mut Self| {
+            match evaluator.reduce(&quantifier.body) {
+                Residual::Const(truth) => known += i64::from(truth),
+                residual => open.push((evaluator.instance(quantifier), residual)),
+            }
+            if known >= enough { Break(()) } else { Continue(()) }
+        };
+        let mut possible =
+            |evaluator: &mut Self| evaluator.reduce(&quantifier.body) != Residual::FALSE;
+        let Some(Leftover { doubtful, unseen }) =
+            self.each_instance(quantifier, &mut visit, &mut possible)
+        else {
+            return Residual::Const(counter.op.holds(known.cmp(&bound)));
+        };
+        let parts = self.in_order(quantifier, open).chain(self.in_order(quantifier, doubtful));
+        Residual::count(counter.op, bound.saturating_sub(known), parts.collect(), unseen)
+    }
+}

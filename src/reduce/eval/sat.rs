@@ -1,0 +1,187 @@
+//! The paper's `sat`: the satisfying instances of a restriction, and what it leaves open.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use smallvec::SmallVec;
+
+use super::Evaluator;
+use super::window_cache::LONG_WINDOW;
+use crate::logic::{Cell, Period};
+use crate::reduce::plan::{Expr, Pattern, Plan, Probe, Route, Slot, Step};
+use crate::reduce::{Residual, Wait};
+
+pub(crate) type Flow = ControlFlow<()>;
+
+pub(crate) enum Found<'r> {
+    /// The slots hold an instance. With a residual, it satisfies the restriction only if that holds.
+    Instance(Option<&'r Residual>),
+    /// There may be further instances.
+    Unseen(Wait),
+}
+
+/// A conjunct that the current instance has passed.
+#[derive(Clone, Copy)]
+pub(crate) enum Trail<'a> {
+    /// With the row as its index holds it.
+    Row(&'a Probe, &'a [Cell]),
+    Filter(&'a Plan),
+}
+
+type Emit<'e, 'a> = dyn FnMut(&mut Evaluator<'a>, Found<'_>) -> Flow + 'e;
+
+impl<'a> Evaluator<'a> {
+    /// Runs `steps`, and emits each outcome until told to break. An instance may come repeatedly.
+    #[inline]
+    pub fn sat(
+        &mut self,
+        steps: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        match steps {
+            [] => emit(self, Found::Instance(doubt)),
+            [step, rest @ ..] => self.step(step, rest, doubt, emit),
+        }
+    }
+
+    fn step(
+        &mut self,
+        step: &'a Step,
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        match step {
+            Step::Scan(probe, patterns) => self.scan(probe, patterns, rest, doubt, emit),
+            Step::Filter(plan) => match self.reduce(plan) {
+                Residual::Const(false) => Continue(()),
+                Residual::Const(true) => self.past(Trail::Filter(plan), rest, doubt, emit),
+                // A later step may still rule the instance out.
+                unknown => {
+                    let doubt = Residual::all(doubt.cloned().into_iter().chain([unknown]));
+                    self.past(Trail::Filter(plan), rest, Some(&doubt), emit)
+                }
+            },
+            Step::Match(value, pattern) => {
+                let value = self.value(value);
+                match self.matches(std::slice::from_ref(pattern), &[value]) {
+                    true => self.sat(rest, doubt, emit),
+                    false => Continue(()),
+                }
+            }
+            Step::Points(slot, ends) => self.points(*slot, ends, rest, doubt, emit),
+            Step::Once(route, inner) => self.once(route, inner, rest, doubt, emit),
+            Step::Union(sides) => {
+                sides.iter().try_for_each(|side| self.then(side, rest, doubt, emit))
+            }
+        }
+    }
+
+    #[inline]
+    fn past(
+        &mut self,
+        passed: Trail<'a>,
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        let Some(trail) = &mut self.trail else { return self.sat(rest, doubt, emit) };
+        trail.push(passed);
+        let flow = self.sat(rest, doubt, emit);
+        self.trail.as_mut().map(Vec::pop);
+        flow
+    }
+
+    fn then(
+        &mut self,
+        first: &'a [Step],
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        self.sat(first, doubt, &mut |evaluator, found| match found {
+            Found::Instance(doubt) => evaluator.sat(rest, doubt, emit),
+            unseen => emit(evaluator, unseen),
+        })
+    }
+
+    fn scan(
+        &mut self,
+        probe: &'a Probe,
+        patterns: &[Pattern],
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        let rows = self.rows(probe);
+        // Timed rows are all found before any is followed, so that a walk learns how long they last.
+        let mut timed: SmallVec<[usize; 8]> = SmallVec::new();
+        if probe.time.is_some() {
+            self.holding(probe, rows, &mut |i| timed.push(i));
+        }
+        let all = if probe.time.is_some() { 0 } else { rows.len() };
+        for row in (0..all).chain(timed).map(|i| rows.row(i)) {
+            if !self.proceeds() {
+                return Break(());
+            }
+            if self.matches(patterns, &row[probe.key.len()..]) {
+                self.past(Trail::Row(probe, row), rest, doubt, emit)?;
+            }
+        }
+        if self.may_lack(probe) {
+            let wait = self.lack(probe);
+            return emit(self, Found::Unseen(wait));
+        }
+        Continue(())
+    }
+
+    fn points(
+        &mut self,
+        slot: Slot,
+        ends: &[Expr; 2],
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        let window = Period::new(self.value(&ends[0]).time(), self.value(&ends[1]).time());
+        for &time in self.context.points_within(window) {
+            if !self.proceeds() {
+                return Break(());
+            }
+            self.slots[slot] = Cell::of_time(time);
+            self.sat(rest, doubt, emit)?;
+        }
+        let waits = self.context.unseen_points(window).into_iter();
+        let mut waits = waits.chain(self.context.future(window, || None));
+        waits.try_for_each(|wait| emit(self, Found::Unseen(wait)))
+    }
+
+    fn once(
+        &mut self,
+        route: &'a Route,
+        inner: &'a [Step],
+        rest: &'a [Step],
+        doubt: Option<&Residual>,
+        emit: &mut Emit<'_, 'a>,
+    ) -> Flow {
+        let window = self.window(route);
+        let mut walk = self.walk(route, window);
+        let mut visited = 0;
+        while let Some(point) = walk.arrive(self) {
+            let flow = self.then(inner, rest, doubt, emit);
+            let run = walk.leave(self, point);
+            walk.keep_in_window(self, run);
+            flow?;
+            visited += 1;
+            if visited == LONG_WINDOW
+                && let Some(flow) = self
+                    .each_recent(&walk, inner, &mut |evaluator| evaluator.sat(rest, doubt, emit))
+            {
+                flow?;
+                break;
+            }
+        }
+        walk.keep_others_out(self);
+        walk.waits(self).into_iter().try_for_each(|wait| emit(self, Found::Unseen(wait)))
+    }
+}

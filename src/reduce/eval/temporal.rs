@@ -1,0 +1,342 @@
+//! Reduces the temporal operators.
+
+use super::Evaluator;
+use super::terms::Cells;
+use super::walk::{Slide, Walk, Window};
+use crate::logic::{Cell, Period, Time};
+use crate::reduce::Residual;
+use crate::reduce::plan::{Route, Seek, Support};
+use crate::reduce::simplify::UntilSegment;
+
+/// After this many failures in a row, a search asks whether it has been made before…
+const SLOW_START: usize = 2;
+/// …and after this many it is worth remembering.
+const LONG_SEARCH: usize = 8;
+const MOST_REMEMBERED: usize = 1 << 18;
+
+/// The legs of a search so far, nearest first.
+#[derive(Default)]
+struct UntilChain {
+    legs: Vec<UntilSegment>,
+    /// A run whose floating goal and keep may go on at the next time point.
+    open: Option<(Period, UntilSegment)>,
+}
+
+/// Remembers where a long search found nothing, so that a busy key is not searched again for each
+/// of its cases.
+#[derive(Default)]
+struct EmptyRanges {
+    failures: usize,
+    /// Set after a slow start, with what was known of it before.
+    recalled: Option<(Cells, Period)>,
+    /// Whether something was found, which ends the barren stretch.
+    ended: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline]
+    pub fn seek(&mut self, seek: &'a Seek) -> Residual {
+        let window = self.window(&seek.route);
+        self.search(seek, window)
+    }
+
+    #[inline]
+    pub fn search(&mut self, seek: &'a Seek, window: Window) -> Residual {
+        let route = &seek.route;
+        // The usual search is one probe of a complete source, and needs no walk.
+        let probe = match &route.support {
+            Some(Support::Event(probe))
+                if seek.direct
+                    && window.slide.is_none()
+                    && self.context.gaps(probe.predicate).is_none() =>
+            {
+                probe
+            }
+            _ => return self.search_by_walk(seek, window),
+        };
+        let found = match self.rows(probe).nearest(window.period, route.direction) {
+            Some(_) if seek.breaks.is_empty() => return Residual::TRUE,
+            Some(point) => self.unbroken(seek, self.now(route), point, true),
+            None => Residual::FALSE,
+        };
+        match self.context.future(window.period, || Some(probe.predicate)) {
+            Some(wait) => {
+                self.spend(1);
+                Residual::any([found, Residual::wait(wait)])
+            }
+            None => found,
+        }
+    }
+
+    #[inline(never)]
+    fn search_by_walk(&mut self, seek: &'a Seek, window: Window) -> Residual {
+        let mut walk = self.walk(&seek.route, window);
+        if !seek.direct {
+            return self.journey(seek, window, &mut walk);
+        }
+        // The nearest row decides: a farther one would need all that this one needs, and more.
+        let found = match walk.candidates.nearest(window.period, seek.route.direction) {
+            Some(point) => {
+                walk.keep_in_window(self, Period::at(point));
+                self.unbroken(seek, self.now(&seek.route), point, true)
+            }
+            None => Residual::FALSE,
+        };
+        if !seek.breaks.is_empty() || found.truth() == Some(false) {
+            walk.keep_others_out(self);
+        }
+        self.or_leftover(found, &walk)
+    }
+
+    #[inline]
+    fn or_leftover(&mut self, found: Residual, walk: &Walk<'a>) -> Residual {
+        if found.truth() == Some(true) {
+            return found;
+        }
+        let waits = walk.waits(self);
+        if waits.is_empty() {
+            return found;
+        }
+        self.spend(waits.len());
+        Residual::any([found].into_iter().chain(waits.into_iter().map(Residual::wait)))
+    }
+
+    #[inline]
+    pub fn now(&self, route: &Route) -> Time {
+        route.now.map_or(Time::MIN, |slot| self.slots[slot].time())
+    }
+
+    /// Whether the left operand holds from `from` up to, but not at, `goal`.
+    pub fn unbroken(&mut self, seek: &'a Seek, from: Time, goal: Time, from_now: bool) -> Residual {
+        let direction = seek.route.direction;
+        let mut kept = Residual::TRUE;
+        for search in &seek.breaks {
+            let way = direction.short_of(direction.between(from, goal), goal);
+            let moving =
+                seek.route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
+            let slide = moving.map(|slot| Slide { slot, far: false });
+            let period = self.bounded(&search.route, way);
+            match self.search(search, Window { period, slide }) {
+                Residual::Const(true) => return Residual::FALSE,
+                Residual::Const(false) => {}
+                broken => kept = Residual::all([kept, broken.dual()]),
+            }
+        }
+        kept
+    }
+
+    #[inline(never)]
+    fn journey(&mut self, seek: &'a Seek, window: Window, walk: &mut Walk<'a>) -> Residual {
+        let route = &seek.route;
+        let mut journey = UntilChain::default();
+        let mut empty_ranges = EmptyRanges::default();
+        let now = self.now(route);
+        let mut from_now = true;
+        let mut frontier = now;
+        while let Some(point) = walk.arrive(self) {
+            let goal = self.reduce(&seek.body);
+            let keep = goal.floats().then(|| self.keep_at(seek, point));
+            let run = walk.leave(self, point);
+            if goal.truth() == Some(false) {
+                journey.close(self, route);
+                empty_ranges.note_failure(self, seek, window, walk);
+                continue;
+            }
+            empty_ranges.remember(self, seek, route.direction.short_of(window.period, point));
+            // Under a moving now, a run that holds now is always entered at now.
+            let at_now = walk.moves() && point == now;
+            if seek.breaks.is_empty() || at_now {
+                walk.keep_in_window(self, run);
+            } else {
+                walk.keep_in_window(self, Period::at(point));
+                walk.covered = Period::NEVER;
+            }
+            if !at_now {
+                let kept = self.unbroken(seek, frontier, point, std::mem::take(&mut from_now));
+                frontier = point;
+                if kept.truth() != Some(true) && !journey.push(self, route, Residual::FALSE, kept) {
+                    break;
+                }
+            }
+            if goal.truth() == Some(true) && journey.legs.is_empty() && journey.open.is_none() {
+                if !seek.breaks.is_empty() {
+                    walk.keep_others_out(self);
+                }
+                return goal;
+            }
+            let goes_on = match keep {
+                None => journey.push(self, route, goal, Residual::TRUE),
+                Some(keep) => {
+                    // A span has fixed ends.
+                    route.now.into_iter().for_each(|slot| self.pin(slot));
+                    let beyond = route.direction.beyond(Period::ALWAYS, route.direction.far(run));
+                    frontier = route.direction.near(beyond);
+                    let keep = Residual::all([keep, self.unseen_breaks(seek, run)]);
+                    journey.extend(self, route, run, UntilSegment { goal, keep })
+                }
+            };
+            if !goes_on {
+                break;
+            }
+        }
+        empty_ranges.remember(self, seek, window.period);
+        walk.keep_others_out(self);
+        journey.close(self, route);
+        let found =
+            if journey.legs.is_empty() { Residual::FALSE } else { Residual::chain(journey.legs) };
+        self.or_leftover(found, walk)
+    }
+
+    /// The left operand at `point`, floating, for a goal that may hold at any time of a run. The
+    /// run ends where the left operand changes, or a gap starts or ends.
+    fn keep_at(&mut self, seek: &'a Seek, point: Time) -> Residual {
+        let context = self.context;
+        let mut breaks = Vec::new();
+        for search in &seek.breaks {
+            let slot = search.route.time;
+            (self.slots[slot], self.valid_during[slot]) =
+                (Cell::of_time(point), Some(Period::ALWAYS));
+            breaks.push(self.reduce(&search.body));
+            for gaps in context.structure.events().iter().filter_map(|&e| context.gaps(e)) {
+                self.narrow(slot, gaps.uniform_around(point));
+            }
+            let valid_during = self.valid_during[slot].take().unwrap_or(Period::ALWAYS);
+            self.narrow(seek.route.time, valid_during);
+        }
+        Residual::any(breaks).dual()
+    }
+
+    /// The breaks that could lie at unseen time points inside `run`.
+    fn unseen_breaks(&mut self, seek: &'a Seek, run: Period) -> Residual {
+        let inside = Period::new(run.first.plus(1), run.last.plus(-1));
+        let mut waits = Vec::new();
+        for search in &seek.breaks {
+            let period = self.bounded(&search.route, inside);
+            waits.extend(self.walk(&search.route, Window { period, slide: None }).waits(self));
+        }
+        Residual::all(waits.into_iter().map(Residual::wait))
+    }
+
+    /// The time point next to now, if the log shows one, and the times between the two.
+    pub fn neighbour(&self, route: &Route) -> (Option<Time>, Period) {
+        let direction = route.direction;
+        let ahead = direction.beyond(Period::ALWAYS, self.now(route));
+        let points = self.context.points_within(ahead);
+        let ends = points.first().zip(points.last()).map(|(&a, &b)| Period::new(a, b));
+        let neighbour = ends.map(|ends| direction.near(ends));
+        (neighbour, neighbour.map_or(ahead, |time| direction.short_of(ahead, time)))
+    }
+
+    pub fn adjacent(&mut self, seek: &'a Seek) -> Residual {
+        let route = &seek.route;
+        route.now.into_iter().for_each(|slot| self.pin(slot));
+        let window = self.window(route).period;
+        let (neighbour, between) = self.neighbour(route);
+        let there = match neighbour.filter(|&time| window.contains(time)) {
+            None => Residual::FALSE,
+            Some(time) => {
+                self.slots[route.time] = Cell::of_time(time);
+                let nearer = self.context.unseen_points(between).into_iter().map(Residual::wait);
+                Residual::all([self.reduce(&seek.body)].into_iter().chain(nearer))
+            }
+        };
+        let walk = self.walk(route, Window { period: window.intersect(between), slide: None });
+        self.or_leftover(there, &walk)
+    }
+}
+
+impl UntilChain {
+    /// Adds a leg, and says whether anything beyond it can matter.
+    fn push(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        route: &Route,
+        goal: Residual,
+        keep: Residual,
+    ) -> bool {
+        self.close(evaluator, route);
+        let goes_on = goal.truth() != Some(true) && keep.truth() != Some(false);
+        self.legs.push(UntilSegment { goal, keep });
+        goes_on
+    }
+
+    /// Adds a floating leg over `run`, as part of the one before if the two are alike.
+    fn extend(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        route: &Route,
+        run: Period,
+        leg: UntilSegment,
+    ) -> bool {
+        let goes_on = leg.keep.truth() != Some(false);
+        match &mut self.open {
+            Some((period, open)) if open.goal == leg.goal && open.keep == leg.keep => {
+                *period = route
+                    .direction
+                    .between(route.direction.near(*period), route.direction.far(run));
+                evaluator.spent = evaluator.spent.saturating_sub(1);
+            }
+            _ => {
+                self.close(evaluator, route);
+                self.open = Some((run, leg));
+            }
+        }
+        goes_on
+    }
+
+    #[inline]
+    fn close(&mut self, evaluator: &mut Evaluator<'_>, route: &Route) {
+        if let Some((run, leg)) = self.open.take() {
+            let points = evaluator.context.points_within(run);
+            evaluator.spend(points.len().min(Residual::LONGEST_SPELLED_OUT));
+            self.legs.push(UntilSegment::over(points, route.direction, &leg.goal, &leg.keep));
+        }
+    }
+}
+
+impl EmptyRanges {
+    /// Counts a failure, and skips what is known to fail too.
+    #[inline]
+    fn note_failure(
+        &mut self,
+        evaluator: &Evaluator<'_>,
+        seek: &Seek,
+        window: Window,
+        walk: &mut Walk<'_>,
+    ) {
+        self.failures += 1;
+        // What is skipped could not narrow a moving time.
+        let still = || {
+            window.slide.is_none()
+                && seek.reads.iter().all(|&s| evaluator.valid_during[s].is_none())
+        };
+        if self.failures == SLOW_START && !self.ended && still() {
+            let key: Cells = seek.reads.iter().map(|&slot| evaluator.slots[slot]).collect();
+            let known = evaluator.empty_ranges.get(&(seek.id, key.clone())).copied();
+            self.recalled = Some((key, known.unwrap_or(Period::NEVER)));
+        }
+        let direction = seek.route.direction;
+        if let Some((_, known)) = self.recalled
+            && known.contains(direction.near(walk.ahead))
+        {
+            walk.ahead = direction.beyond(walk.ahead, direction.far(known));
+        }
+    }
+
+    /// Ends the stretch, which covered `searched`.
+    #[inline]
+    fn remember(&mut self, evaluator: &mut Evaluator<'_>, seek: &Seek, searched: Period) {
+        self.ended = true;
+        let Some((key, known)) = self.recalled.take() else { return };
+        if known.is_empty() && self.failures < LONG_SEARCH {
+            return;
+        }
+        if evaluator.empty_ranges.len() >= MOST_REMEMBERED {
+            evaluator.empty_ranges.clear();
+        }
+        let joined = known.hull(searched);
+        evaluator
+            .empty_ranges
+            .insert((seek.id, key), if known.overlaps(searched) { joined } else { searched });
+    }
+}

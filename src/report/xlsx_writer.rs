@@ -1,0 +1,260 @@
+//! An XLSX file as a series of grids, kept within the format's limits.
+
+use std::io::{self, Write};
+
+use rust_xlsxwriter::{
+    DataValidation, ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError,
+};
+
+use super::escape::{clipped, visible_lines};
+use super::grid::{Cell, Grid};
+use super::sheet::write::ANSWER;
+use crate::logic::Calendar;
+use crate::{Clock, Time, Value};
+
+const MOST_ROWS: u32 = 1_048_576;
+/// In UTF-16 units.
+const LONGEST_CELL: usize = 32_767;
+/// A spreadsheet keeps 15 digits.
+const LARGEST_EXACT: u64 = 999_999_999_999_999;
+/// A longer table is spooled through a temporary file.
+const MOST_ROWS_IN_MEMORY: u64 = 100_000;
+
+pub(super) struct XlsxWriter<'a> {
+    workbook: Workbook,
+    calendar: &'a Calendar,
+    most_rows: u32,
+}
+
+/// One table. It goes on in a further worksheet when one is full.
+pub(super) struct Table<'a, 'b> {
+    book: &'b mut XlsxWriter<'a>,
+    name: &'b str,
+    spooled: bool,
+    columns: Vec<String>,
+    sheet: Worksheet,
+    parts: u32,
+    next_row: u32,
+    text: Format,
+    number: Format,
+    date: Format,
+}
+
+impl<'a> XlsxWriter<'a> {
+    pub fn new(calendar: &'a Calendar) -> Self {
+        Self { workbook: Workbook::new(), calendar, most_rows: MOST_ROWS }
+    }
+
+    /// Adds the table that `fill` makes, of about `rows` rows.
+    pub fn table(
+        &mut self,
+        name: &str,
+        rows: u64,
+        fill: impl FnOnce(&mut Table<'a, '_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let top = Format::new().set_align(FormatAlign::Top);
+        let mut table = Table {
+            book: self,
+            name,
+            spooled: rows > MOST_ROWS_IN_MEMORY,
+            columns: Vec::new(),
+            sheet: Worksheet::new(),
+            parts: 0,
+            next_row: 0,
+            text: top.clone().set_text_wrap(),
+            date: top.clone().set_num_format("yyyy-mm-dd hh:mm:ss"),
+            number: top,
+        };
+        fill(&mut table)?;
+        table.close_sheet().map_err(io_error)
+    }
+
+    pub fn save(mut self, out: impl Write + Send) -> io::Result<()> {
+        self.workbook.save_to_writer(out).map_err(io_error)
+    }
+}
+
+impl Table<'_, '_> {
+    fn open_sheet(&mut self) -> Result<(), XlsxError> {
+        if self.spooled {
+            self.sheet = self.book.workbook.new_worksheet_with_constant_memory()?;
+        }
+        self.parts += 1;
+        self.sheet.set_name(match self.parts {
+            1 => self.name.to_owned(),
+            part => format!("{} {part}", self.name),
+        })?;
+        let heading = Format::new().set_bold().set_background_color(0xE3E8EF);
+        for (column, name) in (0..).zip(&self.columns) {
+            self.sheet.set_column_width(column, width(name))?;
+            self.sheet.write_string_with_format(0, column, name, &heading)?;
+        }
+        self.sheet.set_freeze_panes(1, 0)?.set_landscape().set_print_fit_to_pages(1, 0);
+        self.next_row = 1;
+        Ok(())
+    }
+
+    fn close_sheet(&mut self) -> Result<(), XlsxError> {
+        let last_row = self.next_row.saturating_sub(1);
+        let last_column = self.columns.len().saturating_sub(1);
+        if last_row > 0 {
+            self.sheet.autofilter(0, 0, last_row, last_column as u16)?;
+            if let Some((column, _)) = (0..).zip(&self.columns).find(|(_, name)| *name == ANSWER) {
+                let choices =
+                    DataValidation::new().allow_list_strings(&["yes", "no", "unknown"])?;
+                self.sheet.add_data_validation(
+                    1,
+                    column,
+                    last_row,
+                    column,
+                    &choices.show_error_message(false),
+                )?;
+            }
+        }
+        self.book.workbook.push_worksheet(std::mem::take(&mut self.sheet));
+        Ok(())
+    }
+
+    fn add_row(&mut self, cells: &[Cell<'_>]) -> Result<(), XlsxError> {
+        if self.next_row == self.book.most_rows {
+            self.close_sheet()?;
+            self.open_sheet()?;
+        }
+        for (column, &cell) in (0..).zip(cells) {
+            match cell {
+                Cell::Blank => Ok(()),
+                Cell::Text(text) | Cell::Exact(text) => self.text(column, text),
+                Cell::Count(count) => self.number(column, count as f64),
+                Cell::Time(time) | Cell::Value(&Value::Time(time)) => self.time(column, time),
+                Cell::Value(&Value::Int(number)) => self.integer(column, number),
+                Cell::Value(Value::Real(number)) => self.number(column, number.get()),
+                Cell::Value(other) => self.text(column, &other.plain()),
+            }?;
+        }
+        self.next_row += 1;
+        Ok(())
+    }
+
+    /// A string cell is never computed, whatever it begins with.
+    fn text(&mut self, column: u16, text: &str) -> Result<(), XlsxError> {
+        let text = visible_lines(text);
+        let fits = text.len() <= LONGEST_CELL || text.encode_utf16().count() <= LONGEST_CELL;
+        // A character takes two units at most, and the note on the cut needs room too.
+        let text = if fits { text } else { clipped(&text, LONGEST_CELL / 2 - 50).into_owned() };
+        self.sheet.write_string_with_format(self.next_row, column, text, &self.text).map(drop)
+    }
+
+    fn number(&mut self, column: u16, number: f64) -> Result<(), XlsxError> {
+        self.sheet.write_number_with_format(self.next_row, column, number, &self.number).map(drop)
+    }
+
+    fn integer(&mut self, column: u16, number: i64) -> Result<(), XlsxError> {
+        if number.unsigned_abs() <= LARGEST_EXACT {
+            self.number(column, number as f64)
+        } else {
+            self.text(column, &number.to_string())
+        }
+    }
+
+    /// A date in the log's zone, or text where a spreadsheet has no such date.
+    fn time(&mut self, column: u16, time: Time) -> Result<(), XlsxError> {
+        let calendar = self.book.calendar;
+        if calendar.clock() == Clock::Ticks {
+            return self.integer(column, time.0);
+        }
+        let civil = calendar.civil(time);
+        let seconds = f64::from(civil.second()) + f64::from(civil.subsec_nanosecond()) / 1e9;
+        let date =
+            ExcelDateTime::from_ymd(civil.year() as u16, civil.month() as u8, civil.day() as u8)
+                .and_then(|date| date.and_hms(civil.hour() as u16, civil.minute() as u8, seconds));
+        match date {
+            Ok(date) => self
+                .sheet
+                .write_datetime_with_format(self.next_row, column, date, &self.date)
+                .map(drop),
+            Err(_) => self.text(column, &calendar.show(time)),
+        }
+    }
+}
+
+impl Grid for Table<'_, '_> {
+    fn header(&mut self, names: &[&str]) -> io::Result<()> {
+        self.columns = names.iter().map(|&name| name.to_owned()).collect();
+        self.open_sheet().map_err(io_error)
+    }
+
+    fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
+        self.add_row(cells).map_err(io_error)
+    }
+}
+
+/// In characters.
+fn width(column: &str) -> u8 {
+    match column {
+        "why" | "value" | "records" => 100,
+        "text" | "guidance" | "example" | "title" | "incomplete" | "unseen" => 50,
+        "question" | "note" | "waits" => 40,
+        "rule" | "cite" | "item" | "predicate" | "table" => 26,
+        "time" | "due" | "recorded" | "case" | "standing" | "auditor" => 20,
+        _ => 13,
+    }
+}
+
+fn io_error(error: XlsxError) -> io::Error {
+    match error {
+        XlsxError::IoError(error) => error,
+        other => io::Error::other(other),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use calamine::{Data, Reader, Xlsx};
+    use jiff::tz::TimeZone;
+
+    use super::*;
+
+    /// Each worksheet's name and first column.
+    fn round_trip(cells: &[Cell<'_>], claimed_rows: u64) -> Vec<(String, Vec<Data>)> {
+        let calendar = Calendar::new(Clock::Calendar, TimeZone::UTC);
+        let mut book = XlsxWriter { most_rows: 4, ..XlsxWriter::new(&calendar) };
+        let fill = |table: &mut Table<'_, '_>| {
+            table.header(&["x"])?;
+            cells.iter().try_for_each(|&cell| table.row(&[cell]))
+        };
+        book.table("Cases", claimed_rows, fill).unwrap();
+        let mut bytes = Vec::new();
+        book.save(&mut bytes).unwrap();
+        let sheets = Xlsx::new(io::Cursor::new(bytes)).unwrap().worksheets();
+        let first_column =
+            |range: calamine::Range<Data>| range.rows().map(|row| row[0].clone()).collect();
+        sheets.into_iter().map(|(name, range)| (name, first_column(range))).collect()
+    }
+
+    #[test]
+    fn a_full_worksheet_goes_on_in_the_next() {
+        let column = |numbers: &[f64]| {
+            [Data::String("x".into())]
+                .into_iter()
+                .chain(numbers.iter().copied().map(Data::Float))
+                .collect()
+        };
+        for claimed_rows in [4, u64::MAX] {
+            assert_eq!(
+                round_trip(&[1, 2, 3, 4].map(Cell::Count), claimed_rows),
+                [("Cases".into(), column(&[1.0, 2.0, 3.0])), ("Cases 2".into(), column(&[4.0]))]
+            );
+        }
+    }
+
+    #[test]
+    fn what_a_cell_cannot_hold_becomes_text() {
+        let long = "😀".repeat(20_000);
+        let large = Value::Int(9_007_199_254_740_993);
+        let cells = [Cell::Value(&large), Cell::Time(Time(-30_000 * Time::DAY)), Cell::Text(&long)];
+        let column = round_trip(&cells, 3).remove(0).1;
+        assert_eq!(column[1], Data::String("9007199254740993".into()));
+        assert_eq!(column[2], Data::String("1887-11-12 00:00:00".into()));
+        assert!(column[3].to_string().ends_with("😀… [3,667 more characters]"));
+    }
+}

@@ -1,0 +1,106 @@
+//! The paper's partial structure: what the log says, and where it is silent.
+
+mod relation;
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+pub(crate) use self::relation::{Layout, Origin, Relation, Timing};
+use crate::logic::{Calendar, Kind, Period, PredicateId, Symbols, Time, Vocabulary};
+
+/// How far the log is to be believed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Scope {
+    pub as_of: Option<Time>,
+    pub closed: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Structure {
+    pub calendar: Calendar,
+    pub symbols: Symbols,
+    /// Whether nothing more will happen and nothing is missing.
+    pub closed: bool,
+    as_of: Option<Time>,
+    /// One for each predicate. A subjective predicate without a source has no rows and is never
+    /// complete.
+    relations: Vec<Relation>,
+    events: Vec<PredicateId>,
+    listed_points: Vec<Time>,
+    /// From the first time point to the horizon.
+    extent: Option<Period>,
+    time_points: OnceLock<Vec<Time>>,
+}
+
+impl Structure {
+    /// `listed_points` are the times of the `time_points` table, in any order.
+    pub fn new(
+        vocabulary: &Vocabulary,
+        calendar: Calendar,
+        symbols: Symbols,
+        mut relations: Vec<Relation>,
+        mut listed_points: Vec<Time>,
+        scope: Scope,
+    ) -> Self {
+        let events = vocabulary.iter().filter(|(_, predicate)| predicate.kind == Kind::Event);
+        let events: Vec<PredicateId> = events.map(|(id, _)| id).collect();
+        if let Some(as_of) = scope.as_of {
+            events.iter().for_each(|event| relations[event.index()].truncate(as_of));
+            listed_points.retain(|&time| time <= as_of);
+        }
+        let extent = (events.iter().filter_map(|event| relations[event.index()].extent()))
+            .chain(listed_points.iter().copied().chain(scope.as_of).map(Period::at))
+            .reduce(Period::hull);
+        Self {
+            calendar,
+            symbols,
+            closed: scope.closed,
+            as_of: scope.as_of,
+            relations,
+            events,
+            listed_points,
+            extent,
+            time_points: OnceLock::new(),
+        }
+    }
+
+    pub fn relation(&self, predicate: PredicateId) -> &Relation {
+        &self.relations[predicate.index()]
+    }
+
+    pub fn events(&self) -> &[PredicateId] {
+        &self.events
+    }
+
+    pub fn horizon(&self) -> Option<Time> {
+        self.extent.map(|extent| extent.last)
+    }
+
+    /// Whether an answer can add a row beyond the horizon. While the log is open, the other sources
+    /// are unknown there, and `--as-of` asks to ignore what is later.
+    pub fn takes_later_answers(&self) -> bool {
+        self.closed && self.as_of.is_none()
+    }
+
+    pub fn start(&self) -> Option<Time> {
+        self.extent.map(|extent| extent.first)
+    }
+
+    /// Every time point, in order. Few rules need them, so they are gathered on first use.
+    pub fn time_points(&self) -> &[Time] {
+        if let Some(points) = self.time_points.get() {
+            return points;
+        }
+        // Gathered outside the lock: a rayon worker that waits there may steal a job that asks too.
+        let mut points = self.listed_points.clone();
+        for relation in self.events.iter().map(|&event| self.relation(event)) {
+            let mut last = None;
+            let times = relation.rows().map(|row| row[relation.layout().arity].time());
+            points.extend(times.filter(|&time| last.replace(time) != Some(time)));
+        }
+        points.par_sort();
+        points.dedup();
+        self.time_points.get_or_init(|| points)
+    }
+}
