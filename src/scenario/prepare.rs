@@ -1,4 +1,4 @@
-//! A scenario read against its policy: rows, answers and expectations, all with valid names.
+//! Parses a scenario's rows, answers and expectations, and checks their names against the policy.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -11,6 +11,7 @@ use crate::structure::{Layout, Origin, Relation, Scope, Structure, Timing};
 use crate::text::did_you_mean;
 use crate::{Audit, Reply, Result, RuleStatus, Verdict};
 
+/// A parsed scenario, ready to be audited.
 pub(crate) struct ScenarioRun<'a> {
     pub(super) form: &'a Scenario,
     policy: &'a Policy,
@@ -20,37 +21,37 @@ pub(crate) struct ScenarioRun<'a> {
     /// Where an absent row means unknown.
     gaps: Vec<(PredicateId, Period)>,
     replies: Vec<Reply>,
-    /// Places among the policy's rules.
+    /// The index of each expected rule among the policy's rules, with its expected verdict.
     pub(super) expected: Vec<(usize, Verdict)>,
-    /// Ids as an audit prints them.
+    /// The ids of the questions that must be left, spelled as an audit prints them.
     pub(super) questions: Option<BTreeSet<String>>,
 }
 
 /// Reads every scenario of the policy, and reports the errors of all.
 pub(crate) fn prepare(checked: &Checked) -> Result<Vec<ScenarioRun<'_>>> {
-    let mut reader = Reader { checked, errors: Vec::new() };
-    let mut trials = Vec::new();
+    let mut parser = ScenarioParser { checked, errors: Vec::new() };
+    let mut scenarios = Vec::new();
     let mut names = HashMap::new();
     for form in &checked.own.scenarios {
         if let Some(first) = names.insert(form.name.as_str(), &form.name) {
-            reader.errors.push(
+            parser.errors.push(
                 (form.name.error("two scenarios have this name"))
                     .related(first.place(), "first given here")
                     .help("rename one, so that a failure says which it is"),
             );
         }
-        trials.push(reader.trial(form)?);
+        scenarios.push(parser.scenario(form)?);
     }
-    if reader.errors.is_empty() { Ok(trials) } else { Err(reader.errors.into()) }
+    if parser.errors.is_empty() { Ok(scenarios) } else { Err(parser.errors.into()) }
 }
 
-struct Reader<'a> {
+struct ScenarioParser<'a> {
     checked: &'a Checked,
     errors: Vec<Diagnostic>,
 }
 
-impl<'a> Reader<'a> {
-    fn trial(&mut self, form: &'a Scenario) -> Result<ScenarioRun<'a>> {
+impl<'a> ScenarioParser<'a> {
+    fn scenario(&mut self, form: &'a Scenario) -> Result<ScenarioRun<'a>> {
         let policy = &self.checked.policy;
         let zone = form.zone.as_ref().map_or(Ok(TimeZone::UTC), zone_named)?;
         let calendar = Calendar::new(policy.clock, zone);
@@ -191,7 +192,8 @@ impl ScenarioRun<'_> {
     }
 }
 
-/// `None` for a rule with no case, which is satisfied only because nothing put it to the test.
+/// The rule's verdict, or `None` if it has no case. Such a rule is always satisfied, so a scenario
+/// that expects this would test nothing.
 pub(super) fn verdict_of(rule: &RuleStatus) -> Option<Verdict> {
     (rule.counts.total() > 0 || !rule.unseen.is_empty()).then_some(rule.verdict)
 }

@@ -1,10 +1,10 @@
-//! Running the scenarios, and finding what they leave untested.
+//! Running the scenarios, and result what they leave untested.
 
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::deciding::{Finding, Forcing};
+use super::coverage::{DefinitionProbe, ProbeResult};
 use super::prepare::{ScenarioRun, prepare, verdict_of};
 use crate::policy::Checked;
 use crate::ron_file::Text;
@@ -25,7 +25,7 @@ pub(crate) struct Outcome<'a> {
 pub(crate) struct Coverage<'a> {
     /// No passing scenario has these satisfied or violated.
     pub rules: Vec<&'a str>,
-    /// These decide no scenario.
+    /// Forcing these to true or false changes no expected verdict.
     pub definitions: Vec<&'a str>,
 }
 
@@ -35,50 +35,52 @@ pub(crate) fn run<'a>(
     checked: &'a Checked,
     only: Option<&str>,
 ) -> Result<(Vec<Outcome<'a>>, Option<Coverage<'a>>)> {
-    let mut trials = prepare(checked)?;
+    let mut scenarios = prepare(checked)?;
     if let Some(part) = only.map(str::to_lowercase) {
-        trials.retain(|trial| trial.form.name.to_lowercase().contains(&part));
+        scenarios.retain(|scenario| scenario.form.name.to_lowercase().contains(&part));
     }
-    let outcome = |trial: &ScenarioRun<'a>| {
-        let name = &trial.form.name;
-        let wrong = compare(checked, trial).map_err(|error| error.at(name.place()))?;
+    let outcome = |scenario: &ScenarioRun<'a>| {
+        let name = &scenario.form.name;
+        let wrong = compare(checked, scenario).map_err(|error| error.at(name.place()))?;
         Ok(Outcome { name, wrong })
     };
-    let mut outcomes: Vec<Outcome<'_>> = trials.par_iter().map(outcome).collect::<Result<_>>()?;
+    let mut outcomes: Vec<Outcome<'_>> =
+        scenarios.par_iter().map(outcome).collect::<Result<_>>()?;
 
-    let passed = trials.iter().enumerate().filter(|(place, _)| outcomes[*place].wrong.is_empty());
+    let passed =
+        scenarios.iter().enumerate().filter(|(place, _)| outcomes[*place].wrong.is_empty());
     let passed = passed.collect::<Vec<_>>();
     let users = checked.users();
     let names: Vec<&str> = checked.definitions.iter().map(|label| label.name.as_str()).collect();
     let is_listed = |name: &str| only.is_none() && checked.own.definitions.contains(name);
     let examine = |name: &&str| {
-        Forcing::new(checked, name, users.get(name)).examine(&passed, is_listed(name))
+        DefinitionProbe::new(checked, name, users.get(name)).examine(&passed, is_listed(name))
     };
-    let findings: Vec<Finding> =
+    let results: Vec<ProbeResult> =
         names.par_iter().with_max_len(1).map(examine).collect::<Result<_>>()?;
 
-    let mut idle = Vec::new();
-    for (name, finding) in names.into_iter().zip(findings) {
-        finding.refuted.into_iter().for_each(|(place, why)| outcomes[place].wrong.push(why));
-        idle.extend((is_listed(name) && !finding.decides).then_some(name));
+    let mut untested = Vec::new();
+    for (name, result) in names.into_iter().zip(results) {
+        result.wrong_claims.into_iter().for_each(|(place, why)| outcomes[place].wrong.push(why));
+        untested.extend((is_listed(name) && !result.decides).then_some(name));
     }
-    let decided: BTreeSet<usize> = (passed.iter().flat_map(|(_, trial)| &trial.expected))
+    let decided: BTreeSet<usize> = (passed.iter().flat_map(|(_, scenario)| &scenario.expected))
         .filter(|(_, verdict)| matches!(verdict, Verdict::Satisfied | Verdict::Violated))
         .map(|(rule, _)| *rule)
         .collect();
     let rules = (checked.policy.rules.iter().enumerate())
         .filter(|(place, rule)| !decided.contains(place) && checked.own.rules.contains(&rule.id))
         .map(|(_, rule)| rule.id.as_str());
-    let coverage = Coverage { rules: rules.collect(), definitions: idle };
+    let coverage = Coverage { rules: rules.collect(), definitions: untested };
     Ok((outcomes, only.is_none().then_some(coverage)))
 }
 
 /// How the scenario's verdicts and questions differ from those that it expects.
-fn compare(checked: &Checked, trial: &ScenarioRun<'_>) -> Result<Vec<String>> {
-    let rules = trial.expected.iter().map(|(rule, _)| checked.policy.rules[*rule].clone());
-    let audit = trial.audit(rules.collect())?;
+fn compare(checked: &Checked, scenario: &ScenarioRun<'_>) -> Result<Vec<String>> {
+    let rules = scenario.expected.iter().map(|(rule, _)| checked.policy.rules[*rule].clone());
+    let audit = scenario.audit(rules.collect())?;
     let mut wrong = Vec::new();
-    for (place, (rule, (_, expected))) in audit.rules().iter().zip(&trial.expected).enumerate() {
+    for (place, (rule, (_, expected))) in audit.rules().iter().zip(&scenario.expected).enumerate() {
         let id = &rule.id;
         match verdict_of(rule) {
             None => {
@@ -91,7 +93,7 @@ fn compare(checked: &Checked, trial: &ScenarioRun<'_>) -> Result<Vec<String>> {
             Some(_) => {}
         }
     }
-    if let Some(expected) = &trial.questions {
+    if let Some(expected) = &scenario.questions {
         let asked = audit.questions().iter().map(|&question| audit.question(question).id).collect();
         wrong.extend(
             expected.difference(&asked).map(|id| format!("should ask, but does not: {id}")),
@@ -105,12 +107,12 @@ fn compare(checked: &Checked, trial: &ScenarioRun<'_>) -> Result<Vec<String>> {
 /// Why the rule has its verdict.
 fn details(audit: &Audit, rule: usize) -> Vec<String> {
     let status = &audit.rules()[rule];
-    let telling = audit.cases().into_iter().filter(|&case| {
+    let examples = audit.cases().into_iter().filter(|&case| {
         let case = audit.case(case);
         (case.rule, case.verdict) == (rule, status.verdict)
     });
     let mut lines = status.unseen.clone();
-    for case in telling.take(EXPLAINED) {
+    for case in examples.take(EXPLAINED) {
         let explanation = audit.explain(case);
         lines.push(format!("{}: {}", explanation.headline, explanation.why));
         let asked =
