@@ -1,4 +1,4 @@
-//! The rivals, each as a process of its own: DuckDB, SQLite and a bare scan.
+//! The baselines, each run as a separate process: DuckDB, SQLite and a bare scan.
 
 use std::fs;
 use std::path::{Path, PathBuf};

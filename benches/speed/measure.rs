@@ -75,7 +75,7 @@ pub fn race<const N: usize>(commands: [&mut Command; N]) -> Outcome<[f64; N]> {
     Ok(take_turns(commands)?.map(|times| times.best))
 }
 
-/// Taking turns, they are hit alike by a slow spell of the machine. A turn is two runs.
+/// Alternates the commands, so that a slow period of the machine affects them all. A turn is two runs.
 pub fn take_turns<const N: usize>(mut commands: [&mut Command; N]) -> Outcome<[Times; N]> {
     let mut times = [Times { best: f64::INFINITY, cold: f64::INFINITY }; N];
     for _ in 0..TURNS {
@@ -87,7 +87,7 @@ pub fn take_turns<const N: usize>(mut commands: [&mut Command; N]) -> Outcome<[T
     Ok(times)
 }
 
-/// A run of its own, since watching takes processor time.
+/// A command's peak memory. It is not timed, since polling takes processor time.
 pub fn memory(command: &mut Command) -> Outcome<Memory> {
     let mut child = redirect(command)?.spawn()?;
     let mut peak = Memory::default();

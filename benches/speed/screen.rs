@@ -8,7 +8,7 @@ use crate::pty::{self, Pty};
 use crate::workloads::{Outcome, Workload, policy, scratch};
 
 const KEYS: usize = 300;
-/// Longer than any burst that the screen would take for a paste, and than fetching the evidence.
+/// Between keys. It is long enough that they do not look like a paste, and for evidence to load.
 const PAUSE: Duration = Duration::from_millis(40);
 const DOWN: &str = "\x1b[B";
 

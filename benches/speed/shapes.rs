@@ -7,20 +7,20 @@ use crate::measure::{self, check, check_as, heading, race};
 use crate::workloads::Workload::{self, Care, Consent, Deadline, Disclosure};
 use crate::workloads::{Outcome, Recipe, policy, scratch};
 
-type Twist = Option<(&'static str, &'static str)>;
+type Reshape = Option<(&'static str, &'static str)>;
 
-const HOT_CARE: Twist = Some((
+const HOT_CARE: Reshape = Some((
     "-hot",
     "UPDATE access SET staff = 'u0', patient = 'p0' WHERE rowid % 2 = 0;
      UPDATE encounter SET staff = 'u0', patient = 'p0' WHERE rowid % 2 = 0",
 ));
-const HOT_CONSENT: Twist = Some((
+const HOT_CONSENT: Reshape = Some((
     "-hot",
     "UPDATE share SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]';
      UPDATE consent SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]';
      UPDATE revoke SET patient = 'p0', org = 'org0' WHERE patient GLOB '*[02468]'",
 ));
-const SHUFFLED: Twist = Some((
+const SHUFFLED: Reshape = Some((
     "-shuffled",
     "CREATE TABLE a AS SELECT * FROM access ORDER BY rowid * 2654435761 % 4294967291;
      CREATE TABLE e AS SELECT * FROM encounter ORDER BY rowid * 2654435761 % 4294967291;
@@ -28,7 +28,7 @@ const SHUFFLED: Twist = Some((
      ALTER TABLE a RENAME TO access; ALTER TABLE e RENAME TO encounter; VACUUM",
 ));
 /// One in ten takes a week's leave.
-const EMPLOYED: Twist = Some((
+const EMPLOYED: Reshape = Some((
     "-employed",
     "CREATE TABLE employed AS
      WITH leave AS (SELECT staff, staff GLOB '*0' AS away, 1704067200 + substr(staff, 2) * 7919 % 350 * 86400 AS day
@@ -36,7 +36,7 @@ const EMPLOYED: Twist = Some((
      SELECT staff, NULL AS valid_from, day AS valid_to FROM leave
      UNION ALL SELECT staff, day + away * 7 * 86400, NULL FROM leave",
 ));
-const TERMS: Twist = Some((
+const TERMS: Reshape = Some((
     "-terms",
     "CREATE TABLE inrole AS SELECT doctor AS person, 'doc(' || patient || ')' AS role, NULL AS valid_from, NULL AS valid_to FROM doctor_of;
      CREATE TABLE purp AS SELECT message, 'purpose' || (rowid % 12) AS purpose FROM send;
@@ -44,13 +44,13 @@ const TERMS: Twist = Some((
      SELECT patient AS subject, format('sendaction(%s, %s, (%s, %s))', sender, send.recipient, patient, attribute) AS action, time
      FROM consents JOIN send USING (time, recipient)",
 ));
-const MESSAGES: Twist = Some((
+const MESSAGES: Reshape = Some((
     "-messages",
     "CREATE TABLE send AS SELECT 'clerk' || (rowid % 40) AS sender, patient AS recipient, 'm' || ticket AS message, time FROM respond;
      CREATE TABLE inrole AS SELECT DISTINCT sender AS person, 'records' AS role, NULL AS valid_from, NULL AS valid_to FROM send",
 ));
 
-const SHAPES: [(&str, &str, Workload, Twist); 15] = [
+const SHAPES: [(&str, &str, Workload, Reshape); 15] = [
     ("one key holds half of the rows: `once`", "care", Care, HOT_CARE),
     ("one key holds half of the rows: `since`", "consent", Consent, HOT_CONSENT),
     ("one key holds half of the rows: nested operators", "nested", Care, HOT_CARE),
@@ -72,10 +72,10 @@ const FIFTY: &str = "fifty";
 pub fn run(rows: u64) -> Outcome {
     let sizes = [rows / 100, rows / 10];
     heading(&format!("shape | {} rows | {} rows | growth | heap", sizes[0], sizes[1]));
-    for (shape, name, workload, twist) in SHAPES {
+    for (shape, name, workload, reshape) in SHAPES {
         let policy = if name == FIFTY { fifty_rules()? } else { policy(name) };
         let command =
-            |rows| Outcome::Ok(check(&Recipe { twist, ..workload.of(rows) }.log()?, &policy));
+            |rows| Outcome::Ok(check(&Recipe { reshape, ..workload.of(rows) }.log()?, &policy));
         let mut small = command(sizes[0])?;
         let mut large = command(sizes[1])?;
         let heap = measure::memory(&mut large)?.heap;

@@ -36,7 +36,7 @@ pub struct Recipe {
     pub rows: u64,
     pub spelling: Spelling,
     /// A name, and SQL that reshapes the log once it is written.
-    pub twist: Option<(&'static str, &'static str)>,
+    pub reshape: Option<(&'static str, &'static str)>,
 }
 
 impl Workload {
@@ -48,15 +48,16 @@ impl Workload {
     }
 
     pub fn of(self, rows: u64) -> Recipe {
-        Recipe { workload: self, rows, spelling: Spelling::Plain, twist: None }
+        Recipe { workload: self, rows, spelling: Spelling::Plain, reshape: None }
     }
 }
 
 impl Recipe {
     /// The log's path. It is made unless an earlier run left it.
     pub fn log(self) -> Outcome<PathBuf> {
-        let twist = self.twist.map_or("", |(name, _)| name);
-        let name = format!("{}-{}-{:?}{twist}.db", self.workload.name(), self.rows, self.spelling);
+        let reshape = self.reshape.map_or("", |(name, _)| name);
+        let name =
+            format!("{}-{}-{:?}{reshape}.db", self.workload.name(), self.rows, self.spelling);
         let path = scratch()?.join(name.to_lowercase());
         if path.exists() {
             return Ok(path);
@@ -83,7 +84,7 @@ impl Recipe {
             self.rows,
         )?;
         db.execute_batch("COMMIT")?;
-        db.execute_batch(self.twist.map_or("", |(_, sql)| sql))?;
+        db.execute_batch(self.reshape.map_or("", |(_, sql)| sql))?;
         finish(db, &draft, path)
     }
 }

@@ -20,8 +20,8 @@ impl Search {
         Self(words.split_whitespace().map(str::to_lowercase).collect())
     }
 
-    /// The words that `text`, in lower case, lacks.
-    fn beyond(&self, text: &str) -> Self {
+    /// The words that do not occur in `text`, which is in lower case.
+    fn missing_from(&self, text: &str) -> Self {
         Self(self.0.iter().filter(|word| !text.contains(*word)).cloned().collect())
     }
 
@@ -31,15 +31,15 @@ impl Search {
     }
 }
 
-/// Reads the values of one rule's cases. Threads may share it.
+/// Decodes and filters the values of one rule's cases. Threads may share it.
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a> {
+pub(super) struct CaseReader<'a> {
     pub context: EvalContext<'a>,
     pub rule: usize,
     pub status: &'a RuleStatus,
 }
 
-impl Reader<'_> {
+impl CaseReader<'_> {
     fn value(self, cells: &[Cell], place: usize) -> Value {
         self.context
             .structure
@@ -85,26 +85,27 @@ impl CaseFilter {
 }
 
 impl Audit {
-    fn reader(&self, rule: usize) -> Reader<'_> {
-        Reader { context: self.context(), rule, status: &self.statuses[rule] }
+    fn reader(&self, rule: usize) -> CaseReader<'_> {
+        CaseReader { context: self.context(), rule, status: &self.statuses[rule] }
     }
 
-    /// The filter's words that a case must have itself, since they are not said of its whole rule.
+    /// The search words that a case's own time and values must hold. A word in the rule's id, title,
+    /// citation or event wording matches all of the rule's cases, so it is dropped.
     fn search_in(&self, rule: usize, filter: &CaseFilter) -> Search {
         let Rule { id, title, cite, translation, .. } = &self.policy.rules[rule];
         let at_case = translation.restriction.atoms().into_iter().filter(|atom| {
             atom.time == translation.time
                 && self.policy.vocabulary[atom.predicate].kind == Kind::Event
         });
-        let happenings = at_case.map(|atom| {
+        let events = at_case.map(|atom| {
             let predicate = &self.policy.vocabulary[atom.predicate];
             predicate.says.as_ref().unwrap_or(&predicate.name)
         });
-        // Every second piece is the name in a hole.
-        let happenings = happenings.flat_map(|says| says.split(['{', '}']).step_by(2));
+        // Skip the placeholders, such as `{patient}`.
+        let events = events.flat_map(|says| says.split(['{', '}']).step_by(2));
         let names = [id].into_iter().chain(title).chain(cite).map(String::as_str);
-        let text = names.chain(happenings).collect::<Vec<_>>().join("\n");
-        Search::new(&filter.text).beyond(&text.to_lowercase())
+        let text = names.chain(events).collect::<Vec<_>>().join("\n");
+        Search::new(&filter.text).missing_from(&text.to_lowercase())
     }
 
     /// The cases that are not satisfied, by rule, time and values.
@@ -112,10 +113,10 @@ impl Audit {
         self.find_cases(&CaseFilter::default())
     }
 
-    /// In the same order. Of the satisfied cases it lists those that an answer settled, and those
-    /// that `recall_satisfied` last found.
+    /// The cases that pass `filter`, by rule, time and values. The only satisfied cases that it can
+    /// list are those that an answer decided, and those that `recall_satisfied` last found.
     pub(crate) fn find_cases(&self, filter: &CaseFilter) -> Vec<CaseRef> {
-        let readers: Vec<Reader<'_>> =
+        let readers: Vec<CaseReader<'_>> =
             (0..self.statuses.len()).map(|rule| self.reader(rule)).collect();
         let text_of = |case: &CaseRecord| {
             readers[case.rule as usize].searchable(case.instance.time, &case.instance.values)
@@ -148,9 +149,11 @@ impl Audit {
         found
     }
 
-    /// Finds again the cases that the log alone satisfies, which are counted but not kept. Keeps the
-    /// first `most` that pass the filter (its verdicts aside), voiding the refs of those kept before,
-    /// and returns how many pass. As slow as one reduction.
+    /// Lists cases that the log alone satisfies. An audit only counts those, so this evaluates the
+    /// rules again, and is as slow as the first time.
+    ///
+    /// It keeps the first `most` that pass the filter, whose verdicts it ignores, and returns how
+    /// many pass. The `CaseRef`s from an earlier call become invalid.
     pub(crate) fn recall_satisfied(
         &mut self,
         filter: &CaseFilter,
@@ -163,7 +166,7 @@ impl Audit {
             let reader = self.reader(rule);
             let room = most - recalled.len();
             let search = self.search_in(rule, filter);
-            // Threads find cases out of order, so each is held against the earliest times so far.
+            // Threads find cases out of order. Keep one only if it is among the earliest so far.
             let earliest = Mutex::new(BinaryHeap::new());
             let wanted = |time: Option<Time>, cells: &[Cell]| {
                 if !reader.passes(filter, time, cells)
@@ -233,7 +236,7 @@ impl Audit {
         }
     }
 
-    /// Deadlines first. Empty for a decided case.
+    /// What the case waits for, deadlines first. Empty for a decided case.
     pub(crate) fn waits(&self, case: CaseRef) -> Vec<Waiting> {
         self.listing().waits(case)
     }

@@ -1,9 +1,10 @@
-//! What a list shows of each case, from a view of the audit that threads may share.
+//! A case's id, values and waits. `Audit` is not `Sync`, so writers that format many cases in
+//! parallel go through [`Listing`], which is.
 
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::cases::Reader;
+use super::cases::CaseReader;
 use super::phrases::Phrases;
 use super::{Audit, Case, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
 use crate::logic::{Time, Value};
@@ -33,14 +34,15 @@ impl Audit {
 impl Listing<'_> {
     pub fn case(self, case: CaseRef) -> Case {
         let CaseRecord { rule, verdict, instance, .. } = &self.cases[case.0 as usize];
-        let (rule, status) = (*rule as usize, &self.rules[*rule as usize]);
-        let reader = Reader { context: self.context, rule, status };
+        let rule = *rule as usize;
+        let status = &self.rules[rule];
+        let reader = CaseReader { context: self.context, rule, status };
         let values: Vec<Value> = reader.values(&instance.values).collect();
         let id = case_id(&status.id, instance.time, &values);
         Case { id, rule, time: instance.time, values, verdict: *verdict }
     }
 
-    /// Deadlines first. Empty for a decided case.
+    /// What the case waits for, deadlines first. Empty for a decided case.
     pub fn waits(self, case: CaseRef) -> Vec<Waiting> {
         let CaseRecord { residual, verdict, .. } = &self.cases[case.0 as usize];
         let mut waits: SmallVec<[Wait; 2]> = SmallVec::new();
@@ -67,7 +69,7 @@ impl Listing<'_> {
     }
 }
 
-/// A digest of what the case is. Users keep these, so what goes into it must not change.
+/// A hash of the rule's id, the time and the values. Users store these ids, so it must not change.
 fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
     let mut fields: SmallVec<[u8; 128]> = SmallVec::new();
     let mut field = |bytes: &[u8]| {
@@ -79,7 +81,7 @@ fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
     for value in values {
         match value {
             Value::Text(text) => field(text.as_bytes()),
-            // No text holds this byte.
+            // UTF-8 never holds this byte, so the number 1 and the text "1" hash differently.
             other => field(&[&[0xff], other.literal().as_bytes()].concat()),
         }
     }

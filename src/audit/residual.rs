@@ -1,4 +1,4 @@
-//! Residuals for readers: as text, and as a formula over question ids.
+//! Presents residuals: as text for people, and as a formula over question ids for programs.
 
 use super::{Audit, CaseRef, Verdict};
 use crate::logic::{Clock, Direction, Period, Time};
@@ -8,23 +8,28 @@ use crate::reduce::{At, Residual, Wait};
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Remainder {
+    /// True for ⊤, false for ⊥.
     Decided(bool),
     /// An unknown atom by its question id, or its dual.
     Atom {
+        /// The question's id.
         id: String,
+        /// False for the dual, which holds if the answer is no.
         positive: bool,
     },
+    /// A conjunction.
     All(Vec<Remainder>),
+    /// A disjunction.
     Any(Vec<Remainder>),
     /// A part that only more data can decide.
     Waiting,
-    /// A span or a count, which is given as text alone.
+    /// A span or a count, which is available only as text.
     Other(String),
 }
 
-/// How loosely a printed formula binds.
+/// Where a printed formula stands. As an operand, a compound one needs parentheses.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Position {
     Alone,
     Operand,
 }
@@ -32,12 +37,12 @@ enum Place {
 impl Audit {
     /// The case's simplified residual, on one line.
     pub fn residual(&self, case: CaseRef) -> String {
-        self.print(&self.fold(&self.kept(case).residual), Place::Alone)
+        self.print(&self.fold(&self.kept(case).residual), Position::Alone)
     }
 
     /// The case's simplified residual, as a formula.
     pub fn remainder(&self, case: CaseRef) -> Remainder {
-        self.outline(&self.fold(&self.kept(case).residual))
+        self.to_remainder(&self.fold(&self.kept(case).residual))
     }
 
     /// The lines of a rule's simplified residual: its conjuncts, made lazily.
@@ -75,8 +80,8 @@ impl Audit {
         top.into_iter().chain(cases).chain(unseen).chain(later)
     }
 
-    fn outline(&self, residual: &Residual) -> Remainder {
-        let parts = || residual.parts().iter().map(|part| self.outline(part)).collect();
+    fn to_remainder(&self, residual: &Residual) -> Remainder {
+        let parts = || residual.parts().iter().map(|part| self.to_remainder(part)).collect();
         match residual {
             Residual::Const(truth) => Remainder::Decided(*truth),
             Residual::Literal(literal) => {
@@ -87,13 +92,13 @@ impl Audit {
             Residual::Any(_) => Remainder::Any(parts()),
             Residual::Wait(_) => Remainder::Waiting,
             Residual::Span(_) | Residual::Count(_) => {
-                Remainder::Other(self.print(residual, Place::Alone))
+                Remainder::Other(self.print(residual, Position::Alone))
             }
         }
     }
 
-    fn print(&self, residual: &Residual, place: Place) -> String {
-        let parts = |place| residual.parts().iter().map(move |part| self.print(part, place));
+    fn print(&self, residual: &Residual, position: Position) -> String {
+        let parts = |position| residual.parts().iter().map(move |part| self.print(part, position));
         let not = |positive| if positive { "" } else { "not " };
         let compound = match residual {
             Residual::Const(truth) => return if *truth { "⊤" } else { "⊥" }.to_owned(),
@@ -103,21 +108,21 @@ impl Audit {
                 return format!("{}{}{floating}", not(literal.positive), id.print(self.clock()));
             }
             Residual::Wait(wait) => return self.print_wait(wait),
-            Residual::All(_) => parts(Place::Operand).collect::<Vec<_>>().join(" and "),
-            Residual::Any(_) => parts(Place::Operand).collect::<Vec<_>>().join(" or "),
-            Residual::Count(tally) => {
+            Residual::All(_) => parts(Position::Operand).collect::<Vec<_>>().join(" and "),
+            Residual::Any(_) => parts(Position::Operand).collect::<Vec<_>>().join(" or "),
+            Residual::Count(count) => {
                 let parts =
-                    parts(Place::Alone).chain(tally.unseen.iter().map(|w| self.print_wait(w)));
+                    parts(Position::Alone).chain(count.unseen.iter().map(|w| self.print_wait(w)));
                 format!(
                     "count({}) {} {}",
                     parts.collect::<Vec<_>>().join("; "),
-                    tally.op.symbol(),
-                    tally.bound
+                    count.op.symbol(),
+                    count.bound
                 )
             }
             Residual::Span(span) => {
                 let times = print_period(self.clock(), span.period);
-                let goal = |goal: &Residual| self.print(goal, Place::Operand);
+                let goal = |goal: &Residual| self.print(goal, Position::Operand);
                 match (&span.keep, span.positive) {
                     (Residual::Const(_), true) => {
                         format!("for some t in {times}: {}", goal(&span.goal))
@@ -138,7 +143,7 @@ impl Audit {
                 }
             }
         };
-        if place == Place::Operand { format!("({compound})") } else { compound }
+        if position == Position::Operand { format!("({compound})") } else { compound }
     }
 
     fn print_wait(&self, wait: &Wait) -> String {

@@ -1,4 +1,4 @@
-//! The other events about the people of a case.
+//! A case's timeline: the events near it in time that share one of its values, such as the patient.
 
 use std::cmp::Reverse;
 
@@ -6,10 +6,10 @@ use super::{Audit, CaseRef, Happening, RowRef};
 use crate::logic::{Cell, Direction, Period, PredicateId, Time};
 use crate::structure::{Layout, Origin};
 
-/// The rows scanned on each side of the case, over all Events. It bounds the time for a screen.
-const SCANNED: usize = 250_000;
+/// The rows scanned on each side of the case, over all Events. It keeps the screen responsive.
+const MAX_ROWS_SCANNED: usize = 250_000;
 /// The most values of a case that are looked for.
-const VALUES: usize = u8::BITS as usize;
+const MAX_VALUES: usize = u8::BITS as usize;
 
 #[derive(Clone, Copy)]
 struct Nearby<'a> {
@@ -35,7 +35,7 @@ impl Audit {
         let typed = kept.instance.values.iter().zip(context.case_types(kept.rule as usize));
         let mut values = Vec::new();
         for (&value, ty) in typed.chain(own_args) {
-            if ty.is_symbolic() && !values.contains(&value) && values.len() < VALUES {
+            if ty.is_symbolic() && !values.contains(&value) && values.len() < MAX_VALUES {
                 values.push(value);
             }
         }
@@ -81,20 +81,22 @@ impl Audit {
         shown.iter().map(happening).collect()
     }
 
-    /// Of each Event and on each side, the `most` nearest rows for each set of shared values. With
-    /// them, how many rows share each set.
+    /// Scans each Event backwards and forwards from `now`. Returns the `most` nearest rows for each
+    /// subset of `values`, and for each subset (as a bit mask) how many scanned rows hold it.
     fn nearby(
         &self,
         now: Time,
         values: &[Cell],
         most: usize,
         is_own: &dyn Fn(&Nearby<'_>) -> bool,
-    ) -> (Vec<Nearby<'_>>, [usize; 1 << VALUES]) {
-        let (context, mut nearby, mut counts) = (self.context(), Vec::new(), [0; 1 << VALUES]);
-        // Small Events go first, and leave what they do not need to the large ones.
+    ) -> (Vec<Nearby<'_>>, [usize; 1 << MAX_VALUES]) {
+        let context = self.context();
+        let mut nearby = Vec::new();
+        let mut counts = [0; 1 << MAX_VALUES];
+        // Small Events go first, so that the large ones get the unused part of the row budget.
         let mut events = self.log.structure.events().to_vec();
         events.sort_by_cached_key(|&event| context.relation(event).len());
-        let mut left = SCANNED;
+        let mut left = MAX_ROWS_SCANNED;
         for (done, &predicate) in events.iter().enumerate() {
             let relation = context.relation(predicate);
             let share = relation.len().min(left / (events.len() - done));
@@ -107,7 +109,7 @@ impl Audit {
                 let blocks: Vec<&[Cell]> = relation.blocks_within(period).collect();
                 blocks.into_iter().flat_map(move |block| block.chunks_exact(layout.stride()))
             };
-            let mut taken = [[0; 1 << VALUES]; 2];
+            let mut taken = [[0; 1 << MAX_VALUES]; 2];
             let mut visit = |side: usize, row| {
                 let shared = shared(row, &symbolic, values);
                 if shared == 0 && !values.is_empty() {
@@ -116,8 +118,8 @@ impl Audit {
                 let time = layout.period(row).first;
                 let found = Nearby { predicate, layout, row, time, shared };
                 let taken = &mut taken[side][usize::from(shared)];
-                (*taken, counts[usize::from(shared)]) =
-                    (*taken + 1, counts[usize::from(shared)] + 1);
+                *taken += 1;
+                counts[usize::from(shared)] += 1;
                 if (shared != 0 && *taken <= most) || is_own(&found) {
                     nearby.push(found);
                 }

@@ -29,16 +29,16 @@ pub(super) struct Args {
     #[command(flatten)]
     inputs: InputArgs,
 
-    /// A question's id. It need not have been asked yet
+    /// A question's id. You can answer a question that has not been asked yet
     #[arg(required_unless_present = "from")]
     question: Option<String>,
 
-    /// yes, no, or unknown to retract
+    /// yes or no; unknown takes back an earlier answer
     #[arg(required_unless_present = "from", value_parser = parse_answer)]
     answer: Option<Answer>,
 
-    /// Record all of a sheet's answers, or none: CSV or XLSX with the columns question, answer and
-    /// optionally note
+    /// Record the answers in a CSV or XLSX sheet with the columns question, answer and optionally
+    /// note. If any row is wrong, nothing is recorded
     #[arg(long, value_name = "SHEET", conflicts_with_all = ["question", "answer"])]
     from: Option<PathBuf>,
 
@@ -103,13 +103,13 @@ fn write(
     };
     prose.line(PLAIN, &recorded)?;
     if !replies.is_empty() {
-        prose.paragraph(0, PLAIN, &settled(effect))?;
+        prose.paragraph(0, PLAIN, &describe_effect(effect))?;
     }
     prose.gap()?;
     overview::verdict(&Selection::whole(audit), prose)
 }
 
-fn settled(effect: Effect) -> String {
+fn describe_effect(effect: Effect) -> String {
     let are =
         |count| format!("{} {}", counted(count, "case"), if count == 1 { "is" } else { "are" });
     let verdicts = [Verdict::Satisfied].into_iter().chain(UNSATISFIED);

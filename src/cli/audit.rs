@@ -41,7 +41,7 @@ pub(super) fn on_terminal() -> bool {
     io::stdin().is_terminal() && io::stdout().is_terminal()
 }
 
-/// The commands that do the screen's work, each on a new line.
+/// The commands that do the same work as the screen, each on a new line.
 pub(super) fn commands(inputs: &Inputs) -> String {
     let endings = [
         ("check", ""),

@@ -1,7 +1,7 @@
 //! `residuum check`.
 
 use super::inputs::{Format, InputArgs};
-use super::resume::GrowthArgs;
+use super::resume::ResumeArgs;
 use super::{Exit, inputs, output, overview, resume};
 use crate::report::{Selection, case_table, json};
 use crate::{Audit, Inputs, Result};
@@ -24,13 +24,13 @@ pub(super) struct Args {
     inputs: InputArgs,
 
     #[command(flatten)]
-    growth: GrowthArgs,
+    resume: ResumeArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let inputs = Inputs::from(args.inputs);
-    if args.growth.any() {
-        return resume::run(inputs, &args.growth, args.format);
+    if args.resume.any() {
+        return resume::run(inputs, &args.resume, args.format);
     }
     present(&*inputs::open(&inputs)?, args.format)
 }

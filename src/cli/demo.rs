@@ -94,7 +94,7 @@ impl Demo {
     }
 
     /// The command that keeps this demo's files, and the folder that it names.
-    fn keeping(self) -> (&'static str, &'static Path) {
+    fn keep_command(self) -> (&'static str, &'static Path) {
         match self {
             Self::Hospital => ("residuum demo --into demo", Path::new("demo")),
             Self::Compliant => ("residuum demo compliant --into compliant", Path::new("compliant")),
@@ -110,22 +110,28 @@ fn inputs(folder: &Path) -> Inputs {
     }
 }
 
-/// The current folder stays as it is, so an exported report outlives the scratch folder.
+/// Runs the demo in a temporary folder. The working directory is not changed, so a report that the
+/// user exports is not deleted with that folder.
 fn in_scratch(demo: Demo, auditor: &AuditorArgs) -> Result<Exit> {
     let scratch = demo.build()?;
     let summary = tui::run(Inputs { evidence: true, ..inputs(scratch.path()) }, auditor.name()?)?;
-    // The summary tells where the answers are and how to resume, which is about to be untrue.
+    // Leave out the summary's lines about the ledger and resuming: the folder is about to go.
     let name = scratch.path().file_name().unwrap_or_default().to_string_lossy();
     output::print(|out| {
         for line in summary.lines().filter(|line| !line.contains(&*name)) {
             writeln!(out, "{line}")?;
         }
-        writeln!(out, "The demo's log and answers are not kept. To keep them: {}", demo.keeping().0)
+        writeln!(
+            out,
+            "The demo's log and answers are not kept. To keep them: {}",
+            demo.keep_command().0
+        )
     })?;
     Ok(Exit::Success)
 }
 
-/// Adds the files that `folder` lacks. It replaces none, and adds none beside one that differs.
+/// Copies the demo's files into `folder`, unless they are there already. If a file there has the
+/// same name but other contents, it fails and writes nothing.
 fn copy_out(built: &Path, folder: &Path) -> Result<()> {
     let refusal = |path: &Path, why: &dyn std::fmt::Display| {
         let path = visible(&path.to_string_lossy()).into_owned();
@@ -150,7 +156,7 @@ fn copy_out(built: &Path, folder: &Path) -> Result<()> {
 }
 
 fn no_terminal(demo: Demo) -> Error {
-    let (keep, folder) = demo.keeping();
+    let (keep, folder) = demo.keep_command();
     Error::new("the demo's screen needs a terminal, and the input or output here is not one").help(
         format!("write its files, and audit them without one:\n    {keep}{}", commands(folder)),
     )

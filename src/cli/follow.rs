@@ -1,4 +1,7 @@
 //! `residuum check --follow`: the paper's runtime monitor.
+//!
+//! It polls the log and the ledger, resumes the audit whenever either has changed, and prints each
+//! verdict that differs from the run before.
 
 use std::io::{self, Write};
 use std::thread;
@@ -7,77 +10,81 @@ use std::time::{Duration, Instant};
 use super::inputs::Format;
 use super::progress_bar::with_progress;
 use super::prose::{PLAIN, Prose, verdict_style};
-use super::resume::GrowthArgs;
+use super::resume::ResumeArgs;
 use super::{Exit, output, overview};
 use crate::audit::{IncrementalAudit, RunOptions, RunResult, VerdictChange, VerdictDiff};
 use crate::report::{Selection, changes};
 use crate::{Audit, Error, Progress, Result, Verdict};
 
 const POLL: Duration = Duration::from_millis(100);
-/// The wait after a round that failed.
+/// The wait after a run that failed.
 const RETRY: Duration = Duration::from_secs(1);
 const BETWEEN_SAVES: Duration = Duration::from_secs(60);
-/// Rows that rounds took on trust are read again this often, or in a twentieth of the time.
+/// The shortest time between two full readings of the log. For a large log it is longer, so that
+/// they take at most a twentieth of the time.
 const BETWEEN_REREADS: Duration = Duration::from_secs(10);
 
 struct Monitor<'a> {
-    series: &'a mut IncrementalAudit,
+    incremental: &'a mut IncrementalAudit,
     format: Format,
     /// Ctrl-C cancels it.
     progress: Progress,
-    standings: VerdictDiff,
+    verdicts: VerdictDiff,
     warnings: Vec<String>,
 }
 
 pub(super) fn run(
-    series: &mut IncrementalAudit,
+    incremental: &mut IncrementalAudit,
     first: RunOptions,
-    growth: &GrowthArgs,
+    flags: &ResumeArgs,
     format: Format,
 ) -> Result<Exit> {
-    let mut rereads = Rereads::new();
-    let outcome = with_progress(|progress| series.advance(first, progress))?;
-    rereads.note(&outcome, rereads.last);
-    let (progress, standings, warnings) = Default::default();
-    let mut monitor = Monitor { series, format, progress, standings, warnings };
+    let mut rereads = RereadSchedule::new();
+    let result = with_progress(|progress| incremental.advance(first, progress))?;
+    rereads.note(&result, rereads.last);
+    let mut monitor = Monitor {
+        incremental,
+        format,
+        progress: Progress::default(),
+        verdicts: VerdictDiff::default(),
+        warnings: Vec::new(),
+    };
     monitor.progress.cancel_on_interrupt();
-    let mut saves = Saves { wanted: growth.save, last: None, behind: true };
-    saves.catch_up(monitor.series)?;
-    growth.account_for(&outcome);
-    let mut audit = outcome.audit;
+    let mut saves = SaveSchedule { wanted: flags.save, last: None, behind: true };
+    saves.catch_up(monitor.incremental)?;
+    flags.report_checkpoint_use(&result);
+    let mut audit = result.audit;
     let mut failure = None;
-    let mut is_read = monitor.report(&audit, true)?;
-    if is_read {
+    let mut has_reader = monitor.report(&audit, true)?;
+    if has_reader {
         output::remark("note: following the log; Ctrl-C ends it");
     }
-    while is_read && monitor.wait(&mut audit, failure.is_some(), &rereads)? {
+    while has_reader && monitor.wait(&mut audit, failure.is_some(), &rereads)? {
         let start = Instant::now();
         let resumes = !rereads.is_due();
-        let round = RunOptions { resumes, records: true, explains: false };
-        match monitor.series.advance(round, &monitor.progress) {
-            Ok(outcome) => {
-                rereads.note(&outcome, start);
-                audit = outcome.audit;
+        let options = RunOptions { resumes, records: true, explains: false };
+        match monitor.incremental.advance(options, &monitor.progress) {
+            Ok(result) => {
+                rereads.note(&result, start);
+                audit = result.audit;
                 failure = None;
                 saves.behind = true;
-                is_read = monitor.report(&audit, false)?;
+                has_reader = monitor.report(&audit, false)?;
             }
             Err(error) if error.is_cancelled() => break,
-            // A lock, a log that is being replaced or a bad row may all pass.
+            // The cause may be temporary: a lock, a log that is being replaced, or a bad row.
             Err(error) => {
                 if failure.as_ref() != Some(&error) {
-                    output::remark(format_args!(
-                        "{error}\nnote: trying again until that is mended"
-                    ));
+                    output::remark(format_args!("{error}\nnote: trying again until that is fixed"));
                 }
                 failure = Some(error);
             }
         }
         if saves.last.is_some_and(|last| last.elapsed() > BETWEEN_SAVES) {
-            saves.catch_up(monitor.series)?;
+            saves.catch_up(monitor.incremental)?;
         }
     }
-    saves.catch_up(monitor.series)?;
+    saves.catch_up(monitor.incremental)?;
     match failure {
         Some(_) => Err(Error::new("the latest state of the log could not be checked")),
         None => Ok(audit.verdict().into()),
@@ -85,8 +92,8 @@ pub(super) fn run(
 }
 
 impl Monitor<'_> {
-    /// Waits until a round is called for. False if it is time to stop instead.
-    fn wait(&self, audit: &mut Audit, has_failed: bool, rereads: &Rereads) -> Result<bool> {
+    /// Waits until another run is needed. Returns false after Ctrl-C or a closed pipe.
+    fn wait(&self, audit: &mut Audit, has_failed: bool, rereads: &RereadSchedule) -> Result<bool> {
         let mut watch = audit.watch()?;
         let start = Instant::now();
         loop {
@@ -106,29 +113,29 @@ impl Monitor<'_> {
 
     /// Prints the verdicts and the warnings that are new. Returns whether anyone is still reading.
     fn report(&mut self, audit: &Audit, is_first: bool) -> Result<bool> {
-        let changed = self.standings.update(audit);
+        let changed = self.verdicts.update(audit);
         let selection = Selection::whole(audit);
-        let is_read = output::print_while_read(|out| match self.format {
+        let has_reader = output::print_while_read(|out| match self.format {
             Format::Text if is_first => overview::write(&selection, &mut *out).and(writeln!(out)),
-            Format::Text => write_turns(audit, &changed, 0, &mut Prose::new(out)),
+            Format::Text => write_changes(audit, &changed, 0, &mut Prose::new(out)),
             Format::Json => changes::json(audit, &changed, out),
             Format::Csv => changes::csv(audit, &changed, is_first, out),
         })?;
         let warnings = [audit.warnings(), selection.unseen()].concat();
         output::warn(warnings.iter().filter(|warning| !self.warnings.contains(warning)));
         self.warnings = warnings;
-        Ok(is_read)
+        Ok(has_reader)
     }
 }
 
 /// One line for each case: its verdict, what it is, and what it was.
-pub(super) fn write_turns(
+pub(super) fn write_changes(
     audit: &Audit,
-    turns: &[VerdictChange],
+    changes: &[VerdictChange],
     indent: usize,
     prose: &mut Prose<impl Write>,
 ) -> io::Result<()> {
-    for turn @ VerdictChange { case, previous, .. } in turns {
+    for change @ VerdictChange { case, previous, .. } in changes {
         let rule = &audit.rules()[case.rule];
         let calendar = audit.calendar();
         let named = rule.variables.iter().zip(&case.values);
@@ -142,58 +149,58 @@ pub(super) fn write_turns(
             Some(previous) => line.push_str(&format!(" (was {previous})")),
             None => {}
         }
-        turn.waits(audit).iter().for_each(|waiting| line.extend(["; ", &waiting.text]));
+        change.waits(audit).iter().for_each(|waiting| line.extend(["; ", &waiting.text]));
         let is_news = case.verdict == Verdict::Violated || *previous == Some(Verdict::Violated);
         prose.line(if is_news { verdict_style(case.verdict) } else { PLAIN }, &line)?;
     }
     Ok(())
 }
 
-/// When to store the checkpoint, which is too slow to do after every round.
-struct Saves {
+/// When to store the checkpoint, which is too slow to do after every run.
+struct SaveSchedule {
     wanted: bool,
     last: Option<Instant>,
-    /// Whether the ledger's checkpoint is older than the latest round.
+    /// Whether the ledger's checkpoint is older than the latest run.
     behind: bool,
 }
 
-impl Saves {
-    fn catch_up(&mut self, series: &IncrementalAudit) -> Result<()> {
+impl SaveSchedule {
+    fn catch_up(&mut self, incremental: &IncrementalAudit) -> Result<()> {
         if self.wanted && std::mem::take(&mut self.behind) {
-            series.save()?;
+            incremental.save()?;
             self.last = Some(Instant::now());
         }
         Ok(())
     }
 }
 
-/// When to read the whole log again, so that not even an edit leaves a wrong verdict standing.
-struct Rereads {
-    /// The end of the last round that read it all, and how long that took.
+/// When to read the whole log again. A resumed run skips old rows, so it would miss an edit to one.
+struct RereadSchedule {
+    /// The end of the last run that read it all, and how long that took.
     last: Instant,
     cost: Duration,
-    is_trusting: bool,
+    has_skipped_rows: bool,
 }
 
-impl Rereads {
+impl RereadSchedule {
     fn new() -> Self {
-        Self { last: Instant::now(), cost: Duration::ZERO, is_trusting: false }
+        Self { last: Instant::now(), cost: Duration::ZERO, has_skipped_rows: false }
     }
 
-    fn note(&mut self, outcome: &RunResult, start: Instant) {
-        self.is_trusting = outcome.unread > 0;
-        if !self.is_trusting {
+    fn note(&mut self, result: &RunResult, start: Instant) {
+        self.has_skipped_rows = result.unread > 0;
+        if !self.has_skipped_rows {
             self.last = Instant::now();
             self.cost = start.elapsed();
         }
     }
 
     fn is_due(&self) -> bool {
-        self.is_trusting && self.last.elapsed() > BETWEEN_REREADS.max(self.cost * 20)
+        self.has_skipped_rows && self.last.elapsed() > BETWEEN_REREADS.max(self.cost * 20)
     }
 }
 
-/// Whether the reader of standard output has gone, which a quiet log would never bring to light.
+/// Whether the output pipe has been closed. While the log is quiet, no failed write would show it.
 #[cfg(unix)]
 fn is_output_closed() -> bool {
     use filedescriptor::{POLLERR, POLLHUP, poll, pollfd};

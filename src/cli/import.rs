@@ -85,7 +85,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let Args { files, into, table, replace, merge_columns, .. } = args;
     let request = Request { files, into, table, options, replace, merge_columns };
     let imported = with_progress(|progress| {
-        // Dying at once would leave the hidden draft of a new log behind, with people's data in it.
+        // Ctrl-C must unwind, or the temporary file of a new log would stay, with personal data in it.
         progress.cancel_on_interrupt();
         import::import(&request, progress)
     })?;

@@ -30,7 +30,7 @@ pub(super) struct InputArgs {
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Inputs")]
     as_of: Option<String>,
 
-    /// Nothing more will happen and nothing is missing, so no case is left pending
+    /// Treat the log as final: nothing more will happen and nothing is missing, so no case is pending
     #[arg(long, help_heading = "Inputs")]
     closed: bool,
 
@@ -41,7 +41,7 @@ pub(super) struct InputArgs {
     #[command(flatten)]
     parameters: ParameterArgs,
 
-    /// Stop rather than hold more than this many cases and residual parts in memory
+    /// Stop with an error if the undecided cases and their parts number more than this
     #[arg(long, value_name = "N", default_value_t = Inputs::DEFAULT_LIMIT)]
     #[arg(help_heading = "Inputs")]
     limit: u64,
@@ -94,7 +94,7 @@ impl AuditorArgs {
     }
 }
 
-/// Opens an audit for the rest of the process, whose exit frees a large one faster than a drop.
+/// Opens an audit that is never dropped: exiting frees a large audit's memory much faster.
 pub(super) fn open(inputs: &Inputs) -> Result<ManuallyDrop<Audit>> {
     with_progress(|progress| Audit::open(inputs, progress)).map(ManuallyDrop::new)
 }

@@ -10,6 +10,7 @@ mod import;
 mod init;
 mod inputs;
 mod lint;
+mod man;
 mod output;
 mod overview;
 mod packs;
@@ -40,8 +41,8 @@ Examples:
 
 /// Audits a SQLite log against a privacy policy.
 ///
-/// Residuum decides all that the log can decide, asks you the questions that need a person's
-/// judgment, and writes the report. It never writes to the log.
+/// Residuum decides every case that the log can decide, asks you the questions that need a
+/// person's judgment, and writes the report. It never writes to the log.
 #[derive(Parser)]
 #[command(name = "residuum", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
@@ -69,7 +70,7 @@ enum Command {
     /// Write a report that explains each verdict
     #[command(after_help = report::EXAMPLES)]
     Report(report::Args),
-    /// Print what is left of the policy once the log and the answers are applied
+    /// Print the part of the policy that the log and the answers have not decided
     #[command(after_help = residual::EXAMPLES)]
     Residual(residual::Args),
     /// Check a policy's syntax, types and modes
@@ -87,15 +88,18 @@ enum Command {
     /// List the built-in policy packs, or show or copy one
     #[command(after_help = packs::EXAMPLES)]
     Packs(packs::Args),
-    /// Check that the ledger and the log's past have not been altered
+    /// Check that nobody has altered the ledger or the log's old rows
     #[command(after_help = verify::EXAMPLES)]
     Verify(verify::Args),
     /// Print a shell's completion script
     #[command(after_help = completions::EXAMPLES)]
     Completions(completions::Args),
+    /// Write the man pages into a folder
+    #[command(after_help = man::EXAMPLES)]
+    Man(man::Args),
 }
 
-/// How a command ended, short of an error.
+/// The exit code of a command that ran without an error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Exit {
     Success = 0,
@@ -149,6 +153,7 @@ impl Command {
             Self::Packs(args) => packs::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Completions(args) => completions::run(args),
+            Self::Man(args) => man::run(args),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Standard output and error. Unlike `println!`, nothing here panics when the reader has gone.
+//! Standard output and error. Unlike `println!`, nothing here panics on a closed pipe.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
@@ -14,7 +14,7 @@ pub(super) fn print(write: impl FnOnce(&mut Stdout) -> io::Result<()>) -> Result
     print_while_read(write).map(|_| ())
 }
 
-/// Like [`print`], but tells whether anyone is still reading.
+/// Like [`print`], but returns false if the pipe has been closed.
 pub(super) fn print_while_read(write: impl FnOnce(&mut Stdout) -> io::Result<()>) -> Result<bool> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -30,7 +30,7 @@ pub(super) fn remark(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Writes an error to standard error. Whatever it quotes cannot drive the terminal.
+/// Writes an error to standard error. Control characters in the text that it quotes are escaped.
 pub(super) fn complain(error: &Error) {
     error.to_string().split('\n').for_each(|line| remark(visible(line)));
 }

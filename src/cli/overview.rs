@@ -113,7 +113,7 @@ fn details(audit: &Audit, case: CaseRef, verdict: Verdict) -> Vec<String> {
             }
             lines
         }
-        // A resumed audit has the old rows to explain only its violations.
+        // Not `explain`: a resumed audit has read only the old rows that explain its violations.
         Verdict::Pending => {
             audit.waits(case).iter().map(|waiting| capitalized(&waiting.text)).collect()
         }

@@ -17,13 +17,13 @@ const NARROWEST: u16 = 40;
 
 pub(super) struct Prose<W> {
     out: W,
-    /// `None` off a terminal, where a sentence stays on one line for `grep`.
+    /// `None` if the output is not a terminal. Text is then not wrapped, so that `grep` works.
     width: Option<usize>,
     styled: bool,
 }
 
 impl<W: Write> Prose<W> {
-    /// `out` leads to standard output.
+    /// `out` must write to standard output, since that is where the width and colours come from.
     pub fn new(out: W) -> Self {
         let terminal = io::stdout().is_terminal();
         let columns = terminal.then(crossterm::terminal::size).and_then(Result::ok);

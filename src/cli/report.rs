@@ -21,7 +21,7 @@ Examples:
   residuum report log.db --policy policy.ron --output march.xlsx --from 2024-03-01 --to 2024-03-31
   residuum report log.db --policy policy.ron --output patient.md --where patient=P1042";
 
-/// For values near one that matches nothing.
+/// How many cases are searched for a spelling suggestion when a filter matches nothing.
 const CASES_SEARCHED: usize = 100_000;
 
 #[derive(clap::Args)]
@@ -48,7 +48,8 @@ struct FilterArgs {
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     to: Option<String>,
 
-    /// Only cases in which this variable, or without a name any, has this value. May be repeated
+    /// Only cases in which this variable has this value. A value alone matches any variable. May be
+    /// repeated
     #[arg(long = "where", value_name = "VAR=VALUE")]
     values: Vec<String>,
 
@@ -68,7 +69,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let filter = args.filter.resolve(audit)?;
     let selection = with_progress(|progress| {
         let selection = Selection::new(audit, &filter, progress)?;
-        // Stopping by way of an error removes the half-written file.
+        // Ctrl-C then ends the command with an error, which removes the half-written file.
         progress.cancel_on_interrupt();
         file.write(&selection, progress).map(|()| selection)
     })?;
@@ -82,7 +83,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     Ok(Exit::Success)
 }
 
-/// An empty extract may be a clean record, or a mistyped value.
+/// The warning for a filter that matches no case. It suggests a value, in case of a typing error.
 fn no_match(audit: &Audit, filter: &CaseFilter) -> String {
     let cases = audit.cases().into_iter().take(CASES_SEARCHED);
     let values: BTreeSet<String> =

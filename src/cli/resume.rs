@@ -11,12 +11,12 @@ use crate::{Inputs, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "A log that grows")]
-pub(super) struct GrowthArgs {
+pub(super) struct ResumeArgs {
     /// Store a checkpoint in the ledger, for --resume and `residuum verify`
     #[arg(long)]
     pub save: bool,
 
-    /// Go on from the checkpoint, reading only the new rows and the history that they need
+    /// Continue from the checkpoint. Only the new rows, and the old rows that they need, are read
     #[arg(long)]
     pub resume: bool,
 
@@ -25,14 +25,14 @@ pub(super) struct GrowthArgs {
     follow: bool,
 }
 
-impl GrowthArgs {
+impl ResumeArgs {
     pub fn any(&self) -> bool {
         self.save || self.resume || self.follow
     }
 
-    /// Says on standard error what the first round made of the ledger's checkpoint.
-    pub fn account_for(&self, outcome: &RunResult) {
-        let RunResult { audit, earlier_horizon, carried, unread, reasons, changes } = outcome;
+    /// Says on standard error how much of the ledger's checkpoint the first run could use.
+    pub fn report_checkpoint_use(&self, result: &RunResult) {
+        let RunResult { audit, earlier_horizon, carried, unread, reasons, changes } = result;
         let because = list(reasons, "and");
         let note = match earlier_horizon {
             _ if !self.resume => None,
@@ -56,19 +56,20 @@ impl GrowthArgs {
     }
 }
 
-/// `check` with at least one of the flags.
-pub(super) fn run(inputs: Inputs, growth: &GrowthArgs, format: Format) -> Result<Exit> {
-    // The exit of the process frees large things faster than a drop.
-    let mut series = ManuallyDrop::new(IncrementalAudit::open(inputs)?);
-    let records = growth.save || growth.follow;
-    let round = RunOptions { resumes: growth.resume, records, explains: format == Format::Text };
-    if growth.follow {
-        return follow::run(&mut series, round, growth, format);
+/// Runs `check` with `--save`, `--resume` or `--follow`.
+pub(super) fn run(inputs: Inputs, flags: &ResumeArgs, format: Format) -> Result<Exit> {
+    // Never dropped: exiting frees the memory much faster.
+    let mut incremental = ManuallyDrop::new(IncrementalAudit::open(inputs)?);
+    let records = flags.save || flags.follow;
+    let options = RunOptions { resumes: flags.resume, records, explains: format == Format::Text };
+    if flags.follow {
+        return follow::run(&mut incremental, options, flags, format);
     }
-    let outcome = ManuallyDrop::new(with_progress(|progress| series.advance(round, progress))?);
-    if growth.save {
-        series.save()?;
+    let result =
+        ManuallyDrop::new(with_progress(|progress| incremental.advance(options, progress))?);
+    if flags.save {
+        incremental.save()?;
     }
-    growth.account_for(&outcome);
-    check::present(&outcome.audit, format)
+    flags.report_checkpoint_use(&result);
+    check::present(&result.audit, format)
 }

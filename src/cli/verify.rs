@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::follow::write_turns;
+use super::follow::write_changes;
 use super::inputs::InputArgs;
 use super::progress_bar::with_progress;
 use super::prose::{BOLD, PLAIN, Prose, verdict_style};
@@ -19,8 +19,9 @@ Examples:
 Exits 0 if nothing was altered, 1 if something was, 2 on an error. A log that has only grown passes.";
 
 const LIMITS: &str = "\
-This finds damage and careless edits. It does not show that the log was true when it was saved, \
-and whoever can write to the ledger can forge its hashes: compare the head with a copy kept elsewhere.";
+This check finds damage and careless edits. It does not show that the log was true when it was \
+saved. Anyone who can write to the ledger can forge its hashes, so compare the head with a copy \
+that is kept elsewhere.";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -81,10 +82,10 @@ fn log(past: &Past, prose: &mut Prose<impl Write>) -> io::Result<()> {
     past.caveats.iter().try_for_each(|caveat| prose.paragraph(2, PLAIN, caveat))?;
     let new = format!("It has {} since then", counted(past.new_facts, "new Fact"));
     match &past.overturned {
-        Some((audit, turns)) => {
-            let verdicts = counted(turns.len() as u64, "earlier verdict");
+        Some((audit, changes)) => {
+            let verdicts = counted(changes.len() as u64, "earlier verdict");
             prose.paragraph(2, PLAIN, &format!("{new}, changing {verdicts}:"))?;
-            write_turns(audit, turns, 4, prose)
+            write_changes(audit, changes, 4, prose)
         }
         None if past.new_facts == 0 => Ok(()),
         None => prose.paragraph(2, PLAIN, &format!("{new}, changing no earlier verdict.")),

@@ -3,7 +3,7 @@
 use crate::common::Scratch;
 
 const COMMANDS: &str = "audit demo check questions answer report residual lint test import init \
-                        packs verify completions";
+                        packs verify completions man";
 
 #[test]
 fn every_command_has_help_with_examples() {
@@ -20,6 +20,20 @@ fn completions_know_the_commands_and_flags() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         scratch.run(&["completions", shell]).exits(0).prints(&["questions", "as-of"]);
     }
+}
+
+#[test]
+fn every_command_has_a_man_page_with_its_flags_and_examples() {
+    let scratch = Scratch::new();
+    scratch.run(&["man", "pages"]).exits(0).prints(&["man pages in pages"]);
+    assert!(scratch.read("pages/residuum.1").contains("residuum\\-check(1)"));
+    for command in COMMANDS.split(' ') {
+        let page = scratch.read(&format!("pages/residuum-{command}.1"));
+        assert!(page.contains(".SH EXAMPLES\n.nf\n"), "{page}");
+        assert!(page.contains(&format!("  residuum {command}")), "{page}");
+    }
+    assert!(scratch.read("pages/residuum-check.1").contains("\\-\\-as\\-of"));
+    scratch.run(&["man", "pages/residuum.1"]).fails(&["cannot write the man pages"]);
 }
 
 #[test]

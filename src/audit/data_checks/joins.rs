@@ -7,19 +7,19 @@ use crate::log::excerpt;
 use crate::logic::Cell;
 use crate::text::counted;
 
-/// One careless column spoils all of its joins, so a few warnings say enough.
+/// One badly spelled column breaks all of its joins, so a few warnings are enough.
 const MOST_WARNINGS: usize = 3;
 /// The most spellings of one join that are looked for in all the rows.
 const MOST_CONFIRMED: usize = 3;
 
 pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
     let joins = || uses.joins.iter().map(|(left, right)| (&samples[left], &samples[right]));
-    let mut spoilt = joins()
+    let mut mismatched = joins()
         .map(|(left, right)| (left, right, suspects(left, right)))
         .filter(|(.., suspects)| !suspects.is_empty());
-    let confirmed = spoilt.by_ref().filter_map(|(left, right, it)| confirm(left, right, &it));
+    let confirmed = mismatched.by_ref().filter_map(|(left, right, it)| confirm(left, right, &it));
     let mut warnings: Vec<String> = confirmed.take(MOST_WARNINGS).collect();
-    if let more @ 1.. = spoilt.count() {
+    if let more @ 1.. = mismatched.count() {
         let more = counted(more as u64, "more pair");
         warnings
             .push(format!("ids seem to differ in letter case or padding in {more} of arguments"));
@@ -40,7 +40,8 @@ pub(super) fn warnings(uses: &Uses<'_>, samples: &Samples<'_>) -> Vec<String> {
     warnings
 }
 
-/// A value of each side that are alike, though one is not in the other side's sample.
+/// Pairs of values, one from each side, that differ only in case or padding and are not both on
+/// both sides.
 fn suspects(left: &Sample<'_>, right: &Sample<'_>) -> Vec<(Cell, Cell)> {
     let mut suspects = Vec::new();
     let mut rest = &right.by_loose_spelling[..];
@@ -55,7 +56,8 @@ fn suspects(left: &Sample<'_>, right: &Sample<'_>) -> Vec<(Cell, Cell)> {
     suspects
 }
 
-/// Ids may truly differ in case alone, but then each side that has one has the other.
+/// The warning, if all the rows bear out a suspect. Two real ids may differ in case alone, but then
+/// both sides hold both.
 fn confirm(left: &Sample<'_>, right: &Sample<'_>, suspects: &[(Cell, Cell)]) -> Option<String> {
     let spell = |&(one, other): &(Cell, Cell)| {
         (left.value(one).plain(), right.value(other).plain(), one, other)
@@ -67,7 +69,7 @@ fn confirm(left: &Sample<'_>, right: &Sample<'_>, suspects: &[(Cell, Cell)]) -> 
     })?;
     Some(format!(
         "{} in {} and {} in {} differ only in {}, so they do not match{}; if they are \
-         the same, tidy them with `computed` in the mapping, as in `lower(trim(…))`",
+         the same, clean them with `computed` in the mapping, as in `lower(trim(…))`",
         excerpt(one),
         left.name,
         excerpt(other),

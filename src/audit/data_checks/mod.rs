@@ -1,6 +1,11 @@
-//! Warnings about a policy and a log that do not speak the same language.
+//! Warnings about values that a policy and a log spell differently.
 //!
-//! They look at a sample of each large relation, and read all of it only to confirm a warning.
+//! A rule that looks for `'doctor'` never matches a log that writes `Doctor`, and a join of `P17`
+//! with `p17 ` finds nothing. Either gives wrong verdicts without any error.
+//!
+//! `uses` finds the *slots* (arguments of predicates) in which rules look for constants or which
+//! they join. `sample` collects each slot's distinct values. `constants` and `joins` compare those.
+//! Only a sample of a large relation is compared; all of it is read only to confirm a warning.
 
 mod constants;
 mod joins;
@@ -14,14 +19,14 @@ use self::uses::Uses;
 use crate::policy::Policy;
 use crate::structure::Structure;
 
-/// `structure` must hold the whole log, since these speak of what it lacks.
+/// `structure` must hold the whole log, since some warnings say that a value is absent.
 pub(super) fn warnings(policy: &Policy, structure: &Structure) -> Vec<String> {
     let uses = Uses::of(policy, structure);
     let samples = samples(&uses, policy, structure);
     [constants::warnings(&uses, &samples), joins::warnings(&uses, &samples)].concat()
 }
 
-/// Only the warnings about joined ids, which a part of the log can show as well.
+/// Only the warnings about joined ids, which are also valid for a part of the log.
 pub(super) fn about_ids(policy: &Policy, structure: &Structure) -> Vec<String> {
     let uses = Uses::of(policy, structure);
     joins::warnings(&uses, &samples(&uses, policy, structure))

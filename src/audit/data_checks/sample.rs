@@ -1,4 +1,4 @@
-//! The distinct values of a slot: all of them in a small relation, and a spread in a large one.
+//! The distinct values of a slot: all of them in a small relation, and a sample of a large one.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -15,8 +15,8 @@ use crate::text::visible;
 
 /// A relation of up to this many rows is looked at whole.
 const WHOLE_ROWS: usize = 20_000;
-/// Two spreads of this size over ten million shared ids still meet in several.
-const SPREAD_ROWS: usize = 8_000;
+/// Two samples of this size, from ten million shared ids, still have several ids in common.
+const SAMPLE_ROWS: usize = 8_000;
 
 pub(super) type Samples<'a> = BTreeMap<&'a Slot, Sample<'a>>;
 
@@ -38,9 +38,9 @@ impl<'a> Sample<'a> {
         let symbols = &structure.symbols;
         let argument = &predicate.args[slot.argument];
         let relation = structure.relation(slot.predicate);
-        let step = if relation.len() > WHOLE_ROWS { relation.len() / SPREAD_ROWS } else { 1 };
+        let step = if relation.len() > WHOLE_ROWS { relation.len() / SAMPLE_ROWS } else { 1 };
         let stride = relation.layout().stride();
-        // A fixed step could keep missing a value that recurs in a fixed rhythm.
+        // Vary the offset within each run: a fixed step could always miss a periodic value.
         let spread = relation.blocks().iter().flat_map(|block| {
             let runs = block.chunks(stride * step).enumerate();
             runs.map(|(n, run)| run[n * n / 2 % (run.len() / stride) * stride + slot.argument])
@@ -68,7 +68,7 @@ impl<'a> Sample<'a> {
         alike.take_while(move |it| it.0 == hash).map(|it| self.value(it.1).plain())
     }
 
-    /// Whether the slot passes `test` in any row, be it in the sample or not.
+    /// Whether the slot passes `test` in any row of the relation, sampled or not.
     pub fn has(&self, test: impl Fn(Cell) -> bool + Sync) -> bool {
         let is_in = |block: &Vec<Cell>| {
             let column =

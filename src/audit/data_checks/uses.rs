@@ -6,7 +6,8 @@ use crate::logic::{PredicateId, Term, Value, Var};
 use crate::policy::{Policy, Rule, TermUses};
 use crate::structure::Structure;
 
-/// A rule with more constants than this lists all that a law allows, not what one log holds.
+/// A rule with more constants than this is a *catalogue*: it lists everything that a law allows,
+/// so it is normal that a log lacks many of them.
 const LONGEST_PLAIN_RULE: usize = 12;
 
 /// A place in a predicate's rows: an argument, or a part of the term there.
@@ -33,22 +34,22 @@ pub(super) enum Constant {
 
 /// The rule that names a constant.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct User<'a> {
+pub(super) struct ConstantUse<'a> {
     pub rule: &'a str,
-    /// Whether most logs have no use for many of its constants.
+    /// Whether the rule is a catalogue. See [`LONGEST_PLAIN_RULE`].
     pub is_catalogue: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Uses<'a> {
-    /// By the slots of which any one may hold them.
-    pub constants: BTreeMap<Vec<Slot>, BTreeMap<Constant, User<'a>>>,
+    /// The constants, grouped by the slots in which a rule looks for them.
+    pub constants: BTreeMap<Vec<Slot>, BTreeMap<Constant, ConstantUse<'a>>>,
     /// Pairs of symbolic slots that some rule compares.
     pub joins: BTreeSet<(Slot, Slot)>,
 }
 
 impl<'a> Uses<'a> {
-    /// Sources without rows are passed over, since they have a warning of their own.
+    /// Sources without rows are skipped, since they have a warning of their own.
     pub fn of(policy: &'a Policy, structure: &Structure) -> Self {
         let mut uses = Self::default();
         for rule in &policy.rules {
@@ -91,11 +92,11 @@ impl<'a> Uses<'a> {
             self.joins.extend(pairs.map(|(a, b)| (a.min(b).clone(), a.max(b).clone())));
         }
         let is_catalogue = rule.is_built_in || constants.len() > LONGEST_PLAIN_RULE;
-        let user = User { rule: &rule.id, is_catalogue };
+        let usage = ConstantUse { rule: &rule.id, is_catalogue };
         for (slots, constant) in constants {
-            let first = self.constants.entry(slots).or_default().entry(constant).or_insert(user);
+            let first = self.constants.entry(slots).or_default().entry(constant).or_insert(usage);
             if first.is_catalogue && !is_catalogue {
-                *first = user;
+                *first = usage;
             }
         }
     }
