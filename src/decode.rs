@@ -1,4 +1,8 @@
-//! The one place that turns bytes into text. Invalid bytes are an error, never replaced.
+//! Detects a file's character encoding, and decodes it. Invalid bytes are an error, never replaced.
+//!
+//! A byte-order mark decides first, then the pattern of NULs that UTF-16 has, then valid UTF-8. Any
+//! other file is in a legacy code page, which can only be guessed: `Jos\xe9` is probably `José` in
+//! windows-1252. Callers tell the user about a guess.
 
 use std::fmt;
 use std::io::{self, BufRead, BufReader, Read};
@@ -10,10 +14,10 @@ use crate::error::{Error, Result};
 use crate::text::visible;
 
 const BLOCK: usize = 1 << 16;
-/// How many bytes of lines that are not ASCII the guess of a code page rests on.
+/// A code page is guessed from at most this many bytes of the lines that are not ASCII.
 const SAMPLE: usize = 1 << 20;
 
-/// A character encoding, and how it came to be known.
+/// A character encoding, and how it was determined.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Encoding {
     codec: &'static encoding_rs::Encoding,
@@ -147,7 +151,7 @@ fn utf8_or_code_page(input: impl Read) -> io::Result<Encoding> {
             sample.extend(lines.filter(|line| !line.is_ascii()).flatten());
         }
     }
-    // Damaged UTF-8 stays UTF-8, so that reading stops at the damage: as a code page, every sound
+    // Damaged UTF-8 stays UTF-8, so that reading stops at the damage: as a code page, every valid
     // accent in it would be garbled.
     if invalid <= valid {
         return Ok(Encoding { codec: UTF_8, basis: Basis::Content });
@@ -196,8 +200,9 @@ impl<R: Read> Reader<R> {
     fn malformed(&self) -> io::Error {
         let line = self.line;
         let name = self.decoder.encoding().name();
-        let error = Error::new(format!("line {line} has bytes that are not valid {name}"))
-            .help(format!("the file is damaged or mixes encodings; mend that line, or {RESAVE}"));
+        let error = Error::new(format!("line {line} has bytes that are not valid {name}")).help(
+            format!("the file is damaged or mixes encodings; correct that line, or {RESAVE}"),
+        );
         io::Error::new(io::ErrorKind::InvalidData, error)
     }
 }

@@ -1,4 +1,4 @@
-//! The one transaction that writes an import, and the history that keeps a file from doubling.
+//! Writes an import in one transaction, and keeps a history so that no file is imported twice.
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, params};
 use tempfile::TempPath;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::{Request, Rows, shown};
+use super::{Request, RowSource, shown};
 use crate::text::{list, visible};
 use crate::{Error, Progress, Result};
 
@@ -18,19 +18,19 @@ pub(crate) const HISTORY_TABLE: &str = "residuum_imports";
 /// same name is never taken for ours.
 const MARK: &str = "/* made by residuum import */";
 
-/// What a file or a sheet did to its table.
+/// How importing a file or a sheet changed its table.
 #[derive(Debug, Default)]
 pub(crate) struct Outcome {
     pub table: String,
     pub is_new: bool,
     pub added: u64,
-    /// Leading rows that an earlier import had brought, and where that one read them from.
+    /// How many leading rows the table already had, and the file that they came from.
     pub known: Option<(u64, String)>,
     pub columns: usize,
     /// Columns that the table gained, and columns that the file lacked.
     pub gained: Vec<String>,
     pub lacked: Vec<String>,
-    /// The start of the first cell that is not ASCII.
+    /// The first word that is not ASCII, which lets the user check a guessed encoding.
     pub accented: Option<String>,
 }
 
@@ -46,7 +46,7 @@ pub(super) struct Database<'a> {
 }
 
 /// An earlier import into a table.
-struct Earlier {
+struct EarlierImport {
     rows: u64,
     digest: String,
     source: String,
@@ -76,7 +76,7 @@ impl<'a> Database<'a> {
         let connection = begin().map_err(|error| failure(into, error))?;
         let database =
             Self { connection, draft, request, progress, touched: Vec::new(), has_changed: false };
-        database.own_columns(HISTORY_TABLE)?;
+        database.columns_if_ours(HISTORY_TABLE)?;
         Ok(database)
     }
 
@@ -89,19 +89,24 @@ impl<'a> Database<'a> {
         draft.persist_noclobber(into).map_err(|failed| unwritable(into, failed.error))
     }
 
-    /// Adds the rows to `table`, but for those that an earlier file began with in full: the same
-    /// file again adds nothing, and an export that has only grown adds its new rows.
-    pub fn append(&mut self, table: &str, source: &str, rows: &mut dyn Rows) -> Result<Outcome> {
+    /// Adds the rows to `table`. If they begin with all the rows of an earlier file, those are
+    /// skipped: the same file again adds nothing, and a grown export adds only its new rows.
+    pub fn append(
+        &mut self,
+        table: &str,
+        source: &str,
+        rows: &mut dyn RowSource,
+    ) -> Result<Outcome> {
         let mut columns = self.prepare(table)?;
         let before = columns.len();
         let earlier = self.sql(self.history(table))?;
         let mut outcome =
             Outcome { table: table.into(), is_new: before == 0, ..Outcome::default() };
-        let lacked = |rows: &dyn Rows, columns: &[String]| -> Vec<String> {
+        let lacked = |rows: &dyn RowSource, columns: &[String]| -> Vec<String> {
             columns.iter().filter(|it| !has(rows.columns(), it)).cloned().collect()
         };
         if rows.is_tabular() {
-            self.accept_lack(table, &lacked(rows, &columns))?;
+            self.check_missing_columns(table, &lacked(rows, &columns))?;
         }
         let (read, digest) = self.copy(rows, &mut columns, &earlier, &mut outcome)?;
         if columns.is_empty() {
@@ -109,7 +114,7 @@ impl<'a> Database<'a> {
         }
         outcome.lacked = lacked(rows, &columns);
         if outcome.lacked.len() == before && read > 0 {
-            self.accept_lack(table, &outcome.lacked)?;
+            self.check_missing_columns(table, &outcome.lacked)?;
         }
         outcome.columns = rows.columns().len();
         outcome.gained = if outcome.is_new { Vec::new() } else { columns.split_off(before) };
@@ -123,20 +128,21 @@ impl<'a> Database<'a> {
         Ok(outcome)
     }
 
-    /// Gives the number of rows read, and their digest.
+    /// Inserts the rows, and returns their number and digest. When the digest so far equals that of
+    /// an earlier import, the inserts so far are rolled back, so one pass is enough.
     fn copy(
         &self,
-        rows: &mut dyn Rows,
+        rows: &mut dyn RowSource,
         columns: &mut Vec<String>,
-        earlier: &[Earlier],
+        earlier: &[EarlierImport],
         outcome: &mut Outcome,
     ) -> Result<(u64, String)> {
         let mut read = 0;
         let mut hasher = Xxh3Default::new();
         let mut has_row = rows.advance()?;
         self.sql(self.connection.execute_batch("SAVEPOINT file"))?;
-        let settled = columns.len();
-        // Each round has one statement, which lasts until a row brings a new column.
+        let columns_before = columns.len();
+        // The INSERT statement is prepared again whenever a row brings a new column.
         loop {
             self.sql(self.widen(&outcome.table, columns, rows))?;
             let width = rows.columns().len();
@@ -146,7 +152,7 @@ impl<'a> Database<'a> {
             while has_row && rows.columns().len() == width && known.is_none() {
                 for column in 0..width {
                     let cell = rows.cell(column);
-                    note(cell, &mut hasher, outcome);
+                    hash_cell(cell, &mut hasher, outcome);
                     self.sql(insert.raw_bind_parameter(column + 1, cell))?;
                 }
                 if width > 0 {
@@ -161,7 +167,7 @@ impl<'a> Database<'a> {
             }
             if let Some(known) = known {
                 self.sql(self.connection.execute_batch("ROLLBACK TO file"))?;
-                columns.truncate(settled);
+                columns.truncate(columns_before);
                 outcome.added = 0;
                 outcome.known = Some((read, known.source.clone()));
             } else if !has_row {
@@ -171,14 +177,14 @@ impl<'a> Database<'a> {
         }
     }
 
-    /// The table's columns, or none if it is yet to be made.
+    /// Drops the table if it is to be replaced. Returns its columns, or none if it does not exist.
     fn prepare(&mut self, table: &str) -> Result<Vec<String>> {
         let lower = table.to_ascii_lowercase();
         if lower == HISTORY_TABLE || lower.starts_with("sqlite_") {
             return Err(Error::new(format!("the table name `{}` is reserved", visible(table)))
                 .help("give another with --table NAME"));
         }
-        let mut columns = self.own_columns(table)?;
+        let mut columns = self.columns_if_ours(table)?;
         if self.request.replace && !has(&self.touched, table) {
             self.sql(
                 self.connection.execute(&format!("DROP TABLE IF EXISTS {}", quoted(table)), []),
@@ -200,7 +206,7 @@ impl<'a> Database<'a> {
         Ok(columns)
     }
 
-    fn own_columns(&self, table: &str) -> Result<Vec<String>> {
+    fn columns_if_ours(&self, table: &str) -> Result<Vec<String>> {
         let find = "SELECT type, coalesce(sql, '') FROM sqlite_schema
                     WHERE name = ? COLLATE NOCASE AND type <> 'trigger'";
         let found = self.connection.query_row(find, [table], |row| Ok((row.get(0)?, row.get(1)?)));
@@ -218,14 +224,14 @@ impl<'a> Database<'a> {
         self.sql(names.query_map([table], |row| row.get(0)).and_then(Iterator::collect))
     }
 
-    /// In the order of their sizes.
-    fn history(&self, table: &str) -> rusqlite::Result<Vec<Earlier>> {
+    /// The earlier imports into `table`, the one with the fewest rows first.
+    fn history(&self, table: &str) -> rusqlite::Result<Vec<EarlierImport>> {
         let sql = format!(
             "SELECT rows_read, digest, source FROM {HISTORY_TABLE} WHERE table_name = ? ORDER BY 1"
         );
         let mut statement = self.connection.prepare(&sql)?;
         let earlier = statement.query_map([table], |row| {
-            Ok(Earlier {
+            Ok(EarlierImport {
                 rows: row.get::<_, i64>(0)? as u64,
                 digest: row.get(1)?,
                 source: row.get(2)?,
@@ -234,8 +240,9 @@ impl<'a> Database<'a> {
         earlier?.collect()
     }
 
-    /// A missing column is most often a renamed one, whose rows would then state nothing.
-    fn accept_lack(&self, table: &str, lacked: &[String]) -> Result<()> {
+    /// A missing column has most often been renamed. It would be NULL, and an audit would then
+    /// leave out every row of the file.
+    fn check_missing_columns(&self, table: &str, lacked: &[String]) -> Result<()> {
         if lacked.is_empty() || self.request.merge_columns {
             return Ok(());
         }
@@ -243,7 +250,7 @@ impl<'a> Database<'a> {
         let table = visible(table);
         let names = list(&names, "and");
         Err(Error::new(format!("the file lacks columns that the table {table} has: {names}")).help(
-            "if they were renamed, mend the header; or give --merge-columns to leave them NULL, \
+            "if they were renamed, correct the header; or give --merge-columns to leave them NULL, \
              or --table NAME for a table of its own",
         ))
     }
@@ -253,7 +260,7 @@ impl<'a> Database<'a> {
         &self,
         table: &str,
         columns: &mut Vec<String>,
-        rows: &dyn Rows,
+        rows: &dyn RowSource,
     ) -> rusqlite::Result<()> {
         let new: Vec<String> =
             rows.columns().iter().filter(|it| !has(columns, it)).cloned().collect();
@@ -285,7 +292,7 @@ fn insert(table: &str, columns: &[String]) -> String {
     format!("INSERT INTO {} ({}) VALUES ({holes})", quoted(table), names.join(", "))
 }
 
-fn note(cell: ValueRef<'_>, hasher: &mut Xxh3Default, outcome: &mut Outcome) {
+fn hash_cell(cell: ValueRef<'_>, hasher: &mut Xxh3Default, outcome: &mut Outcome) {
     match cell {
         ValueRef::Null => {}
         ValueRef::Integer(whole) => hasher.update(whole.to_string().as_bytes()),
@@ -299,7 +306,7 @@ fn note(cell: ValueRef<'_>, hasher: &mut Xxh3Default, outcome: &mut Outcome) {
             }
         }
     }
-    // No text has these bytes.
+    // These bytes never occur in UTF-8, so they mark the end of a cell without ambiguity.
     hasher.update(if cell == ValueRef::Null { b"\xfe" } else { b"\xff" });
 }
 

@@ -1,4 +1,4 @@
-//! Text to records of cells.
+//! Splits CSV and TSV text into records of cells.
 //!
 //! The `csv` crate accepts any quoting: a quote that is never closed swallows the rest of the file,
 //! and `"a"b` loses its quotes. Here the first is an error and the second stays as it is.
@@ -7,7 +7,7 @@ use std::io::BufRead;
 
 use super::MAX_RECORD_BYTES;
 use super::separator::Dialect;
-use super::table::{Record, Records};
+use super::table::{Record, RecordSource};
 use crate::decode::read_error;
 use crate::{Error, Result};
 
@@ -27,8 +27,15 @@ pub(super) struct Delimited<R> {
 
 impl<R: BufRead> Delimited<R> {
     pub fn new(input: R, dialect: Dialect) -> Self {
-        let (line, cell, widths) = Default::default();
-        Self { input, dialect, line, number: 0, cell, widths, merged: None }
+        Self {
+            input,
+            dialect,
+            line: String::new(),
+            number: 0,
+            cell: String::new(),
+            widths: Vec::new(),
+            merged: None,
+        }
     }
 
     /// Reads through the next LF, CRLF or CR.
@@ -73,7 +80,8 @@ impl<R: BufRead> Delimited<R> {
         self.line.split(|c| self.is_separator(c)).count()
     }
 
-    /// Two stray quotes, as writers of TSV leave them, make one record of several rows.
+    /// TSV writers often do not escape quotes, and two stray ones then join several rows into one
+    /// record. Remembers the first such record, for a warning.
     fn note_merged_rows(&mut self, record: &Record) {
         let width = record.cells.len();
         let are_rows = !self.widths.is_empty() && self.widths.iter().all(|&it| it == width);
@@ -124,7 +132,7 @@ impl<R: BufRead> Delimited<R> {
     }
 }
 
-impl<R: BufRead> Records for Delimited<R> {
+impl<R: BufRead> RecordSource for Delimited<R> {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         if self.number == 0 && self.dialect.is_declared {
             self.next_line()?;

@@ -12,7 +12,7 @@ use super::workbook::Workbook;
 use crate::decode::{Encoding, read_error};
 use crate::{Error, Progress, Result};
 
-/// How much of a text its separator is judged by.
+/// How many bytes at the start of a text file are used to detect its separator.
 const SAMPLE: u64 = 1 << 18;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -25,7 +25,7 @@ pub(crate) enum Format {
     Json,
 }
 
-/// What the user says about a file. Whatever is left unsaid is detected.
+/// The user's overrides for reading a file. Whatever is not given is detected.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
     pub format: Option<Format>,
@@ -33,7 +33,7 @@ pub(crate) struct Options {
     pub separator: Option<Separator>,
     /// The line or row of the header, from 1. Zero says that there is none.
     pub header_line: Option<u64>,
-    /// None means all.
+    /// The sheets to import. An empty list means all.
     pub sheets: Vec<String>,
     pub short_rows: ShortRows,
 }
@@ -46,14 +46,14 @@ impl Options {
 }
 
 pub(super) enum Input {
-    Text(Text),
+    Text(TextFile),
     Workbook(Box<Workbook>),
 }
 
-pub(super) struct Text {
+pub(super) struct TextFile {
     pub encoding: Encoding,
     pub is_json: bool,
-    /// Whether it is one JSON document by its name, rather than JSON Lines.
+    /// Whether the extension is `.json`, so that the records may be wrapped in an outer object.
     is_document: bool,
     head: Vec<u8>,
     rest: Box<dyn BufRead>,
@@ -81,7 +81,7 @@ const OTHER_KINDS: [(&[u8], &str, &str); 4] = [
 
 impl Input {
     pub fn open(path: &Path, options: &Options, progress: &Progress) -> Result<Self> {
-        let mut file = rereadable(path).map_err(read_error)?;
+        let mut file = open_seekable(path).map_err(read_error)?;
         let mut magic = Vec::new();
         (&file).take(16).read_to_end(&mut magic).and_then(|_| file.rewind()).map_err(read_error)?;
         if let Some((_, kind, fix)) = OTHER_KINDS.iter().find(|it| magic.starts_with(it.0)) {
@@ -95,7 +95,7 @@ impl Input {
         let encoding = options.encoding.map_or_else(|| Encoding::detect(&file), Ok)?;
         file.rewind().map_err(read_error)?;
         progress.begin(stage, file.metadata().ok().map(|it| it.len()));
-        let mut rest = encoding.reader(Counted { file, progress: progress.clone() });
+        let mut rest = encoding.reader(ProgressReader { file, progress: progress.clone() });
         let mut head = Vec::new();
         rest.by_ref().take(SAMPLE).read_to_end(&mut head).map_err(read_error)?;
         if head.trim_ascii().is_empty() {
@@ -112,11 +112,11 @@ impl Input {
                 .help("open it in a spreadsheet and save it as .xlsx or CSV"));
         }
         let is_document = extension == "json";
-        Ok(Self::Text(Text { encoding, is_json, is_document, head, rest: Box::new(rest) }))
+        Ok(Self::Text(TextFile { encoding, is_json, is_document, head, rest: Box::new(rest) }))
     }
 }
 
-impl Text {
+impl TextFile {
     pub fn table(self, options: &Options) -> Result<Table<'static>> {
         let dialect = dialect(&self.head, options);
         let records = Delimited::new(Cursor::new(self.head).chain(self.rest), dialect);
@@ -128,8 +128,9 @@ impl Text {
     }
 }
 
-/// The file, or a copy of what a pipe gives, since finding the encoding takes a pass of its own.
-fn rereadable(path: &Path) -> io::Result<File> {
+/// Opens the file. A pipe is copied to a temporary file, because detecting the encoding reads the
+/// input once before the import reads it again.
+fn open_seekable(path: &Path) -> io::Result<File> {
     let mut stream: Box<dyn Read> = if path == "-" {
         Box::new(io::stdin())
     } else {
@@ -158,12 +159,12 @@ fn looks_like_markup(head: &[u8]) -> bool {
     })
 }
 
-struct Counted {
+struct ProgressReader {
     file: File,
     progress: Progress,
 }
 
-impl Read for Counted {
+impl Read for ProgressReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let amount = self.file.read(buffer)?;
         self.progress.advance(amount as u64).map_err(io::Error::other)?;

@@ -1,4 +1,9 @@
-//! Telling a header from the titles above it, and making column names of it.
+//! Finds the header among a file's first records, and turns its cells into column names.
+//!
+//! Reports often put titles above the header, such as `Printed: 1 March`. From the top, each record
+//! is compared with each later one. It is skipped as a title if a later record is clearly a better
+//! header: wider, with usual column names, or above a column of numbers. The first record that is
+//! not skipped is the header. A close call is reported, so that the user can overrule it.
 
 use super::table::Record;
 
@@ -9,7 +14,7 @@ const COLUMN_WORDS: &str = "id name user username userid login role patient mrn 
 
 /// Where the header is among the first records that are not blank.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct HeaderChoice {
     pub place: usize,
     /// Another record that may be the header instead.
     pub rival: Option<usize>,
@@ -17,30 +22,31 @@ pub(super) struct Found {
 
 /// Whether a record is a title above a header. One that is at least `Likely` is passed over.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Title {
+enum IsTitle {
     No,
     Perhaps,
     Likely,
     Surely,
 }
 
-pub(super) fn find(records: &[Record]) -> Found {
+pub(super) fn find(records: &[Record]) -> HeaderChoice {
     let mut rival = None;
     for place in 0..records.len() {
         let headers = (place + 1..records.len()).rev();
-        let judged = headers.map(|header| (judge(records, place, header), header));
+        let judged = headers.map(|header| (is_title_above(records, place, header), header));
         match judged.max_by_key(|it| it.0) {
-            Some((Title::Surely, _)) => {}
-            Some((Title::Likely, _)) => rival = rival.or(Some(place)),
-            Some((Title::Perhaps, header)) => return Found { place, rival: Some(header) },
-            _ => return Found { place, rival },
+            Some((IsTitle::Surely, _)) => {}
+            Some((IsTitle::Likely, _)) => rival = rival.or(Some(place)),
+            Some((IsTitle::Perhaps, header)) => return HeaderChoice { place, rival: Some(header) },
+            _ => return HeaderChoice { place, rival },
         }
     }
-    Found::default()
+    HeaderChoice::default()
 }
 
-/// Weighs the records between the two as well, since they would be passed over with the title.
-fn judge(records: &[Record], title: usize, header: usize) -> Title {
+/// Whether `title` is a title and `header` the header. The records between them count too, because
+/// they would be skipped with the title: the more they look like rows, the less sure the answer.
+fn is_title_above(records: &[Record], title: usize, header: usize) -> IsTitle {
     let between = &records[title + 1..header];
     let candidate = &records[header];
     let is_fuller = between.iter().all(|it| it.filled() < candidate.filled());
@@ -48,17 +54,18 @@ fn judge(records: &[Record], title: usize, header: usize) -> Title {
     let is_full = candidate.filled() >= records[title].filled().max(2) || is_named(candidate);
     let rows = between.iter().filter(|it| it.filled() > 1 && !is_label(it)).count();
     let at_most = match rows {
-        _ if !(is_fuller || follows_blank && is_full) => return Title::No,
-        _ if candidate.cells == records[title].cells => return Title::No,
-        0 | 1 => Title::Surely,
-        _ if is_fuller || rows < 5 && is_named(candidate) => Title::Likely,
-        _ => Title::Perhaps,
+        _ if !(is_fuller || follows_blank && is_full) => return IsTitle::No,
+        _ if candidate.cells == records[title].cells => return IsTitle::No,
+        0 | 1 => IsTitle::Surely,
+        _ if is_fuller || rows < 5 && is_named(candidate) => IsTitle::Likely,
+        _ => IsTitle::Perhaps,
     };
     at_most.min(compare(records, title, header))
 }
 
-/// Wrongly skipping a header would lose rows too, so a title must be plainly less than a header.
-fn compare(records: &[Record], title: usize, header: usize) -> Title {
+/// Compares only the two records. Skipping a real header would lose rows, so `header` must be
+/// clearly the better one.
+fn compare(records: &[Record], title: usize, header: usize) -> IsTitle {
     let has_blank = (title..header).any(|i| records[i + 1].line > records[i].line + 1);
     let is_next = header == title + 1;
     let title = &records[title];
@@ -70,16 +77,16 @@ fn compare(records: &[Record], title: usize, header: usize) -> Title {
     let covers =
         below.iter().filter(|row| row.extent() <= header.extent()).count() * 2 >= below.len();
     if !(has_names && covers) {
-        return Title::No;
+        return IsTitle::No;
     }
-    // Names stand out above a column of numbers or dates, as a first row would not.
+    // Text above a column of numbers or dates is a name: a data row would have a number there.
     let heads_data = |column| below.iter().all(|row| row.cells.get(column).is_some_and(is_data));
     let stands_out = !below.is_empty() && (0..header.cells.len()).any(heads_data);
     let stands_apart = has_blank && below.first().is_none_or(|row| row.line == header.line + 1);
     let is_marked = is_label(title) || has_data(title);
     let has_better_names = is_named(header) && usual_names(header) > usual_names(title);
     if is_named(title) && title.filled() > 1 && !is_marked && !has_better_names {
-        return if stands_out && stands_apart { Title::Perhaps } else { Title::No };
+        return if stands_out && stands_apart { IsTitle::Perhaps } else { IsTitle::No };
     }
     let is_less = match header.filled().checked_sub(title.filled()) {
         None => false,
@@ -91,16 +98,20 @@ fn compare(records: &[Record], title: usize, header: usize) -> Title {
     let is_above_names = stands_out && (title.cells.len() < header.extent() || stands_apart);
     let is_one_cell = title.filled() == 1;
     if has_better_names && (is_less || stands_out || stands_apart) {
-        Title::Surely
+        IsTitle::Surely
     } else if !(is_less || is_above_names) {
         let has_gap = title.filled() < header.filled() && !title.cells[0].is_empty();
-        if stands_apart && is_next || stands_out && has_gap { Title::Perhaps } else { Title::No }
+        if stands_apart && is_next || stands_out && has_gap {
+            IsTitle::Perhaps
+        } else {
+            IsTitle::No
+        }
     } else if is_marked || is_one_cell && (has_blank || stands_out || is_named(header)) {
-        Title::Surely
+        IsTitle::Surely
     } else if stands_out || !below.is_empty() && (has_blank || is_one_cell) {
-        Title::Likely
+        IsTitle::Likely
     } else {
-        Title::Perhaps
+        IsTitle::Perhaps
     }
 }
 
@@ -141,8 +152,8 @@ pub(super) fn tidy(cell: &str) -> String {
     lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-/// A name for the column after `earlier` that is in none of `earlier` and `reserved`, in SQLite's
-/// eyes: `wanted` if it is free, else `wanted_2`; for a blank one, `column_7`.
+/// A unique name for the column that follows `earlier`, ignoring case as SQLite does: `wanted` if it
+/// is free, else `wanted_2`, or `column_7` for a blank. A made-up name avoids `reserved` too.
 pub(super) fn column_name(wanted: &str, earlier: &[String], reserved: &[String]) -> String {
     let is_in = |names: &[String], name: &str| names.iter().any(|it| it.eq_ignore_ascii_case(name));
     if !wanted.is_empty() && !is_in(earlier, wanted) {

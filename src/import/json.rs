@@ -9,7 +9,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::header::{column_name, tidy};
-use super::{Findings, MAX_COLUMNS, MAX_RECORD_BYTES, Rows};
+use super::{MAX_COLUMNS, MAX_RECORD_BYTES, ReadNotes, RowSource};
 use crate::decode::read_error;
 use crate::text::{list, visible};
 use crate::{Error, Result};
@@ -20,7 +20,7 @@ const ENVELOPE: &[u8] = b"{\"Records\":[";
 pub(super) struct JsonRows<R> {
     input: R,
     line: u64,
-    /// What must yet close: `]` after an array opened, and `]}` after the envelope.
+    /// The brackets still to be closed: `]` after an array opened, and `]}` after the envelope.
     closers: &'static [u8],
     may_have_envelope: bool,
     layout: &'static str,
@@ -83,7 +83,7 @@ impl<R: BufRead> JsonRows<R> {
         }
     }
 
-    /// Gathers the text through the object's closing brace. Whether it is sound is the parser's to say.
+    /// Collects the text through the object's closing brace. The parser validates it afterwards.
     fn gather_object(&mut self) -> Result<()> {
         let mut depth = 0_usize;
         let mut in_string = false;
@@ -140,7 +140,7 @@ impl<R: BufRead> JsonRows<R> {
     }
 }
 
-impl<R: BufRead> Rows for JsonRows<R> {
+impl<R: BufRead> RowSource for JsonRows<R> {
     fn advance(&mut self) -> Result<bool> {
         if !self.find_object()? {
             return Ok(false);
@@ -162,14 +162,14 @@ impl<R: BufRead> Rows for JsonRows<R> {
         false
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> ReadNotes {
         let renamed =
             (!self.renamed.is_empty()).then(|| format!("the key {}", list(&self.renamed, "and")));
-        Findings { notes: vec![self.layout.into()], warnings: renamed.into_iter().collect() }
+        ReadNotes { notes: vec![self.layout.into()], warnings: renamed.into_iter().collect() }
     }
 }
 
-/// A number is stored as one only where it would be written the same again, unlike `1.10`.
+/// A number is stored as a number only if it would be printed the same again. `1.10` stays text.
 fn value(raw: &RawValue) -> Result<Value> {
     let text = raw.get();
     let is_kept = |real: &f64| text.contains('.') && real.to_string() == text;

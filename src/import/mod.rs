@@ -1,4 +1,21 @@
-//! Files to SQLite tables.
+//! `residuum import`: copies exported files into tables of a SQLite log, changing no value.
+//!
+//! A file is streamed through these layers. Take `events.csv`:
+//!
+//! ```text
+//! Activity export, March 2024
+//!
+//! When;User
+//! 04/03/2024 09:00;ada
+//! ```
+//!
+//! 1. [`mod@file`] tells from the first bytes that it is UTF-8 text, and neither JSON nor a workbook.
+//! 2. [`separator`] tries each separator on a sample, and picks `;` because it splits most evenly.
+//! 3. [`delimited`] splits the text into *records*: lists of cells, including the title and the
+//!    blank line. For a sheet, [`workbook`] does the same. Both are a [`table::RecordSource`].
+//! 4. [`header`] finds that line 3 names the columns, and [`table`] yields the *rows* below it. For
+//!    JSON, [`json`] yields rows directly. Both are a [`RowSource`].
+//! 5. [`database`] inserts the rows into the table `events`, in one transaction for all files.
 
 mod database;
 mod delimited;
@@ -39,34 +56,34 @@ pub(crate) struct Request {
     pub merge_columns: bool,
 }
 
-/// What became of a file, or of one sheet.
+/// The result of importing one file, or one sheet.
 pub(crate) struct Imported {
     /// The file, and the sheet if it has several.
     pub source: String,
     /// `None` for a sheet that was passed over.
     pub outcome: Option<Outcome>,
-    pub findings: Findings,
+    pub findings: ReadNotes,
 }
 
-/// What reading a file brought to light.
+/// What to tell the user about how a file was read.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Findings {
+pub(crate) struct ReadNotes {
     /// Phrases such as "separated by semicolons".
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-/// A stream of rows on their way into a table.
-trait Rows {
+/// The rows of a file or sheet, one at a time.
+trait RowSource {
     /// Moves to the next row, if there is one.
     fn advance(&mut self) -> Result<bool>;
-    /// The columns met so far. Later rows may add to them.
+    /// The columns seen so far. Later rows may add to them.
     fn columns(&self) -> &[String];
     /// A cell of the current row.
     fn cell(&self, column: usize) -> ValueRef<'_>;
     /// Whether a header names the columns, and cells are always text.
     fn is_tabular(&self) -> bool;
-    fn findings(&self) -> Findings;
+    fn findings(&self) -> ReadNotes;
 }
 
 /// Imports every file, or changes nothing.
@@ -113,7 +130,7 @@ fn import_file(
         Input::Text(text) => text,
     };
     let encoding = text.encoding;
-    let mut rows: Box<dyn Rows> =
+    let mut rows: Box<dyn RowSource> =
         if text.is_json { Box::new(text.json()) } else { Box::new(text.table(options)?) };
     let outcome = database.append(&name, &source, &mut *rows)?;
     let mut findings = rows.findings();
@@ -143,7 +160,7 @@ fn import_sheets(
         let source = format!("{file}, sheet {}", visible(sheet));
         let Some(table) = table else {
             let why = if request.options.wants(sheet) { "it has no cells" } else { "not chosen" };
-            let findings = Findings { notes: vec![why.into()], warnings: Vec::new() };
+            let findings = ReadNotes { notes: vec![why.into()], warnings: Vec::new() };
             imported.push(Imported { source, outcome: None, findings });
             return Ok(());
         };

@@ -1,4 +1,4 @@
-//! Finding what separates a text's cells.
+//! Detects the separator of a text file: the one that splits a sample into the most even rows.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -7,9 +7,9 @@ use std::str::FromStr;
 use super::Options;
 use super::delimited::Delimited;
 use super::header::{has_data, is_data, is_named};
-use super::table::{Record, Records};
+use super::table::{Record, RecordSource};
 
-/// From the least to the most telling, since commas occur in ordinary text too.
+/// On a tie the later one wins, because commas occur in ordinary text and tabs seldom do.
 const CANDIDATES: [(char, &str); 4] =
     [('|', "bar"), (',', "comma"), (';', "semicolon"), ('\t', "tab")];
 const SAMPLE_RECORDS: usize = 200;
@@ -77,7 +77,7 @@ fn declared(head: &[u8]) -> Option<char> {
     rest.chars().all(|c| c == separator || "\" ,;".contains(c)).then_some(separator)
 }
 
-/// The first records that are not blank. It ends early where `head` does, or makes no sense.
+/// The first records that are not blank, up to the end of `head` or to the first quoting error.
 fn sample(head: &[u8], dialect: Dialect, from_line: u64) -> Vec<Record> {
     let mut reader = Delimited::new(head, dialect);
     let records = std::iter::from_fn(|| {
@@ -101,7 +101,8 @@ fn fit(records: &[Record]) -> Option<(usize, usize)> {
     best.filter(|_| first == 0 || !(is_stray || is_column_of_text(records, first)))
 }
 
-/// Whether it is one name right above the likes of `Smith, John`, of which `first` is the first.
+/// Whether the file is one column of values such as `Smith, John`, right below its name. `first` is
+/// the first record that has the separator.
 fn is_column_of_text(records: &[Record], first: usize) -> bool {
     let is_prose =
         |row: &Record| !has_data(row) && row.cells.iter().skip(1).all(|it| it.starts_with(' '));
@@ -120,7 +121,7 @@ fn is_spaced(plain: &[Record], spaced: &[Record]) -> bool {
         let is_mark = |c| c == '"' || c == '\n' || CANDIDATES.iter().any(|it| it.0 == c);
         let has_space =
             |cell: &str| cell.is_empty() || cell.starts_with(' ') || cell.contains(is_mark);
-        // A separator within quotes splits the plain record, and says nothing.
+        // A quote after a space is not seen in the plain dialect, so a wider record is no evidence.
         (plain.cells.len() != width || plain.cells.iter().skip(1).all(has_space))
             && spaced.cells.iter().all(|cell| cell.trim() == cell)
     };

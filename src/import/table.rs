@@ -1,12 +1,12 @@
-//! Records to a table: a header, then rows that fit it.
+//! Turns records into a table: a header, then rows that fit it.
 
 use std::collections::VecDeque;
 
 use csv::StringRecord;
 use rusqlite::types::ValueRef;
 
-use super::header::{self, Found, column_name, is_data, tidy};
-use super::{Findings, MAX_COLUMNS, Options, Rows};
+use super::header::{self, HeaderChoice, column_name, is_data, tidy};
+use super::{MAX_COLUMNS, Options, ReadNotes, RowSource};
 use crate::text::{counted, list, visible};
 use crate::{Error, Result};
 
@@ -33,12 +33,12 @@ pub(super) struct Record {
 }
 
 /// A file's or a sheet's records, titles and blank ones included.
-pub(super) trait Records {
+pub(super) trait RecordSource {
     fn read(&mut self, record: &mut Record) -> Result<bool>;
     /// In a sheet, every row is as wide as any other.
     fn is_sheet(&self) -> bool;
     fn describe(&self) -> String;
-    /// About the records read so far.
+    /// A warning about the records read so far.
     fn warning(&self) -> Option<String> {
         None
     }
@@ -67,7 +67,7 @@ impl Record {
 
 /// The rows under a header, one at a time.
 pub(crate) struct Table<'a> {
-    records: Box<dyn Records + 'a>,
+    records: Box<dyn RecordSource + 'a>,
     ahead: VecDeque<Record>,
     row: Record,
     /// The header's cells, tidied, trailing blank ones included.
@@ -77,13 +77,13 @@ pub(crate) struct Table<'a> {
     required: usize,
     columns: Vec<String>,
     short_rows: ShortRows,
-    findings: Findings,
-    passed: Passed,
+    findings: ReadNotes,
+    skipped: SkippedRows,
 }
 
-/// Records that did not become rows as they were.
+/// Counts of the records that were skipped or padded.
 #[derive(Default)]
-struct Passed {
+struct SkippedRows {
     blank: u64,
     headers: u64,
     short: u64,
@@ -93,7 +93,10 @@ struct Passed {
 
 impl<'a> Table<'a> {
     /// Reads as far as the header. `None` if every record is blank.
-    pub(super) fn open(records: Box<dyn Records + 'a>, options: &Options) -> Result<Option<Self>> {
+    pub(super) fn open(
+        records: Box<dyn RecordSource + 'a>,
+        options: &Options,
+    ) -> Result<Option<Self>> {
         let mut table = Self {
             ahead: VecDeque::new(),
             row: Record::default(),
@@ -102,14 +105,14 @@ impl<'a> Table<'a> {
             required: 0,
             columns: Vec::new(),
             short_rows: options.short_rows,
-            findings: Findings { notes: vec![records.describe()], warnings: Vec::new() },
-            passed: Passed::default(),
+            findings: ReadNotes { notes: vec![records.describe()], warnings: Vec::new() },
+            skipped: SkippedRows::default(),
             records,
         };
         let mut record = Record::default();
         while table.ahead.len() < LOOKAHEAD && table.records.read(&mut record)? {
             if record.is_blank() {
-                table.passed.blank += 1;
+                table.skipped.blank += 1;
             } else if record.line >= options.header_line.unwrap_or(0) {
                 table.ahead.push_back(record.clone());
             }
@@ -134,7 +137,7 @@ impl<'a> Table<'a> {
         &self.columns
     }
 
-    /// Whether it is a few lines in one column, as on a workbook's cover.
+    /// Whether it is a few lines in one column, like a workbook's cover sheet.
     pub(super) fn is_note(&self) -> bool {
         self.columns.len() == 1 && self.ahead.len() < 10
     }
@@ -148,15 +151,15 @@ impl<'a> Table<'a> {
                 None => return Ok(false),
             }
             if self.row.is_blank() {
-                self.passed.blank += 1;
+                self.skipped.blank += 1;
             } else if self.repeats_header() {
-                self.passed.headers += 1;
+                self.skipped.headers += 1;
             } else if self.fit()? {
                 let first = self.text(0).trim().trim_end_matches(':');
                 let is_total = ["total", "totals", "grand total", "sum"]
                     .iter()
                     .any(|word| first.eq_ignore_ascii_case(word));
-                self.passed.total = is_total.then_some(self.row.line);
+                self.skipped.total = is_total.then_some(self.row.line);
                 return Ok(true);
             }
         }
@@ -177,8 +180,11 @@ impl<'a> Table<'a> {
     }
 
     fn take_header(&mut self, is_given: bool) -> Vec<String> {
-        let Found { place: titles, rival } =
-            if is_given { Found::default() } else { header::find(self.ahead.make_contiguous()) };
+        let HeaderChoice { place: titles, rival } = if is_given {
+            HeaderChoice::default()
+        } else {
+            header::find(self.ahead.make_contiguous())
+        };
         if let Some(rival) = rival {
             let taken = self.ahead[titles].line;
             let line = self.ahead[rival].line;
@@ -238,7 +244,7 @@ impl<'a> Table<'a> {
         if length >= self.required || is_sheet {
             return Ok(true);
         }
-        self.passed.short += 1;
+        self.skipped.short += 1;
         match self.short_rows {
             ShortRows::Refuse => Err(self.misfit().help(
                 "the file may be cut off or damaged; if not, give `--short-rows pad` to take the \
@@ -278,7 +284,7 @@ impl<'a> Table<'a> {
     }
 }
 
-impl Rows for Table<'_> {
+impl RowSource for Table<'_> {
     fn advance(&mut self) -> Result<bool> {
         self.next_row()
     }
@@ -295,12 +301,12 @@ impl Rows for Table<'_> {
         true
     }
 
-    fn findings(&self) -> Findings {
-        let Findings { mut notes, mut warnings } = self.findings.clone();
-        let Passed { blank, headers, short, total } = self.passed;
-        let passed = [(blank, "blank row"), (headers, "repeated header")];
-        let passed = passed.into_iter().filter(|it| it.0 > 0);
-        notes.extend(passed.map(|(count, what)| format!("{} passed over", counted(count, what))));
+    fn findings(&self) -> ReadNotes {
+        let ReadNotes { mut notes, mut warnings } = self.findings.clone();
+        let SkippedRows { blank, headers, short, total } = self.skipped;
+        let skipped = [(blank, "blank row"), (headers, "repeated header")];
+        let skipped = skipped.into_iter().filter(|it| it.0 > 0);
+        notes.extend(skipped.map(|(count, what)| format!("{} passed over", counted(count, what))));
         let renamed =
             (0..).zip(&self.columns).filter(|&(i, name)| self.header.get(i) != Some(name));
         let renamed: Vec<&String> = renamed.map(|it| it.1).collect();
@@ -315,6 +321,6 @@ impl Rows for Table<'_> {
         warnings.extend(total.map(|line| {
             format!("{} looks like a row of totals, and is in the table too", self.place_of(line))
         }));
-        Findings { notes, warnings }
+        ReadNotes { notes, warnings }
     }
 }

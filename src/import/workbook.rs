@@ -11,7 +11,7 @@ use jiff::Span;
 use jiff::civil::{Date, date};
 
 use super::Options;
-use super::table::{Record, Records, Table};
+use super::table::{Record, RecordSource, Table};
 use crate::text::{counted, list, visible};
 use crate::{Error, Result};
 
@@ -31,7 +31,7 @@ impl Workbook {
     }
 
     /// Calls `visit` with each sheet's name, and with its table unless it is empty or not chosen.
-    /// Covers come after the other sheets, and hidden ones last. Gives a warning or none for each call.
+    /// Cover sheets come after the others, and hidden ones last. Returns an optional warning for each.
     pub fn each_sheet(
         &mut self,
         options: &Options,
@@ -58,7 +58,8 @@ impl Workbook {
         sheets.iter().zip(&names).map(read).collect()
     }
 
-    /// It takes a pass of its own, since a reader gives either formats or formulas.
+    /// A warning about formulas with no stored result. This reads the sheet again, because
+    /// calamine's reader gives either formats or formulas.
     fn uncomputed_formulas(&mut self, sheet: &str) -> Result<Option<String>> {
         if !self.met_empty.get() {
             return Ok(None);
@@ -96,7 +97,7 @@ impl Workbook {
 }
 
 fn damaged(error: XlsxError) -> Error {
-    Error::new(format!("this is not a sound XLSX workbook: {}", visible(&error.to_string())))
+    Error::new(format!("this is not a valid XLSX workbook: {}", visible(&error.to_string())))
         .help("save it from a spreadsheet as .xlsx or CSV; unpack a ZIP archive first")
 }
 
@@ -136,7 +137,7 @@ impl<'a> Sheet<'a> {
     }
 }
 
-impl Records for Sheet<'_> {
+impl RecordSource for Sheet<'_> {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         let Some((row, ..)) = self.next else { return Ok(false) };
         record.start(u64::from(row) + 1);
@@ -179,7 +180,8 @@ fn text(value: &DataRef<'_>, format: &str, epoch: Date) -> String {
     }
 }
 
-/// A date stays a bare date, since as the end of a State it covers its day and a midnight does not.
+/// A date cell in ISO 8601. A date gets no `00:00:00`: as the end of a State, a bare date includes
+/// its whole day and a midnight does not.
 fn iso(time: &ExcelDateTime, format: &str, epoch: Date) -> String {
     const DAY: i64 = 86_400_000;
     let clock = |millis: i64| {

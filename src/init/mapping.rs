@@ -13,13 +13,13 @@ const WIDTH: usize = 100;
 
 pub(crate) struct Mapping {
     pub(super) clock: Clock,
-    pub sources: Vec<Source>,
+    pub sources: Vec<SourceDraft>,
     /// Sentences on what the log has, for whoever completes the draft.
     pub(super) tables: Vec<String>,
 }
 
 /// Where one predicate's rows may come from.
-pub(crate) struct Source {
+pub(crate) struct SourceDraft {
     pub predicate: Predicate,
     pub standing: Standing,
     /// The likeliest table, if there is one.
@@ -27,11 +27,11 @@ pub(crate) struct Source {
     /// As they are written, such as `time: "Sent"`.
     pub(super) options: Vec<String>,
     pub(super) filter: Option<String>,
-    /// Comments that hold whatever its standing.
+    /// Comments to write above the source.
     pub(super) remarks: Vec<String>,
 }
 
-/// How far a source can be trusted, and why no further.
+/// How sure `init` is of a source. The text is the reason for doubt.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Standing {
     Matched,
@@ -40,7 +40,7 @@ pub(crate) enum Standing {
     Unmatched(String),
 }
 
-impl Source {
+impl SourceDraft {
     /// `columns` has one for each argument. What is `None` is left for the user to fill in.
     pub(super) fn new(
         predicate: &Predicate,
@@ -109,8 +109,12 @@ impl Mapping {
     }
 
     /// Takes out of use each source that the log cannot give, so that what is left runs.
-    pub(super) fn tried(mut self, log: &Path, progress: &Progress) -> Result<Self> {
-        let all: Vec<&Source> = self.sources.iter().collect();
+    pub(super) fn drop_unreadable_sources(
+        mut self,
+        log: &Path,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let all: Vec<&SourceDraft> = self.sources.iter().collect();
         if self.fault(&all, log, progress)?.is_none() {
             return Ok(self);
         }
@@ -125,7 +129,7 @@ impl Mapping {
     /// Why these sources cannot be read, on one line.
     fn fault(
         &self,
-        sources: &[&Source],
+        sources: &[&SourceDraft],
         log: &Path,
         progress: &Progress,
     ) -> Result<Option<String>> {
@@ -153,7 +157,7 @@ impl Mapping {
         }
     }
 
-    fn text_of(&self, sources: &[&Source]) -> String {
+    fn text_of(&self, sources: &[&SourceDraft]) -> String {
         let mut out = String::from(PREAMBLE);
         if self.clock == Clock::Calendar {
             out.push_str(ZONE);

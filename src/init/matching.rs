@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::mapping::{Mapping, Source, Standing};
+use super::mapping::{Mapping, SourceDraft, Standing};
 use super::names::{Likeness, Words};
 use super::roles::literal;
 use crate::log::excerpt;
@@ -14,7 +14,7 @@ use crate::text::{list, shortened};
 const MOST_CONSTANTS: usize = 12;
 const MOST_LISTED: usize = 30;
 
-pub(super) fn draft(checked: &Checked, survey: &DatabaseProfile) -> Mapping {
+pub(super) fn draft(checked: &Checked, profile: &DatabaseProfile) -> Mapping {
     let policy = &checked.policy;
     let constants = checked.constants();
     let recorded = || policy.vocabulary.iter().filter(|(_, it)| it.kind.is_objective());
@@ -22,7 +22,7 @@ pub(super) fn draft(checked: &Checked, survey: &DatabaseProfile) -> Mapping {
     let sources = recorded().map(|(id, predicate)| {
         let name = Words::of(&predicate.name);
         let mut source =
-            Matcher { predicate, name, names: &names, clock: policy.clock }.source(survey);
+            Matcher { predicate, name, names: &names, clock: policy.clock }.source(profile);
         if source.standing != Standing::Matched {
             let says = predicate.says.as_ref();
             source.remarks.extend(says.map(|says| format!("A row says: {says}.")));
@@ -39,15 +39,16 @@ pub(super) fn draft(checked: &Checked, survey: &DatabaseProfile) -> Mapping {
         }
         source
     });
-    let mut sources: Vec<Source> = sources.collect();
-    doubt_whole_tables(&mut sources);
+    let mut sources: Vec<SourceDraft> = sources.collect();
+    flag_missing_filters(&mut sources);
     let is_sure = sources.iter().all(|source| source.standing == Standing::Matched);
-    let tables = survey.tables.iter().filter(|_| !is_sure).take(MOST_LISTED).map(describe);
+    let tables = profile.tables.iter().filter(|_| !is_sure).take(MOST_LISTED).map(describe);
     Mapping { clock: policy.clock, sources, tables: tables.collect() }
 }
 
-/// If `withdraws` is some rows of `consent_forms`, then `consents` is hardly all of them.
-fn doubt_whole_tables(sources: &mut [Source]) {
+/// Lowers the confidence of a source that reads a whole table of which another reads a part. If
+/// `withdraws` is some rows of `consent_forms`, then `consents` is unlikely to be all of them.
+fn flag_missing_filters(sources: &mut [SourceDraft]) {
     let filtered = sources.iter().filter(|it| it.filter.is_some() && it.is_read());
     let filtered: Vec<_> =
         filtered.map(|it| (it.table.clone(), it.predicate.name.clone())).collect();
@@ -76,7 +77,7 @@ fn describe(table: &TableProfile) -> String {
 struct Matcher<'a> {
     predicate: &'a Predicate,
     name: Words,
-    /// Those of all the policy's predicates.
+    /// The names of all the policy's recorded predicates.
     names: &'a [Words],
     clock: Clock,
 }
@@ -84,20 +85,20 @@ struct Matcher<'a> {
 /// One way to read the predicate.
 struct Candidate<'a> {
     table: &'a TableProfile,
-    /// A column of kinds, and the one that names the predicate.
+    /// A column such as `action`, and the value in it that is named like the predicate.
     filter: Option<(&'a ColumnProfile, &'a str)>,
-    /// Of the predicate's name to that of the table or kind.
+    /// How like the predicate's name the table's name is, or the filter's value.
     likeness: Option<Likeness>,
-    /// For each argument, with `None` for a column that was merely left over.
+    /// The column for each argument. It has no likeness if it was chosen as the only one left.
     columns: Vec<Option<(&'a ColumnProfile, Option<Likeness>)>>,
     times: Vec<(&'static str, Option<&'a ColumnProfile>)>,
     has_other_times: bool,
 }
 
 impl<'a> Matcher<'a> {
-    fn source(&self, survey: &'a DatabaseProfile) -> Source {
+    fn source(&self, profile: &'a DatabaseProfile) -> SourceDraft {
         let mut candidates: Vec<Candidate<'_>> =
-            survey.tables.iter().flat_map(|table| self.candidates(table)).collect();
+            profile.tables.iter().flat_map(|table| self.candidates(table)).collect();
         candidates
             .retain(|it| it.likeness.is_some() || it.found() >= 2 && it.found() == it.needed());
         candidates.sort_by_key(|it| Reverse(it.rank()));
@@ -105,36 +106,39 @@ impl<'a> Matcher<'a> {
             let (columns, times) = (vec![None; self.predicate.args.len()], self.time_options());
             let times: Vec<_> = times.iter().map(|&option| (option, None)).collect();
             let standing = Standing::Unmatched("no table seems to hold it".into());
-            return Source { standing, ..Source::new(self.predicate, None, &columns, &times) };
+            return SourceDraft {
+                standing,
+                ..SourceDraft::new(self.predicate, None, &columns, &times)
+            };
         };
         let columns: Vec<_> = best.columns.iter().map(|it| it.map(|(column, _)| column)).collect();
-        let mut source = Source::new(self.predicate, Some(best.table), &columns, &best.times);
+        let mut source = SourceDraft::new(self.predicate, Some(best.table), &columns, &best.times);
         source.filter = best.condition();
-        let rivals = candidates.iter().take_while(|it| it.rank() == best.rank());
-        source.standing = self.standing(best, rivals.map(Candidate::describe).collect());
+        let tied = candidates.iter().take_while(|it| it.rank() == best.rank());
+        source.standing = self.standing(best, tied.map(Candidate::describe).collect());
         source
     }
 
-    fn standing(&self, best: &Candidate<'_>, rivals: Vec<String>) -> Standing {
+    fn standing(&self, best: &Candidate<'_>, tied: Vec<String>) -> Standing {
         let arguments = || self.predicate.args.iter().zip(&best.columns);
         let lacked = arguments().filter(|it| it.1.is_none()).map(|it| it.0.name.as_str());
         let lacked = lacked.chain(best.times.iter().filter(|it| it.1.is_none()).map(|it| it.0));
         let lacked: Vec<String> = lacked.map(excerpt).collect();
-        if rivals.len() > 1 {
+        if tied.len() > 1 {
             return Standing::Unmatched(format!(
                 "it may be in {}",
-                list(&shortened(rivals, 4), "or")
+                list(&shortened(tied, 4), "or")
             ));
         } else if best.likeness.is_none() {
-            let why = format!("{} has such columns, but may mean something else", rivals[0]);
+            let why = format!("{} has such columns, but may mean something else", tied[0]);
             return Standing::Unmatched(why);
         } else if !lacked.is_empty() {
-            let why = format!("no column of {} seems to hold {}", rivals[0], list(&lacked, "or"));
+            let why = format!("no column of {} seems to hold {}", tied[0], list(&lacked, "or"));
             return Standing::Unmatched(why);
         }
         let mut guesses = Vec::new();
         if best.likeness != Some(Likeness::Same) || best.filter.is_some() {
-            guesses.push(format!("it is in {}", rivals[0]));
+            guesses.push(format!("it is in {}", tied[0]));
         }
         guesses.extend(arguments().filter_map(|(argument, found)| {
             let (column, _) = found.filter(|it| it.1 != Some(Likeness::Same))?;
@@ -160,7 +164,8 @@ impl<'a> Matcher<'a> {
             for value in column.values.iter().flat_map(|values| values.keys()) {
                 let kind = Words::of(value);
                 let likeness = kind.likeness(&self.name).filter(|&it| {
-                    it == Likeness::Same || kind.covers(&self.name) && !self.is_anothers(&kind)
+                    it == Likeness::Same
+                        || kind.covers(&self.name) && !self.names_another_predicate(&kind)
                 });
                 if likeness.is_some() {
                     let mut rows =
@@ -185,7 +190,7 @@ impl<'a> Matcher<'a> {
             candidate.times.iter().flat_map(|it| it.1).any(|it| it.words().covers(&self.name));
         match likeness {
             Some(Likeness::Same) => likeness,
-            Some(_) if table.covers(&self.name) && self.is_anothers(&table) => None,
+            Some(_) if table.covers(&self.name) && self.names_another_predicate(&table) => None,
             Some(_) if rest.len() == 0 => likeness,
             Some(_) => self.is_short_for_name(&table, candidate).then_some(Likeness::Synonym),
             None => is_named_by_time.then_some(Likeness::Synonym),
@@ -201,7 +206,7 @@ impl<'a> Matcher<'a> {
             && !self.names.iter().any(|it| *it != self.name && it.covers(table))
     }
 
-    fn is_anothers(&self, words: &Words) -> bool {
+    fn names_another_predicate(&self, words: &Words) -> bool {
         self.names.iter().any(|it| *it != self.name && it.covers(&self.name) && words.covers(it))
     }
 
@@ -228,12 +233,12 @@ impl<'a> Matcher<'a> {
             }
         }
         pairs.sort_by_key(|it| Reverse(it.0));
-        for &(merit, at, column) in &pairs {
+        for &(score, at, column) in &pairs {
             if candidate.columns[at].is_none() && candidate.is_free(column) {
                 // Of `patient_id` and `patient_name`, either may be what other tables use.
-                let is_tied = pairs.iter().filter(|it| (it.0, it.1) == (merit, at)).count() > 1;
+                let is_tied = pairs.iter().filter(|it| (it.0, it.1) == (score, at)).count() > 1;
                 candidate.columns[at] =
-                    Some((column, Some(if is_tied { Likeness::Synonym } else { merit.0 })));
+                    Some((column, Some(if is_tied { Likeness::Synonym } else { score.0 })));
             }
         }
         candidate

@@ -2,7 +2,7 @@
 
 use crate::policy::is_reserved;
 
-/// Words that a schema adds to any name.
+/// Words that say nothing about what a table or column holds.
 const FILLERS: &[&str] = &[
     "id", "uid", "uuid", "guid", "no", "nr", "num", "number", "key", "code", "name", "tbl",
     "table", "log", "dbo", "vw", "export", "data", "is", "has", "of", "the", "at", "on",
@@ -97,14 +97,14 @@ pub(super) fn split(name: &str) -> Vec<String> {
     words.map(String::from).collect()
 }
 
-/// What `access`, `accesses` and `accessed` share.
+/// The word without its ending, so that `access`, `accesses` and `accessed` are equal.
 fn stem(word: &str) -> String {
     let endings = ["ies", "ing", "ed", "es", "e", "y", "s"];
     let mut stems = endings.into_iter().filter_map(|ending| word.strip_suffix(ending));
     stems.find(|stem| stem.len() >= 3 && !word.ends_with("ss")).unwrap_or(word).into()
 }
 
-/// A name that a formula can spell, and that is not in `taken`, which gains it.
+/// Turns `name` into a valid identifier that is not in `taken`, and adds it there.
 pub(super) fn identifier(name: &str, taken: &mut Vec<String>) -> String {
     let mut stem = split(name).join("_");
     if !stem.starts_with(char::is_alphabetic) {

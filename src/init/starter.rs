@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::mapping::{Mapping, Source, comment};
+use super::mapping::{Mapping, SourceDraft, comment};
 use super::names::{Likeness, identifier, split};
 use crate::log::excerpt;
 use crate::log::sqlite::profile::{ColumnProfile, DatabaseProfile, TableProfile};
@@ -22,7 +22,7 @@ const SUBJECT_WORDS: &str = "patient mrn subject customer client recipient perso
 pub(super) struct Starter<'a> {
     clock: Clock,
     /// Events first, and among them the largest.
-    tables: Vec<Declared<'a>>,
+    tables: Vec<DraftedPredicate<'a>>,
     /// The names of the tables that have no predicate.
     passed_over: Vec<String>,
     /// The names of the two Subjective predicates.
@@ -31,7 +31,7 @@ pub(super) struct Starter<'a> {
 }
 
 /// A table and its predicate.
-struct Declared<'a> {
+struct DraftedPredicate<'a> {
     table: &'a TableProfile,
     predicate: Predicate,
     columns: Vec<&'a ColumnProfile>,
@@ -39,32 +39,32 @@ struct Declared<'a> {
 }
 
 impl<'a> Starter<'a> {
-    pub fn of(survey: &'a DatabaseProfile) -> Self {
+    pub fn of(profile: &'a DatabaseProfile) -> Self {
         let has_times = |clock| {
-            survey.tables.iter().flat_map(|it| it.times(clock)).any(|column| column.filled > 0)
+            profile.tables.iter().flat_map(|it| it.times(clock)).any(|column| column.filled > 0)
         };
         let is_ticks = !has_times(Clock::Calendar) && has_times(Clock::Ticks);
         let clock = if is_ticks { Clock::Ticks } else { Clock::Calendar };
         let mut taken =
             Vec::from(["hour", "weekday", "end_of_day", "time_points"].map(String::from));
-        let declare = |table| Declared::of(table, clock, &mut taken);
-        let mut tables: Vec<Declared<'_>> = survey.tables.iter().map(declare).collect();
+        let declare = |table| DraftedPredicate::of(table, clock, &mut taken);
+        let mut tables: Vec<DraftedPredicate<'_>> = profile.tables.iter().map(declare).collect();
         tables.sort_by_key(|it| {
             (it.table.rows == 0, it.predicate.kind != Kind::Event, Reverse(it.table.rows))
         });
         let rest = tables.drain(MOST_TABLES.min(tables.len())..).map(|it| excerpt(&it.table.name));
-        let broken = survey.broken.iter().map(|(name, why)| format!("{} ({why})", excerpt(name)));
+        let broken = profile.broken.iter().map(|(name, why)| format!("{} ({why})", excerpt(name)));
         let passed_over = broken.chain(rest).collect();
         let [expected, excused] = ["expected", "excused"].map(|it| identifier(it, &mut taken));
         Self { clock, tables, passed_over, expected, excused }
     }
 
     pub fn mapping(&self) -> Mapping {
-        let sources = self.tables.iter().map(Declared::source).collect();
+        let sources = self.tables.iter().map(DraftedPredicate::source).collect();
         Mapping { clock: self.clock, sources, tables: Vec::new() }
     }
 
-    /// `mapping` is its own, after the trial.
+    /// The text of the policy. `mapping` is [`Self::mapping`] after it was tried on the log.
     pub fn policy(&self, log: &Path, mapping: &Mapping) -> String {
         let name = log.file_name().unwrap_or_default().to_string_lossy();
         let mut out = format!("{PREAMBLE}    title: {:?},\n", format!("Audit of {name}"));
@@ -79,7 +79,7 @@ impl<'a> Starter<'a> {
             comment(&mut out, 8, &format!("No predicate was drafted for {names}."));
         }
         let read = self.tables.iter().zip(&mapping.sources).filter(|it| it.1.is_read());
-        let read: Vec<&Declared<'_>> = read.map(|it| it.0).collect();
+        let read: Vec<&DraftedPredicate<'_>> = read.map(|it| it.0).collect();
         let events = || read.iter().copied().chain(&self.tables).filter(|it| it.is_event());
         let main = events().find(|it| !it.columns.is_empty()).or(events().next());
         let main = main.unwrap_or(&self.tables[0]);
@@ -95,8 +95,9 @@ impl<'a> Starter<'a> {
     }
 
     /// Asks once about each actor, so that a log of any size has few open cases.
-    fn first_time(&self, main: &Declared<'_>) -> Example {
-        let at = (0..main.columns.len()).min_by_key(|&at| interest(main.columns[at], main.table));
+    fn first_time(&self, main: &DraftedPredicate<'_>) -> Example {
+        let at = (0..main.columns.len())
+            .min_by_key(|&at| argument_priority(main.columns[at], main.table));
         let atom = main.atom(at, main.argument(at));
         let name = main.argument(at);
         let table = &main.predicate.name;
@@ -114,7 +115,11 @@ impl<'a> Starter<'a> {
     }
 
     /// Joins the main table with the first list that shares a column with it.
-    fn on_record(&self, main: &Declared<'_>, read: &[&Declared<'_>]) -> Option<Example> {
+    fn on_record(
+        &self,
+        main: &DraftedPredicate<'_>,
+        read: &[&DraftedPredicate<'_>],
+    ) -> Option<Example> {
         let mut lists =
             read.iter().filter(|it| main.is_event() && !it.is_event() && it.table.rows > 0);
         let (other, here, there) = lists.find_map(|other| {
@@ -122,12 +127,13 @@ impl<'a> Starter<'a> {
             Some((other, here, there))
         })?;
         let name = main.argument(Some(here));
-        let [table, roll] = [main, other].map(|it| &it.predicate.name);
+        let [table, list_name] = [main, other].map(|it| &it.predicate.name);
         let event = main.atom(Some(here), name);
         let listed = other.atom(Some(there), name);
         let formula = format!("{event} -> {listed} or {}({name})", self.excused);
-        let title = format!("Each {name} in {table} is on record in {roll}");
-        let ask = format!("May {name} {{{name}}} be in {table} while not on record in {roll}?");
+        let title = format!("Each {name} in {table} is on record in {list_name}");
+        let ask =
+            format!("May {name} {{{name}}} be in {table} while not on record in {list_name}?");
         Some(Example::new("on-record", &title, name, &formula, &self.excused, &ask))
     }
 }
@@ -157,7 +163,7 @@ impl Example {
     }
 }
 
-impl<'a> Declared<'a> {
+impl<'a> DraftedPredicate<'a> {
     fn of(table: &'a TableProfile, clock: Clock, taken: &mut Vec<String>) -> Self {
         let (kind, times) = match (table.bounds(clock), table.times(clock).first()) {
             (Some([from, to]), _) => (Kind::State, vec![("from", Some(from)), ("to", Some(to))]),
@@ -170,7 +176,7 @@ impl<'a> Declared<'a> {
             !is_bound && !it.is_time(clock) && it.bulky == 0 && it.filled * 10 >= table.rows * 9
         };
         let mut columns: Vec<_> = table.columns.iter().filter(is_apt).enumerate().collect();
-        columns.sort_by_key(|it| interest(it.1, table));
+        columns.sort_by_key(|it| argument_priority(it.1, table));
         columns.truncate(MOST_ARGUMENTS);
         columns.sort_by_key(|it| it.0);
         let columns: Vec<&ColumnProfile> = columns.into_iter().map(|it| it.1).collect();
@@ -207,7 +213,8 @@ impl<'a> Declared<'a> {
 
     /// An argument of each that names the same people.
     fn shared_column(&self, other: &Self) -> Option<(usize, usize)> {
-        let people = self.columns.iter().enumerate().filter(|it| interest(it.1, self.table) < 2);
+        let people =
+            self.columns.iter().enumerate().filter(|it| argument_priority(it.1, self.table) < 2);
         people.into_iter().find_map(|(here, column)| {
             let is_same =
                 |it: &&ColumnProfile| it.words().likeness(&column.words()) == Some(Likeness::Same);
@@ -220,9 +227,9 @@ impl<'a> Declared<'a> {
         self.table.columns.iter().filter(move |column| !used().any(|it| it.name == column.name))
     }
 
-    fn source(&self) -> Source {
+    fn source(&self) -> SourceDraft {
         let columns: Vec<_> = self.columns.iter().copied().map(Some).collect();
-        let mut source = Source::new(&self.predicate, Some(self.table), &columns, &self.times);
+        let mut source = SourceDraft::new(&self.predicate, Some(self.table), &columns, &self.times);
         let others: Vec<String> = self.unused().map(|column| excerpt(&column.name)).collect();
         if !others.is_empty() {
             let others = list(&shortened(others, MOST_LISTED), "and");
@@ -249,8 +256,8 @@ impl<'a> Declared<'a> {
     }
 }
 
-/// The lower, the likelier a rule is to speak of the column.
-fn interest(column: &ColumnProfile, table: &TableProfile) -> u8 {
+/// Which columns become arguments, lowest first: people, then kinds, then other ids.
+fn argument_priority(column: &ColumnProfile, table: &TableProfile) -> u8 {
     let words = column.words();
     match () {
         () if words.has_any(ACTOR_WORDS) => 0,
