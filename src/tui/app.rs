@@ -1,4 +1,4 @@
-//! Hands events to the workbench, or keeps them while a job has it.
+//! Passes events to the workbench, or queues them while a job owns it.
 
 use std::collections::VecDeque;
 use std::sync::mpsc::Sender;
@@ -10,14 +10,14 @@ use ratatui::buffer::Buffer;
 
 use super::commands::{Command, is_interrupt};
 use super::event::{Event, Input};
-use super::job::{Job, Pace};
+use super::job::{Job, KeyPolicy};
 use super::paint::{self, theme};
 use super::workbench::Workbench;
 use super::{burst, summary};
 use crate::{Inputs, Result};
 
 /// A job that ends within this time never shows its progress.
-const GRACE: Duration = Duration::from_millis(150);
+const PROGRESS_DELAY: Duration = Duration::from_millis(150);
 /// A long paste can arrive in pieces this far apart.
 const PASTE_PAUSE: Duration = Duration::from_millis(100);
 
@@ -37,7 +37,7 @@ impl App {
     pub fn start(inputs: Inputs, auditor: String, events: Sender<Event>) -> Result<Self> {
         let title = format!("Loading {}", paint::file_name(&inputs.log));
         let sender = events.clone();
-        let job = Job::spawn(title, Pace::Loading, events.clone(), move |progress| {
+        let job = Job::spawn(title, KeyPolicy::CancelOrDrop, events.clone(), move |progress| {
             Workbench::open(inputs, auditor, sender, progress).map(Box::new)
         })?;
         let mut app = Self {
@@ -49,7 +49,7 @@ impl App {
             quitting: false,
             events,
         };
-        app.collect_job(GRACE)?;
+        app.collect_job(PROGRESS_DELAY)?;
         Ok(app)
     }
 
@@ -58,10 +58,10 @@ impl App {
     }
 
     /// How long to wait for an event before a tick.
-    pub fn patience(&self) -> Duration {
+    pub fn tick_interval(&self) -> Duration {
         Duration::from_millis(match &self.workbench {
             None => 80,
-            Some(workbench) if workbench.awaits_pause() => 140,
+            Some(workbench) if workbench.has_deferred_work() => 140,
             Some(_) => 250,
         })
     }
@@ -76,7 +76,7 @@ impl App {
             Event::Resized | Event::EvidenceFetched | Event::JobFinished => {}
         }
         self.collect_job(Duration::ZERO)?;
-        self.work_off()?;
+        self.process_waiting_input()?;
         Ok(changed)
     }
 
@@ -111,13 +111,14 @@ impl App {
                 return self.waiting.clear();
             }
         }
-        if self.job.as_ref().is_none_or(|job| job.pace != Pace::Loading) {
+        if self.job.as_ref().is_none_or(|job| job.key_policy != KeyPolicy::CancelOrDrop) {
             self.waiting.push_back(input);
         }
     }
 
     fn interrupts_job(&mut self, key: &KeyEvent) -> bool {
-        let Some(job) = self.job.as_mut().filter(|job| job.pace != Pace::Uninterrupted) else {
+        let Some(job) = self.job.as_mut().filter(|job| job.key_policy != KeyPolicy::QueueAll)
+        else {
             return false;
         };
         let command =
@@ -131,16 +132,17 @@ impl App {
     }
 
     /// Feeds the waiting input to the workbench, until it runs out or starts a long job.
-    fn work_off(&mut self) -> Result<()> {
+    fn process_waiting_input(&mut self) -> Result<()> {
         while let Some(mut workbench) = self.workbench.take_if(|_| !self.quitting) {
             if let Some(task) = workbench.take_task() {
                 let title = task.title.clone();
-                let pace = task.pace;
-                self.job = Some(Job::spawn(title, pace, self.events.clone(), move |progress| {
-                    task.run(&mut workbench, progress);
-                    Ok(workbench)
-                })?);
-                self.collect_job(GRACE)?;
+                let key_policy = task.key_policy;
+                self.job =
+                    Some(Job::spawn(title, key_policy, self.events.clone(), move |progress| {
+                        task.run(&mut workbench, progress);
+                        Ok(workbench)
+                    })?);
+                self.collect_job(PROGRESS_DELAY)?;
                 continue;
             }
             let input = self.waiting.pop_front();
@@ -178,8 +180,8 @@ impl App {
         }
     }
 
-    fn collect_job(&mut self, patience: Duration) -> Result<()> {
-        let Some(outcome) = self.job.as_ref().and_then(|job| job.wait(patience)) else {
+    fn collect_job(&mut self, timeout: Duration) -> Result<()> {
+        let Some(outcome) = self.job.as_ref().and_then(|job| job.wait(timeout)) else {
             return Ok(());
         };
         self.job = None;

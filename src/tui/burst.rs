@@ -1,7 +1,7 @@
 //! Tells pasted text from scripted keys, on terminals that do not mark a paste.
 //!
-//! Both arrive faster than a hand can type, so only their content differs. The doubt is settled
-//! against answering: a refused key can be pressed again, and a pasted answer may go unnoticed.
+//! Both arrive faster than a hand can type, so only their content differs. In doubt, keys count
+//! as text: an ignored key can be pressed again, but an answer given by a paste may go unnoticed.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 

@@ -37,7 +37,7 @@ fn read_batch() -> io::Result<Vec<Event>> {
             (Raw::Resize(..), _) => batch.push(Event::Resized),
             (Raw::FocusGained | Raw::FocusLost | Raw::Mouse(_), _) => {}
         }
-        // A poll whose thread loses the processor at once can time out without having looked.
+        // Poll twice: if the thread is descheduled, the first can time out without checking.
         if !event::poll(BURST_GAP)? && !event::poll(BURST_GAP / 20)? {
             return Ok(batch);
         }

@@ -15,19 +15,20 @@ use crate::{Error, Progress, Result};
 
 /// What becomes of keys that are pressed while a job runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pace {
-    /// It reads the log, and may change the question: Esc cancels, and other keys are dropped.
-    Loading,
+pub(super) enum KeyPolicy {
+    /// Esc cancels, and other keys are dropped. For jobs that can change which question is shown,
+    /// where a queued `y` would answer one that the auditor has not read.
+    CancelOrDrop,
     /// Esc cancels, and other keys wait.
-    Cancellable,
+    CancelOrQueue,
     /// All keys wait.
-    Uninterrupted,
+    QueueAll,
 }
 
-/// The workbench is the job's alone while it runs, and comes back as its result.
+/// A running job. Its thread owns the workbench, and returns it as the result.
 pub(super) struct Job {
     title: String,
-    pub pace: Pace,
+    pub key_policy: KeyPolicy,
     progress: Progress,
     cancelled: bool,
     started: Instant,
@@ -37,7 +38,7 @@ pub(super) struct Job {
 impl Job {
     pub fn spawn(
         title: String,
-        pace: Pace,
+        key_policy: KeyPolicy,
         events: Sender<Event>,
         work: impl FnOnce(&Progress) -> Result<Box<Workbench>> + Send + 'static,
     ) -> Result<Self> {
@@ -53,7 +54,7 @@ impl Job {
             .stack_size(STACK_BYTES)
             .spawn(run)
             .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-        Ok(Self { title, pace, progress, cancelled: false, started: Instant::now(), outcome })
+        Ok(Self { title, key_policy, progress, cancelled: false, started: Instant::now(), outcome })
     }
 
     pub fn cancel(&mut self) {
@@ -61,9 +62,9 @@ impl Job {
         self.progress.cancel();
     }
 
-    /// `None` if it is still running after `patience`.
-    pub fn wait(&self, patience: Duration) -> Option<Result<Box<Workbench>>> {
-        match self.outcome.recv_timeout(patience) {
+    /// `None` if it is still running after `timeout`.
+    pub fn wait(&self, timeout: Duration) -> Option<Result<Box<Workbench>>> {
+        match self.outcome.recv_timeout(timeout) {
             Ok(outcome) => Some(outcome),
             Err(RecvTimeoutError::Timeout) => None,
             Err(RecvTimeoutError::Disconnected) => {
@@ -102,8 +103,11 @@ impl Job {
             span("█".repeat(filled), theme::ACCENT),
             span("░".repeat(width.saturating_sub(before + filled)), theme::MUTED),
         ]);
-        let keys: &[Command] =
-            if self.pace == Pace::Uninterrupted { &[] } else { &[Command::Cancel, Command::Quit] };
+        let keys: &[Command] = if self.key_policy == KeyPolicy::QueueAll {
+            &[]
+        } else {
+            &[Command::Cancel, Command::Quit]
+        };
         paint::dialog(buffer, area, span(&self.title, theme::STRONG), page, keys);
     }
 }

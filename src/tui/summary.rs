@@ -18,7 +18,7 @@ pub(super) fn of_audit(audit: &Audit, exported: &[PathBuf]) -> String {
         format!("{}: {verdict} ({})", audit.title(), wording::period(audit)),
         format!("  {}", wording::counts(audit.counts())),
     ];
-    let answers = audit.answers().iter().filter(|answer| wording::stands(answer)).count();
+    let answers = audit.answers().iter().filter(|answer| wording::is_current(answer)).count();
     if answers > 0 {
         let ledger = inputs.ledger_path();
         lines.push(format!(

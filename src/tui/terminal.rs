@@ -63,7 +63,7 @@ impl Screen {
     }
 
     /// False after a signal to stop, a panic on any thread, or the loss of the terminal.
-    pub fn is_wanted(&self) -> bool {
+    pub fn should_continue(&self) -> bool {
         !self.signalled.load(SeqCst) && ENTERED.load(SeqCst) && is_connected()
     }
 
@@ -84,7 +84,7 @@ impl Drop for Screen {
         if let Some(mut terminal) = self.terminal.take()
             && terminal.show_cursor().is_err()
         {
-            // Its own `drop` would report the failure on the lost terminal, and panic there.
+            // `Terminal::drop` would print the failure to the lost terminal, which panics.
             std::mem::forget(terminal);
         }
         restore();
@@ -96,7 +96,7 @@ fn is_connected() -> bool {
     io::stdout().is_terminal()
 }
 
-/// Each step is tried whatever became of the others, and there is nowhere to report a failure.
+/// Tries every step even if one fails. Errors are ignored, as there is nowhere to report them.
 fn restore() {
     if ENTERED.swap(false, SeqCst) {
         let _ = execute!(io::stdout(), DisableBracketedPaste);

@@ -3,6 +3,10 @@
 //! A residual is true once all clauses of its conjunctive normal form are, and false once all
 //! terms of its disjunctive one are. An answer's gain is the share of those that it disposes of,
 //! which is 1 exactly if it settles the case. The forms are only counted, never built.
+//!
+//! For example, `a and (b or c)` has two clauses, `a` and `b or c`, and two terms, `a and b` and
+//! `a and c`. A yes to `a` disposes of one clause, a gain of 1/2. A no to `a` disposes of both
+//! terms, a gain of 1. Either answer to `b` has a gain of 1/2.
 
 use smallvec::SmallVec;
 
@@ -29,7 +33,8 @@ struct Mention {
     atom: AtomKey,
     period: Period,
     shares: [f64; 2],
-    written: usize,
+    /// The order in which the residual mentions it.
+    position: usize,
 }
 
 type Mentions = SmallVec<[Mention; 4]>;
@@ -41,34 +46,34 @@ pub(crate) fn stakes(
     context: EvalContext<'_>,
 ) -> SmallVec<[QuestionGain; 2]> {
     let mut mentions = Mentions::new();
-    share_out(residual, [1.0; 2], Period::ALWAYS, &mut mentions);
-    mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.written));
+    collect_mentions(residual, [1.0; 2], Period::ALWAYS, &mut mentions);
+    mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.position));
     let mut questions = Mentions::new();
     for same in mentions.chunk_by(|a, b| a.atom == b.atom) {
-        gather(same, context, &mut questions);
+        group_into_questions(same, context, &mut questions);
     }
-    questions.sort_by_key(|question| question.written);
+    questions.sort_by_key(|question| question.position);
     let weight = match severity {
         Severity::Low => 1.0,
         Severity::Medium => 2.0,
         Severity::High => 4.0,
     };
-    let stake = |Mention { atom, period, shares, .. }| QuestionGain {
+    let to_gain = |Mention { atom, period, shares, .. }| QuestionGain {
         predicate: atom.split(&context.structure.symbols).0,
         atom,
         period,
         gain: shares.map(|share| (share.min(1.0) * weight * SETTLED).ceil() as u32),
     };
-    questions.into_iter().map(stake).collect()
+    questions.into_iter().map(to_gain).collect()
 }
 
 /// Makes questions of one atom's mentions: one for each time, or for a long run of time points.
-fn gather(mentions: &[Mention], context: EvalContext<'_>, questions: &mut Mentions) {
+fn group_into_questions(mentions: &[Mention], context: EvalContext<'_>, questions: &mut Mentions) {
     let merged = |period: Period, among: &[Mention]| {
-        let mut question = Mention { period, shares: [0.0; 2], written: usize::MAX, ..among[0] };
+        let mut question = Mention { period, shares: [0.0; 2], position: usize::MAX, ..among[0] };
         for mention in among.iter().filter(|mention| mention.period.overlaps(period)) {
             question.shares = [0, 1].map(|side| question.shares[side] + mention.shares[side]);
-            question.written = question.written.min(mention.written);
+            question.position = question.position.min(mention.position);
         }
         question
     };
@@ -102,8 +107,8 @@ fn gather(mentions: &[Mention], context: EvalContext<'_>, questions: &mut Mentio
 }
 
 /// The number of terms and the number of clauses.
-fn forms(residual: &Residual) -> [f64; 2] {
-    let parts = residual.parts().iter().map(forms);
+fn normal_form_sizes(residual: &Residual) -> [f64; 2] {
+    let parts = residual.parts().iter().map(normal_form_sizes);
     let [terms, clauses] = match residual {
         Residual::All(_) => parts.fold([1.0, 0.0], |[t, c], part| [t * part[0], c + part[1]]),
         Residual::Any(_) => parts.fold([0.0, 1.0], |[t, c], part| [t + part[0], c * part[1]]),
@@ -113,35 +118,36 @@ fn forms(residual: &Residual) -> [f64; 2] {
 }
 
 /// `shares` are what the residual's being false, and being true, would dispose of.
-fn share_out(residual: &Residual, shares: [f64; 2], floating: Period, into: &mut Mentions) {
+fn collect_mentions(residual: &Residual, shares: [f64; 2], floating: Period, into: &mut Mentions) {
     let signed = |positive: bool| if positive { shares } else { [shares[1], shares[0]] };
     match residual {
         Residual::Const(_) | Residual::Wait(_) => {}
         Residual::Literal(literal) => {
             let shares = signed(literal.positive);
             let period = literal.at.period(floating);
-            let written = into.len();
-            into.push(Mention { atom: literal.atom, period, shares, written });
+            let position = into.len();
+            into.push(Mention { atom: literal.atom, period, shares, position });
         }
         Residual::All(parts) | Residual::Any(parts) => {
             // A conjunction's clauses are its parts' together, while each term has a piece of every part.
             let split = usize::from(matches!(residual, Residual::All(_)));
-            let sizes: SmallVec<[f64; 8]> = parts.iter().map(|part| forms(part)[split]).collect();
+            let sizes: SmallVec<[f64; 8]> =
+                parts.iter().map(|part| normal_form_sizes(part)[split]).collect();
             let total: f64 = sizes.iter().sum();
             for (part, size) in parts.iter().zip(sizes) {
                 let mut shares = shares;
                 shares[split] *= size / total;
-                share_out(part, shares, floating, into);
+                collect_mentions(part, shares, floating, into);
             }
         }
         Residual::Span(span) => {
             let shares = signed(span.positive);
-            share_out(&span.goal, shares, span.period, into);
-            share_out(&span.keep, shares.map(|share| share / 4.0), span.kept(), into);
+            collect_mentions(&span.goal, shares, span.period, into);
+            collect_mentions(&span.keep, shares.map(|share| share / 4.0), span.kept(), into);
         }
-        Residual::Count(tally) => {
-            let share = (shares[0] + shares[1]) / 2.0 / tally.parts.len() as f64;
-            tally.parts.iter().for_each(|part| share_out(part, [share; 2], floating, into));
+        Residual::Count(count) => {
+            let share = (shares[0] + shares[1]) / 2.0 / count.parts.len() as f64;
+            count.parts.iter().for_each(|part| collect_mentions(part, [share; 2], floating, into));
         }
     }
 }

@@ -12,7 +12,7 @@ use super::cases::Search;
 use super::{Audit, CaseRecord, CaseRef, Question, QuestionRef, Verdict};
 use crate::logic::{Period, Time};
 
-/// Cases whose questions are found together, on all cores.
+/// How many cases have their questions found at once, in parallel.
 const BATCH_CASES: usize = 1 << 14;
 /// A case with at most this many questions left is cheap to finish…
 const CHEAP_TO_FINISH: usize = 3;

@@ -11,12 +11,13 @@ use crate::audit::{CaseRef, QuestionRef};
 use crate::logic::{Period, PredicateId};
 use crate::reduce::AtomKey;
 
-/// Questions that must rank together, whatever the chance of a yes: a predicate and two gains.
-/// Each answer changes a chance, so the few tiers are ranked again, and not the many questions.
+/// A predicate, with the gains of a no and a yes. Questions that share these have the same score.
+/// Every answer changes its predicate's chance of a yes, and with it the scores, so it is the few
+/// buckets that are sorted again, and not the many questions.
 type GainBucket = (PredicateId, [u64; 2]);
 
 /// A question of a case, with the gains that the case adds to it.
-type Share = (QuestionRef, [u32; 2]);
+type CaseQuestion = (QuestionRef, [u32; 2]);
 
 #[derive(Default)]
 pub(crate) struct QuestionRanking {
@@ -24,9 +25,9 @@ pub(crate) struct QuestionRanking {
     asked: Vec<Asked>,
     by_subject: HashMap<(AtomKey, Period), QuestionRef>,
     /// By [`CaseRef`]: its questions in written order.
-    held: Vec<SmallVec<[Share; 2]>>,
-    /// Each sorted, so that ranking them all is a few long copies.
-    tiers: BTreeMap<GainBucket, Vec<QuestionRef>>,
+    by_case: Vec<SmallVec<[CaseQuestion; 2]>>,
+    /// Each bucket is kept sorted, so the full ranking is their concatenation.
+    buckets: BTreeMap<GainBucket, Vec<QuestionRef>>,
     /// The questions whose gains have changed since they were ranked.
     changed: Vec<QuestionRef>,
     ranked: Vec<QuestionRef>,
@@ -38,30 +39,30 @@ pub(crate) struct Asked {
     pub period: Period,
     pub cases: u32,
     gain: [u64; 2],
-    /// The gain under which it stands in a tier, if it does.
-    filed: Option<[u64; 2]>,
+    /// The gain of the bucket that holds it. `None` while no case asks it.
+    bucket_gain: Option<[u64; 2]>,
 }
 
 impl QuestionRanking {
     pub fn for_cases(cases: usize) -> Self {
         let by_subject = HashMap::with_capacity(cases);
-        let held = Vec::with_capacity(cases);
-        Self { by_subject, held, ..Self::default() }
+        let by_case = Vec::with_capacity(cases);
+        Self { by_subject, by_case, ..Self::default() }
     }
 
     /// Replaces a case's questions. [`rank`](Self::rank) must follow.
-    pub fn restate(&mut self, case: CaseRef, stakes: impl IntoIterator<Item = QuestionGain>) {
+    pub fn restate(&mut self, case: CaseRef, gains: impl IntoIterator<Item = QuestionGain>) {
         let place = case.0 as usize;
-        if self.held.len() <= place {
-            self.held.resize_with(place + 1, SmallVec::new);
+        if self.by_case.len() <= place {
+            self.by_case.resize_with(place + 1, SmallVec::new);
         }
-        for (question, gain) in self.held[place].drain(..) {
+        for (question, gain) in self.by_case[place].drain(..) {
             let asked = &mut self.asked[question.0 as usize];
             asked.cases -= 1;
             asked.gain = [0, 1].map(|side| asked.gain[side] - u64::from(gain[side]));
             self.changed.push(question);
         }
-        for QuestionGain { predicate, atom, period, gain } in stakes {
+        for QuestionGain { predicate, atom, period, gain } in gains {
             let question = *self.by_subject.entry((atom, period)).or_insert_with(|| {
                 self.asked.push(Asked {
                     predicate,
@@ -69,34 +70,36 @@ impl QuestionRanking {
                     period,
                     cases: 0,
                     gain: [0; 2],
-                    filed: None,
+                    bucket_gain: None,
                 });
                 QuestionRef(self.asked.len() as u32 - 1)
             });
             let asked = &mut self.asked[question.0 as usize];
             asked.cases += 1;
             asked.gain = [0, 1].map(|side| asked.gain[side] + u64::from(gain[side]));
-            self.held[place].push((question, gain));
+            self.by_case[place].push((question, gain));
             self.changed.push(question);
         }
     }
 
     pub fn rank(&mut self, store: &AnswerStore) {
-        // For each tier, the questions that leave it and those that join it.
+        // For each bucket, the questions that leave it and those that join it.
         let mut moves: BTreeMap<GainBucket, [Vec<QuestionRef>; 2]> = BTreeMap::new();
         self.changed.sort();
         for question in std::mem::take(&mut self.changed) {
             let asked = &mut self.asked[question.0 as usize];
-            let due = (asked.cases > 0).then_some(asked.gain);
-            let filed = std::mem::replace(&mut asked.filed, due);
-            for (side, gain) in [filed, due].into_iter().enumerate().filter(|_| filed != due) {
+            let new_gain = (asked.cases > 0).then_some(asked.gain);
+            let bucket_gain = std::mem::replace(&mut asked.bucket_gain, new_gain);
+            for (side, gain) in
+                [bucket_gain, new_gain].into_iter().enumerate().filter(|_| bucket_gain != new_gain)
+            {
                 if let Some(gain) = gain {
                     moves.entry((asked.predicate, gain)).or_default()[side].push(question);
                 }
             }
         }
-        for (tier, [leaving, joining]) in moves {
-            let questions = self.tiers.entry(tier).or_default();
+        for (bucket, [leaving, joining]) in moves {
+            let questions = self.buckets.entry(bucket).or_default();
             let mut leaving = leaving.iter().peekable();
             questions.retain(|question| leaving.next_if_eq(&question).is_none());
             if !joining.is_empty() {
@@ -104,9 +107,9 @@ impl QuestionRanking {
                 questions.sort();
             }
         }
-        self.tiers.retain(|_, questions| !questions.is_empty());
+        self.buckets.retain(|_, questions| !questions.is_empty());
         let mut order: Vec<_> =
-            self.tiers.iter().map(|(tier, all)| (expected(*tier, store), all)).collect();
+            self.buckets.iter().map(|(bucket, all)| (expected_gain(*bucket, store), all)).collect();
         order.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.1.first().cmp(&b.1.first())));
         self.ranked.clear();
         order.into_iter().for_each(|(_, questions)| self.ranked.extend(questions));
@@ -132,15 +135,15 @@ impl QuestionRanking {
     }
 
     pub fn held_by(&self, case: CaseRef) -> impl DoubleEndedIterator<Item = QuestionRef> {
-        self.held.get(case.0 as usize).into_iter().flatten().map(|(question, _)| *question)
+        self.by_case.get(case.0 as usize).into_iter().flatten().map(|(question, _)| *question)
     }
 
     pub fn score(&self, question: QuestionRef, store: &AnswerStore) -> f64 {
-        expected((self.get(question).predicate, self.get(question).gain), store)
+        expected_gain((self.get(question).predicate, self.get(question).gain), store)
     }
 }
 
-fn expected((predicate, [no, yes]): GainBucket, store: &AnswerStore) -> f64 {
+fn expected_gain((predicate, [no, yes]): GainBucket, store: &AnswerStore) -> f64 {
     let chance = store.chance_of_yes(predicate);
     chance * yes as f64 + (1.0 - chance) * no as f64
 }

@@ -18,10 +18,10 @@ pub struct Confirm {
     lines: Vec<Spans>,
     questions: Vec<String>,
     pub note: String,
-    pub deed: Deed,
+    pub action: ConfirmAction,
 }
 
-pub enum Deed {
+pub enum ConfirmAction {
     /// Answers the marked questions, or changes an old answer.
     Answer {
         ids: Vec<String>,
@@ -33,8 +33,8 @@ pub enum Deed {
 }
 
 impl Confirm {
-    fn new(title: impl Into<String>, lines: Vec<Spans>, deed: Deed) -> Self {
-        Self { title: title.into(), lines, questions: Vec::new(), note: String::new(), deed }
+    fn new(title: impl Into<String>, lines: Vec<Spans>, action: ConfirmAction) -> Self {
+        Self { title: title.into(), lines, questions: Vec::new(), note: String::new(), action }
     }
 
     pub fn marked(audit: &Audit, ids: Vec<String>, answer: Answer, note: &str) -> Result<Self> {
@@ -54,7 +54,7 @@ impl Confirm {
             result(audit, &ids, answer)?,
             vec![span("One undo takes it all back.", theme::MUTED)],
         ];
-        let confirm = Self::new(title, lines, Deed::Answer { ids, answer, marked: true });
+        let confirm = Self::new(title, lines, ConfirmAction::Answer { ids, answer, marked: true });
         Ok(Self { questions, note: note.to_owned(), ..confirm })
     }
 
@@ -70,7 +70,7 @@ impl Confirm {
             result(audit, &ids, answer)?,
             vec![span("The earlier entry stays in the ledger.", theme::MUTED)],
         ];
-        Ok(Self::new(title, lines, Deed::Answer { ids, answer, marked: false }))
+        Ok(Self::new(title, lines, ConfirmAction::Answer { ids, answer, marked: false }))
     }
 
     pub fn overwrite(export: Export) -> Self {
@@ -78,7 +78,7 @@ impl Confirm {
         Self::new(
             "Replace the file?",
             vec![vec![span(text, theme::PLAIN)]],
-            Deed::Overwrite(export),
+            ConfirmAction::Overwrite(export),
         )
     }
 
@@ -89,11 +89,11 @@ impl Confirm {
             "Nothing is written, and c reverses it. A report says that the log was closed.",
         ];
         let lines = lines.map(|line| vec![span(line, theme::PLAIN)]);
-        Self::new("Treat the log as closed?", lines.into(), Deed::CloseLog)
+        Self::new("Treat the log as closed?", lines.into(), ConfirmAction::CloseLog)
     }
 
     pub fn takes_note(&self) -> bool {
-        matches!(self.deed, Deed::Answer { .. })
+        matches!(self.action, ConfirmAction::Answer { .. })
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, keys: &[Command]) {

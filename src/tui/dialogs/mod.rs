@@ -1,4 +1,4 @@
-//! Boxes that take the keyboard until they are put away.
+//! Modal dialogs: boxes that receive every key until they are closed.
 
 mod confirm;
 mod export;
@@ -7,7 +7,7 @@ mod notice;
 mod picker;
 mod split;
 
-pub use confirm::{Confirm, Deed};
+pub use confirm::{Confirm, ConfirmAction};
 pub use export::{Export, ExportForm};
 pub use field::Field;
 pub use notice::Notice;
@@ -34,7 +34,7 @@ pub enum Dialog {
 }
 
 impl Dialog {
-    /// Its keys, those that move aside.
+    /// The commands that the dialog offers, apart from movement.
     pub fn commands(&self) -> &'static [Command] {
         use Command::{
             Accept, Cancel, Continue, Decline, No, Note, Quit, Range, Scope, Write, Yes,

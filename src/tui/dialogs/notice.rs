@@ -92,7 +92,7 @@ fn write_help(page: &mut Page) {
         (Verdict::Open, "It depends on a question that you can answer"),
         (Verdict::Pending, "It waits for the future, or for data that the log lacks"),
     ] {
-        let look = theme::look(verdict);
+        let look = theme::verdict_style(verdict);
         let label = span(format!("{} {verdict:11}", look.mark), look.style);
         page.item(vec![label], vec![span(meaning, theme::PLAIN)]);
     }

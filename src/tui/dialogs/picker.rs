@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use crate::text::{counted, grouped};
 use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Cursor, span, theme};
-use crate::tui::views::{Selection, Showing, wording};
+use crate::tui::views::{Selection, VerdictFilter, wording};
 use crate::{Audit, CaseRef, Verdict};
 
 pub struct Picker {
@@ -31,17 +31,20 @@ impl Picker {
     pub fn of_verdicts(audit: &Audit, now: &Selection) -> Self {
         let rule = audit.rules().iter().find(|rule| Some(&rule.id) == now.rule.as_ref());
         let counts = rule.map_or_else(|| audit.counts(), |rule| rule.counts);
-        let choice = |name: &str, count, showing| Choice {
+        let choice = |name: &str, count, verdict_filter| Choice {
             name: name.to_owned(),
             aside: grouped(count),
-            selection: Selection { showing, ..now.clone() },
+            selection: Selection { verdict_filter, ..now.clone() },
         };
-        let mut choices =
-            vec![choice("not satisfied", counts.total() - counts.satisfied, Showing::Unsatisfied)];
+        let mut choices = vec![choice(
+            "not satisfied",
+            counts.total() - counts.satisfied,
+            VerdictFilter::Unsatisfied,
+        )];
         for verdict in [Verdict::Violated, Verdict::Open, Verdict::Pending, Verdict::Satisfied] {
-            choices.push(choice(verdict.name(), counts.of(verdict), Showing::Only(verdict)));
+            choices.push(choice(verdict.name(), counts.of(verdict), VerdictFilter::Only(verdict)));
         }
-        choices.push(choice("all", counts.total(), Showing::All));
+        choices.push(choice("all", counts.total(), VerdictFilter::All));
         Self::new("List the cases that are", choices, now)
     }
 

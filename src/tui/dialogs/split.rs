@@ -11,7 +11,7 @@ use crate::tui::paint::{self, Cursor, Page, span, theme};
 use crate::tui::views::wording;
 use crate::{Answer, Audit, Question, QuestionRef, Reply};
 
-/// It holds a reference to its question, so it must be put away when the audit changes.
+/// Holds a [`QuestionRef`], so it must be closed before the audit changes.
 pub struct Split {
     question: QuestionRef,
     cursor: Cursor,

@@ -215,15 +215,16 @@ pub fn bar(counts: Counts, width: usize) -> Spans {
     if let Some(widest) = widths.iter_mut().max() {
         *widest += left_over;
     }
-    let part = |(look, width): (theme::Look, usize)| span(look.shade.repeat(width), look.style);
-    VERDICTS.map(theme::look).into_iter().zip(widths).map(part).collect()
+    let part =
+        |(look, width): (theme::VerdictStyle, usize)| span(look.shade.repeat(width), look.style);
+    VERDICTS.map(theme::verdict_style).into_iter().zip(widths).map(part).collect()
 }
 
 /// "9,412 satisfied · 7 violated · 0 open · 4 pending".
 pub fn counts(counts: Counts) -> Spans {
     let part = |verdict: Verdict| {
         let count = counts.of(verdict);
-        let style = if count == 0 { theme::MUTED } else { theme::look(verdict).style };
+        let style = if count == 0 { theme::MUTED } else { theme::verdict_style(verdict).style };
         vec![span(format!("{} {verdict}", grouped(count)), style)]
     };
     VERDICTS.map(part).join(&dot())

@@ -11,7 +11,7 @@ use crate::text::visible;
 /// Styled text for one line.
 pub type Spans = Vec<Span<'static>>;
 
-/// The way by which all text reaches the screen, so that none of it can drive the terminal.
+/// All text reaches the screen through this, which spells out control characters.
 pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
     Span::styled(visible(text.as_ref()).into_owned(), style)
 }
@@ -69,7 +69,7 @@ pub fn column(spans: Spans, width: usize) -> Spans {
     spans
 }
 
-/// `left`, and `right` against the right edge. It is `left` that gives way.
+/// `left`, and `right` against the right edge. If both do not fit, `left` is cut.
 pub fn spread(left: Spans, right: Spans, width: usize) -> Spans {
     let right = cut(right, width);
     let room = width - width_of(&right);

@@ -21,7 +21,7 @@ impl Cursor {
         self.index = moved(self.index, motion, self.height).min(len.saturating_sub(1));
     }
 
-    /// The rows to build: as few away from the last frame's as show the selected one.
+    /// The rows in view. Scrolls as little as is needed to show the selected one.
     pub fn window(&mut self, len: usize, height: usize) -> Range<usize> {
         self.height = height;
         self.index = self.index.min(len.saturating_sub(1));

@@ -19,25 +19,25 @@ pub const WARNING: Style = PLAIN.fg(Color::Yellow);
 pub const WAITING: Style = PLAIN.fg(Color::Magenta);
 
 /// How a verdict is drawn.
-pub struct Look {
+pub struct VerdictStyle {
     pub mark: &'static str,
     /// Its part of a bar.
     pub shade: &'static str,
     pub style: Style,
 }
 
-pub fn look(verdict: Verdict) -> Look {
+pub fn verdict_style(verdict: Verdict) -> VerdictStyle {
     let (mark, shade, style) = match verdict {
         Verdict::Satisfied => ("✓", "█", GOOD),
         Verdict::Violated => ("✗", "▓", BAD),
         Verdict::Open => ("?", "▒", WARNING),
         Verdict::Pending => ("…", "░", WAITING),
     };
-    Look { mark, shade, style }
+    VerdictStyle { mark, shade, style }
 }
 
-pub fn look_of_truth(truth: Truth) -> Look {
-    look(match truth {
+pub fn truth_style(truth: Truth) -> VerdictStyle {
+    verdict_style(match truth {
         Truth::Met => Verdict::Satisfied,
         Truth::Failed => Verdict::Violated,
         Truth::Asked => Verdict::Open,

@@ -105,7 +105,12 @@ impl Files {
                 note.map(|note| format!(": {note}")).unwrap_or_default()
             )
         };
-        self.audit().answers().into_iter().filter(super::views::wording::stands).map(line).collect()
+        self.audit()
+            .answers()
+            .into_iter()
+            .filter(super::views::wording::is_current)
+            .map(line)
+            .collect()
     }
 }
 
@@ -125,13 +130,13 @@ impl Session {
         let (sender, events) = mpsc::channel();
         let app = App::start(files.inputs(), "ann".into(), sender).unwrap();
         let mut session = Self { files, app, events, size: (80, 24) };
-        session.settle();
+        session.wait_until_idle();
         session
     }
 
     fn send(&mut self, event: Event) -> &mut Self {
         self.app.handle(event).unwrap();
-        self.settle();
+        self.wait_until_idle();
         self
     }
 
@@ -144,7 +149,7 @@ impl Session {
     }
 
     /// Draws, and waits for any job or evidence.
-    fn settle(&mut self) {
+    fn wait_until_idle(&mut self) {
         self.draw();
         while self.app.is_working() {
             self.app.handle(self.events.recv_timeout(Duration::from_secs(60)).unwrap()).unwrap();

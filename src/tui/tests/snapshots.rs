@@ -4,7 +4,7 @@ use super::*;
 fn check(name: &str, size: (u16, u16), script: &str) {
     let mut session = Session::new();
     session.size = size;
-    session.settle();
+    session.wait_until_idle();
     let mut screen = session.press(script).screen();
     for answer in session.files.audit().answers() {
         let time = answer.recorded_at.strftime("%Y-%m-%d %H:%M").to_string();

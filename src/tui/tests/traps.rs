@@ -36,12 +36,13 @@ fn no_run_of_keys_panics_at_any_size() {
 
 #[test]
 fn a_job_draws_at_any_size() {
-    use crate::tui::job::{Job, Pace};
-    let job = Job::spawn("Loading".into(), Pace::Loading, mpsc::channel().0, |progress| {
-        progress.begin("Reading access", Some(4));
-        progress.advance(1)?;
-        Err(crate::Error::cancelled())
-    });
+    use crate::tui::job::{Job, KeyPolicy};
+    let job =
+        Job::spawn("Loading".into(), KeyPolicy::CancelOrDrop, mpsc::channel().0, |progress| {
+            progress.begin("Reading access", Some(4));
+            progress.advance(1)?;
+            Err(crate::Error::cancelled())
+        });
     let job = job.unwrap();
     assert!(job.wait(Duration::from_secs(60)).is_some());
     let drawn = |width, height| {

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::{NO_MATCH, Place, QUICK_SEARCH, draw_empty, wording};
+use super::{NO_MATCH, QUICK_SEARCH, ViewState, draw_empty, wording};
 use crate::audit::{Recorded, Standing};
 use crate::text::{counted, grouped};
 use crate::tui::commands::{Command, Motion};
@@ -12,7 +12,7 @@ use crate::{Answer, Audit};
 
 #[derive(Default)]
 pub struct Answers {
-    pub place: Place,
+    pub state: ViewState,
     /// Those that pass the filter: conflicts first, then the newest.
     listed: Vec<Recorded>,
     conflicts: usize,
@@ -21,29 +21,31 @@ pub struct Answers {
 }
 
 impl Answers {
-    pub fn outdate(&mut self) {
+    pub fn invalidate(&mut self) {
         self.fresh = false;
     }
 
     /// Lists the answers again if they may have changed, staying on the same question.
-    pub fn freshen(&mut self, audit: &Audit) {
+    pub fn refresh(&mut self, audit: &Audit) {
         if std::mem::replace(&mut self.fresh, true) {
             return;
         }
         // From the top row, the auditor expects to see whatever is newest.
         let selected = self
             .selected()
-            .filter(|_| self.place.cursor.index > 0)
+            .filter(|_| self.state.cursor.index > 0)
             .map(|answer| answer.question.clone());
         self.listed = audit.answers();
         self.unfiltered = self.listed.len();
-        if !self.place.filter.is_empty() {
+        if !self.state.filter.is_empty() {
             self.listed.retain(|answer| {
                 let Recorded { question, text, auditor, note, .. } = answer;
                 let said = wording::answer(answer.answer);
                 let note = note.as_deref().unwrap_or_default();
-                self.place
-                    .admits(&format!("{question} {text} {auditor} {note} {said} {}", tag(answer)))
+                self.state.matches_filter(&format!(
+                    "{question} {text} {auditor} {note} {said} {}",
+                    tag(answer)
+                ))
             });
         }
         self.listed.reverse();
@@ -51,7 +53,7 @@ impl Answers {
         self.conflicts =
             self.listed.partition_point(|answer| answer.standing == Standing::Contradicted);
         let same = |answer: &Recorded| Some(&answer.question) == selected.as_ref();
-        self.place.cursor.index = self.listed.iter().position(same).unwrap_or(0);
+        self.state.cursor.index = self.listed.iter().position(same).unwrap_or(0);
     }
 
     /// Whether listing again takes less than a frame.
@@ -60,23 +62,23 @@ impl Answers {
     }
 
     pub fn selected(&self) -> Option<&Recorded> {
-        self.listed.get(self.place.cursor.index)
+        self.listed.get(self.state.cursor.index)
     }
 
     pub fn step(&mut self, motion: Motion) {
-        self.place.step(motion, self.listed.len());
+        self.state.step(motion, self.listed.len());
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, audit: &Audit) {
         let len = self.listed.len();
-        let mut title = self.place.title(counted(len as u64, "answer"));
-        let Some(answer) = self.listed.get(self.place.cursor.index) else {
+        let mut title = self.state.title(counted(len as u64, "answer"));
+        let Some(answer) = self.listed.get(self.state.cursor.index) else {
             let none = "No answers yet. Each will be listed here, to be changed or retracted.";
             return draw_empty(
                 buffer,
                 area,
                 title,
-                if self.place.filter.is_empty() { none } else { NO_MATCH },
+                if self.state.filter.is_empty() { none } else { NO_MATCH },
             );
         };
         if self.conflicts > 0 {
@@ -84,19 +86,19 @@ impl Answers {
             title.extend([paint::dot(), span(text, theme::BAD)]);
         }
         let (list, rest) =
-            self.place.split(area, len.min(usize::from(area.height).saturating_sub(11)));
+            self.state.split(area, len.min(usize::from(area.height).saturating_sub(11)));
         if let Some(pane) = list {
             let row = |index: usize, width| row(audit, &self.listed[index], width);
             pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
                 buffer,
-                &mut self.place.cursor,
+                &mut self.state.cursor,
                 len,
                 row,
             );
         }
-        let title = format!("Answer {}", wording::position(self.place.cursor.index, len));
+        let title = format!("Answer {}", wording::position(self.state.cursor.index, len));
         let pane = Pane::new(rest).outline(buffer, vec![span(title, theme::STRONG)], Vec::new());
-        self.place.details(buffer, pane, 0, |page| write_answer(page, audit, answer));
+        self.state.details(buffer, pane, 0, |page| write_answer(page, audit, answer));
     }
 }
 

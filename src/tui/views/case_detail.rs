@@ -6,8 +6,8 @@ use std::sync::mpsc::Sender;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::evidence::Fetcher;
-use super::{Place, timeline, wording};
+use super::evidence::RowFetcher;
+use super::{ViewState, timeline, wording};
 use crate::audit::{Explanation, Happening, Reason, RowRef};
 use crate::text::counted;
 use crate::tui::commands::Command;
@@ -17,15 +17,15 @@ use crate::{Audit, Case, CaseRef, Verdict};
 
 /// From this width on, the evidence has a column of its own.
 const TWO_COLUMNS: u16 = 120;
-const MOST_ROWS: usize = 200;
-const MOST_HAPPENINGS: usize = 21;
+const MAX_ROWS: usize = 200;
+const MAX_TIMELINE_EVENTS: usize = 21;
 
-/// Keeps the dossier on the screen, so that a frame asks nothing of the audit twice.
-pub struct Dossiers {
+/// Draws one case, and caches its explanation and evidence between frames.
+pub struct CaseDetailView {
     current: Option<CaseDetail>,
-    fetcher: Fetcher,
+    fetcher: RowFetcher,
     /// For the rows of the timeline, which an opened case quotes.
-    timeline_fetcher: Fetcher,
+    timeline_fetcher: RowFetcher,
     pub formula_shown: bool,
 }
 
@@ -39,7 +39,7 @@ struct CaseDetail {
 }
 
 /// A case, and the setting in which it is shown.
-pub struct Subject<'a> {
+pub struct CaseToShow<'a> {
     pub case: CaseRef,
     pub title: Spans,
     /// The id of the question to point at.
@@ -48,12 +48,12 @@ pub struct Subject<'a> {
     pub guidance: Option<&'a str>,
 }
 
-impl Dossiers {
+impl CaseDetailView {
     pub fn new(audit: &Audit, events: Sender<Event>) -> Self {
         Self {
             current: None,
-            fetcher: Fetcher::spawn(audit.evidence(), events.clone()),
-            timeline_fetcher: Fetcher::spawn(audit.evidence(), events),
+            fetcher: RowFetcher::spawn(audit.evidence(), events.clone()),
+            timeline_fetcher: RowFetcher::spawn(audit.evidence(), events),
             formula_shown: false,
         }
     }
@@ -72,18 +72,18 @@ impl Dossiers {
         buffer: &mut Buffer,
         area: Rect,
         audit: &Audit,
-        place: &mut Place,
-        subject: Subject<'_>,
+        state: &mut ViewState,
+        subject: CaseToShow<'_>,
     ) {
-        self.current.take_if(|dossier| dossier.of != subject.case);
-        let dossier = &*self.current.get_or_insert_with(|| CaseDetail::of(audit, subject.case));
-        self.fetcher.want(&dossier.rows[..dossier.rows.len().min(MOST_ROWS)]);
-        let quoted = if place.opened { dossier.timeline(audit) } else { &[] };
+        self.current.take_if(|detail| detail.of != subject.case);
+        let detail = &*self.current.get_or_insert_with(|| CaseDetail::of(audit, subject.case));
+        self.fetcher.want(&detail.rows[..detail.rows.len().min(MAX_ROWS)]);
+        let quoted = if state.opened { detail.timeline(audit) } else { &[] };
         let quoted = quoted.iter().filter(|event| !event.own).filter_map(|event| event.row);
         self.timeline_fetcher.want(&quoted.collect::<Vec<_>>());
-        let writer = Writer {
+        let writer = CaseWriter {
             audit,
-            dossier,
+            detail,
             fetcher: &self.fetcher,
             timeline_fetcher: &self.timeline_fetcher,
             question: subject.question,
@@ -99,11 +99,11 @@ impl Dossiers {
         if two_columns {
             right.outline(buffer, vec![span("Evidence", theme::STRONG)], Vec::new());
         }
-        let rule = &audit.rules()[dossier.case.rule];
+        let rule = &audit.rules()[detail.case.rule];
         let cite = vec![span(rule.cite.as_deref().unwrap_or(&rule.id), theme::MUTED)];
         let left = Pane::new(Rect { width, ..area }).outline(buffer, subject.title, cite);
 
-        let opened = place.opened;
+        let opened = state.opened;
         let cramped = !two_columns && !opened;
         let write_case = |page: &mut Page| {
             if let Some(guidance) = subject.guidance {
@@ -125,7 +125,7 @@ impl Dossiers {
             write_case(&mut measured);
             !measured.is_full()
         };
-        place.details(buffer, left, 0, |page| {
+        state.details(buffer, left, 0, |page| {
             write_case(page);
             if !two_columns {
                 page.heading("Evidence");
@@ -136,7 +136,7 @@ impl Dossiers {
             }
         });
         if two_columns {
-            place.details(buffer, right, 1, |page| {
+            state.details(buffer, right, 1, |page| {
                 writer.rows(page, false);
                 if !timeline_below {
                     writer.timeline(page, !opened);
@@ -150,7 +150,7 @@ impl Dossiers {
 
 impl CaseDetail {
     fn timeline(&self, audit: &Audit) -> &[Happening] {
-        self.timeline.get_or_init(|| audit.timeline(self.of, MOST_HAPPENINGS))
+        self.timeline.get_or_init(|| audit.timeline(self.of, MAX_TIMELINE_EVENTS))
     }
 
     fn of(audit: &Audit, case: CaseRef) -> Self {
@@ -176,25 +176,25 @@ fn is_connective(reason: &Reason) -> bool {
     is_bare && children.len() > 1 && text.split_whitespace().count() <= 2
 }
 
-struct Writer<'a> {
+struct CaseWriter<'a> {
     audit: &'a Audit,
-    dossier: &'a CaseDetail,
-    fetcher: &'a Fetcher,
-    timeline_fetcher: &'a Fetcher,
+    detail: &'a CaseDetail,
+    fetcher: &'a RowFetcher,
+    timeline_fetcher: &'a RowFetcher,
     question: Option<&'a str>,
 }
 
-impl Writer<'_> {
+impl CaseWriter<'_> {
     fn headline(&self, page: &mut Page) {
         let time =
-            self.dossier.case.time.map(|time| format!("{}  ", self.audit.calendar().show(time)));
+            self.detail.case.time.map(|time| format!("{}  ", self.audit.calendar().show(time)));
         let mut line: Spans = time.map(|time| span(time, theme::MUTED)).into_iter().collect();
-        line.push(span(&self.dossier.explanation.headline, theme::STRONG));
+        line.push(span(&self.detail.explanation.headline, theme::STRONG));
         page.item(Vec::new(), line);
     }
 
     fn reasons(&self, page: &mut Page, cramped: bool) {
-        let CaseDetail { explanation, case, .. } = self.dossier;
+        let CaseDetail { explanation, case, .. } = self.detail;
         let circumstances = |page: &mut Page| {
             for circumstance in explanation.circumstances.iter().skip(1) {
                 let text = vec![span(&circumstance.text, theme::PLAIN)];
@@ -210,11 +210,12 @@ impl Writer<'_> {
             let rule = wording::rule_name(&self.audit.rules()[case.rule]);
             page.item(vec![span("Rule: ", theme::MUTED)], vec![span(rule, theme::PLAIN)]);
         }
-        // A single statement is its own summary, but only the summary says all about a wait.
+        // A tree of one node would repeat the summary. A pending case still needs the summary,
+        // because only that names the awaited records and the deadline.
         let plain = explanation.reason.children.is_empty();
         let summed_up = !asking && (!plain || case.verdict == Verdict::Pending);
         if summed_up {
-            let look = theme::look(case.verdict);
+            let look = theme::verdict_style(case.verdict);
             let mark = span(format!("{} ", look.mark), theme::STRONG.patch(look.style));
             page.item(vec![mark], vec![span(&explanation.why, theme::PLAIN)]);
         }
@@ -237,12 +238,13 @@ impl Writer<'_> {
         self.is_asked(reason) || reason.children.iter().any(|child| self.leads_to_question(child))
     }
 
-    /// `branch` leads to the node, and `trunk` runs down beside all that is under it.
+    /// Draws a node of the tree. `branch` is the prefix of its first line, and `trunk` that of
+    /// the lines below it.
     fn reason(&self, page: &mut Page, reason: &Reason, branch: &str, trunk: &str) {
         if page.is_full() {
             return;
         }
-        let look = theme::look_of_truth(reason.truth);
+        let look = theme::truth_style(reason.truth);
         let asked = self.is_asked(reason);
         let style = if asked { theme::STRONG.patch(look.style) } else { theme::PLAIN };
         let mut text = vec![span(&reason.text, style)];
@@ -288,31 +290,31 @@ impl Writer<'_> {
 
     fn formula(&self, page: &mut Page) {
         let label = |text: &str| vec![span(format!("{text:10}"), theme::ACCENT)];
-        let rule = &self.audit.rules()[self.dossier.case.rule];
+        let rule = &self.audit.rules()[self.detail.case.rule];
         if let Some(question) = self.question {
             page.verbatim(label("Question"), question, theme::PLAIN);
         }
-        let residual = self.dossier.residual.get_or_init(|| self.audit.residual(self.dossier.of));
+        let residual = self.detail.residual.get_or_init(|| self.audit.residual(self.detail.of));
         page.verbatim(label("Residual"), residual, theme::PLAIN);
-        let values = rule.variables.iter().zip(&self.dossier.case.values);
+        let values = rule.variables.iter().zip(&self.detail.case.values);
         let values: Vec<String> =
             values.map(|(name, value)| format!("{name} = {}", value.literal())).collect();
         page.verbatim(label("Values"), &values.join(", "), theme::PLAIN);
         page.verbatim(label("Rule"), &rule.text, theme::PLAIN);
-        page.verbatim(label("Case id"), &self.dossier.case.id, theme::PLAIN);
+        page.verbatim(label("Case id"), &self.detail.case.id, theme::PLAIN);
         page.gap();
     }
 
     fn rows(&self, page: &mut Page, cramped: bool) {
         self.fetcher.write_rows(page, cramped);
-        if let Some(more @ 1..) = self.dossier.rows.len().checked_sub(MOST_ROWS) {
+        if let Some(more @ 1..) = self.detail.rows.len().checked_sub(MAX_ROWS) {
             page.paragraph(&format!("and {} more", counted(more as u64, "row")), theme::MUTED);
         }
     }
 
     fn timeline(&self, page: &mut Page, cramped: bool) {
         if !page.is_full() {
-            let events = self.dossier.timeline(self.audit);
+            let events = self.detail.timeline(self.audit);
             timeline::write(page, self.audit, events, self.timeline_fetcher, cramped);
         }
     }

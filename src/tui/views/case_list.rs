@@ -2,28 +2,28 @@
 
 use foldhash::HashMap;
 
-use super::{Place, QUICK_SEARCH};
+use super::{QUICK_SEARCH, ViewState};
 use crate::audit::CaseFilter;
 use crate::tui::commands::Motion;
 use crate::tui::paint::{self, Cursor};
 use crate::{Audit, Case, CaseRef, Counts, Progress, Result, Value, Verdict};
 
 /// The most cases to list of those that the log alone satisfies.
-pub const MOST_SATISFIED: usize = 100_000;
+pub const MAX_SATISFIED: usize = 100_000;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Showing {
+pub enum VerdictFilter {
     #[default]
     Unsatisfied,
     Only(Verdict),
     All,
 }
 
-/// What the auditor has chosen to list, the filter's words aside.
+/// What the auditor has chosen to list, apart from the text filter.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Selection {
-    pub showing: Showing,
-    /// By id, which a reload leaves true.
+    pub verdict_filter: VerdictFilter,
+    /// The rule's id, which stays valid after a reload, unlike its index.
     pub rule: Option<String>,
     /// A variable's name.
     pub group_by: Option<String>,
@@ -31,7 +31,7 @@ pub struct Selection {
 
 #[derive(Default)]
 pub struct CaseList {
-    pub place: Place,
+    pub state: ViewState,
     pub selection: Selection,
     pub(super) groups: Vec<Group>,
     /// The value of the group whose cases are listed.
@@ -42,11 +42,11 @@ pub struct CaseList {
     pub(super) cases: Vec<CaseRef>,
     /// The selected row, to be found again in the next listing.
     anchor: Option<Anchor>,
-    /// The filter that the audit's recalled cases pass.
+    /// The filter with which satisfied cases were last fetched from the audit.
     recalled: Option<CaseFilter>,
     fresh: bool,
-    /// Whether the selection follows its case to another verdict. After an answer it does not, so
-    /// that the next open case comes under it.
+    /// After a reload, the cursor follows its case even if the verdict changed. After an answer it
+    /// stays on its row, where the next open case appears.
     reloaded: bool,
 }
 
@@ -62,7 +62,7 @@ enum Anchor {
     Group(Option<Value>),
 }
 
-impl Showing {
+impl VerdictFilter {
     fn verdicts(self) -> Vec<Verdict> {
         match self {
             Self::Unsatisfied => Vec::new(),
@@ -86,15 +86,16 @@ impl CaseList {
     /// Whether listing again takes less than a frame.
     pub fn is_quick(&self, audit: &Audit) -> bool {
         let counts = audit.counts();
-        let unlisted = if self.selection.showing.has_satisfied() { 0 } else { counts.satisfied };
+        let unlisted =
+            if self.selection.verdict_filter.has_satisfied() { 0 } else { counts.satisfied };
         counts.total() - unlisted <= QUICK_SEARCH as u64
     }
 
-    /// The audit has changed. `voided` says that references from before no longer hold.
-    pub fn outdate(&mut self, voided: bool) {
+    /// The audit has changed. `refs_invalid` says that references from before no longer hold.
+    pub fn invalidate(&mut self, refs_invalid: bool) {
         self.fresh = false;
-        self.reloaded |= voided;
-        self.recalled.take_if(|_| voided);
+        self.reloaded |= refs_invalid;
+        self.recalled.take_if(|_| refs_invalid);
     }
 
     /// Starts from the top of a new listing.
@@ -105,9 +106,9 @@ impl CaseList {
     }
 
     pub fn restart(&mut self) {
-        self.place.cursor = Cursor::default();
-        self.place.opened = false;
-        self.place.rewind();
+        self.state.cursor = Cursor::default();
+        self.state.opened = false;
+        self.state.rewind();
         self.anchor = None;
         self.fresh = false;
     }
@@ -120,10 +121,10 @@ impl CaseList {
             .flatten()
             .map(|value| (self.selection.group_by.clone(), value.plain()));
         CaseFilter {
-            verdicts: self.selection.showing.verdicts(),
+            verdicts: self.selection.verdict_filter.verdicts(),
             rules: self.selection.rule.iter().filter_map(chosen).collect(),
             values: value.collect(),
-            text: self.place.filter.clone(),
+            text: self.state.filter.clone(),
             ..CaseFilter::default()
         }
     }
@@ -133,7 +134,7 @@ impl CaseList {
     pub fn relist(&mut self, audit: &mut Audit, progress: &Progress) -> Result<()> {
         let recalled = self.recall(audit, progress);
         if recalled.is_err() {
-            self.selection.showing = Showing::Unsatisfied;
+            self.selection.verdict_filter = VerdictFilter::Unsatisfied;
         }
         self.cases = audit.find_cases(&self.filter(audit));
         self.cases.sort_by_key(|&case| audit.case_verdict(case));
@@ -156,10 +157,10 @@ impl CaseList {
             }
             None => None,
         };
-        self.place.cursor.index = row.unwrap_or(0).min(self.len().saturating_sub(1));
+        self.state.cursor.index = row.unwrap_or(0).min(self.len().saturating_sub(1));
         self.fresh = true;
         self.reloaded = false;
-        self.drop_anchor(audit);
+        self.remember_selection(audit);
         recalled
     }
 
@@ -173,17 +174,18 @@ impl CaseList {
 
     fn recall(&mut self, audit: &mut Audit, progress: &Progress) -> Result<()> {
         let filter = CaseFilter { verdicts: Vec::new(), ..self.filter(audit) };
-        if self.selection.showing.has_satisfied() && self.recalled.as_ref() != Some(&filter) {
+        if self.selection.verdict_filter.has_satisfied() && self.recalled.as_ref() != Some(&filter)
+        {
             self.recalled = None;
-            let passing = audit.recall_satisfied(&filter, MOST_SATISFIED, progress)?;
-            self.left_out = passing.saturating_sub(MOST_SATISFIED as u64);
+            let passing = audit.recall_satisfied(&filter, MAX_SATISFIED, progress)?;
+            self.left_out = passing.saturating_sub(MAX_SATISFIED as u64);
             self.recalled = Some(filter);
         }
         Ok(())
     }
 
     pub(super) fn is_cut(&self) -> bool {
-        self.selection.showing.has_satisfied() && self.left_out > 0
+        self.selection.verdict_filter.has_satisfied() && self.left_out > 0
     }
 
     pub fn lists_groups(&self) -> bool {
@@ -196,28 +198,28 @@ impl CaseList {
 
     pub fn selected(&self) -> Option<CaseRef> {
         self.cases
-            .get(self.place.cursor.index)
+            .get(self.state.cursor.index)
             .copied()
             .filter(|_| self.fresh && !self.lists_groups())
     }
 
     pub fn step(&mut self, audit: &Audit, motion: Motion) {
-        self.place.step(motion, self.len());
-        self.drop_anchor(audit);
+        self.state.step(motion, self.len());
+        self.remember_selection(audit);
     }
 
-    fn drop_anchor(&mut self, audit: &Audit) {
+    fn remember_selection(&mut self, audit: &Audit) {
         self.anchor = match self.selected() {
             Some(case) => Some(Anchor::Case(audit.case(case))),
             None => self
                 .groups
-                .get(self.place.cursor.index)
+                .get(self.state.cursor.index)
                 .map(|group| Anchor::Group(group.value.clone())),
         };
     }
 
     pub fn enter_group(&mut self) {
-        self.entered = self.groups.get(self.place.cursor.index).map(|group| group.value.clone());
+        self.entered = self.groups.get(self.state.cursor.index).map(|group| group.value.clone());
         self.restart();
     }
 

@@ -3,9 +3,11 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::case_detail::Subject;
+use super::case_detail::CaseToShow;
 use super::case_list::Group;
-use super::{CaseList, Dossiers, NO_MATCH, Selection, Showing, draw_empty, rules, wording};
+use super::{
+    CaseDetailView, CaseList, NO_MATCH, Selection, VerdictFilter, draw_empty, rules, wording,
+};
 use crate::text::{counted, grouped};
 use crate::tui::commands::Command;
 use crate::tui::paint;
@@ -18,19 +20,19 @@ impl CaseList {
         buffer: &mut Buffer,
         area: Rect,
         audit: &Audit,
-        dossiers: &mut Dossiers,
+        case_detail: &mut CaseDetailView,
     ) {
         let len = self.len();
         let title = self.title(audit);
         if len == 0 {
-            let text = if self.selection == Selection::default() && self.place.filter.is_empty() {
+            let text = if self.selection == Selection::default() && self.state.filter.is_empty() {
                 "No case is violated, open or pending. Press v to list the satisfied ones."
             } else {
                 NO_MATCH
             };
             return draw_empty(buffer, area, title, text);
         }
-        let (list, rest) = self.place.split(area, len.min(usize::from(area.height) / 3));
+        let (list, rest) = self.state.split(area, len.min(usize::from(area.height) / 3));
         if let Some(pane) = list {
             let groups = self.lists_groups().then_some(&self.groups);
             let cases = &self.cases;
@@ -40,24 +42,24 @@ impl CaseList {
             };
             pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
                 buffer,
-                &mut self.place.cursor,
+                &mut self.state.cursor,
                 len,
                 row,
             );
         }
-        let index = self.place.cursor.index;
+        let index = self.state.cursor.index;
         if let Some(case) = self.selected() {
             let verdict = audit.case_verdict(case);
             let mut title = vec![
                 span(format!("Case {}", wording::position(index, len)), theme::STRONG),
                 paint::dot(),
-                span(verdict.name(), theme::STRONG.patch(theme::look(verdict).style)),
+                span(verdict.name(), theme::STRONG.patch(theme::verdict_style(verdict).style)),
             ];
             if let Some(due) = due(audit, case) {
                 title.extend([paint::dot(), span(due, theme::WAITING)]);
             }
-            let subject = Subject { case, title, question: None, guidance: None };
-            dossiers.draw(buffer, rest, audit, &mut self.place, subject);
+            let subject = CaseToShow { case, title, question: None, guidance: None };
+            case_detail.draw(buffer, rest, audit, &mut self.state, subject);
         } else if let Some(group) = self.groups.get(index) {
             let name = span(group_name(audit, group.value.as_ref()), theme::STRONG);
             let title =
@@ -75,10 +77,10 @@ impl CaseList {
 
     fn title(&self, audit: &Audit) -> Spans {
         let count = self.cases.len() as u64;
-        let mut text = match self.selection.showing {
-            Showing::Unsatisfied => format!("{} not satisfied", counted(count, "case")),
-            Showing::Only(verdict) => counted(count, &format!("{verdict} case")),
-            Showing::All => counted(count, "case"),
+        let mut text = match self.selection.verdict_filter {
+            VerdictFilter::Unsatisfied => format!("{} not satisfied", counted(count, "case")),
+            VerdictFilter::Only(verdict) => counted(count, &format!("{verdict} case")),
+            VerdictFilter::All => counted(count, "case"),
         };
         if let Some(rule) = &self.selection.rule {
             text += &format!(" of {rule}");
@@ -92,7 +94,7 @@ impl CaseList {
             }
             (None, _) => {}
         }
-        let mut title = self.place.title(text);
+        let mut title = self.state.title(text);
         if self.is_cut() {
             let text = format!("filter to reach {} more satisfied", grouped(self.left_out));
             title.extend([paint::dot(), span(text, theme::WARNING)]);
@@ -103,7 +105,7 @@ impl CaseList {
 
 fn case_row(audit: &Audit, of: CaseRef, width: usize) -> Spans {
     let case = audit.case(of);
-    let look = theme::look(case.verdict);
+    let look = theme::verdict_style(case.verdict);
     let mut left = vec![span(format!("{} {:10}", look.mark, case.verdict), look.style)];
     if let Some(time) = case.time {
         left.extend([span(audit.calendar().show(time), theme::MUTED), blank(2)]);

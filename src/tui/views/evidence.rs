@@ -11,7 +11,7 @@ use crate::tui::event::Event;
 use crate::tui::paint::{Page, Spans, blank, cells, column, span, theme};
 
 /// Most rows come this soon. Waiting for them spares a frame without them, which would flicker.
-const PROMPTLY: Duration = Duration::from_millis(2);
+const FETCH_WAIT: Duration = Duration::from_millis(2);
 
 /// More than the lines of a quote in the timeline hold.
 const QUOTED_WORDS: usize = 200;
@@ -19,7 +19,7 @@ const QUOTED_WORDS: usize = 200;
 /// In the order asked; `None` for a row that is gone or changed.
 pub type Fetched = Result<Vec<Option<SourceRow>>>;
 
-pub struct Fetcher {
+pub struct RowFetcher {
     evidence: Evidence,
     requests: Sender<Vec<RowRef>>,
     replies: Receiver<(Vec<RowRef>, Fetched)>,
@@ -27,7 +27,7 @@ pub struct Fetcher {
     fetched: Option<Fetched>,
 }
 
-impl Fetcher {
+impl RowFetcher {
     /// The thread ends when the fetcher is dropped.
     pub fn spawn(evidence: Evidence, events: Sender<Event>) -> Self {
         let (requests, inbox) = mpsc::channel::<Vec<RowRef>>();
@@ -53,7 +53,7 @@ impl Fetcher {
             self.wanted = rows.to_vec();
             self.fetched = None;
             let _ = self.requests.send(rows.to_vec());
-            prompt = self.replies.recv_timeout(PROMPTLY).ok();
+            prompt = self.replies.recv_timeout(FETCH_WAIT).ok();
         }
         let mut arrived = prompt.into_iter().chain(self.replies.try_iter());
         if let Some((_, fetched)) = arrived.find(|(asked, _)| asked == rows) {

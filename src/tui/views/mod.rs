@@ -13,8 +13,8 @@ mod verdict;
 pub mod wording;
 
 pub use answers::Answers;
-pub use case_detail::Dossiers;
-pub use case_list::{CaseList, Selection, Showing};
+pub use case_detail::CaseDetailView;
+pub use case_list::{CaseList, Selection, VerdictFilter};
 pub use question_list::QuestionList;
 pub use rules::Rules;
 
@@ -44,14 +44,14 @@ impl View {
         }
     }
 
-    pub fn turned(self, steps: usize) -> Self {
+    pub fn after(self, steps: usize) -> Self {
         Self::ALL[(self as usize + steps) % Self::ALL.len()]
     }
 }
 
 /// Where the auditor is in a view: a list, above the details of its selected row.
 #[derive(Debug, Default)]
-pub struct Place {
+pub struct ViewState {
     pub cursor: Cursor,
     /// Whether the details have the whole screen, and the arrows.
     pub opened: bool,
@@ -60,7 +60,7 @@ pub struct Place {
     scrolls: [Scroll; 2],
 }
 
-impl Place {
+impl ViewState {
     pub fn scroll(&mut self, motion: Motion) {
         self.scrolls.iter_mut().for_each(|scroll| scroll.go(motion));
     }
@@ -75,7 +75,7 @@ impl Place {
     }
 
     /// Whether `text` has every word of the filter, in any letter case.
-    fn admits(&self, text: &str) -> bool {
+    fn matches_filter(&self, text: &str) -> bool {
         let text = text.to_lowercase();
         self.filter.to_lowercase().split_whitespace().all(|word| text.contains(word))
     }

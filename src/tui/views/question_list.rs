@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Place, QUICK_SEARCH};
+use super::{QUICK_SEARCH, ViewState};
 use crate::tui::commands::Motion;
 use crate::{Answer, Audit, CaseRef, Effect, Question, QuestionRef, Reply, Result};
 
@@ -13,14 +13,14 @@ const QUICK_PREVIEW: usize = 2_000;
 
 #[derive(Default)]
 pub struct QuestionList {
-    pub place: Place,
-    pub current: Option<Current>,
+    pub state: ViewState,
+    pub current: Option<CurrentQuestion>,
     /// With their ids, by which they are found again once references have become void.
     pub marked: BTreeMap<QuestionRef, String>,
     /// Those that pass the filter, if there is one.
     matches: Option<Vec<QuestionRef>>,
     /// Matches that are no longer asked. An undo brings them back without a search.
-    settled_matches: Vec<QuestionRef>,
+    answered_matches: Vec<QuestionRef>,
     skipped: HashSet<String>,
     /// By question id. A note outlives its answer, so that an undo does not lose it.
     notes: HashMap<String, String>,
@@ -30,7 +30,7 @@ pub struct QuestionList {
 }
 
 /// The question on the screen.
-pub struct Current {
+pub struct CurrentQuestion {
     pub of: QuestionRef,
     pub question: Question,
     pub cases: Vec<CaseRef>,
@@ -39,7 +39,7 @@ pub struct Current {
     pub effects: Option<[Result<Effect>; 2]>,
 }
 
-impl Current {
+impl CurrentQuestion {
     fn new(audit: &Audit, of: QuestionRef, preferred: Option<CaseRef>) -> Self {
         let question = audit.question(of);
         let cases = audit.cases_of(of);
@@ -61,9 +61,9 @@ fn effects_of(audit: &Audit, question: &Question) -> [Result<Effect>; 2] {
 
 impl QuestionList {
     /// Works out what yes and no would do if that was put off, and returns whether it was.
-    pub fn weigh(&mut self, audit: &Audit) -> bool {
-        let unweighed = self.current.as_mut().filter(|current| current.effects.is_none());
-        let Some(current) = unweighed else { return false };
+    pub fn compute_deferred_effects(&mut self, audit: &Audit) -> bool {
+        let deferred = self.current.as_mut().filter(|current| current.effects.is_none());
+        let Some(current) = deferred else { return false };
         current.effects = Some(effects_of(audit, &current.question));
         true
     }
@@ -106,36 +106,36 @@ impl QuestionList {
     }
 
     fn search(&mut self, audit: &Audit) {
-        self.settled_matches.clear();
-        let filter = &self.place.filter;
+        self.answered_matches.clear();
+        let filter = &self.state.filter;
         self.matches = (!filter.is_empty()).then(|| audit.search_questions(filter));
     }
 
     /// Catches up with a changed audit, and returns whether the same question is still asked.
-    /// `voided` says that references from before no longer hold.
-    pub fn follow(&mut self, audit: &Audit, voided: bool) -> bool {
-        if voided {
+    /// `refs_invalid` says that references from before no longer hold.
+    pub fn follow(&mut self, audit: &Audit, refs_invalid: bool) -> bool {
+        if refs_invalid {
             let ids = std::mem::take(&mut self.marked).into_values();
             self.marked = ids.filter_map(|id| Some((audit.find_question(&id)?, id))).collect();
         }
         self.marked.retain(|&question, _| audit.is_asked(question));
         match &mut self.matches {
-            Some(matches) if !voided && audit.questions().len() > QUICK_SEARCH => {
-                let settled = &mut self.settled_matches;
+            Some(matches) if !refs_invalid && audit.questions().len() > QUICK_SEARCH => {
+                let settled = &mut self.answered_matches;
                 settled.extend(matches.extract_if(.., |question| !audit.is_asked(*question)));
                 matches.splice(..0, settled.extract_if(.., |question| audit.is_asked(*question)));
             }
             _ => self.search(audit),
         }
         let before = self.current.take();
-        let case = before.as_ref().and_then(Current::case).filter(|_| !voided);
+        let case = before.as_ref().and_then(CurrentQuestion::case).filter(|_| !refs_invalid);
         let same = before.as_ref().and_then(|before| audit.find_question(&before.question.id));
-        let scrolls = std::mem::take(&mut self.place.scrolls);
+        let scrolls = std::mem::take(&mut self.state.scrolls);
         let kept = same.is_some_and(|question| self.select(audit, question, case));
         match (before, &mut self.current) {
             (Some(before), Some(current)) if kept => {
-                self.place.scrolls = scrolls;
-                if voided && before.case_index < current.cases.len() {
+                self.state.scrolls = scrolls;
+                if refs_invalid && before.case_index < current.cases.len() {
                     current.case_index = before.case_index;
                 }
             }
@@ -147,7 +147,7 @@ impl QuestionList {
     fn move_on(&mut self, audit: &Audit, case: Option<CaseRef>) {
         if self.browsing {
             let last = self.listed(audit).len().saturating_sub(1);
-            return self.select_row(audit, self.place.cursor.index.min(last), case);
+            return self.select_row(audit, self.state.cursor.index.min(last), case);
         }
         let best = audit.next_question(case).filter(|&q| !self.was_skipped(audit, q));
         if !best.is_some_and(|question| self.select(audit, question, case)) {
@@ -158,7 +158,7 @@ impl QuestionList {
     /// Returns false if every listed question has now been skipped; they then come round again.
     pub fn skip(&mut self, audit: &Audit) -> bool {
         self.skipped.extend(self.current.as_ref().map(|current| current.question.id.clone()));
-        let next = self.unskipped_from(audit, self.place.cursor.index);
+        let next = self.unskipped_from(audit, self.state.cursor.index);
         if next.is_none() {
             self.skipped.clear();
         }
@@ -179,27 +179,27 @@ impl QuestionList {
 
     pub fn step(&mut self, audit: &Audit, motion: Motion) {
         let len = self.listed(audit).len();
-        self.place.cursor.go(motion, len);
-        self.browsing = self.place.cursor.index > 0;
-        self.select_row(audit, self.place.cursor.index, None);
+        self.state.cursor.go(motion, len);
+        self.browsing = self.state.cursor.index > 0;
+        self.select_row(audit, self.state.cursor.index, None);
     }
 
     pub fn step_case(&mut self, forward: bool) {
         if let Some(current) = self.current.as_mut().filter(|current| !current.cases.is_empty()) {
             let len = current.cases.len();
             current.case_index = (current.case_index + if forward { 1 } else { len - 1 }) % len;
-            self.place.rewind();
+            self.state.rewind();
         }
     }
 
     /// Shows a question, dropping the filter if that hides it.
     pub fn go_to(&mut self, audit: &Audit, question: QuestionRef, case: Option<CaseRef>) {
         if !self.select(audit, question, case) {
-            self.place.filter.clear();
+            self.state.filter.clear();
             self.matches = None;
             self.select(audit, question, case);
         }
-        self.browsing &= case.is_none() && self.place.cursor.index > 0;
+        self.browsing &= case.is_none() && self.state.cursor.index > 0;
     }
 
     fn select(&mut self, audit: &Audit, question: QuestionRef, case: Option<CaseRef>) -> bool {
@@ -208,10 +208,12 @@ impl QuestionList {
     }
 
     fn select_row(&mut self, audit: &Audit, row: usize, case: Option<CaseRef>) {
-        self.current =
-            self.listed(audit).get(row).map(|&question| Current::new(audit, question, case));
-        self.place.cursor.index = row;
-        self.place.rewind();
+        self.current = self
+            .listed(audit)
+            .get(row)
+            .map(|&question| CurrentQuestion::new(audit, question, case));
+        self.state.cursor.index = row;
+        self.state.rewind();
     }
 
     pub fn toggle_mark(&mut self, audit: &Audit) {

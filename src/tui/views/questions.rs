@@ -3,9 +3,9 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::case_detail::Subject;
-use super::question_list::Current;
-use super::{Dossiers, NO_MATCH, QuestionList, draw_empty, top_pane, verdict, wording};
+use super::case_detail::CaseToShow;
+use super::question_list::CurrentQuestion;
+use super::{CaseDetailView, NO_MATCH, QuestionList, draw_empty, top_pane, verdict, wording};
 use crate::text::{counted, grouped};
 use crate::tui::commands::Command;
 use crate::tui::paint;
@@ -18,20 +18,20 @@ impl QuestionList {
         buffer: &mut Buffer,
         area: Rect,
         audit: &Audit,
-        dossiers: &mut Dossiers,
+        case_detail: &mut CaseDetailView,
     ) {
         if audit.questions().is_empty() {
-            return verdict::draw(buffer, area, audit, &mut self.place);
+            return verdict::draw(buffer, area, audit, &mut self.state);
         }
         let len = self.listed(audit).len();
-        let title = self.place.title(counted(len as u64, "question"));
+        let title = self.state.title(counted(len as u64, "question"));
         if self.current.is_none() {
             return draw_empty(buffer, area, title, NO_MATCH);
         }
         let (list, rest) = match usize::from(area.height) / 6 {
             // On so low a screen, the question needs every line.
             ..2 => (None, area),
-            rows => self.place.split(area, len.min(rows)),
+            rows => self.state.split(area, len.min(rows)),
         };
         if let Some(pane) = list {
             self.draw_list(buffer, pane, audit, title);
@@ -41,7 +41,7 @@ impl QuestionList {
         let mut page = Page::new(Pane::new(rest).width(), usize::MAX);
         self.write_question(&mut page, audit, current, rest.height.into());
         let (pane, rest) = top_pane(rest, page.height());
-        let title = format!("Question {}", wording::position(self.place.cursor.index, len));
+        let title = format!("Question {}", wording::position(self.state.cursor.index, len));
         let mut title = vec![span(title, theme::STRONG)];
         if current.question.objective {
             title.extend([
@@ -65,9 +65,9 @@ impl QuestionList {
                 theme::KEY,
             ));
         }
-        let guidance = current.question.guidance.as_deref().filter(|_| self.place.opened);
-        let subject = Subject { case, title, question: Some(&current.question.id), guidance };
-        dossiers.draw(buffer, rest, audit, &mut self.place, subject);
+        let guidance = current.question.guidance.as_deref().filter(|_| self.state.opened);
+        let subject = CaseToShow { case, title, question: Some(&current.question.id), guidance };
+        case_detail.draw(buffer, rest, audit, &mut self.state, subject);
     }
 
     fn draw_list(&mut self, buffer: &mut Buffer, pane: Pane, audit: &Audit, mut title: Spans) {
@@ -80,11 +80,11 @@ impl QuestionList {
             ]);
             paint::hint(Command::Back, "unmarks")
         };
-        let mut cursor = std::mem::take(&mut self.place.cursor);
+        let mut cursor = std::mem::take(&mut self.state.cursor);
         let listed = self.listed(audit);
         let row = |index: usize, width| self.row(audit, listed[index], width);
         pane.outline(buffer, title, aside).list(buffer, &mut cursor, listed.len(), row);
-        self.place.cursor = cursor;
+        self.state.cursor = cursor;
     }
 
     fn row(&self, audit: &Audit, of: QuestionRef, width: usize) -> Spans {
@@ -106,7 +106,13 @@ impl QuestionList {
         paint::spread(left, vec![span(right, theme::MUTED)], width)
     }
 
-    fn write_question(&self, page: &mut Page, audit: &Audit, current: &Current, height: usize) {
+    fn write_question(
+        &self,
+        page: &mut Page,
+        audit: &Audit,
+        current: &CurrentQuestion,
+        height: usize,
+    ) {
         let roomy = height > 24;
         let space = |page: &mut Page| page.excerpt(usize::from(roomy), |page| page.row(Vec::new()));
         space(page);
@@ -115,7 +121,7 @@ impl QuestionList {
             let text = span(format!("{} ", current.question.text), theme::STRONG);
             page.item(Vec::new(), vec![text, span(moment.trim_start(), theme::PLAIN)])
         });
-        if let Some(guidance) = current.question.guidance.as_ref().filter(|_| !self.place.opened) {
+        if let Some(guidance) = current.question.guidance.as_ref().filter(|_| !self.state.opened) {
             let words: Vec<&str> = guidance.split_whitespace().collect();
             page.excerpt(height / 7, |page| page.paragraph(&words.join(" "), theme::MUTED));
         }
@@ -139,7 +145,7 @@ impl QuestionList {
 }
 
 /// On one line if both fit.
-fn write_effects(page: &mut Page, current: &Current) {
+fn write_effects(page: &mut Page, current: &CurrentQuestion) {
     let [yes, no] = [0, 1].map(|side| match current.effects.as_ref().map(|both| &both[side]) {
         Some(Ok(effect)) => wording::effect(*effect),
         Some(Err(error)) => vec![span(error.to_string(), theme::BAD)],

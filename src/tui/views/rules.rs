@@ -4,19 +4,19 @@ use foldhash::HashMap;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::{NO_MATCH, Place, draw_empty, wording};
+use super::{NO_MATCH, ViewState, draw_empty, wording};
 use crate::audit::{Bar, CaseFilter};
 use crate::text::{counted, grouped};
 use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Page, Pane, Spans, blank, span, theme};
 use crate::{Audit, Counts, RuleStatus, Verdict};
 
-const MOST_BARS: usize = 24;
-const MOST_RESIDUAL_LINES: usize = 200;
+const MAX_BARS: usize = 24;
+const MAX_RESIDUAL_LINES: usize = 200;
 
 #[derive(Default)]
 pub struct Rules {
-    pub place: Place,
+    pub state: ViewState,
     /// By place in the audit's rules; each is made when its rule is first shown.
     details: HashMap<usize, Details>,
 }
@@ -27,14 +27,14 @@ struct Details {
 }
 
 impl Rules {
-    pub fn outdate(&mut self) {
+    pub fn invalidate(&mut self) {
         self.details.clear();
     }
 
     fn listed(&self, audit: &Audit) -> Vec<usize> {
         let admitted = |rule: &RuleStatus| {
             let cite = rule.cite.as_deref().unwrap_or_default();
-            self.place.admits(&format!(
+            self.state.matches_filter(&format!(
                 "{} {} {cite} {}",
                 rule.id,
                 wording::rule_name(rule),
@@ -45,26 +45,26 @@ impl Rules {
     }
 
     pub fn selected<'a>(&self, audit: &'a Audit) -> Option<&'a RuleStatus> {
-        self.listed(audit).get(self.place.cursor.index).map(|&rule| &audit.rules()[rule])
+        self.listed(audit).get(self.state.cursor.index).map(|&rule| &audit.rules()[rule])
     }
 
     pub fn step(&mut self, audit: &Audit, motion: Motion) {
-        self.place.step(motion, self.listed(audit).len());
+        self.state.step(motion, self.listed(audit).len());
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, audit: &Audit) {
         let listed = self.listed(audit);
-        let title = self.place.title(counted(listed.len() as u64, "rule"));
-        let Some(&index) = listed.get(self.place.cursor.index).or(listed.last()) else {
+        let title = self.state.title(counted(listed.len() as u64, "rule"));
+        let Some(&index) = listed.get(self.state.cursor.index).or(listed.last()) else {
             let text = if audit.rules().is_empty() { "The policy has no rules." } else { NO_MATCH };
             return draw_empty(buffer, area, title, text);
         };
-        let (list, rest) = self.place.split(area, listed.len().min(usize::from(area.height) / 3));
+        let (list, rest) = self.state.split(area, listed.len().min(usize::from(area.height) / 3));
         if let Some(pane) = list {
             let row = |place: usize, width| row(&audit.rules()[listed[place]], width);
             pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
                 buffer,
-                &mut self.place.cursor,
+                &mut self.state.cursor,
                 listed.len(),
                 row,
             );
@@ -73,11 +73,11 @@ impl Rules {
         let details = self.details.entry(index).or_insert_with(|| Details::of(audit, index));
         let verdict = span(
             wording::verdict(rule.verdict),
-            theme::STRONG.patch(theme::look(rule.verdict).style),
+            theme::STRONG.patch(theme::verdict_style(rule.verdict).style),
         );
         let pane =
             Pane::new(rest).outline(buffer, vec![span(&rule.id, theme::STRONG)], vec![verdict]);
-        self.place.details(buffer, pane, 0, |page| details.write(page, rule));
+        self.state.details(buffer, pane, 0, |page| details.write(page, rule));
     }
 }
 
@@ -89,8 +89,8 @@ impl Details {
             ..CaseFilter::default()
         };
         Self {
-            chart: audit.chart(&audit.find_cases(&filter), MOST_BARS),
-            residual: audit.rule_residual(rule).take(MOST_RESIDUAL_LINES + 1).collect(),
+            chart: audit.chart(&audit.find_cases(&filter), MAX_BARS),
+            residual: audit.rule_residual(rule).take(MAX_RESIDUAL_LINES + 1).collect(),
         }
     }
 
@@ -119,7 +119,7 @@ impl Details {
         page.heading("The rule as written");
         page.verbatim(Vec::new(), &rule.text, theme::PLAIN);
         page.heading("Its residual: what is left to decide");
-        for line in self.residual.iter().take(MOST_RESIDUAL_LINES) {
+        for line in self.residual.iter().take(MAX_RESIDUAL_LINES) {
             page.hanging(
                 vec![span("· ", theme::MUTED)],
                 vec![blank(2)],
@@ -128,7 +128,7 @@ impl Details {
         }
         if self.residual.is_empty() {
             page.paragraph("Nothing.", theme::PLAIN);
-        } else if self.residual.len() > MOST_RESIDUAL_LINES {
+        } else if self.residual.len() > MAX_RESIDUAL_LINES {
             page.paragraph("There is more: `residuum residual` prints all of it.", theme::MUTED);
         }
     }
@@ -173,7 +173,7 @@ fn write_chart(page: &mut Page, bars: &[Bar]) {
 }
 
 pub(super) fn row(rule: &RuleStatus, width: usize) -> Spans {
-    let look = theme::look(rule.verdict);
+    let look = theme::verdict_style(rule.verdict);
     let left = vec![
         span(format!("{} ", look.mark), look.style),
         span(wording::rule_name(rule), theme::PLAIN),
@@ -193,7 +193,10 @@ pub(super) fn row(rule: &RuleStatus, width: usize) -> Spans {
 pub(super) fn brief_counts(counts: Counts) -> Spans {
     let occurring = paint::VERDICTS.into_iter().filter(|&verdict| counts.of(verdict) > 0);
     let part = |verdict| {
-        vec![span(format!("{} {verdict}", grouped(counts.of(verdict))), theme::look(verdict).style)]
+        vec![span(
+            format!("{} {verdict}", grouped(counts.of(verdict))),
+            theme::verdict_style(verdict).style,
+        )]
     };
     occurring.map(part).collect::<Vec<_>>().join(&span(", ", theme::MUTED))
 }

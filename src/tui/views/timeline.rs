@@ -1,6 +1,6 @@
 //! The other events about the people of a case.
 
-use super::evidence::Fetcher;
+use super::evidence::RowFetcher;
 use super::wording;
 use crate::Audit;
 use crate::audit::Happening;
@@ -17,7 +17,7 @@ pub fn write(
     page: &mut Page,
     audit: &Audit,
     events: &[Happening],
-    quotes: &Fetcher,
+    quotes: &RowFetcher,
     cramped: bool,
 ) {
     if events.is_empty() {

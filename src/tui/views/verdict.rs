@@ -3,16 +3,16 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::{Place, View, rules, wording};
+use super::{View, ViewState, rules, wording};
 use crate::text::counted;
 use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Page, Pane, blank, span, theme};
 use crate::{Audit, Verdict};
 
-pub fn draw(buffer: &mut Buffer, area: Rect, audit: &Audit, place: &mut Place) {
+pub fn draw(buffer: &mut Buffer, area: Rect, audit: &Audit, state: &mut ViewState) {
     let pane =
         Pane::new(area).outline(buffer, vec![span("No questions left", theme::STRONG)], Vec::new());
-    let more = pane.scrolled(buffer, &mut place.scrolls[0], |page| {
+    let more = pane.scrolled(buffer, &mut state.scrolls[0], |page| {
         page.row(Vec::new());
         write_verdict(page, audit);
         page.gap();
@@ -53,7 +53,7 @@ fn write_verdict(page: &mut Page, audit: &Audit) {
             format!("No verdict yet: no violation so far in {cases}."),
         ),
     };
-    let style = theme::look(verdict).style;
+    let style = theme::verdict_style(verdict).style;
     let mut text = Page::new(page.width().saturating_sub(16), usize::MAX);
     text.paragraph(&wording::verdict(verdict), theme::STRONG.patch(style));
     text.paragraph(&finding, theme::PLAIN);

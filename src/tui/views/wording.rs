@@ -11,7 +11,7 @@ pub fn verdict(verdict: Verdict) -> String {
     let sign = match verdict {
         Verdict::Satisfied => "⊤",
         Verdict::Violated => "⊥",
-        Verdict::Open | Verdict::Pending => theme::look(verdict).mark,
+        Verdict::Open | Verdict::Pending => theme::verdict_style(verdict).mark,
     };
     format!("{sign} {}", verdict.name().to_uppercase())
 }
@@ -62,7 +62,7 @@ pub fn is_waiting(audit: &Audit) -> bool {
 pub fn effect(effect: Effect) -> Spans {
     let changed = paint::VERDICTS.map(|verdict| {
         let outcome = if verdict == Verdict::Open { "reopened" } else { verdict.name() };
-        (effect.changed.of(verdict), outcome, theme::look(verdict).style)
+        (effect.changed.of(verdict), outcome, theme::verdict_style(verdict).style)
     });
     let all = changed.into_iter().chain([(effect.still_open, "still open", theme::PLAIN)]);
     let mut spans = Vec::new();
@@ -90,8 +90,8 @@ pub fn signature(audit: &Audit, answer: &Recorded) -> String {
     format!("{}, {}", answer.auditor, time.strftime("%Y-%m-%d %H:%M %Z"))
 }
 
-/// Whether it is still its auditor's word on the question.
-pub fn stands(answer: &Recorded) -> bool {
+/// Whether no later answer or retraction has replaced it.
+pub fn is_current(answer: &Recorded) -> bool {
     answer.standing != Standing::Superseded
 }
 

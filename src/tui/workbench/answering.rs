@@ -4,7 +4,7 @@ use super::Workbench;
 use crate::audit::Recorded;
 use crate::text::counted;
 use crate::tui::dialogs::{Confirm, Dialog, Field, Notice};
-use crate::tui::job::Pace;
+use crate::tui::job::KeyPolicy;
 use crate::tui::paint::{self, span, theme};
 use crate::tui::views::{View, wording};
 use crate::{Answer, Effect, Inputs, Progress, Question, Reply, Result, Undone};
@@ -16,11 +16,15 @@ impl Workbench {
             return self.propose_change(answer);
         }
         if !self.questions.marked.is_empty() {
-            return self.later("Working out the result", Pace::Uninterrupted, move |bench, _| {
-                let ids = bench.questions.marked.values().cloned().collect();
-                let note = bench.questions.note().unwrap_or_default();
-                bench.propose(Confirm::marked(&bench.audit, ids, answer, note));
-            });
+            return self.run_as_job(
+                "Working out the result",
+                KeyPolicy::QueueAll,
+                move |bench, _| {
+                    let ids = bench.questions.marked.values().cloned().collect();
+                    let note = bench.questions.note().unwrap_or_default();
+                    bench.propose(Confirm::marked(&bench.audit, ids, answer, note));
+                },
+            );
         }
         if let Some(current) = &self.questions.current {
             self.answer_one(current.question.clone(), answer);
@@ -31,9 +35,9 @@ impl Workbench {
     pub(super) fn answer_one(&mut self, question: Question, answer: Answer) {
         let note = self.questions.note().map(str::to_owned);
         // As a job, since a disk can be slow and a fact can make the whole log be reduced again.
-        self.later("Saving the answer", Pace::Uninterrupted, move |bench, _| {
+        self.run_as_job("Saving the answer", KeyPolicy::QueueAll, move |bench, _| {
             // Otherwise this key could override, unseen, what a colleague said a moment ago.
-            if bench.hear_others() && bench.dialog.is_some() {
+            if bench.load_others_answers() && bench.dialog.is_some() {
                 return;
             }
             let about = wording::question(&bench.audit, &question);
@@ -48,8 +52,8 @@ impl Workbench {
         note: String,
         marked: bool,
     ) {
-        self.later("Saving", Pace::Uninterrupted, move |bench, _| {
-            if marked && bench.hear_others() && bench.questions.marked.len() < ids.len() {
+        self.run_as_job("Saving", KeyPolicy::QueueAll, move |bench, _| {
+            if marked && bench.load_others_answers() && bench.questions.marked.len() < ids.len() {
                 let text = "Another auditor has just settled some of the marked questions. \
                             The rest are still marked: answer again to see what that does now.";
                 let notice = Notice::new("Nothing was saved", vec![text.to_owned()]);
@@ -61,7 +65,7 @@ impl Workbench {
             let reply = |question| Reply { question, answer, note: note.clone() };
             if bench.record(&ids.into_iter().map(reply).collect::<Vec<_>>(), &about) && marked {
                 bench.questions.unmark();
-                bench.drop_spent_filter();
+                bench.clear_filter_if_exhausted();
             }
         });
     }
@@ -69,7 +73,7 @@ impl Workbench {
     /// Returns whether the replies are in the ledger. The screen moves on only if they are.
     fn record(&mut self, replies: &[Reply], about: &str) -> bool {
         let recorded = self.audit.answer(replies, &self.auditor);
-        self.follow_audit(false);
+        self.sync_views(false);
         match &recorded {
             Ok(effect) => {
                 let said = match replies.first().map(|reply| reply.answer) {
@@ -78,9 +82,9 @@ impl Workbench {
                     Some(Answer::Unknown) | None => "✓ Retracted",
                 };
                 self.report(said, *effect, about);
-                self.drop_spent_filter();
+                self.clear_filter_if_exhausted();
             }
-            // Folding a fact in can fail after the ledger has taken it.
+            // A looked-up fact reduces the log again, which can fail after it was saved.
             Err(error) if self.has_recorded(replies) => {
                 self.fail("Saved, but the verdicts are out of date", error)
             }
@@ -97,10 +101,10 @@ impl Workbench {
     }
 
     /// Once all that a filter found is answered, the other questions come back.
-    fn drop_spent_filter(&mut self) {
+    fn clear_filter_if_exhausted(&mut self) {
         if self.questions.current.is_none() {
-            self.questions.place.filter.clear();
-            self.questions.place.opened = false;
+            self.questions.state.filter.clear();
+            self.questions.state.opened = false;
             self.questions.apply_filter(&self.audit);
         }
     }
@@ -114,9 +118,9 @@ impl Workbench {
     }
 
     pub(super) fn undo(&mut self) {
-        self.later("Undoing", Pace::Uninterrupted, |bench, progress| {
+        self.run_as_job("Undoing", KeyPolicy::QueueAll, |bench, progress| {
             let undone = bench.audit.undo(&bench.auditor);
-            bench.follow_audit(false);
+            bench.sync_views(false);
             match undone {
                 Ok(Some(undone)) => bench.show_undone(&undone, progress),
                 Ok(None) => {
@@ -136,7 +140,7 @@ impl Workbench {
             return self.report(&what, undone.effect, "");
         }
         let is_earlier = |answer: &Recorded| {
-            undone.questions.first() == Some(&answer.question) && wording::stands(answer)
+            undone.questions.first() == Some(&answer.question) && wording::is_current(answer)
         };
         if let Some(earlier) = self.audit.answers().into_iter().rfind(is_earlier) {
             let about = format!("{} again: {}", earlier.answer.name(), earlier.text);
@@ -168,7 +172,7 @@ impl Workbench {
 
     fn propose_change(&mut self, answer: Answer) {
         let Some(old) = self.answers.selected() else { return };
-        if old.answer == answer && (wording::stands(old) || answer == Answer::Unknown) {
+        if old.answer == answer && (wording::is_current(old) || answer == Answer::Unknown) {
             return self.say(format!("It is already {}.", wording::answer(answer)), theme::PLAIN);
         }
         let title = match answer {
@@ -196,9 +200,9 @@ impl Workbench {
         }
     }
 
-    /// Folds in what others have recorded, and returns whether the screen has changed. If that
-    /// takes away the question being read, a notice stands between it and the next one.
-    pub(super) fn hear_others(&mut self) -> bool {
+    /// Applies other auditors' new answers, and returns whether to redraw. If they settle the
+    /// question being read, opens a notice, so that the next `y` cannot answer an unread question.
+    pub(super) fn load_others_answers(&mut self) -> bool {
         let effect = match self.audit.refresh() {
             Ok(None) => return false,
             Ok(Some(effect)) => effect,
@@ -208,12 +212,12 @@ impl Workbench {
             }
         };
         let reading = self.questions.current.as_ref().map(|current| current.question.clone());
-        let kept = self.follow_audit(false);
+        let kept = self.sync_views(false);
         self.report("Another auditor answered", effect, "");
         if let Some(question) = reading.filter(|_| !kept && self.view == View::Questions) {
             let theirs =
                 self.audit.answers().into_iter().rfind(|answer| answer.question == question.id);
-            let how = match theirs.filter(wording::stands) {
+            let how = match theirs.filter(wording::is_current) {
                 Some(answer) => {
                     let note = answer
                         .note

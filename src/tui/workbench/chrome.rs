@@ -32,13 +32,15 @@ impl Workbench {
             [header, status, footer].map(|strip| strip.inner(Margin::new(1, 0)));
         let width = header.width.into();
         for (row, line) in
-            [self.title(width), self.tally(width), self.tabs(width)].iter().enumerate()
+            [self.title(width), self.counts_line(width), self.tabs(width)].iter().enumerate()
         {
             paint::line(buffer, header, row, line);
         }
         match self.view {
-            View::Questions => self.questions.draw(buffer, body, &self.audit, &mut self.dossiers),
-            View::Cases => self.cases.draw(buffer, body, &self.audit, &mut self.dossiers),
+            View::Questions => {
+                self.questions.draw(buffer, body, &self.audit, &mut self.case_detail)
+            }
+            View::Cases => self.cases.draw(buffer, body, &self.audit, &mut self.case_detail),
             View::Rules => self.rules.draw(buffer, body, &self.audit),
             View::Answers => self.answers.draw(buffer, body, &self.audit),
         }
@@ -70,7 +72,7 @@ impl Workbench {
         let verdict = self.audit.verdict();
         let badge = vec![span(
             format!(" {} ", wording::verdict(verdict)),
-            theme::SELECTED.patch(theme::look(verdict).style),
+            theme::SELECTED.patch(theme::verdict_style(verdict).style),
         )];
         let log = paint::file_name(&self.audit.inputs().log);
         let mut period = wording::period(&self.audit);
@@ -89,7 +91,7 @@ impl Workbench {
         paint::spread([title, facts].concat(), badge, width)
     }
 
-    fn tally(&self, width: usize) -> Spans {
+    fn counts_line(&self, width: usize) -> Spans {
         let counts = paint::counts(self.audit.counts());
         match width.saturating_sub(paint::width_of(&counts) + 2).min(60) {
             ..8 => paint::cut(counts, width),

@@ -7,8 +7,8 @@ use crossterm::event::{KeyCode, KeyEvent};
 use super::Workbench;
 use crate::Answer;
 use crate::tui::commands::{Command, Motion};
-use crate::tui::dialogs::{Confirm, Deed, Dialog, Field};
-use crate::tui::job::Pace;
+use crate::tui::dialogs::{Confirm, ConfirmAction, Dialog, Field};
+use crate::tui::job::KeyPolicy;
 use crate::tui::paint::{Cursor, theme};
 use crate::tui::views::{QUICK_SEARCH, View};
 
@@ -22,7 +22,7 @@ impl Workbench {
         match self.dialog.as_mut().and_then(Dialog::field) {
             Some(field) => {
                 field.paste(text);
-                self.follow_field();
+                self.on_field_edited();
             }
             None => {
                 self.say("Pasted text was ignored. To paste a note, press m first.", theme::WARNING)
@@ -51,13 +51,13 @@ impl Workbench {
                     field.press(key);
                 }
                 self.dialog = Some(dialog);
-                self.follow_field();
+                self.on_field_edited();
             }
         }
         ControlFlow::Continue(())
     }
 
-    /// The dialog has been taken down, and is put back if it is to stay.
+    /// The caller took the dialog out of `self.dialog`. It closes unless it is put back here.
     fn run_in_dialog(&mut self, dialog: Dialog, command: Command) {
         match (dialog, command) {
             (Dialog::Filter(_), Command::Accept | Command::Cancel) => {
@@ -79,7 +79,7 @@ impl Workbench {
             (Dialog::Confirm(confirm), Command::Note) => {
                 self.dialog = Some(Dialog::Note(Field::new(&confirm.note), Some(confirm)));
             }
-            (Dialog::Confirm(confirm), Command::Confirm) => self.carry_out(*confirm),
+            (Dialog::Confirm(confirm), Command::Confirm) => self.run_confirmed(*confirm),
             (Dialog::Confirm(_), Command::Decline | Command::Cancel) => {
                 self.say("Cancelled. Nothing was changed.", theme::PLAIN)
             }
@@ -112,17 +112,17 @@ impl Workbench {
         }
     }
 
-    fn carry_out(&mut self, confirm: Confirm) {
-        match confirm.deed {
-            Deed::Answer { ids, answer, marked } => {
+    fn run_confirmed(&mut self, confirm: Confirm) {
+        match confirm.action {
+            ConfirmAction::Answer { ids, answer, marked } => {
                 self.answer_confirmed(ids, answer, confirm.note, marked)
             }
-            Deed::Overwrite(export) => self.export(export),
-            Deed::CloseLog => self.reload(true),
+            ConfirmAction::Overwrite(export) => self.export(export),
+            ConfirmAction::CloseLog => self.reload(true),
         }
     }
 
-    fn follow_field(&mut self) {
+    fn on_field_edited(&mut self) {
         match &mut self.dialog {
             Some(Dialog::Export(form)) => form.follow_name(),
             Some(Dialog::Filter(field)) => {
@@ -144,8 +144,8 @@ impl Workbench {
     }
 
     pub(super) fn edit_filter(&mut self, text: &str) {
-        self.filter_edited |= self.place().filter != text;
-        self.place_mut().filter = text.to_owned();
+        self.filter_edited |= self.state().filter != text;
+        self.state_mut().filter = text.to_owned();
     }
 
     /// Returns whether there was an edit to apply.
@@ -154,12 +154,12 @@ impl Workbench {
             return false;
         }
         match self.view {
-            View::Questions => self.later("Searching", Pace::Uninterrupted, |bench, _| {
+            View::Questions => self.run_as_job("Searching", KeyPolicy::QueueAll, |bench, _| {
                 bench.questions.apply_filter(&bench.audit);
             }),
             View::Cases => self.cases.restart(),
-            View::Rules => self.rules.place.cursor = Cursor::default(),
-            View::Answers => self.answers.outdate(),
+            View::Rules => self.rules.state.cursor = Cursor::default(),
+            View::Answers => self.answers.invalidate(),
         }
         true
     }

@@ -9,12 +9,12 @@ use crate::Answer;
 use crate::text::counted;
 use crate::tui::commands::{Command, Motion};
 use crate::tui::dialogs::{Confirm, Dialog, ExportForm, Field, Notice, Picker, Split};
-use crate::tui::job::Pace;
+use crate::tui::job::KeyPolicy;
 use crate::tui::paint::theme;
-use crate::tui::views::{Selection, Showing, View, wording};
+use crate::tui::views::{Selection, VerdictFilter, View, wording};
 
 impl Workbench {
-    /// Breaks to quit.
+    /// Handles one key. `Break` means quit.
     pub fn press(&mut self, key: KeyEvent) -> ControlFlow<()> {
         if let Some(dialog) = self.dialog.take() {
             return self.press_in_dialog(dialog, key);
@@ -45,10 +45,10 @@ impl Workbench {
     /// The commands that apply here and now, most useful first, as the footer shows them.
     pub(super) fn offered(&self) -> Vec<Command> {
         use Command::*;
-        let place = self.place();
-        let opened = place.opened;
+        let state = self.state();
+        let opened = state.opened;
         let closed = self.audit.inputs().closed;
-        let back = (Back, opened || !place.filter.is_empty());
+        let back = (Back, opened || !state.filter.is_empty());
         let offers: &[(Command, bool)] = match (self.view, &self.questions.current) {
             (View::Questions, Some(current)) => &[
                 (Yes, true),
@@ -100,13 +100,13 @@ impl Workbench {
             (View::Answers, _) => {
                 let answer = self.answers.selected();
                 let any = answer.is_some();
-                let stands = answer.is_some_and(wording::stands);
+                let is_current = answer.is_some_and(wording::is_current);
                 &[
                     (Yes, any),
                     (No, any),
                     back,
-                    (Retract, stands),
-                    (Note, stands),
+                    (Retract, is_current),
+                    (Note, is_current),
                     (Undo, true),
                     (Export, true),
                     (Filter, !opened),
@@ -152,7 +152,7 @@ impl Workbench {
             }
             Command::Mark => self.questions.toggle_mark(audit),
             Command::MarkAll => {
-                self.later("Marking", Pace::Uninterrupted, |bench, _| {
+                self.run_as_job("Marking", KeyPolicy::QueueAll, |bench, _| {
                     bench.questions.mark_all(&bench.audit)
                 });
             }
@@ -171,15 +171,15 @@ impl Workbench {
             Command::Open if self.view == View::Cases && self.cases.lists_groups() => {
                 self.cases.enter_group()
             }
-            Command::Open => self.place_mut().opened = true,
+            Command::Open => self.state_mut().opened = true,
             Command::Back => self.back(),
             Command::Formula => {
-                self.dossiers.formula_shown = !self.dossiers.formula_shown;
-                self.place_mut().rewind();
+                self.case_detail.formula_shown = !self.case_detail.formula_shown;
+                self.state_mut().rewind();
             }
             Command::Filter => {
-                self.place_mut().opened = false;
-                self.dialog = Some(Dialog::Filter(Field::new(&self.place().filter)));
+                self.state_mut().opened = false;
+                self.dialog = Some(Dialog::Filter(Field::new(&self.state().filter)));
             }
             Command::PickVerdict => {
                 self.dialog = Some(Dialog::Picker(Picker::of_verdicts(audit, selection)))
@@ -214,10 +214,10 @@ impl Workbench {
             }
             Command::Help => self.dialog = Some(Dialog::Notice(Notice::help())),
             Command::Move(motion) => self.step(motion),
-            Command::Scroll(motion) => self.place_mut().scroll(motion),
+            Command::Scroll(motion) => self.state_mut().scroll(motion),
             Command::Show(view) => self.view = view,
-            Command::NextView => self.view = self.view.turned(1),
-            Command::PreviousView => self.view = self.view.turned(View::ALL.len() - 1),
+            Command::NextView => self.view = self.view.after(1),
+            Command::PreviousView => self.view = self.view.after(View::ALL.len() - 1),
             Command::Quit
             | Command::Confirm
             | Command::Decline
@@ -232,9 +232,9 @@ impl Workbench {
 
     fn step(&mut self, motion: Motion) {
         match self.view {
-            _ if self.place().opened => self.place_mut().scroll(motion),
+            _ if self.state().opened => self.state_mut().scroll(motion),
             View::Questions if self.questions.current.is_none() => {
-                self.questions.place.scroll(motion)
+                self.questions.state.scroll(motion)
             }
             View::Questions => self.questions.step(&self.audit, motion),
             View::Cases => self.cases.step(&self.audit, motion),
@@ -243,15 +243,15 @@ impl Workbench {
         }
     }
 
-    /// Takes back one narrowing of the view, the innermost.
+    /// Esc: closes the details, or else clears the marks, the group, the filter or the selection.
     fn back(&mut self) {
-        if std::mem::take(&mut self.place_mut().opened) {
-            self.place_mut().rewind();
+        if std::mem::take(&mut self.state_mut().opened) {
+            self.state_mut().rewind();
         } else if self.view == View::Questions && !self.questions.marked.is_empty() {
             self.questions.unmark();
         } else if self.view == View::Cases && self.cases.leave_group() {
             // The groups are listed again.
-        } else if !self.place().filter.is_empty() {
+        } else if !self.state().filter.is_empty() {
             self.edit_filter("");
             self.apply_filter();
         } else if self.view == View::Cases {
@@ -273,9 +273,14 @@ impl Workbench {
     fn go_to_cases(&mut self) {
         let Some(rule) = self.rules.selected(&self.audit) else { return };
         let all_satisfied = rule.counts.satisfied == rule.counts.total();
-        let showing = if all_satisfied { Showing::All } else { Showing::Unsatisfied };
-        self.cases.place.filter.clear();
-        self.cases.select(Selection { showing, rule: Some(rule.id.clone()), group_by: None });
+        let verdict_filter =
+            if all_satisfied { VerdictFilter::All } else { VerdictFilter::Unsatisfied };
+        self.cases.state.filter.clear();
+        self.cases.select(Selection {
+            verdict_filter,
+            rule: Some(rule.id.clone()),
+            group_by: None,
+        });
         self.view = View::Cases;
     }
 }

@@ -16,7 +16,7 @@ use super::dialogs::{Dialog, Notice};
 use super::event::Event;
 use super::paint::{Spans, span};
 use super::summary;
-use super::views::{Answers, CaseList, Dossiers, Place, QuestionList, Rules, View};
+use super::views::{Answers, CaseDetailView, CaseList, QuestionList, Rules, View, ViewState};
 use crate::log::ChangeWatch;
 use crate::{Audit, Error, Inputs, Progress, Result};
 
@@ -28,16 +28,17 @@ pub(super) struct Workbench {
     cases: CaseList,
     rules: Rules,
     answers: Answers,
-    dossiers: Dossiers,
+    case_detail: CaseDetailView,
     dialog: Option<Dialog>,
     /// What the last key did. The next key clears it.
     status: Spans,
     warnings: Vec<String>,
-    /// The audit's generation, as of the references that the views hold.
+    /// The audit's generation when the views last synced. Once it changes, the `CaseRef`s and
+    /// `QuestionRef`s that they hold are invalid.
     generation: u64,
     watch: ChangeWatch,
     log_changed: bool,
-    /// Whether the log was closed from the screen, as against by `--closed`.
+    /// Whether the log was closed from the screen, and not by `--closed`.
     closed_here: bool,
     /// Whether the filter has been edited since the list was made.
     filter_edited: bool,
@@ -62,7 +63,7 @@ impl Workbench {
             cases: CaseList::default(),
             rules: Rules::default(),
             answers: Answers::default(),
-            dossiers: Dossiers::new(&audit, events.clone()),
+            case_detail: CaseDetailView::new(&audit, events.clone()),
             dialog: None,
             status: Vec::new(),
             warnings: Vec::new(),
@@ -76,7 +77,7 @@ impl Workbench {
             events,
             audit,
         };
-        workbench.follow_audit(true);
+        workbench.sync_views(true);
         Ok(workbench)
     }
 
@@ -84,55 +85,56 @@ impl Workbench {
         summary::of_audit(&self.audit, &self.exported)
     }
 
-    /// Looks for what has changed outside, and returns whether the screen has.
+    /// Does deferred work and polls the log and the ledger. Returns whether to redraw.
     pub fn tick(&mut self) -> bool {
         let filtered = self.apply_filter();
-        let weighed = self.questions.weigh(&self.audit);
+        let previewed = self.questions.compute_deferred_effects(&self.audit);
         let grown = !self.log_changed && self.watch.has_changed();
         self.log_changed |= grown;
-        // What a dialog offers must stay true until it is put away.
-        let news = self.dialog.is_none() && self.hear_others();
-        filtered || weighed || grown || news
+        // Not while a dialog is open: other answers could make its preview wrong.
+        let news = self.dialog.is_none() && self.load_others_answers();
+        filtered || previewed || grown || news
     }
 
     /// Whether work that is too slow for every key has been put off until the keys pause.
-    pub fn awaits_pause(&self) -> bool {
+    pub fn has_deferred_work(&self) -> bool {
         self.filter_edited || self.questions.current.as_ref().is_some_and(|c| c.effects.is_none())
     }
 
     #[cfg(test)]
     pub fn is_fetching(&self) -> bool {
-        self.dossiers.is_fetching()
+        self.case_detail.is_fetching()
     }
 
     /// Brings every view up to date, and returns whether the same question is still asked.
-    /// `replaced` says that the audit is another than the views have seen.
-    fn follow_audit(&mut self, replaced: bool) -> bool {
+    /// `replaced` says that the audit was opened again, so that all references are invalid.
+    fn sync_views(&mut self, replaced: bool) -> bool {
         let generation = self.audit.generation();
-        let voided = std::mem::replace(&mut self.generation, generation) != generation || replaced;
+        let refs_invalid =
+            std::mem::replace(&mut self.generation, generation) != generation || replaced;
         self.warnings = self.audit.warnings();
-        self.dossiers.forget();
-        self.cases.outdate(voided);
-        self.rules.outdate();
-        self.answers.outdate();
-        self.questions.follow(&self.audit, voided)
+        self.case_detail.forget();
+        self.cases.invalidate(refs_invalid);
+        self.rules.invalidate();
+        self.answers.invalidate();
+        self.questions.follow(&self.audit, refs_invalid)
     }
 
-    fn place(&self) -> &Place {
+    fn state(&self) -> &ViewState {
         match self.view {
-            View::Questions => &self.questions.place,
-            View::Cases => &self.cases.place,
-            View::Rules => &self.rules.place,
-            View::Answers => &self.answers.place,
+            View::Questions => &self.questions.state,
+            View::Cases => &self.cases.state,
+            View::Rules => &self.rules.state,
+            View::Answers => &self.answers.state,
         }
     }
 
-    fn place_mut(&mut self) -> &mut Place {
+    fn state_mut(&mut self) -> &mut ViewState {
         match self.view {
-            View::Questions => &mut self.questions.place,
-            View::Cases => &mut self.cases.place,
-            View::Rules => &mut self.rules.place,
-            View::Answers => &mut self.answers.place,
+            View::Questions => &mut self.questions.state,
+            View::Cases => &mut self.cases.state,
+            View::Rules => &mut self.rules.state,
+            View::Answers => &mut self.answers.state,
         }
     }
 
@@ -140,7 +142,7 @@ impl Workbench {
         self.status = vec![span(text, style)];
     }
 
-    /// An error takes the screen until it is put away. Cancelling is the auditor's own doing.
+    /// Shows an error in a dialog. A cancellation only gets a status message.
     fn fail(&mut self, title: &str, error: &Error) {
         if error.is_cancelled() {
             self.say("Cancelled.", Style::new());

@@ -1,18 +1,18 @@
-//! What takes too long for the drawing thread.
+//! Work that is too slow for the drawing thread, and so runs as a job.
 
 use super::Workbench;
 use crate::text::counted;
 use crate::tui::dialogs::{Confirm, Dialog, Export};
-use crate::tui::job::Pace;
+use crate::tui::job::KeyPolicy;
 use crate::tui::paint::{self, theme};
-use crate::tui::views::{Dossiers, View};
+use crate::tui::views::{CaseDetailView, View};
 use crate::{Audit, Inputs, Progress, Result};
 
 type Work = dyn FnOnce(&mut Workbench, &Progress) + Send;
 
 pub struct Task {
     pub title: String,
-    pub pace: Pace,
+    pub key_policy: KeyPolicy,
     work: Box<Work>,
 }
 
@@ -28,25 +28,25 @@ impl Workbench {
         if self.task.is_none() {
             match self.view {
                 View::Cases if !self.cases.is_fresh() => self.relist_cases(),
-                View::Answers => self.answers.freshen(&self.audit),
+                View::Answers => self.answers.refresh(&self.audit),
                 View::Questions | View::Cases | View::Rules => {}
             }
         }
         self.task.take()
     }
 
-    pub(super) fn later(
+    pub(super) fn run_as_job(
         &mut self,
         title: impl Into<String>,
-        pace: Pace,
+        key_policy: KeyPolicy,
         work: impl FnOnce(&mut Self, &Progress) + Send + 'static,
     ) {
-        self.task = Some(Task { title: title.into(), pace, work: Box::new(work) });
+        self.task = Some(Task { title: title.into(), key_policy, work: Box::new(work) });
     }
 
     fn relist_cases(&mut self) {
-        self.later("Listing the cases", Pace::Cancellable, |bench, progress| {
-            bench.dossiers.forget();
+        self.run_as_job("Listing the cases", KeyPolicy::CancelOrQueue, |bench, progress| {
+            bench.case_detail.forget();
             if let Err(error) = bench.cases.relist(&mut bench.audit, progress) {
                 bench.fail("The satisfied cases cannot be listed", &error);
             }
@@ -57,7 +57,7 @@ impl Workbench {
     pub(super) fn reload(&mut self, closed: bool) {
         let inputs = Inputs { closed, ..self.audit.inputs().clone() };
         let title = format!("Loading {}", paint::file_name(&inputs.log));
-        self.later(title, Pace::Loading, move |bench, progress| {
+        self.run_as_job(title, KeyPolicy::CancelOrDrop, move |bench, progress| {
             if let Err(error) = bench.replace_audit(&inputs, progress) {
                 bench.fail("The log was not reloaded", &error);
             }
@@ -68,14 +68,14 @@ impl Workbench {
         let audit = Audit::open(inputs, progress)?;
         self.watch = audit.watch()?;
         self.log_changed = false;
-        let formula_shown = self.dossiers.formula_shown;
-        self.dossiers = Dossiers::new(&audit, self.events.clone());
-        self.dossiers.formula_shown = formula_shown;
+        let formula_shown = self.case_detail.formula_shown;
+        self.case_detail = CaseDetailView::new(&audit, self.events.clone());
+        self.case_detail.formula_shown = formula_shown;
         let before = std::mem::replace(&mut self.audit, audit);
         self.closed_here = inputs.closed && (self.closed_here || !before.inputs().closed);
         let warned = std::mem::take(&mut self.warnings);
         let was_asking = self.questions.current.is_some();
-        let moved = !self.follow_audit(true) && was_asking;
+        let moved = !self.sync_views(true) && was_asking;
         let mut parts = vec![match (before.inputs().closed, inputs.closed) {
             (false, true) => "The log is treated as closed (c reverses this)".to_owned(),
             (true, false) => "The log is no longer treated as closed".to_owned(),
@@ -107,11 +107,11 @@ impl Workbench {
 
     pub(super) fn export(&mut self, export: Export) {
         let title = format!("Writing {}", paint::file_name(&export.path));
-        self.later(title, Pace::Cancellable, move |bench, progress| {
+        self.run_as_job(title, KeyPolicy::CancelOrQueue, move |bench, progress| {
             let written = export.write(&mut bench.audit, progress);
-            // A report may recall satisfied cases of its own, in place of those that are listed.
-            bench.cases.outdate(true);
-            bench.dossiers.forget();
+            // The audit holds one set of satisfied cases, and a report may have replaced it.
+            bench.cases.invalidate(true);
+            bench.case_detail.forget();
             if let Err(error) = written {
                 return bench.fail("Nothing was exported", &error);
             }
