@@ -1,15 +1,18 @@
-//! Steps as rows, linked by hashes. An altered ledger is read as it stands, and its breaks noted.
+//! Reads and writes steps as rows, each linked to the one before by a hash.
+//!
+//! A ledger that was edited by other means is still read. Each missing step and each hash that
+//! does not match is noted as a *break*.
 
 use jiff::Timestamp;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::digest::digest;
-use super::fault::Fault;
-use super::{Action, Answer, Statement, Step};
+use super::error::LedgerError;
+use super::{Action, Answer, Statement, Step, in_effect};
 
 /// A step as it is stored.
-pub(super) struct Entry {
+pub(super) struct StepRow {
     number: i64,
     recorded_at: String,
     auditor: String,
@@ -19,13 +22,14 @@ pub(super) struct Entry {
     hash: String,
 }
 
-/// What is kept of an entry beside its [`Step`].
+/// A step's place in the hash chain.
 struct Link {
+    /// As in the file. It differs from [`Step::number`] if earlier steps are missing.
     number: i64,
+    /// The hash that the file holds.
     stored: String,
     /// The hash of everything up to here as it reads now: `stored`, unless something was altered.
     actual: String,
-    undone: bool,
 }
 
 #[derive(Default)]
@@ -33,11 +37,11 @@ pub(super) struct Chain {
     steps: Vec<Step>,
     links: Vec<Link>,
     /// The highest step number that the file shows to have been used.
-    issued: i64,
+    highest_number: i64,
     breaks: Vec<String>,
 }
 
-impl Entry {
+impl StepRow {
     fn hash_after(&self, previous: Option<&str>) -> String {
         let number = self.number.to_string();
         let recorded_at = self.recorded_at.as_str();
@@ -85,26 +89,23 @@ impl Chain {
 
     /// The number of this auditor's latest answering step that is not yet undone.
     pub fn undoable(&self, auditor: &str) -> Option<u64> {
-        let mut newest_first = self.steps.iter().zip(&self.links).rev();
-        let (step, _) = newest_first.find(|(step, link)| {
-            let answers = matches!(&step.action, Action::Answer(all) if !all.is_empty());
-            answers && !link.undone && step.auditor == auditor
-        })?;
+        let (step, _) = in_effect(&self.steps)
+            .rfind(|(step, statements)| step.auditor == auditor && !statements.is_empty())?;
         Some(step.number)
     }
 
     /// Fails unless the file still holds the last step that was read from it.
-    pub fn check_anchor(&self, connection: &Connection) -> Result<(), Fault> {
+    pub fn check_last_step(&self, connection: &Connection) -> Result<(), LedgerError> {
         let Some(last) = self.links.last() else { return Ok(()) };
         let sql = "SELECT hash FROM steps WHERE number = ?";
         let hash = connection.query_row(sql, [last.number], |row| text(row, 0)).optional()?;
         let same = hash.is_some_and(|hash| hash.unwrap_or_default() == last.stored);
-        if same { Ok(()) } else { Err(Fault::Replaced) }
+        if same { Ok(()) } else { Err(LedgerError::Replaced) }
     }
 
     /// Reads the steps that follow those already read.
-    pub fn catch_up(&mut self, connection: &Connection) -> Result<(), Fault> {
-        self.check_anchor(connection)?;
+    pub fn catch_up(&mut self, connection: &Connection) -> Result<(), LedgerError> {
+        self.check_last_step(connection)?;
         let mut steps = connection.prepare(
             "SELECT number, recorded_at, auditor, undoes, hash FROM steps \
              WHERE number > ? ORDER BY number",
@@ -115,7 +116,7 @@ impl Chain {
         while let Some(row) = rows.next()? {
             let number = row.get(0)?;
             let fields = |row: &Row<'_>| Ok([text(row, 0)?, text(row, 1)?, text(row, 2)?]);
-            self.push(Entry {
+            self.push(StepRow {
                 number,
                 recorded_at: text(row, 1)?.unwrap_or_default(),
                 auditor: text(row, 2)?.unwrap_or_default(),
@@ -126,13 +127,13 @@ impl Chain {
         }
         let sql = "SELECT CAST(max(used) AS INTEGER) FROM (SELECT max(step) AS used FROM answers \
                    UNION ALL SELECT seq FROM sqlite_sequence WHERE name = 'steps')";
-        let issued: Option<i64> = connection.query_row(sql, [], |row| row.get(0))?;
-        self.skip_through(issued.unwrap_or(0));
+        let highest_number: Option<i64> = connection.query_row(sql, [], |row| row.get(0))?;
+        self.note_missing_through(highest_number.unwrap_or(0));
         Ok(())
     }
 
-    /// The entry that would record `action` next.
-    pub fn entry(&self, auditor: &str, action: Action) -> Entry {
+    /// The row that would record `action` next.
+    pub fn step_row(&self, auditor: &str, action: Action) -> StepRow {
         let (undoes, statements) = match action {
             Action::Answer(statements) => (None, statements),
             Action::Undo { step } => (self.links.get(step as usize - 1), Vec::new()),
@@ -140,62 +141,59 @@ impl Chain {
         let fields = |Statement { question, answer, note }| {
             [Some(question), Some(Answer::name(answer).to_owned()), note]
         };
-        let mut entry = Entry {
-            number: self.issued.saturating_add(1),
+        let mut step_row = StepRow {
+            number: self.highest_number.saturating_add(1),
             recorded_at: format!("{:.0}", Timestamp::now()),
             auditor: auditor.to_owned(),
             undoes: undoes.map(|link| link.number.to_string()),
             answers: statements.into_iter().map(fields).collect(),
             hash: String::new(),
         };
-        entry.hash = entry.hash_after(self.links.last().map(|link| link.stored.as_str()));
-        entry
+        step_row.hash = step_row.hash_after(self.links.last().map(|link| link.stored.as_str()));
+        step_row
     }
 
-    /// Takes in an entry that the file holds, and returns what it does.
-    pub fn push(&mut self, entry: Entry) -> Option<&Action> {
-        let number = entry.number;
-        self.skip_through(number.saturating_sub(1));
-        self.issued = self.issued.max(number);
+    /// Adds a row that the file holds to the chain, and returns its action.
+    pub fn push(&mut self, step_row: StepRow) -> Option<&Action> {
+        let number = step_row.number;
+        self.note_missing_through(number.saturating_sub(1));
+        self.highest_number = self.highest_number.max(number);
 
         let last = self.links.last();
-        let actual = entry.hash_after(self.head());
+        let actual = step_row.hash_after(self.head());
         // Checked against the stored hash before it, so that one edit makes one break. After a
         // missing step there is nothing to check against.
-        let intact = actual == entry.hash
-            || entry.hash_after(last.map(|link| link.stored.as_str())) == entry.hash;
+        let intact = actual == step_row.hash
+            || step_row.hash_after(last.map(|link| link.stored.as_str())) == step_row.hash;
         if !intact && number <= last.map_or(0, |link| link.number).saturating_add(1) {
             self.breaks.push(format!("step {number} does not match its hash"));
         }
 
-        let undoes = entry.undoes.and_then(|step| step.parse().ok());
+        let undoes = step_row.undoes.and_then(|step| step.parse().ok());
         let place =
             undoes.and_then(|step| self.links.binary_search_by_key(&step, |l| l.number).ok());
         let action = match place {
-            Some(place) => {
-                self.links[place].undone = true;
-                Action::Undo { step: place as u64 + 1 }
-            }
-            None => Action::Answer(entry.answers.into_iter().filter_map(statement).collect()),
+            Some(place) => Action::Undo { step: place as u64 + 1 },
+            None => Action::Answer(step_row.answers.into_iter().filter_map(statement).collect()),
         };
-        self.links.push(Link { number, stored: entry.hash, actual, undone: false });
+        self.links.push(Link { number, stored: step_row.hash, actual });
         self.steps.push(Step {
             number: self.links.len() as u64,
-            auditor: entry.auditor,
-            recorded_at: entry.recorded_at.parse().unwrap_or(Timestamp::UNIX_EPOCH),
+            auditor: step_row.auditor,
+            recorded_at: step_row.recorded_at.parse().unwrap_or(Timestamp::UNIX_EPOCH),
             action,
         });
         self.steps.last().map(|step| &step.action)
     }
 
-    /// Notes that the numbers up to `last` were used, though no step has them.
-    fn skip_through(&mut self, last: i64) {
-        if last > self.issued {
-            self.breaks.push(match self.issued + 1 {
+    /// Notes a break if step numbers up to `last` were used but have no row.
+    fn note_missing_through(&mut self, last: i64) {
+        if last > self.highest_number {
+            self.breaks.push(match self.highest_number + 1 {
                 first if first == last => format!("step {first} is missing"),
                 first => format!("steps {first} to {last} are missing"),
             });
-            self.issued = last;
+            self.highest_number = last;
         }
     }
 }

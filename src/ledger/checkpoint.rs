@@ -7,12 +7,12 @@ use rusqlite::{Connection, OptionalExtension, params};
 
 use super::chain::{Chain, text};
 use super::digest::digest;
-use super::fault::Fault;
+use super::error::LedgerError;
 use crate::text::visible;
 
-/// What a ledger holds by way of a checkpoint.
+/// The result of reading a ledger's checkpoint.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Stored {
+pub(crate) enum StoredCheckpoint {
     Nothing,
     /// It does not match its digests.
     Damaged,
@@ -32,7 +32,7 @@ pub(super) fn save(
     connection: &Connection,
     head: Option<&str>,
     parts: &[(&str, &[u8])],
-) -> Result<(), Fault> {
+) -> Result<(), LedgerError> {
     connection.execute_batch("DELETE FROM checkpoint; DELETE FROM checkpoint_parts")?;
     let mut insert = connection.prepare("INSERT INTO checkpoint_parts VALUES (?, ?, ?)")?;
     for (name, bytes) in parts {
@@ -45,18 +45,19 @@ pub(super) fn save(
     Ok(())
 }
 
-pub(super) fn load(connection: &Connection) -> Result<Stored, Fault> {
-    let Some(manifest) = manifest(connection)? else { return Ok(Stored::Nothing) };
+pub(super) fn load(connection: &Connection) -> Result<StoredCheckpoint, LedgerError> {
+    let Some(manifest) = manifest(connection)? else { return Ok(StoredCheckpoint::Nothing) };
     if !manifest.is_intact() {
-        return Ok(Stored::Damaged);
+        return Ok(StoredCheckpoint::Damaged);
     }
     let named = |name: String| Ok(part(connection, &name)?.map(|bytes| (name, bytes)));
-    let parts = manifest.names.into_iter().map(named).collect::<Result<Option<_>, Fault>>()?;
-    Ok(parts.map_or(Stored::Damaged, Stored::Parts))
+    let parts =
+        manifest.names.into_iter().map(named).collect::<Result<Option<_>, LedgerError>>()?;
+    Ok(parts.map_or(StoredCheckpoint::Damaged, StoredCheckpoint::Parts))
 }
 
-/// Describes each way in which the checkpoint, or the chain under it, is not as it was saved.
-pub(super) fn verify(connection: &Connection, chain: &Chain) -> Result<Vec<String>, Fault> {
+/// Describes each change to the checkpoint since it was saved, or to the steps before it.
+pub(super) fn verify(connection: &Connection, chain: &Chain) -> Result<Vec<String>, LedgerError> {
     let Some(manifest) = manifest(connection)? else { return Ok(Vec::new()) };
     let mut breaks = Vec::new();
     if !manifest.is_intact() {

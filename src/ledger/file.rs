@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, OpenFlags};
 
-use super::fault::Fault;
+use super::error::LedgerError;
 
 /// "Rsdm"
 const APPLICATION_ID: i32 = 0x5273_646d;
@@ -21,9 +21,9 @@ pub(super) struct LedgerFile(PathBuf);
 
 /// Closing any descriptor of a file drops all of the process's locks on it, so no thread may look
 /// at a ledger's bytes while another is in a transaction.
-fn take_turn() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock_process() -> MutexGuard<'static, ()> {
+    static LOCK: Mutex<()> = Mutex::new(());
+    LOCK.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl LedgerFile {
@@ -38,19 +38,19 @@ impl LedgerFile {
     /// Calls `read` on one snapshot, unless there is no ledger yet. Creates and changes nothing.
     pub fn read<T>(
         &self,
-        patience: Duration,
-        mut read: impl FnMut(&Connection) -> Result<T, Fault>,
-    ) -> Result<Option<T>, Fault> {
-        let _turn = take_turn();
+        timeout: Duration,
+        mut read: impl FnMut(&Connection) -> Result<T, LedgerError>,
+    ) -> Result<Option<T>, LedgerError> {
+        let _guard = lock_process();
         let mut snapshot = |path: &Path, flags| {
-            let connection = connect(path, flags, patience)?;
+            let connection = connect(path, flags, timeout)?;
             connection.execute_batch("BEGIN")?;
             is_initialised(&connection)?.then(|| read(&connection)).transpose()
         };
         let start = Instant::now();
         while self.inspect()? {
-            let fault = match snapshot(&self.0, OpenFlags::SQLITE_OPEN_READ_ONLY) {
-                Err(fault) if fault.needs_rollback() => fault,
+            let error = match snapshot(&self.0, OpenFlags::SQLITE_OPEN_READ_ONLY) {
+                Err(error) if error.needs_rollback() => error,
                 result => return result,
             };
             let scratch = private_folder()?;
@@ -58,8 +58,8 @@ impl LedgerFile {
             if self.copy_with_journal(&copy)? {
                 return snapshot(&copy, OpenFlags::SQLITE_OPEN_READ_WRITE);
             }
-            if start.elapsed() > patience + Duration::from_secs(1) {
-                return Err(fault);
+            if start.elapsed() > timeout + Duration::from_secs(1) {
+                return Err(error);
             }
         }
         Ok(None)
@@ -68,22 +68,22 @@ impl LedgerFile {
     /// Calls `write` with other writers locked out, and returns once its work is on the disk.
     pub fn write<T>(
         &self,
-        patience: Duration,
+        timeout: Duration,
         may_create: bool,
-        write: impl FnOnce(&Connection) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
-        let _turn = take_turn();
+        write: impl FnOnce(&Connection) -> Result<T, LedgerError>,
+    ) -> Result<T, LedgerError> {
+        let _guard = lock_process();
         let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE;
         if !self.inspect()? {
             if !may_create {
-                return Err(Fault::Deleted);
+                return Err(LedgerError::Deleted);
             }
             if !std::path::absolute(&self.0)?.parent().is_some_and(Path::is_dir) {
-                return Err(Fault::NoFolder);
+                return Err(LedgerError::NoFolder);
             }
             flags |= OpenFlags::SQLITE_OPEN_CREATE;
         }
-        let connection = connect(&self.0, flags, patience)?;
+        let connection = connect(&self.0, flags, timeout)?;
         // EXTRA also syncs the removal of the journal, which is the moment of commit.
         connection.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
         connection.execute_batch("BEGIN IMMEDIATE")?;
@@ -100,10 +100,10 @@ impl LedgerFile {
 
     /// Whether the file exists. Refuses a foreign one by its header, because SQLite may recover a
     /// database, or make files beside it, merely by opening it.
-    fn inspect(&self) -> Result<bool, Fault> {
+    fn inspect(&self) -> Result<bool, LedgerError> {
         match fs::metadata(&self.0) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
-            Ok(metadata) if !metadata.is_file() => return Err(Fault::NotALedger),
+            Ok(metadata) if !metadata.is_file() => return Err(LedgerError::NotALedger),
             other => other?,
         };
         let mut header = Vec::new();
@@ -131,15 +131,15 @@ impl LedgerFile {
     }
 }
 
-fn connect(path: &Path, flags: OpenFlags, patience: Duration) -> Result<Connection, Fault> {
+fn connect(path: &Path, flags: OpenFlags, timeout: Duration) -> Result<Connection, LedgerError> {
     // Made absolute, `:memory:` and `file:x` are names like any other.
     let connection = Connection::open_with_flags(std::path::absolute(path)?, flags)?;
-    connection.busy_timeout(patience)?;
+    connection.busy_timeout(timeout)?;
     Ok(connection)
 }
 
 /// False for an empty file. Checks the format again, now that it cannot change.
-fn is_initialised(connection: &Connection) -> Result<bool, Fault> {
+fn is_initialised(connection: &Connection) -> Result<bool, LedgerError> {
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     if pragma("schema_version")? == 0 && pragma("application_id")? == 0 {
         return Ok(false);
@@ -147,11 +147,11 @@ fn is_initialised(connection: &Connection) -> Result<bool, Fault> {
     check_format(pragma("application_id")?, pragma("user_version")?).map(|()| true)
 }
 
-fn check_format(application_id: i32, version: i32) -> Result<(), Fault> {
+fn check_format(application_id: i32, version: i32) -> Result<(), LedgerError> {
     match (application_id, version) {
         (APPLICATION_ID, VERSION) => Ok(()),
-        (APPLICATION_ID, newer) if newer > VERSION => Err(Fault::Newer(newer)),
-        _ => Err(Fault::NotALedger),
+        (APPLICATION_ID, newer) if newer > VERSION => Err(LedgerError::Newer(newer)),
+        _ => Err(LedgerError::NotALedger),
     }
 }
 

@@ -1,31 +1,44 @@
-//! Append-only answers and checkpoints, in a second SQLite file.
+//! The ledger: what auditors have recorded, in a SQLite file beside the log.
+//!
+//! The file is a list of *steps* that only grows. Each step has an auditor, a time and a hash that
+//! covers the step before it. Nothing is ever removed: an undo is a further step, which names the
+//! step that it takes back.
+//!
+//! ```text
+//! 1  Ann  needed('bo', 'p1')@7 yes
+//! 2  Zoë  needed('cy', 'p2')@9 no
+//! 3  Ann  undo step 1               only step 2 is now in effect
+//! ```
+//!
+//! The file also holds the latest checkpoint of `check --save`, which is not a step. This module
+//! stores text and bytes; `audit` knows what they mean.
 
 mod chain;
 mod checkpoint;
 mod digest;
-mod fault;
+mod error;
 mod file;
 mod step;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use checkpoint::Stored;
+pub(crate) use checkpoint::StoredCheckpoint;
 pub use step::Answer;
-pub(crate) use step::{Action, Statement, Step};
+pub(crate) use step::{Action, Statement, Step, in_effect};
 
 use std::path::Path;
 use std::time::Duration;
 
-use self::chain::{Chain, Entry};
-use self::fault::Fault;
+use self::chain::{Chain, StepRow};
+use self::error::LedgerError;
 use self::file::LedgerFile;
 use crate::Result;
 
 /// How long to wait for another program's transaction.
-const PATIENCE: Duration = Duration::from_secs(20);
-/// The same for [`Ledger::refresh`], which a screen calls between keys.
-const GLANCE: Duration = Duration::from_millis(50);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
+/// How long [`Ledger::refresh`] waits. It is short, because the screen calls it between keys.
+const REFRESH_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// The steps of a ledger file. It holds no lock and no open file between calls.
 pub(crate) struct Ledger {
@@ -37,7 +50,7 @@ impl Ledger {
     /// Reads the ledger if there is one. The file is made, and opened for writing, by the first write.
     pub fn open(path: &Path) -> Result<Self> {
         let mut ledger = Self { file: LedgerFile::new(path), chain: Chain::default() };
-        ledger.catch_up(PATIENCE).map_err(|fault| fault.in_reading(path))?;
+        ledger.catch_up(BUSY_TIMEOUT).map_err(|error| error.in_reading(path))?;
         Ok(ledger)
     }
 
@@ -49,8 +62,8 @@ impl Ledger {
     /// Reads the steps that others have appended. Cheap where there are none. A step that is still
     /// being written is left for a later call.
     pub fn refresh(&mut self) -> Result<()> {
-        match self.catch_up(GLANCE) {
-            Err(fault) if !fault.is_busy() => Err(fault.in_reading(self.file.path())),
+        match self.catch_up(REFRESH_TIMEOUT) {
+            Err(error) if !error.is_busy() => Err(error.in_reading(self.file.path())),
             _ => Ok(()),
         }
     }
@@ -67,7 +80,7 @@ impl Ledger {
     /// Appends an undo of this auditor's latest answering step that is not yet undone, and returns
     /// that step's number.
     pub fn undo(&mut self, auditor: &str) -> Result<Option<u64>> {
-        self.catch_up(PATIENCE).map_err(|fault| fault.in_reading(self.file.path()))?;
+        self.catch_up(BUSY_TIMEOUT).map_err(|error| error.in_reading(self.file.path()))?;
         if self.chain.undoable(auditor).is_none() {
             return Ok(None);
         }
@@ -92,50 +105,54 @@ impl Ledger {
 
     /// Recomputes the hash chain, and describes each break.
     pub fn verify(&self) -> Result<Vec<String>> {
-        let breaks = self.file.read(PATIENCE, |connection| {
+        let breaks = self.file.read(BUSY_TIMEOUT, |connection| {
             let mut chain = Chain::default();
             chain.catch_up(connection)?;
             Ok([chain.breaks(), &checkpoint::verify(connection, &chain)?].concat())
         });
-        Ok(breaks.map_err(|fault| fault.in_reading(self.file.path()))?.unwrap_or_default())
+        Ok(breaks.map_err(|error| error.in_reading(self.file.path()))?.unwrap_or_default())
     }
 
     /// Stores a checkpoint's named parts, all or none, in place of any earlier checkpoint.
     pub fn save_checkpoint(&mut self, parts: &[(&str, &[u8])]) -> Result<()> {
         let head = self.chain.head();
-        let saved = self.file.write(PATIENCE, self.chain.is_empty(), |connection| {
-            self.chain.check_anchor(connection)?;
+        let saved = self.file.write(BUSY_TIMEOUT, self.chain.is_empty(), |connection| {
+            self.chain.check_last_step(connection)?;
             checkpoint::save(connection, head, parts)
         });
-        saved.map_err(|fault| fault.in_writing(self.file.path()))
+        saved.map_err(|error| error.in_writing(self.file.path()))
     }
 
     /// The latest checkpoint, from one snapshot.
-    pub fn checkpoint(&self) -> Result<Stored> {
-        let stored = self.file.read(PATIENCE, checkpoint::load);
-        Ok(stored.map_err(|fault| fault.in_reading(self.file.path()))?.unwrap_or(Stored::Nothing))
+    pub fn checkpoint(&self) -> Result<StoredCheckpoint> {
+        let stored = self.file.read(BUSY_TIMEOUT, checkpoint::load);
+        Ok(stored
+            .map_err(|error| error.in_reading(self.file.path()))?
+            .unwrap_or(StoredCheckpoint::Nothing))
     }
 
-    fn catch_up(&mut self, patience: Duration) -> Result<(), Fault> {
-        match self.file.read(patience, |connection| self.chain.catch_up(connection))? {
-            None if !self.chain.is_empty() => Err(Fault::Deleted),
+    fn catch_up(&mut self, timeout: Duration) -> Result<(), LedgerError> {
+        match self.file.read(timeout, |connection| self.chain.catch_up(connection))? {
+            None if !self.chain.is_empty() => Err(LedgerError::Deleted),
             _ => Ok(()),
         }
     }
 
-    /// Appends what `decide` makes of the whole ledger, with other writers locked out.
+    /// Locks other writers out, reads their latest steps, and appends the action that `decide`
+    /// then returns, if any.
     fn record(
         &mut self,
         auditor: &str,
         decide: impl FnOnce(&Chain) -> Option<Action>,
     ) -> Result<Option<&Action>> {
-        let written = self.file.write(PATIENCE, self.chain.is_empty(), |connection| {
+        let written = self.file.write(BUSY_TIMEOUT, self.chain.is_empty(), |connection| {
             self.chain.catch_up(connection)?;
-            let entry = decide(&self.chain).map(|action| self.chain.entry(auditor, action));
-            entry.iter().try_for_each(|entry| entry.insert(connection))?;
-            Ok(entry)
+            let step_row = decide(&self.chain).map(|action| self.chain.step_row(auditor, action));
+            step_row.iter().try_for_each(|step_row| step_row.insert(connection))?;
+            Ok(step_row)
         });
-        let entry: Option<Entry> = written.map_err(|fault| fault.in_writing(self.file.path()))?;
-        Ok(entry.and_then(|entry| self.chain.push(entry)))
+        let step_row: Option<StepRow> =
+            written.map_err(|error| error.in_writing(self.file.path()))?;
+        Ok(step_row.and_then(|step_row| self.chain.push(step_row)))
     }
 }

@@ -1,14 +1,20 @@
 //! What the ledger records.
 
+use std::collections::BTreeSet;
+
 /// What an auditor says of an atom. `Unknown` retracts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Answer {
+    /// The statement is true.
     Yes,
+    /// The statement is false.
     No,
+    /// Withdraws earlier answers, so that the question is open again.
     Unknown,
 }
 
 impl Answer {
+    /// `yes`, `no` or `unknown`, as on the command line and in the ledger.
     pub fn name(self) -> &'static str {
         match self {
             Self::Yes => "yes",
@@ -38,7 +44,7 @@ pub(crate) struct Statement {
 /// What an auditor did at one moment: one or many answers, or an undo.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Step {
-    /// From 1, without holes.
+    /// Its position in the ledger, from 1.
     pub number: u64,
     pub auditor: String,
     pub recorded_at: jiff::Timestamp,
@@ -49,4 +55,20 @@ pub(crate) struct Step {
 pub(crate) enum Action {
     Answer(Vec<Statement>),
     Undo { step: u64 },
+}
+
+/// The steps that no later step has undone, oldest first, each with what it says. This is the only
+/// place that interprets an undo.
+pub(crate) fn in_effect(steps: &[Step]) -> impl DoubleEndedIterator<Item = (&Step, &[Statement])> {
+    let target = |step: &Step| match step.action {
+        Action::Undo { step } => Some(step),
+        Action::Answer(_) => None,
+    };
+    let undone: BTreeSet<u64> = steps.iter().filter_map(target).collect();
+    steps.iter().filter_map(move |step| match &step.action {
+        Action::Answer(statements) if !undone.contains(&step.number) => {
+            Some((step, statements.as_slice()))
+        }
+        _ => None,
+    })
 }

@@ -57,8 +57,10 @@ fn yes(questions: &[&str]) -> Vec<Statement> {
     questions.iter().map(statement).collect()
 }
 
-fn parts(parts: &[(&str, &[u8])]) -> Stored {
-    Stored::Parts(parts.iter().map(|&(name, bytes)| (name.into(), bytes.into())).collect())
+fn parts(parts: &[(&str, &[u8])]) -> StoredCheckpoint {
+    StoredCheckpoint::Parts(
+        parts.iter().map(|&(name, bytes)| (name.into(), bytes.into())).collect(),
+    )
 }
 
 /// One line for each step.
@@ -108,7 +110,7 @@ fn only_a_write_makes_the_file() {
     ledger.append("ann", Vec::new()).unwrap();
     assert_eq!(ledger.undo("ann"), Ok(None));
     assert_eq!(ledger.verify(), Ok(Vec::new()));
-    assert_eq!(ledger.checkpoint(), Ok(Stored::Nothing));
+    assert_eq!(ledger.checkpoint(), Ok(StoredCheckpoint::Nothing));
     assert_eq!((ledger.head(), folder.contents().len()), (None, 0));
 }
 
@@ -143,8 +145,8 @@ fn a_refresh_does_not_wait_for_a_long_write() {
     let writer = folder.sql();
     writer.execute_batch("BEGIN EXCLUSIVE").unwrap();
     assert_eq!(ledger.refresh(), Ok(()));
-    let refused = ledger.file.write(GLANCE, false, |_| Ok(()));
-    assert_fails(refused.map_err(|fault| fault.in_writing(&folder.path())), "keeps it locked");
+    let refused = ledger.file.write(REFRESH_TIMEOUT, false, |_| Ok(()));
+    assert_fails(refused.map_err(|error| error.in_writing(&folder.path())), "keeps it locked");
 }
 
 #[test]
@@ -238,7 +240,7 @@ fn a_damaged_checkpoint_is_refused_until_it_is_saved_again() {
         folder.tamper(sql);
         let mut ledger = folder.open();
         assert_eq!(ledger.verify().unwrap(), [expected]);
-        assert_eq!(ledger.checkpoint(), Ok(Stored::Damaged));
+        assert_eq!(ledger.checkpoint(), Ok(StoredCheckpoint::Damaged));
         ledger.save_checkpoint(&[("cases", b"4")]).unwrap();
         assert_eq!(ledger.verify(), Ok(Vec::new()));
     }
@@ -338,7 +340,7 @@ fn a_ledger_of_version_1_is_read_whole_and_can_be_continued() {
         ledger.head().unwrap(),
         "08c8a269a533467586269cf815af6fec4bf13b118bb96abbd88d88ce51c6cabe"
     );
-    assert!(matches!(ledger.checkpoint(), Ok(Stored::Parts(_))));
+    assert!(matches!(ledger.checkpoint(), Ok(StoredCheckpoint::Parts(_))));
     assert_eq!(ledger.undo("Ann"), Ok(Some(4)));
     assert_eq!(ledger.verify(), Ok(Vec::new()));
 }

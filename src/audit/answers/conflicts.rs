@@ -1,11 +1,11 @@
-//! Holds answers against the log before they are recorded.
+//! Finds the answers that the log contradicts, before they are recorded.
 
 use super::store::AnswerStore;
 use crate::audit::{Audit, Reply, Standing};
 use crate::ledger::{Action, Statement, Step};
 
 impl Audit {
-    /// The places of the replies that the log decides the other way.
+    /// The indexes of the replies that the log contradicts.
     pub(crate) fn contradicted(&self, replies: &[Reply]) -> Vec<usize> {
         let statement = |reply: &Reply| Statement {
             question: reply.question.clone(),

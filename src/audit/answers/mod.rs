@@ -1,4 +1,12 @@
-//! Records answers, and folds them into just the cases that hold their atoms.
+//! Records answers, and updates the verdicts that depend on them.
+//!
+//! A case keeps the residual that the log left, such as `needed('bo', 'p1')@7 ∨ urgent('p1')@7`.
+//! Its verdict comes from *folding* the answers into that residual: after a yes to either atom it
+//! folds to ⊤. The stored residual never changes, so an undo only needs to fold again. [`Links`]
+//! lead from an atom to its cases, so an answer costs time only in the cases that mention it.
+//!
+//! An answer about an objective atom is different. It can act as a missing row and create new
+//! cases, so the log may have to be reduced again.
 
 pub(super) mod conflicts;
 pub(super) mod store;
@@ -9,7 +17,7 @@ use smallvec::SmallVec;
 use self::store::Subject;
 use super::questions::gain::stakes;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
-use crate::ledger::{Action, Statement, Step};
+use crate::ledger::{Action, Ledger, Statement, Step};
 use crate::logic::{Period, QuestionId};
 use crate::reduce::{Answered, Answers, AtomKey, Segment};
 use crate::text::visible;
@@ -18,16 +26,16 @@ use crate::{Error, Progress, Result};
 /// From each atom to the cases whose residual holds it, with the times at which.
 pub(super) struct Links(HashMap<AtomKey, SmallVec<[(CaseRef, Period); 1]>>);
 
-/// Answers that are only supposed, over those in force.
-struct Supposing<'a> {
-    supposed: Answers,
+/// Answers that are not recorded yet, laid over those in force, for a preview.
+struct PreviewAnswers<'a> {
+    previewed: Answers,
     in_force: &'a Answers,
 }
 
-impl Answered for Supposing<'_> {
+impl Answered for PreviewAnswers<'_> {
     fn segments(&self, atom: AtomKey) -> &[Segment] {
-        if self.supposed.mentions(atom) {
-            self.supposed.segments(atom)
+        if self.previewed.mentions(atom) {
+            self.previewed.segments(atom)
         } else {
             self.in_force.segments(atom)
         }
@@ -62,7 +70,7 @@ impl Audit {
                 action: Action::Answer(statements),
             };
             let touched = self.store.absorb(&[step], &self.policy.vocabulary, &self.log.structure);
-            return self.settle(&touched);
+            return self.update_cases(&touched);
         };
         ledger.append(auditor, statements)?;
         self.catch_up()
@@ -78,8 +86,12 @@ impl Audit {
     pub fn undo(&mut self, auditor: &str) -> Result<Option<Undone>> {
         let Some(ledger) = &mut self.ledger else { return Ok(None) };
         let step = ledger.undo(auditor)?;
+        let questions = step.map(|step| match &ledger.steps()[step as usize - 1].action {
+            Action::Answer(statements) => statements.iter().map(|it| it.question.clone()).collect(),
+            Action::Undo { .. } => Vec::new(),
+        });
         let effect = self.catch_up()?;
-        Ok(step.map(|step| Undone { questions: self.store.questions_of(step), effect }))
+        Ok(questions.map(|questions| Undone { questions, effect }))
     }
 
     /// Folds in what other auditors have recorded meanwhile. `None` if there was nothing.
@@ -90,7 +102,7 @@ impl Audit {
         news.then(|| self.catch_up()).transpose()
     }
 
-    /// Oldest first.
+    /// The answers that were not undone, oldest first.
     pub(crate) fn answers(&self) -> Vec<Recorded> {
         self.store
             .standing_entries()
@@ -101,16 +113,16 @@ impl Audit {
     /// What `answer` would do to the cases that hold these atoms, without doing it.
     pub(crate) fn preview(&self, replies: &[Reply]) -> Result<Effect> {
         let mut answers =
-            Supposing { supposed: Answers::default(), in_force: self.store.answers() };
+            PreviewAnswers { previewed: Answers::default(), in_force: self.store.answers() };
         let mut subjects = Vec::new();
         for reply in replies {
             let subject = self.read_id(&reply.question)?.1;
-            if !answers.supposed.mentions(subject.atom) {
+            if !answers.previewed.mentions(subject.atom) {
                 answers
-                    .supposed
+                    .previewed
                     .replace(subject.atom, answers.in_force.segments(subject.atom).to_vec());
             }
-            answers.supposed.set(subject.atom, subject.period, reply.answer.truth(), u32::MAX);
+            answers.previewed.set(subject.atom, subject.period, reply.answer.truth(), u32::MAX);
             subjects.push(subject);
         }
         let mut effect = Effect::default();
@@ -134,18 +146,15 @@ impl Audit {
         Ok((id, subject.ok_or_else(|| refusal("the policy has no such predicate"))?))
     }
 
+    /// Applies the ledger's steps that the store has not read yet.
     fn catch_up(&mut self) -> Result<Effect> {
-        let steps =
-            self.ledger.as_ref().and_then(|ledger| ledger.steps().get(self.store.steps_read()..));
-        let touched = self.store.absorb(
-            steps.unwrap_or_default(),
-            &self.policy.vocabulary,
-            &self.log.structure,
-        );
-        self.settle(&touched)
+        let steps = self.ledger.as_ref().map_or(&[][..], Ledger::steps);
+        let touched = self.store.absorb(steps, &self.policy.vocabulary, &self.log.structure);
+        self.update_cases(&touched)
     }
 
-    fn settle(&mut self, touched: &[Subject]) -> Result<Effect> {
+    /// Updates the verdicts and the questions of the cases that mention `touched`.
+    fn update_cases(&mut self, touched: &[Subject]) -> Result<Effect> {
         let vocabulary = &self.policy.vocabulary;
         let structure = &self.log.structure;
         let objective =
@@ -177,7 +186,8 @@ impl Audit {
         Ok(effect)
     }
 
-    /// For a fact that acts as a row: it can make new cases, and decide cases that only waited.
+    /// Reduces the whole log again, after an answer that acts as a row. Such an answer can create
+    /// cases, and can decide cases that were waiting for missing rows.
     fn reduce_again(&mut self, touched: &[Subject]) -> Result<Effect> {
         let asked = self.touched_by(touched);
         let cases = self.cases[..self.recalled_from].iter().enumerate();
@@ -200,7 +210,7 @@ impl Audit {
         Ok(effect)
     }
 
-    /// In order.
+    /// The cases that mention any of `subjects`, sorted.
     fn touched_by(&self, subjects: &[Subject]) -> Vec<CaseRef> {
         let mut cases: Vec<CaseRef> =
             subjects.iter().flat_map(|s| self.holding(s.atom, s.period)).collect();

@@ -1,4 +1,4 @@
-//! The ledger's steps read as answers to this policy's atoms, and held against the log.
+//! The ledger's answers, matched to this policy's atoms and checked against the log.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::audit::phrases::Phrases;
 use crate::audit::{Question, Recorded, Standing};
-use crate::ledger::{Action, Answer, Statement, Step};
+use crate::ledger::{Answer, Statement, Step, in_effect};
 use crate::logic::{Cell, Kind, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
 use crate::reduce::{Answered, Answers, AtomKey, Segment};
 use crate::structure::{Structure, Timing};
@@ -19,25 +19,27 @@ const LISTED_CONFLICTS: usize = 20;
 
 #[derive(Default)]
 pub(crate) struct AnswerStore {
-    entries: Vec<Entry>,
+    entries: Vec<AnswerEntry>,
     /// The entries of each step read so far.
     steps: Vec<Range<usize>>,
     by_atom: HashMap<AtomKey, SmallVec<[u32; 2]>>,
     answers: Answers,
     /// For each predicate, how often it was answered no and how often yes.
-    tallies: HashMap<PredicateId, [u32; 2]>,
+    answer_counts: HashMap<PredicateId, [u32; 2]>,
     /// The entries that the log contradicts.
     conflicts: BTreeMap<u32, PredicateId>,
-    /// The entries that affirm an Event beyond the horizon, where they cannot act yet.
+    /// The entries that say yes to an Event after the horizon. They have no effect yet.
     premature: Vec<u32>,
-    /// Answers about a predicate of this policy that no longer fit its declaration.
-    misfits: u64,
+    /// The number of answers whose arguments or time no longer fit their predicate's declaration.
+    mismatched: u64,
 }
 
-struct Entry {
+/// One answer from the ledger.
+struct AnswerEntry {
     statement: Statement,
     auditor: String,
     recorded_at: jiff::Timestamp,
+    /// `None` if this policy has no such atom.
     subject: Option<Subject>,
     undone: bool,
 }
@@ -69,7 +71,7 @@ impl AnswerStore {
         self.steps.len()
     }
 
-    /// Takes in further steps, and returns what they changed.
+    /// Reads those of `steps` that are new, by their numbers, and returns what they changed.
     pub fn absorb(
         &mut self,
         steps: &[Step],
@@ -77,15 +79,20 @@ impl AnswerStore {
         structure: &Structure,
     ) -> Vec<Subject> {
         let mut touched = Vec::new();
+        let read = self.steps.len() as u64;
+        let standing: BTreeMap<u64, &[Statement]> =
+            in_effect(steps).map(|(step, statements)| (step.number, statements)).collect();
         for step in steps {
-            let start = self.entries.len();
-            match &step.action {
-                Action::Answer(statements) => {
-                    let add = |statement| self.add(step, statement, vocabulary, structure);
-                    touched.extend(statements.iter().filter_map(add));
+            let statements = standing.get(&step.number).copied();
+            if step.number <= read {
+                if statements.is_none() {
+                    touched.extend(self.take_back(step.number));
                 }
-                Action::Undo { step } => touched.extend(self.take_back(*step)),
+                continue;
             }
+            let start = self.entries.len();
+            let add = |statement| self.add(step, statement, vocabulary, structure);
+            touched.extend(statements.unwrap_or_default().iter().filter_map(add));
             self.steps.push(start..self.entries.len());
         }
         let predicates: BTreeSet<PredicateId> = touched.iter().map(|s| s.predicate).collect();
@@ -113,15 +120,15 @@ impl AnswerStore {
                 self.premature.push(number);
             }
             if let Some(truth) = truth {
-                self.tallies.entry(predicate).or_default()[usize::from(truth)] += 1;
+                self.answer_counts.entry(predicate).or_default()[usize::from(truth)] += 1;
             }
         } else {
             let name = statement.question.split('(').next().unwrap_or_default();
-            self.misfits += u64::from(vocabulary.find(name).is_some());
+            self.mismatched += u64::from(vocabulary.find(name).is_some());
         }
         let auditor = step.auditor.clone();
         let recorded_at = step.recorded_at;
-        self.entries.push(Entry {
+        self.entries.push(AnswerEntry {
             statement: statement.clone(),
             auditor,
             recorded_at,
@@ -135,13 +142,14 @@ impl AnswerStore {
         (step as usize).checked_sub(1).and_then(|i| self.steps.get(i)).cloned().unwrap_or_default()
     }
 
+    /// Removes a step's answers, and restores those that they had overridden.
     fn take_back(&mut self, step: u64) -> Vec<Subject> {
         let range = self.entries_of(step);
         let mut touched = Vec::new();
         for entry in self.entries[range].iter_mut().filter(|entry| !entry.undone) {
             entry.undone = true;
             if let Some((subject, truth)) = entry.subject.zip(entry.statement.answer.truth()) {
-                self.tallies.entry(subject.predicate).or_default()[usize::from(truth)] -= 1;
+                self.answer_counts.entry(subject.predicate).or_default()[usize::from(truth)] -= 1;
             }
             touched.extend(entry.subject);
         }
@@ -157,17 +165,14 @@ impl AnswerStore {
         touched
     }
 
-    /// The ids that a step answered.
-    pub fn questions_of(&self, step: u64) -> Vec<String> {
-        self.entries[self.entries_of(step)].iter().map(|e| e.statement.question.clone()).collect()
-    }
-
     /// The chance of a yes, by Laplace's rule.
     pub fn chance_of_yes(&self, predicate: PredicateId) -> f64 {
-        let [no, yes] = self.tallies.get(&predicate).copied().unwrap_or_default().map(f64::from);
+        let [no, yes] =
+            self.answer_counts.get(&predicate).copied().unwrap_or_default().map(f64::from);
         (yes + 1.0) / (no + yes + 2.0)
     }
 
+    /// Notes which answers about `predicate` the log contradicts.
     fn find_conflicts(&mut self, predicate: PredicateId, structure: &Structure) {
         let relation = structure.relation(predicate);
         if relation.is_empty() && *relation.incomplete() == TimeSet::always() {
@@ -211,7 +216,7 @@ impl AnswerStore {
 
     pub fn warnings(&self) -> Vec<String> {
         let conflict = |&number: &u32| {
-            let Entry { statement, auditor, .. } = &self.entries[number as usize];
+            let AnswerEntry { statement, auditor, .. } = &self.entries[number as usize];
             let log =
                 if statement.answer == Answer::Yes { "has no such row" } else { "records it" };
             format!(
@@ -234,11 +239,11 @@ impl AnswerStore {
                 counted(premature as u64, "answer")
             ));
         }
-        if self.misfits > 0 {
+        if self.mismatched > 0 {
             warnings.push(format!(
                 "{} in the ledger cannot be used, since the policy now declares the predicate's \
                  arguments or time differently",
-                counted(self.misfits, "answer")
+                counted(self.mismatched, "answer")
             ));
         }
         warnings
@@ -256,7 +261,8 @@ impl AnswerStore {
     }
 
     pub fn recorded(&self, number: u32, phrases: Phrases<'_>) -> Recorded {
-        let Entry { statement, auditor, recorded_at, subject, .. } = &self.entries[number as usize];
+        let AnswerEntry { statement, auditor, recorded_at, subject, .. } =
+            &self.entries[number as usize];
         let standing = match subject {
             None => Standing::Foreign,
             Some(_) if self.conflicts.contains_key(&number) => Standing::Contradicted,

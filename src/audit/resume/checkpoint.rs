@@ -1,12 +1,10 @@
 //! What `check --save` stores, and its encoding as parts of the ledger.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
-use super::explained_cases::Examples;
-use super::join_keys::Keys;
-use crate::ledger::{Action, Ledger, Step, Stored};
+use super::explained_cases::ExplainedCases;
+use super::join_keys::JoinKeys;
+use crate::ledger::{Ledger, Step, StoredCheckpoint, in_effect};
 use crate::log::{BlockIndex, LogDigest};
 use crate::logic::Vocabulary;
 use crate::reduce::FinalizedCases;
@@ -14,13 +12,14 @@ use crate::{Error, Result};
 
 /// A part's name holds its version. This one is read by every later release.
 const DIGESTS: &str = "digests 1";
-/// This one is read only by the same engine: another may lay it out, or even judge, differently.
+/// This one is read only by the same build of the engine. Another build may encode it differently,
+/// or may even reach other verdicts.
 const RESIDUAL: &str = concat!("residual ", env!("RESIDUUM_ENGINE"));
 
 pub(super) struct Checkpoint {
     pub digests: Digests,
     /// `None` if another release saved it.
-    pub residue: Option<ResumeState>,
+    pub state: Option<ResumeState>,
 }
 
 /// What the log said, and how it was read. Ledgers hold it, so its encoding must not change.
@@ -30,19 +29,19 @@ pub(super) struct Digests {
     pub policy: String,
     pub mapping: Option<String>,
     pub closed: bool,
-    pub inventory: LogDigest,
+    pub log: LogDigest,
 }
 
 /// The work that need not be done again.
 #[derive(Serialize, Deserialize)]
 pub(super) struct ResumeState {
-    pub guide: BlockIndex,
+    pub blocks: BlockIndex,
     /// For each predicate, whether its source may lack rows.
     pub incomplete: Vec<bool>,
     /// See [`looked_up`].
     pub looked_up: Vec<(String, String)>,
     pub rules: Vec<SavedRule>,
-    pub keys: Keys,
+    pub keys: JoinKeys,
     /// The warnings that only the whole log can give.
     pub warnings: Vec<String>,
 }
@@ -50,21 +49,21 @@ pub(super) struct ResumeState {
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedRule {
     pub id: String,
-    pub settled: FinalizedCases,
+    pub finalized: FinalizedCases,
     /// `None` where the first cases cannot be explained without the whole log.
-    pub examples: Option<Examples>,
+    pub examples: Option<ExplainedCases>,
 }
 
 /// Why there is no checkpoint to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Lack {
+pub(super) enum NoCheckpoint {
     Absent,
     Damaged,
     Unknown,
 }
 
-impl Lack {
-    pub fn phrases(self) -> &'static str {
+impl NoCheckpoint {
+    pub fn reason(self) -> &'static str {
         match self {
             Self::Absent => "the ledger holds no checkpoint",
             Self::Damaged => "the ledger's checkpoint is damaged",
@@ -74,26 +73,25 @@ impl Lack {
 }
 
 impl Checkpoint {
-    pub fn load(ledger: &Ledger) -> Result<Result<Self, Lack>> {
+    pub fn load(ledger: &Ledger) -> Result<Result<Self, NoCheckpoint>> {
         let parts = match ledger.checkpoint()? {
-            Stored::Nothing => return Ok(Err(Lack::Absent)),
-            Stored::Damaged => return Ok(Err(Lack::Damaged)),
-            Stored::Parts(parts) => parts,
+            StoredCheckpoint::Nothing => return Ok(Err(NoCheckpoint::Absent)),
+            StoredCheckpoint::Damaged => return Ok(Err(NoCheckpoint::Damaged)),
+            StoredCheckpoint::Parts(parts) => parts,
         };
-        let (digests, residue) = rayon::join(
+        let (digests, state) = rayon::join(
             || postcard::from_bytes(parts.get(DIGESTS)?).ok(),
             || postcard::from_bytes(parts.get(RESIDUAL)?).ok(),
         );
-        Ok(digests.map(|digests| Self { digests, residue }).ok_or(Lack::Unknown))
+        Ok(digests.map(|digests| Self { digests, state }).ok_or(NoCheckpoint::Unknown))
     }
 
     pub fn save(&self, ledger: &mut Ledger) -> Result<()> {
         let failure = |error| Error::new(format!("cannot encode the checkpoint: {error}"));
         let digests = postcard::to_stdvec(&self.digests).map_err(failure)?;
-        let residue =
-            self.residue.as_ref().map(postcard::to_stdvec).transpose().map_err(failure)?;
+        let state = self.state.as_ref().map(postcard::to_stdvec).transpose().map_err(failure)?;
         let mut parts = vec![(DIGESTS, &digests[..])];
-        parts.extend(residue.as_deref().map(|residue| (RESIDUAL, residue)));
+        parts.extend(state.as_deref().map(|state| (RESIDUAL, state)));
         ledger.save_checkpoint(&parts)
     }
 }
@@ -101,17 +99,11 @@ impl Checkpoint {
 /// The questions and answers about objective atoms that were not undone, oldest first. Unlike
 /// other answers they can act as rows, so a residual depends on them.
 pub(super) fn looked_up(steps: &[Step], vocabulary: &Vocabulary) -> Vec<(String, String)> {
-    let mut standing = BTreeMap::new();
-    for Step { number, action, .. } in steps {
-        match action {
-            Action::Answer(statements) => standing.insert(*number, statements),
-            Action::Undo { step } => standing.remove(step),
-        };
-    }
     let is_objective = |question: &str| {
         let predicate = vocabulary.find(question.split('(').next().unwrap_or_default());
         predicate.is_some_and(|predicate| vocabulary[predicate].kind.is_objective())
     };
-    let statements = standing.into_values().flatten().filter(|it| is_objective(&it.question));
+    let statements =
+        in_effect(steps).flat_map(|(_, all)| all).filter(|it| is_objective(&it.question));
     statements.map(|it| (it.question.clone(), it.answer.name().to_owned())).collect()
 }

@@ -23,9 +23,9 @@ pub(crate) struct Lookup<'a> {
     pub atom: &'a Atom,
     /// Whether it is among the conditions that hold at the case's own time.
     pub makes_case: bool,
-    /// Positions of the atom's arguments, each with a column. A row can matter only if, at each
-    /// of these positions, it has a value that the column has too.
-    pub anchors: Vec<(usize, Column)>,
+    /// The joins that lead to this atom: an argument's position, and the column that supplies its
+    /// value. A row can matter only if each such argument has a value that occurs in its column.
+    pub joins: Vec<(usize, Column)>,
 }
 
 /// `incomplete` tells for each predicate whether its source may lack rows.
@@ -35,7 +35,8 @@ pub(crate) fn lookups<'a>(
     incomplete: &[bool],
 ) -> Vec<Lookup<'a>> {
     let translation = &rule.translation;
-    let mut finder = Finder { vocabulary, incomplete, holding: Vec::new(), found: Vec::new() };
+    let mut finder =
+        LookupFinder { vocabulary, incomplete, matched: Vec::new(), found: Vec::new() };
     finder.restriction(&translation.restriction);
     for lookup in &mut finder.found {
         lookup.makes_case = lookup.atom.time == translation.time;
@@ -44,15 +45,15 @@ pub(crate) fn lookups<'a>(
     finder.found
 }
 
-struct Finder<'a, 'v> {
+struct LookupFinder<'a, 'v> {
     vocabulary: &'v Vocabulary,
     incomplete: &'v [bool],
-    /// The atoms that have a row in the log wherever the present part of the rule matters.
-    holding: Vec<&'a Atom>,
+    /// The atoms that must have matched a row for evaluation to reach the part being visited.
+    matched: Vec<&'a Atom>,
     found: Vec<Lookup<'a>>,
 }
 
-impl<'a> Finder<'a, '_> {
+impl<'a> LookupFinder<'a, '_> {
     /// The atoms of complete sources without which `restriction` cannot hold.
     fn required(&self, restriction: &'a Restriction) -> Vec<&'a Atom> {
         match restriction {
@@ -65,8 +66,8 @@ impl<'a> Finder<'a, '_> {
         }
     }
 
-    /// Whether it can leave a wait behind. Which waits it leaves depends on the order in which its
-    /// conjuncts run, so then none of them shields another.
+    /// Whether evaluating it can end in a wait for missing rows. Which waits arise depends on the
+    /// order of its conjuncts, so then no conjunct can be assumed to filter the values of another.
     fn may_wait(&self, restriction: &Restriction) -> bool {
         match restriction {
             Restriction::Atom(atom) => self.incomplete[atom.predicate.index()],
@@ -82,51 +83,53 @@ impl<'a> Finder<'a, '_> {
         }
     }
 
-    fn conjunct(&mut self, restriction: &'a Restriction, shields: bool) {
+    /// Visits a part of a restriction. With `filters`, conjuncts limit each other's lookups.
+    fn conjunct(&mut self, restriction: &'a Restriction, filters: bool) {
         match restriction {
             Restriction::Atom(atom) => self.atom(atom),
             Restriction::Compare(_) | Restriction::In(_) => {}
-            Restriction::Any(parts) => parts.iter().for_each(|part| self.conjunct(part, shields)),
+            Restriction::Any(parts) => parts.iter().for_each(|part| self.conjunct(part, filters)),
             Restriction::Exists { inner, .. } | Restriction::Once { inner, .. } => {
-                self.conjunct(inner, shields);
+                self.conjunct(inner, filters);
             }
             Restriction::All(parts) => {
-                let outer = self.holding.len();
-                let required = if shields { self.required(restriction) } else { Vec::new() };
-                self.holding.extend(required.iter().filter(|atom| atom.time.is_some()));
-                // A Fact shields only later ones, or two new Facts would shield each other.
+                let outer = self.matched.len();
+                let required = if filters { self.required(restriction) } else { Vec::new() };
+                self.matched.extend(required.iter().filter(|atom| atom.time.is_some()));
+                // A Fact filters only the conjuncts after it. Otherwise two new Facts that join
+                // would each be dismissed because the other's value is not among the old keys.
                 for part in parts {
-                    self.conjunct(part, shields);
+                    self.conjunct(part, filters);
                     let facts = self.required(part).into_iter().filter(|it| it.time.is_none());
-                    self.holding.extend(facts.filter(|_| shields));
+                    self.matched.extend(facts.filter(|_| filters));
                 }
-                self.holding.truncate(outer);
+                self.matched.truncate(outer);
             }
         }
     }
 
     fn body(&mut self, restriction: &'a Restriction, body: &'a Formula) {
-        let outer = self.holding.len();
+        let outer = self.matched.len();
         if !self.may_wait(restriction) {
-            self.holding.extend(self.required(restriction));
+            self.matched.extend(self.required(restriction));
         }
         self.formula(body);
-        self.holding.truncate(outer);
+        self.matched.truncate(outer);
     }
 }
 
-impl<'a> Visitor<'a> for Finder<'a, '_> {
+impl<'a> Visitor<'a> for LookupFinder<'a, '_> {
     fn atom(&mut self, atom: &'a Atom) {
-        let mut anchors = Vec::new();
+        let mut joins = Vec::new();
         for (place, arg) in atom.args.iter().enumerate().filter(|it| matches!(it.1, Term::Var(_))) {
-            for held in &self.holding {
+            for held in &self.matched {
                 let same = held.args.iter().position(|other| other == arg);
-                anchors.extend(
+                joins.extend(
                     same.map(|position| (place, Column { predicate: held.predicate, position })),
                 );
             }
         }
-        self.found.push(Lookup { atom, makes_case: false, anchors });
+        self.found.push(Lookup { atom, makes_case: false, joins });
     }
 
     fn restriction(&mut self, restriction: &'a Restriction) {

@@ -1,7 +1,8 @@
-//! Where in the log the first cases of a rule are explained.
+//! Which old rows a resumed run must read to explain the first cases of each rule.
 //!
-//! The text of `check` explains a few cases, and a nearest miss may lie anywhere in the log. So a
-//! checkpoint notes the times of the rows that share those cases' values.
+//! The text of `check` explains a few cases, and an explanation may cite a row from anywhere in
+//! the log, such as a consent that came too late. So a checkpoint notes the times of the rows
+//! that share those cases' values.
 
 use std::collections::BTreeSet;
 
@@ -16,16 +17,17 @@ use crate::audit::{Audit, CaseRef, Verdict};
 use crate::logic::{Cell, Period, Term, Time};
 use crate::structure::Timing;
 
-/// With more, reading them all is hardly less than reading the log.
-const MOST_TIMES: usize = 512;
+/// Reading the rows at more times than this costs about as much as reading the whole log.
+const MAX_TIMES: usize = 512;
 
+/// The ids of some cases, and the times of the rows that their explanations need.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Examples {
+pub(super) struct ExplainedCases {
     ids: BTreeSet<String>,
     times: BTreeSet<Time>,
 }
 
-impl Examples {
+impl ExplainedCases {
     pub fn periods(&self) -> impl Iterator<Item = Period> {
         self.times.iter().copied().map(Period::at)
     }
@@ -35,7 +37,7 @@ impl Audit {
     /// A resumed audit can put this many of each rule's cases of each verdict into words.
     pub(crate) const EXAMPLES: usize = 10;
 
-    /// The rule's first cases whose words need more than the rows from `cut` on.
+    /// The rule's first cases whose explanations may need rows before `cut`.
     fn first_cases(&self, rule: usize, cut: Time) -> Vec<CaseRef> {
         let [start, end] =
             [rule, rule + 1].map(|r| self.cases.partition_point(|case| (case.rule as usize) < r));
@@ -50,23 +52,29 @@ impl Audit {
     }
 
     /// Whether the rows from `cut` on and those of `examples` explain the rule's first cases.
-    pub(super) fn is_explained(&self, rule: usize, cut: Time, examples: Option<&Examples>) -> bool {
+    pub(super) fn is_explained(
+        &self,
+        rule: usize,
+        cut: Time,
+        examples: Option<&ExplainedCases>,
+    ) -> bool {
         let is_known = |case| examples.is_some_and(|it| it.ids.contains(&self.case(case).id));
         self.log.is_whole || self.first_cases(rule, cut).into_iter().all(is_known)
     }
 
-    /// `earlier` stands for the rows that were left unread.
+    /// What the next run needs to explain the rule's first cases, or `None` if it needs the whole
+    /// log. `earlier` is the last checkpoint's value, which covers the rows that this run skipped.
     pub(super) fn examples(
         &self,
         rule: usize,
         cut: Time,
         (incomplete, has_gaps): (&[bool], bool),
-        earlier: Option<&Examples>,
-    ) -> Option<Examples> {
+        earlier: Option<&ExplainedCases>,
+    ) -> Option<ExplainedCases> {
         let cases = self.first_cases(rule, cut);
         let vocabulary = &self.policy.vocabulary;
         if cases.is_empty() {
-            return Some(Examples::default());
+            return Some(ExplainedCases::default());
         }
         let declared = &self.policy.rules[rule];
         let is_whole = self.log.is_whole;
@@ -97,11 +105,11 @@ impl Audit {
             };
             for row in relation.rows().filter(shares) {
                 times.insert(relation.layout().period(row).first);
-                if times.len() > MOST_TIMES {
+                if times.len() > MAX_TIMES {
                     return None;
                 }
             }
         }
-        Some(Examples { ids: cases.iter().map(|&case| self.case(case).id).collect(), times })
+        Some(ExplainedCases { ids: cases.iter().map(|&case| self.case(case).id).collect(), times })
     }
 }

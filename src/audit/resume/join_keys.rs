@@ -1,4 +1,7 @@
-//! Tells whether a new Fact touches an earlier case, without the rows that those cases came from.
+//! Tells whether a new Fact can affect an earlier case, without reading the old rows.
+//!
+//! The checkpoint keeps fingerprints of the values that Facts are joined on. A new Fact whose
+//! values are not among them was never looked up.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,43 +15,43 @@ use crate::policy::{Policy, Rule};
 use crate::structure::Structure;
 
 /// For each column that Facts are looked up by: the values that it held, sorted.
-pub(super) type Keys = BTreeMap<Column, Vec<Fingerprint>>;
+pub(super) type JoinKeys = BTreeMap<Column, Vec<Fingerprint>>;
 
 /// The predicates with a new row that the rule's earlier cases could have looked up.
-pub(super) fn touches(
+pub(super) fn affected_by_new_facts(
     rule: &Rule,
     vocabulary: &Vocabulary,
-    keys: &Keys,
-    news: &LogDelta<'_>,
+    keys: &JoinKeys,
+    delta: &LogDelta<'_>,
 ) -> BTreeSet<PredicateId> {
-    let is_touched = |Lookup { atom, anchors, .. }: &Lookup<'_>| {
+    let is_touched = |Lookup { atom, joins, .. }: &Lookup<'_>| {
         let constant = |arg: &Term| match arg {
-            Term::Const(value) => Some(news.symbols.encode(value)),
+            Term::Const(value) => Some(delta.symbols.encode(value)),
             _ => None,
         };
         let constants: Vec<Option<Cell>> = atom.args.iter().map(constant).collect();
         let args = &vocabulary[atom.predicate].args;
         let bytes = &mut Vec::new();
-        news.facts.get(&atom.predicate).into_iter().flatten().any(|row| {
+        delta.facts.get(&atom.predicate).into_iter().flatten().any(|row| {
             constants.iter().zip(row).all(|(constant, cell)| constant.is_none_or(|it| it == *cell))
-                && anchors.iter().all(|&(place, column)| {
+                && joins.iter().all(|&(place, column)| {
                     let key =
-                        Fingerprint::of_value(row[place], args[place].ty, news.symbols, bytes);
+                        Fingerprint::of_value(row[place], args[place].ty, delta.symbols, bytes);
                     keys.get(&column).is_none_or(|held| held.binary_search(&key).is_ok())
                 })
         })
     };
-    let lookups = lookups(rule, vocabulary, &news.incomplete);
+    let lookups = lookups(rule, vocabulary, &delta.incomplete);
     lookups.into_iter().filter(is_touched).map(|lookup| lookup.atom.predicate).collect()
 }
 
-/// The keys in `structure`, together with those of `unread`, which stands for the rows it lacks.
+/// The keys in `structure`. If old rows were skipped, `unread` has the last checkpoint's keys.
 pub(super) fn gather(
     policy: &Policy,
     structure: &Structure,
     incomplete: &[bool],
-    unread: Option<&Keys>,
-) -> Keys {
+    unread: Option<&JoinKeys>,
+) -> JoinKeys {
     let vocabulary = &policy.vocabulary;
     let lookups = policy.rules.iter().flat_map(|rule| lookups(rule, vocabulary, incomplete));
     let may_grow = |Lookup { atom, .. }: &Lookup<'_>| {
@@ -58,7 +61,7 @@ pub(super) fn gather(
         atom.time.is_none() && !(is_asked && structure.relation(predicate).is_empty())
     };
     let columns: BTreeSet<Column> =
-        lookups.filter(may_grow).flat_map(|it| it.anchors).map(|(_, column)| column).collect();
+        lookups.filter(may_grow).flat_map(|it| it.joins).map(|(_, column)| column).collect();
     let values = |column @ Column { predicate, position }| {
         let relation = structure.relation(predicate);
         let ty = vocabulary[predicate].args[position].ty;

@@ -21,12 +21,12 @@ pub(crate) struct Lookback {
 
 /// How far before and after the case a time variable can lie.
 #[derive(Debug, Clone, Copy)]
-struct Range {
+struct TimeReach {
     back: i64,
     ahead: i64,
 }
 
-impl Range {
+impl TimeReach {
     const NOW: Self = Self { back: 0, ahead: 0 };
     const ANYWHERE: Self = Self { back: i64::MAX, ahead: i64::MAX };
 }
@@ -39,7 +39,7 @@ impl Lookback {
         let lookback = Self::default();
         let mut visitor = LookbackVisitor { vocabulary, has_gaps, ranges, lookback };
         match translation.time {
-            Some(time) => visitor.bind(time, Range::NOW, &translation.restriction),
+            Some(time) => visitor.bind(time, TimeReach::NOW, &translation.restriction),
             None => visitor.lookback.ahead = i64::MAX,
         }
         visitor.restriction(&translation.restriction);
@@ -51,31 +51,31 @@ impl Lookback {
 struct LookbackVisitor<'a> {
     vocabulary: &'a Vocabulary,
     has_gaps: bool,
-    ranges: HashMap<Var, Range>,
+    ranges: HashMap<Var, TimeReach>,
     lookback: Lookback,
 }
 
 impl LookbackVisitor<'_> {
-    fn time_points(&mut self, range: Range) {
+    fn time_points(&mut self, range: TimeReach) {
         self.lookback.time_points = self.lookback.time_points.max(Some(range.back));
         self.lookback.ahead = self.lookback.ahead.max(range.ahead);
     }
 
-    fn range(&self, time: Option<Var>) -> Range {
-        time.and_then(|time| self.ranges.get(&time).copied()).unwrap_or(Range::ANYWHERE)
+    fn range(&self, time: Option<Var>) -> TimeReach {
+        time.and_then(|time| self.ranges.get(&time).copied()).unwrap_or(TimeReach::ANYWHERE)
     }
 
-    fn bind(&mut self, time: Var, range: Range, required: &Restriction) {
+    fn bind(&mut self, time: Var, range: TimeReach, required: &Restriction) {
         self.ranges.insert(time, range);
         self.lookback.ahead = self.lookback.ahead.max(range.ahead);
-        // What a gap leaves open depends on the time points in it.
+        // Where a source may lack rows, the questions and waits depend on every time point.
         if self.has_gaps || !required.requires_event(time, self.vocabulary) {
             self.time_points(range);
         }
     }
 
-    fn window(&self, window: Window) -> Range {
-        let Range { back, ahead } = self.range(window.now);
+    fn window(&self, window: Window) -> TimeReach {
+        let TimeReach { back, ahead } = self.range(window.now);
         let far = window.interval.far.map_or(i64::MAX, |far| far.extent().1);
         // A shift by calendar units can land a little to the wrong side of now.
         let overshoot = window.interval.near.extent().0.min(0).saturating_neg();
@@ -83,19 +83,19 @@ impl LookbackVisitor<'_> {
             Direction::Past => (far, overshoot),
             Direction::Future => (overshoot, far),
         };
-        Range {
+        TimeReach {
             back: back.saturating_add(earlier.max(0)),
             ahead: ahead.saturating_add(later.max(0)),
         }
     }
 
-    fn temporal_within(&mut self, temporal: &Temporal, range: Range) {
+    fn temporal_within(&mut self, temporal: &Temporal, range: TimeReach) {
         self.bind(temporal.window.time, range, &temporal.required);
         self.formula(&temporal.body);
         match &temporal.reach {
             Reach::Anywhere => {}
             Reach::Adjacent => self.time_points(range),
-            // A search for a break goes no farther than its goal.
+            // `since` and `until` check their left side only as far as their own window reaches.
             Reach::Unbroken(breaks) => breaks.iter().for_each(|b| self.temporal_within(b, range)),
         }
     }
@@ -115,7 +115,7 @@ impl Visitor<'_> for LookbackVisitor<'_> {
     }
 
     fn membership(&mut self) {
-        self.time_points(Range::ANYWHERE);
+        self.time_points(TimeReach::ANYWHERE);
     }
 
     fn once(&mut self, window: Window, inner: &Restriction) {

@@ -1,7 +1,37 @@
-//! Audits of a log that grows: each round goes on from the checkpoint that the last one left.
+//! Audits a log that grows, without repeating the work of the last run.
 //!
-//! The paper reduces the last residual over the grown log. Here a rule's residual is its cases
-//! before a *cut*, which growth cannot change, and the rule itself from the cut on.
+//! The paper reduces the last residual again over the grown log. Here the same residual is stored
+//! in two parts. Each rule has a *cut*: a time before which no new row can change any case. The
+//! cases before the cut are stored in the checkpoint. From the cut on, the rule is evaluated again.
+//!
+//! # Example
+//!
+//! The rule is `request(r) implies eventually[0, 30] respond(r)`, and the log ends at time 100.
+//!
+//! | request at | response at | verdict at 100 | in the checkpoint |
+//! |---|---|---|---|
+//! | 10 | 20 | satisfied | counted |
+//! | 40 | none | violated | stored |
+//! | 90 | none yet | pending | no: the future can change it, so the cut is 90 |
+//!
+//! The log then grows to time 200. The rule never looks back, so the next run reads only the rows
+//! from 90 on, evaluates the cases from 90 on, and adds the stored ones.
+//!
+//! Suppose that the new rows include a late one: a response at time 60. The rule looks 30 ahead,
+//! so that row can change cases from time 30 on. The run goes back to a stored restart point at or
+//! before 30, and the request at 40 becomes satisfied.
+//!
+//! # The steps of a run
+//!
+//! 1. `checkpoint` loads what the last run saved.
+//! 2. `log::resume` reads the new rows, and compares the log with the saved digests.
+//! 3. `plan` chooses each rule's cut and the old rows to read. It asks `lookback` how far the rule
+//!    looks in time, and `join_keys` whether a new Fact can affect an old case.
+//! 4. `reduce::resume` evaluates each rule from its cut.
+//! 5. If a case that must be explained needs unread rows (`explained_cases`), the run is repeated
+//!    with all rows.
+//!
+//! The result must always equal that of a fresh run. When in doubt, the plan reads more.
 
 mod checkpoint;
 mod dependencies;
@@ -15,7 +45,7 @@ mod verify;
 pub(crate) use self::verdict_diff::{VerdictChange, VerdictDiff};
 pub(crate) use self::verify::{Past, Verification};
 
-use self::checkpoint::{Checkpoint, Digests, Lack, ResumeState, SavedRule, looked_up};
+use self::checkpoint::{Checkpoint, Digests, NoCheckpoint, ResumeState, SavedRule, looked_up};
 use self::plan::{ResumePlan, ResumePlanner};
 use super::{Audit, Inputs, data_checks, load_policy, request};
 use crate::ledger::Ledger;
@@ -25,14 +55,14 @@ use crate::policy::Policy;
 use crate::reduce::{Budget, FinalizedCases};
 use crate::{Progress, Result};
 
-/// One log under one policy, from round to round.
+/// Repeated audits of one growing log under one policy.
 pub(crate) struct IncrementalAudit {
     inputs: Inputs,
     policy: Policy,
-    checkpoint: Result<Checkpoint, Lack>,
+    checkpoint: Result<Checkpoint, NoCheckpoint>,
 }
 
-/// What one round is to do.
+/// What one run is to do.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct RunOptions {
     /// Whether to build on the checkpoint. The log is compared with it either way.
@@ -43,9 +73,9 @@ pub(crate) struct RunOptions {
     pub explains: bool,
 }
 
-/// A round's audit, and how it was come by.
+/// A run's audit, and how much work it reused.
 pub(crate) struct RunResult {
-    /// It may lack old rows, so it takes no answers and explains only what the round asked for.
+    /// It may lack old rows, so it takes no answers and explains only what the run asked for.
     pub audit: Audit,
     /// The horizon of the checkpoint that was there.
     pub earlier_horizon: Option<Time>,
@@ -53,15 +83,15 @@ pub(crate) struct RunResult {
     pub carried: u64,
     /// The rows that were left unread.
     pub unread: u64,
-    /// Why a resumed round did more than growth needs.
+    /// Why a resumed run had to repeat more work than the new rows alone would need.
     pub reasons: Vec<String>,
-    /// Each source whose past is not as the checkpoint has it.
+    /// A sentence for each source whose old rows have changed since the checkpoint.
     pub changes: Vec<String>,
 }
 
-/// What is learnt while the log is read.
-struct Decision {
-    course: ResumePlan,
+/// What is decided and found out while the log is read.
+struct ReadOutcome {
+    plan: ResumePlan,
     changes: Vec<String>,
     incomplete: Vec<bool>,
     has_gaps: bool,
@@ -91,12 +121,13 @@ impl IncrementalAudit {
         self.checkpoint.iter().try_for_each(|checkpoint| checkpoint.save(&mut ledger))
     }
 
-    pub fn advance(&mut self, round: RunOptions, progress: &Progress) -> Result<RunResult> {
-        let mut skips = round.resumes;
+    /// Audits the log as it is now.
+    pub fn advance(&mut self, options: RunOptions, progress: &Progress) -> Result<RunResult> {
+        let mut skips_rows = options.resumes;
         loop {
-            // Only an attempt that skips rows can fall short.
-            let Some((outcome, checkpoint)) = self.attempt(round, skips, progress)? else {
-                skips = false;
+            // Only an attempt that skips rows can return `None`, so this runs at most twice.
+            let Some((outcome, checkpoint)) = self.attempt(options, skips_rows, progress)? else {
+                skips_rows = false;
                 continue;
             };
             if let Some(checkpoint) = checkpoint {
@@ -106,20 +137,20 @@ impl IncrementalAudit {
         }
     }
 
-    fn residue(&self) -> Option<&ResumeState> {
-        self.checkpoint.as_ref().ok()?.residue.as_ref()
+    fn state(&self) -> Option<&ResumeState> {
+        self.checkpoint.as_ref().ok()?.state.as_ref()
     }
 
     /// `None` if a case that is to be explained needs rows that were skipped.
     fn attempt(
         &self,
-        round: RunOptions,
-        skips: bool,
+        options: RunOptions,
+        skips_rows: bool,
         progress: &Progress,
     ) -> Result<Option<(RunResult, Option<Checkpoint>)>> {
         let ledger = Ledger::open(&self.inputs.ledger_path())?;
         let Rescan { mut log, decision, record, unread } =
-            self.read(round, skips, &ledger, progress)?;
+            self.read(options, skips_rows, &ledger, progress)?;
         let warnings = self.add_warnings(&mut log);
         let inputs = self.inputs.clone();
         let policy = self.policy.clone();
@@ -127,39 +158,40 @@ impl IncrementalAudit {
         let budget = Budget::new(self.inputs.limit);
         let nothing = FinalizedCases::default();
         let mut reductions = Vec::new();
-        let mut settled = Vec::new();
+        let mut finalized = Vec::new();
         let mut carried = 0;
-        let saved = |rule: usize| self.residue().and_then(|residue| residue.rules.get(rule));
-        for (rule, &cut) in decision.course.cuts.iter().enumerate() {
+        let saved = |rule: usize| self.state().and_then(|state| state.rules.get(rule));
+        for (rule, &cut) in decision.plan.cuts.iter().enumerate() {
             let earlier =
-                saved(rule).filter(|_| cut != Time::MIN).map_or(&nothing, |it| &it.settled);
+                saved(rule).filter(|_| cut != Time::MIN).map_or(&nothing, |it| &it.finalized);
             let (reduction, now) =
-                audit.context().resume(rule, (earlier, cut), round.records, &budget, progress)?;
+                audit.context().resume(rule, (earlier, cut), options.records, &budget, progress)?;
             reductions.push(reduction);
-            settled.push(now);
+            finalized.push(now);
             carried += earlier.carried(cut);
         }
         audit.install(reductions);
-        let mut cuts = decision.course.cuts.iter().enumerate();
+        let mut cuts = decision.plan.cuts.iter().enumerate();
         let examples = |rule| saved(rule).and_then(|it| it.examples.as_ref());
-        if round.explains && !cuts.all(|(rule, &cut)| audit.is_explained(rule, cut, examples(rule)))
+        if options.explains
+            && !cuts.all(|(rule, &cut)| audit.is_explained(rule, cut, examples(rule)))
         {
             return Ok(None);
         }
         let checkpoint =
-            record.map(|record| self.record(&audit, record, settled, warnings, &decision));
-        let earlier_horizon =
-            self.checkpoint.as_ref().ok().and_then(|it| it.digests.inventory.horizon);
-        let Decision { course: ResumePlan { reasons, .. }, changes, .. } = decision;
+            record.map(|record| self.record(&audit, record, finalized, warnings, &decision));
+        let earlier_horizon = self.checkpoint.as_ref().ok().and_then(|it| it.digests.log.horizon);
+        let ReadOutcome { plan: ResumePlan { reasons, .. }, changes, .. } = decision;
         Ok(Some((
             RunResult { audit, earlier_horizon, carried, unread, reasons, changes },
             checkpoint,
         )))
     }
 
-    /// Adds the warnings about what the log holds, and returns those that are of the whole log.
+    /// Adds the warnings about the data. Returns those that came from reading the whole log, now
+    /// or earlier, for the next checkpoint.
     fn add_warnings(&self, log: &mut Log) -> Vec<String> {
-        let (whole, mut newer) = match self.residue().filter(|_| !log.is_whole) {
+        let (whole, mut newer) = match self.state().filter(|_| !log.is_whole) {
             None => (data_checks::warnings(&self.policy, &log.structure), Vec::new()),
             Some(it) => (it.warnings.clone(), data_checks::about_ids(&self.policy, &log.structure)),
         };
@@ -170,68 +202,69 @@ impl IncrementalAudit {
 
     fn read(
         &self,
-        round: RunOptions,
-        skips: bool,
+        options: RunOptions,
+        skips_rows: bool,
         ledger: &Ledger,
         progress: &Progress,
-    ) -> Result<Rescan<Decision>> {
+    ) -> Result<Rescan<ReadOutcome>> {
         let policy = &self.policy;
         let digests = self.checkpoint.as_ref().ok().map(|it| &it.digests);
         let is_same_policy = digests.is_some_and(|it| it.policy == policy.digest);
-        let visit = RescanOptions {
-            earlier: digests.map(|digests| &digests.inventory),
-            guide: self.residue().filter(|_| skips && is_same_policy).map(|residue| &residue.guide),
-            records: round.records,
+        let rescan = RescanOptions {
+            earlier: digests.map(|digests| &digests.log),
+            guide: self.state().filter(|_| skips_rows && is_same_policy).map(|state| &state.blocks),
+            records: options.records,
             ..RescanOptions::default()
         };
         let closed = self.inputs.closed;
         let steps = ledger.steps();
-        let situation = ResumePlanner { policy, closed, steps, explains: round.explains };
-        let decide = |news: &LogDelta<'_>| {
-            let (history, course) = match &self.checkpoint {
-                _ if !round.resumes => ResumePlan::afresh(policy, None),
-                Ok(checkpoint) => situation.course(checkpoint, news),
-                Err(lack) => ResumePlan::afresh(policy, Some(lack.phrases())),
+        let planner = ResumePlanner { policy, closed, steps, explains: options.explains };
+        let decide = |delta: &LogDelta<'_>| {
+            let (ranges, plan) = match &self.checkpoint {
+                _ if !options.resumes => ResumePlan::afresh(policy, None),
+                Ok(checkpoint) => planner.plan(checkpoint, delta),
+                Err(absence) => ResumePlan::afresh(policy, Some(absence.reason())),
             };
-            // Read in another way, the same rows may seem changed.
+            // Under another policy or mapping, unchanged rows can have other digests.
             let is_read_alike = is_same_policy
-                && digests.is_some_and(|it| it.mapping.as_deref() == news.mapping_digest);
-            let changes = news.changes.iter().filter(|_| is_read_alike);
+                && digests.is_some_and(|it| it.mapping.as_deref() == delta.mapping_digest);
+            let changes = delta.changes.iter().filter(|_| is_read_alike);
             let changes = changes.map(|change| change.words.clone()).collect();
-            let incomplete = news.incomplete.clone();
-            let has_gaps = news.has_gaps(policy);
-            (history, Decision { course, changes, incomplete, has_gaps })
+            let incomplete = delta.incomplete.clone();
+            let has_gaps = delta.has_gaps(policy);
+            (ranges, ReadOutcome { plan, changes, incomplete, has_gaps })
         };
-        Log::revisit(&request(&self.inputs, policy), visit, progress, decide)
+        Log::revisit(&request(&self.inputs, policy), rescan, progress, decide)
     }
 
+    /// The checkpoint for the next run.
     fn record(
         &self,
         audit: &Audit,
-        (inventory, guide): (LogDigest, BlockIndex),
-        settled: Vec<FinalizedCases>,
+        (log_digest, blocks): (LogDigest, BlockIndex),
+        finalized: Vec<FinalizedCases>,
         warnings: Vec<String>,
-        Decision { incomplete, has_gaps, .. }: &Decision,
+        ReadOutcome { incomplete, has_gaps, .. }: &ReadOutcome,
     ) -> Checkpoint {
         let Audit { policy, log, ledger, .. } = audit;
-        let unread = self.residue().filter(|_| !log.is_whole);
-        let save = |(rule, settled): (usize, FinalizedCases)| {
-            let earlier = unread.and_then(|residue| residue.rules.get(rule)?.examples.as_ref());
+        let unread = self.state().filter(|_| !log.is_whole);
+        let save = |(rule, finalized): (usize, FinalizedCases)| {
+            let earlier = unread.and_then(|state| state.rules.get(rule)?.examples.as_ref());
             let examples =
-                audit.examples(rule, settled.cut(Time::MAX), (incomplete, *has_gaps), earlier);
-            SavedRule { id: policy.rules[rule].id.clone(), settled, examples }
+                audit.examples(rule, finalized.cut(Time::MAX), (incomplete, *has_gaps), earlier);
+            SavedRule { id: policy.rules[rule].id.clone(), finalized, examples }
         };
-        let residue = ResumeState {
-            guide,
+        let state = ResumeState {
+            blocks,
             incomplete: incomplete.clone(),
             looked_up: looked_up(ledger.as_ref().map_or(&[], Ledger::steps), &policy.vocabulary),
-            rules: settled.into_iter().enumerate().map(save).collect(),
+            rules: finalized.into_iter().enumerate().map(save).collect(),
             keys: join_keys::gather(policy, &log.structure, incomplete, unread.map(|it| &it.keys)),
             warnings,
         };
         let mapping = log.mapping_digest.clone();
         let closed = self.inputs.closed;
-        let digests = Digests { policy: policy.digest.clone(), mapping, closed, inventory };
-        Checkpoint { digests, residue: Some(residue) }
+        let digests = Digests { policy: policy.digest.clone(), mapping, closed, log: log_digest };
+        Checkpoint { digests, state: Some(state) }
     }
 }

@@ -1,11 +1,11 @@
-//! Decides, from what has become of the log, where each rule goes on from and what that needs.
+//! Chooses the time from which each rule is evaluated again, and the old rows that this needs.
 
 use std::collections::BTreeSet;
 
 use super::checkpoint::{Checkpoint, ResumeState, looked_up};
-use super::join_keys::touches;
+use super::join_keys::affected_by_new_facts;
 use super::lookback::Lookback;
-use crate::ledger::{Action, Step};
+use crate::ledger::{Step, in_effect};
 use crate::log::{LogDelta, RangesToRead};
 use crate::logic::{Kind, Period, PredicateId, QuestionId, Time, When};
 use crate::policy::Policy;
@@ -15,11 +15,11 @@ use crate::text::visible;
 pub(super) struct ResumePlan {
     /// For each rule, the time from which its cases are reduced. `Time::MIN` is all of them.
     pub cuts: Vec<Time>,
-    /// Why more is reduced than growth alone would need.
+    /// Why more is reduced than the new rows alone would need.
     pub reasons: Vec<String>,
 }
 
-/// The audit that is to go on.
+/// The inputs of the run that is being planned.
 #[derive(Clone, Copy)]
 pub(super) struct ResumePlanner<'a> {
     pub policy: &'a Policy,
@@ -29,15 +29,19 @@ pub(super) struct ResumePlanner<'a> {
     pub explains: bool,
 }
 
-/// Something that is not growth.
+/// A change to the past, which makes stored cases unreliable: an edited, deleted or late row, or a
+/// changed answer that acts as a row.
 struct Invalidation {
     /// `None` for the table of time points.
     predicate: Option<PredicateId>,
+    /// The earliest time that changed.
     from: Time,
+    /// The change as a sentence for the user.
     words: String,
 }
 
 impl ResumePlan {
+    /// The plan that reuses nothing.
     pub fn afresh(policy: &Policy, reason: Option<&str>) -> (RangesToRead, Self) {
         let reasons = reason.map(str::to_owned).into_iter().collect();
         (RangesToRead::whole(), Self { cuts: vec![Time::MIN; policy.rules.len()], reasons })
@@ -53,126 +57,122 @@ impl LogDelta<'_> {
 }
 
 impl ResumePlanner<'_> {
-    pub fn course(
-        self,
-        checkpoint: &Checkpoint,
-        news: &LogDelta<'_>,
-    ) -> (RangesToRead, ResumePlan) {
-        let (residue, horizon) = match self.usable_checkpoint(checkpoint, news) {
-            Ok(usable_checkpoint) => usable_checkpoint,
+    pub fn plan(self, checkpoint: &Checkpoint, delta: &LogDelta<'_>) -> (RangesToRead, ResumePlan) {
+        let (state, horizon) = match self.usable_checkpoint(checkpoint, delta) {
+            Ok(usable) => usable,
             Err(reason) => return ResumePlan::afresh(self.policy, Some(reason)),
         };
         let vocabulary = &self.policy.vocabulary;
-        let upsets = self.upsets(residue, news);
-        let mut history = self.answered(news);
+        let invalidations = self.invalidations(state, delta);
+        let mut ranges = self.rows_to_check_answers(delta);
         let mut cuts = Vec::new();
         let mut reasons = Vec::new();
-        for (rule, saved) in self.policy.rules.iter().zip(&residue.rules) {
-            let demands = Lookback::of(rule, vocabulary, news.has_gaps(self.policy));
-            let reaches = |upset: &&Invalidation| {
-                let makes_points =
-                    upset.predicate.is_none_or(|p| vocabulary[p].kind == Kind::Event);
-                upset.from <= horizon
-                    && (makes_points && demands.time_points.is_some()
-                        || upset.predicate.is_some_and(|it| demands.rows.contains_key(&it)))
+        for (rule, saved) in self.policy.rules.iter().zip(&state.rules) {
+            let lookback = Lookback::of(rule, vocabulary, delta.has_gaps(self.policy));
+            let reaches = |invalidation: &&Invalidation| {
+                let makes_time_points =
+                    invalidation.predicate.is_none_or(|p| vocabulary[p].kind == Kind::Event);
+                invalidation.from <= horizon
+                    && (makes_time_points && lookback.time_points.is_some()
+                        || invalidation.predicate.is_some_and(|it| lookback.rows.contains_key(&it)))
             };
-            // A closed log took the future for empty, so even growth changes its verdicts.
+            // `--closed` assumed that nothing follows the horizon, so any new row is a change.
             let mut changed_from = self.closed.then(|| horizon.plus(1));
-            for upset in upsets.iter().filter(reaches) {
-                changed_from = changed_from.into_iter().chain([upset.from]).min();
-                reasons.push(upset.words.clone());
+            for invalidation in invalidations.iter().filter(reaches) {
+                changed_from = changed_from.into_iter().chain([invalidation.from]).min();
+                reasons.push(invalidation.words.clone());
             }
-            for predicate in touches(rule, vocabulary, &residue.keys, news) {
+            for predicate in affected_by_new_facts(rule, vocabulary, &state.keys, delta) {
                 let name = visible(&vocabulary[predicate].name);
                 reasons.push(format!("a new row of `{name}` may bear on earlier cases"));
                 changed_from = Some(Time::MIN);
             }
-            let cut = saved.settled.cut(changed_from.map_or(Time::MAX, |t| back(t, demands.ahead)));
+            let cut =
+                saved.finalized.cut(changed_from.map_or(Time::MAX, |t| back(t, lookback.ahead)));
             if rule.translation.time.is_some() || cut == Time::MIN {
                 let since = |distance| Period::new(back(cut, distance), Time::MAX);
-                history.everything.extend(demands.time_points.map(since));
-                for (&predicate, &distance) in &demands.rows {
-                    history.rows.entry(predicate).or_default().push(since(distance));
+                ranges.everything.extend(lookback.time_points.map(since));
+                for (&predicate, &distance) in &lookback.rows {
+                    ranges.rows.entry(predicate).or_default().push(since(distance));
                 }
             }
             match &saved.examples {
-                Some(examples) if self.explains => history.everything.extend(examples.periods()),
-                None if self.explains => history.everything.push(Period::ALWAYS),
+                Some(examples) if self.explains => ranges.everything.extend(examples.periods()),
+                None if self.explains => ranges.everything.push(Period::ALWAYS),
                 _ => {}
             }
             cuts.push(cut);
         }
         // Where nothing is carried over, the warnings should be those of a fresh run too.
         if cuts.iter().all(|&cut| cut == Time::MIN) {
-            history = RangesToRead::whole();
+            ranges = RangesToRead::whole();
         }
-        let mut told = BTreeSet::new();
-        reasons.retain(|reason| told.insert(reason.clone()));
-        (history, ResumePlan { cuts, reasons })
+        let mut seen = BTreeSet::new();
+        reasons.retain(|reason| seen.insert(reason.clone()));
+        (ranges, ResumePlan { cuts, reasons })
     }
 
-    /// The checkpoint's work and its horizon, or why none of it is of use.
+    /// The checkpoint's saved work and its horizon, or the reason why it cannot be reused.
     fn usable_checkpoint<'c>(
         self,
-        Checkpoint { digests, residue }: &'c Checkpoint,
-        news: &LogDelta<'_>,
+        Checkpoint { digests, state }: &'c Checkpoint,
+        delta: &LogDelta<'_>,
     ) -> Result<(&'c ResumeState, Time), &'static str> {
-        let residue = residue.as_ref().ok_or("another release of Residuum saved the checkpoint")?;
-        let horizon = digests.inventory.horizon.ok_or("the log was empty at the checkpoint")?;
+        let state = state.as_ref().ok_or("another release of Residuum saved the checkpoint")?;
+        let horizon = digests.log.horizon.ok_or("the log was empty at the checkpoint")?;
         let ids = self.policy.rules.iter().map(|rule| &rule.id);
         let obstacles = [
             (digests.policy != self.policy.digest, "the policy or a parameter has changed"),
-            (digests.mapping.as_deref() != news.mapping_digest, "the mapping has changed"),
-            (ids.ne(residue.rules.iter().map(|rule| &rule.id)), "--rule selects other rules"),
+            (digests.mapping.as_deref() != delta.mapping_digest, "the mapping has changed"),
+            (ids.ne(state.rules.iter().map(|rule| &rule.id)), "--rule selects other rules"),
             (digests.closed && !self.closed, "the checkpoint was saved with --closed"),
             (!digests.closed && self.closed, "the checkpoint was saved without --closed"),
-            (residue.incomplete != news.incomplete, "a source has come or gone"),
-            (news.horizon < Some(horizon), "the horizon is earlier than the checkpoint's"),
+            (state.incomplete != delta.incomplete, "a source was added or removed"),
+            (delta.horizon < Some(horizon), "the horizon is earlier than the checkpoint's"),
         ];
-        obstacles.into_iter().find(|it| it.0).map_or(Ok((residue, horizon)), |it| Err(it.1))
+        obstacles.into_iter().find(|it| it.0).map_or(Ok((state, horizon)), |it| Err(it.1))
     }
 
-    fn upsets(self, residue: &ResumeState, news: &LogDelta<'_>) -> Vec<Invalidation> {
-        let changes = news.changes.iter().cloned();
-        let mut upsets: Vec<Invalidation> = changes
+    fn invalidations(self, state: &ResumeState, delta: &LogDelta<'_>) -> Vec<Invalidation> {
+        let changes = delta.changes.iter().cloned();
+        let mut invalidations: Vec<Invalidation> = changes
             .map(|it| Invalidation { predicate: it.predicate, from: it.from, words: it.words })
             .collect();
-        let before = &residue.looked_up;
+        let before = &state.looked_up;
         let now = looked_up(self.steps, &self.policy.vocabulary);
         let same = before.iter().zip(&now).take_while(|(a, b)| a == b).count();
         for (question, _) in before[same..].iter().chain(&now[same..]) {
-            upsets.extend(self.subject(question, news).map(|(predicate, when)| {
+            invalidations.extend(self.subject(question, delta).map(|(predicate, when)| {
                 let name = visible(&self.policy.vocabulary[predicate].name);
                 let words = format!("the answers about `{name}` have changed");
                 Invalidation { predicate: Some(predicate), from: when.period().first, words }
             }));
         }
-        upsets
+        invalidations
     }
 
-    /// The rows that answers are held against, for their conflicts with the log.
-    fn answered(self, news: &LogDelta<'_>) -> RangesToRead {
-        let mut history = RangesToRead::default();
-        for step in self.steps {
-            let Action::Answer(statements) = &step.action else { continue };
-            for subject in statements.iter().filter_map(|it| self.subject(&it.question, news)) {
+    /// The rows that are needed to find conflicts between the answers and the log.
+    fn rows_to_check_answers(self, delta: &LogDelta<'_>) -> RangesToRead {
+        let mut ranges = RangesToRead::default();
+        for (_, statements) in in_effect(self.steps) {
+            for subject in statements.iter().filter_map(|it| self.subject(&it.question, delta)) {
                 match subject {
                     (_, When::Timeless) => {}
-                    (_, When::Span(period)) => history.everything.push(period),
-                    (of, when) => history.rows.entry(of).or_default().push(when.period()),
+                    (_, When::Span(period)) => ranges.everything.push(period),
+                    (of, when) => ranges.rows.entry(of).or_default().push(when.period()),
                 }
             }
         }
-        history
+        ranges
     }
 
-    fn subject(self, question: &str, news: &LogDelta<'_>) -> Option<(PredicateId, When)> {
-        let id = QuestionId::parse(question, &self.policy.vocabulary, news.calendar).ok()?;
+    fn subject(self, question: &str, delta: &LogDelta<'_>) -> Option<(PredicateId, When)> {
+        let id = QuestionId::parse(question, &self.policy.vocabulary, delta.calendar).ok()?;
         Some((self.policy.vocabulary.find(&id.atom.predicate)?, id.when))
     }
 }
 
-/// `distance` before `time`, where `i64::MAX` is no bound.
+/// The time that is `distance` before `time`. A distance of `i64::MAX` means no bound.
 fn back(time: Time, distance: i64) -> Time {
     if distance == i64::MAX { Time::MIN } else { time.plus(-distance) }
 }

@@ -1,4 +1,4 @@
-//! The verdicts of one audit, held against those of the next.
+//! Finds the cases whose verdict differs between one audit and the next.
 
 use foldhash::HashMap;
 
@@ -28,23 +28,23 @@ impl VerdictDiff {
     /// Takes in an audit of the same rules, and returns what changed, by time, rule and values.
     pub fn update(&mut self, audit: &Audit) -> Vec<VerdictChange> {
         let mut before = std::mem::take(&mut self.0);
-        let mut turns = Vec::new();
+        let mut changes = Vec::new();
         for handle in audit.cases() {
             let case = audit.case(handle);
             let previous = before.remove(&case.id).map(|earlier| earlier.verdict);
             if previous != Some(case.verdict) {
-                turns.push(VerdictChange { case: case.clone(), previous, handle: Some(handle) });
+                changes.push(VerdictChange { case: case.clone(), previous, handle: Some(handle) });
             }
             self.0.insert(case.id.clone(), case);
         }
-        turns.extend(before.into_values().map(|case| VerdictChange {
+        changes.extend(before.into_values().map(|case| VerdictChange {
             previous: Some(case.verdict),
             case: Case { verdict: Verdict::Satisfied, ..case },
             handle: None,
         }));
-        turns.sort_unstable_by(|VerdictChange { case: a, .. }, VerdictChange { case: b, .. }| {
+        changes.sort_unstable_by(|VerdictChange { case: a, .. }, VerdictChange { case: b, .. }| {
             (a.time, a.rule, &a.values).cmp(&(b.time, b.rule, &b.values))
         });
-        turns
+        changes
     }
 }

@@ -1,6 +1,6 @@
-//! Holds the ledger against its hash chain, and the log against the checkpoint's digests.
+//! Checks the ledger against its hash chain, and the log against the checkpoint's digests.
 
-use super::checkpoint::{Checkpoint, Digests, Lack};
+use super::checkpoint::{Checkpoint, Digests, NoCheckpoint};
 use super::{VerdictChange, VerdictDiff};
 use crate::audit::{Audit, Inputs, load_policy, request};
 use crate::ledger::Ledger;
@@ -17,9 +17,9 @@ pub(crate) struct Verification {
     pub head: Option<String>,
     /// Each way in which the ledger is not as it was written.
     pub breaks: Vec<String>,
-    /// What became of the log's past, or why that cannot be told.
+    /// How the log's old rows compare with the checkpoint, or why they cannot be compared.
     pub past: Result<Past, &'static str>,
-    /// Whether there is a checkpoint, of use or not.
+    /// Whether there is a checkpoint, usable or not.
     pub has_checkpoint: bool,
 }
 
@@ -44,12 +44,12 @@ impl Verification {
         let ledger = Ledger::open(&inputs.ledger_path())?;
         let breaks = ledger.verify()?;
         let checkpoint = Checkpoint::load(&ledger)?;
-        let has_checkpoint = !matches!(checkpoint, Err(Lack::Absent));
+        let has_checkpoint = !matches!(checkpoint, Err(NoCheckpoint::Absent));
         let past = match checkpoint {
             Ok(checkpoint) => Ok(Past::compare(inputs, &policy, &checkpoint.digests, progress)?),
             // A mistyped log must not pass for one that has no checkpoint.
-            Err(lack) => {
-                Log::read(&request(inputs, &policy), progress).map(|_| Err(lack.phrases()))?
+            Err(absence) => {
+                Log::read(&request(inputs, &policy), progress).map(|_| Err(absence.reason()))?
             }
         };
         let steps = ledger.steps().len() as u64;
@@ -70,21 +70,22 @@ impl Past {
         digests: &Digests,
         progress: &Progress,
     ) -> Result<Self> {
-        let horizon: Option<Time> = digests.inventory.horizon;
+        let horizon: Option<Time> = digests.log.horizon;
         let as_of = horizon.map(|horizon| policy.clock.print(horizon));
         let inputs = Inputs { as_of, closed: digests.closed, ..inputs.clone() };
         let read = |omits_new_facts| {
-            let visit = RescanOptions {
-                earlier: Some(&digests.inventory),
+            let rescan = RescanOptions {
+                earlier: Some(&digests.log),
                 omits_new_facts,
                 ..RescanOptions::default()
             };
-            let note = |news: &LogDelta<'_>| {
-                let changes: Vec<String> = news.changes.iter().map(|it| it.words.clone()).collect();
-                let new_facts = news.facts.values().map(|rows| rows.len() as u64).sum::<u64>();
+            let note = |delta: &LogDelta<'_>| {
+                let changes: Vec<String> =
+                    delta.changes.iter().map(|it| it.words.clone()).collect();
+                let new_facts = delta.facts.values().map(|rows| rows.len() as u64).sum::<u64>();
                 (RangesToRead::whole(), (changes, new_facts))
             };
-            Log::revisit(&request(&inputs, policy), visit, progress, note)
+            Log::revisit(&request(&inputs, policy), rescan, progress, note)
         };
         let judge = |log| {
             let ledger = Some(Ledger::open(&inputs.ledger_path())?);
@@ -95,7 +96,7 @@ impl Past {
         let (changes, new_facts) = now.decision;
         let mut past = Self {
             horizon: horizon.map(|horizon| now.log.structure.calendar.show(horizon)),
-            rows: digests.inventory.sources().map(|(_, rows)| rows).sum(),
+            rows: digests.log.sources().map(|(_, rows)| rows).sum(),
             changes,
             caveats: Vec::new(),
             new_facts,
@@ -103,18 +104,18 @@ impl Past {
         };
         past.note_other_reading(policy, digests, &now.log);
         if new_facts > 0 && horizon.is_some() {
-            let mut standings = VerdictDiff::default();
-            standings.update(&judge(read(true)?.log)?);
+            let mut diff = VerdictDiff::default();
+            diff.update(&judge(read(true)?.log)?);
             let audit = judge(now.log)?;
-            let turns = standings.update(&audit);
-            past.overturned = (!turns.is_empty()).then_some((audit, turns));
+            let changes = diff.update(&audit);
+            past.overturned = (!changes.is_empty()).then_some((audit, changes));
         }
         Ok(past)
     }
 
     /// Another policy or mapping may read other sources, or the same ones differently.
     fn note_other_reading(&mut self, policy: &Policy, digests: &Digests, log: &Log) {
-        let saved = || digests.inventory.sources();
+        let saved = || digests.log.sources();
         for (name, _) in
             saved().filter(|&(name, rows)| rows > 0 && !Log::may_read(name, &policy.vocabulary))
         {

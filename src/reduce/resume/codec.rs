@@ -1,4 +1,5 @@
-//! Cases and residuals in a form that outlives the table of symbols.
+//! Cases and residuals as a checkpoint stores them: with values in place of interned cells, whose
+//! numbers differ from run to run.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,19 +12,35 @@ use crate::reduce::{
 pub(crate) struct StoredCase {
     pub time: Option<Time>,
     values: Vec<Value>,
-    residual: Stored,
+    residual: StoredResidual,
 }
 
 /// A [`Residual`], part for part.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-enum Stored {
+enum StoredResidual {
     Const(bool),
-    Literal { predicate: PredicateId, args: Vec<Value>, at: At, positive: bool },
-    All(Vec<Stored>),
-    Any(Vec<Stored>),
+    Literal {
+        predicate: PredicateId,
+        args: Vec<Value>,
+        at: At,
+        positive: bool,
+    },
+    All(Vec<StoredResidual>),
+    Any(Vec<StoredResidual>),
     Wait(Wait),
-    Span { positive: bool, period: Period, past: bool, goal: Box<Stored>, keep: Box<Stored> },
-    Count { op: Relop, bound: i64, parts: Vec<Stored>, unseen: Vec<Wait> },
+    Span {
+        positive: bool,
+        period: Period,
+        past: bool,
+        goal: Box<StoredResidual>,
+        keep: Box<StoredResidual>,
+    },
+    Count {
+        op: Relop,
+        bound: i64,
+        parts: Vec<StoredResidual>,
+        unseen: Vec<Wait>,
+    },
 }
 
 impl EvalContext<'_> {
@@ -43,54 +60,60 @@ impl EvalContext<'_> {
         cells.iter().zip(types).map(|(&cell, ty)| self.structure.symbols.decode(cell, ty)).collect()
     }
 
-    fn stored(self, residual: &Residual) -> Stored {
+    fn stored(self, residual: &Residual) -> StoredResidual {
         let parts = || residual.parts().iter().map(|part| self.stored(part)).collect();
         match residual {
-            Residual::Const(truth) => Stored::Const(*truth),
+            Residual::Const(truth) => StoredResidual::Const(*truth),
             &Residual::Literal(Literal { atom, at, positive }) => {
                 let (predicate, args) = atom.split(&self.structure.symbols);
                 let types = self.vocabulary[predicate].args.iter().map(|arg| arg.ty);
-                Stored::Literal { predicate, args: self.values_of(&args, types), at, positive }
+                StoredResidual::Literal {
+                    predicate,
+                    args: self.values_of(&args, types),
+                    at,
+                    positive,
+                }
             }
-            Residual::All(_) => Stored::All(parts()),
-            Residual::Any(_) => Stored::Any(parts()),
-            Residual::Wait(wait) => Stored::Wait(**wait),
-            Residual::Span(span) => Stored::Span {
+            Residual::All(_) => StoredResidual::All(parts()),
+            Residual::Any(_) => StoredResidual::Any(parts()),
+            Residual::Wait(wait) => StoredResidual::Wait(**wait),
+            Residual::Span(span) => StoredResidual::Span {
                 positive: span.positive,
                 period: span.period,
                 past: span.direction == Direction::Past,
                 goal: Box::new(self.stored(&span.goal)),
                 keep: Box::new(self.stored(&span.keep)),
             },
-            Residual::Count(tally) => {
-                let op = tally.op;
-                let bound = tally.bound;
-                let unseen = tally.unseen.clone();
-                Stored::Count { op, bound, parts: parts(), unseen }
+            Residual::Count(count) => {
+                let op = count.op;
+                let bound = count.bound;
+                let unseen = count.unseen.clone();
+                StoredResidual::Count { op, bound, parts: parts(), unseen }
             }
         }
     }
 
-    fn restored(self, stored: &Stored) -> Residual {
+    fn restored(self, stored: &StoredResidual) -> Residual {
         let symbols = &self.structure.symbols;
-        let each = |parts: &[Stored]| parts.iter().map(|it| self.restored(it)).collect::<Vec<_>>();
+        let each =
+            |parts: &[StoredResidual]| parts.iter().map(|it| self.restored(it)).collect::<Vec<_>>();
         match *stored {
-            Stored::Const(truth) => Residual::Const(truth),
-            Stored::Literal { predicate, ref args, at, positive } => {
+            StoredResidual::Const(truth) => Residual::Const(truth),
+            StoredResidual::Literal { predicate, ref args, at, positive } => {
                 let args: Vec<Cell> = args.iter().map(|arg| symbols.encode(arg)).collect();
                 let atom = AtomKey::new(symbols, predicate, &args);
                 Residual::Literal(Literal { atom, at, positive })
             }
-            Stored::All(ref parts) => Residual::All(each(parts).into()),
-            Stored::Any(ref parts) => Residual::Any(each(parts).into()),
-            Stored::Wait(wait) => Residual::wait(wait),
-            Stored::Span { positive, period, past, ref goal, ref keep } => {
+            StoredResidual::All(ref parts) => Residual::All(each(parts).into()),
+            StoredResidual::Any(ref parts) => Residual::Any(each(parts).into()),
+            StoredResidual::Wait(wait) => Residual::wait(wait),
+            StoredResidual::Span { positive, period, past, ref goal, ref keep } => {
                 let direction = if past { Direction::Past } else { Direction::Future };
                 let goal = self.restored(goal);
                 let keep = self.restored(keep);
                 Residual::Span(Box::new(Span { positive, period, direction, goal, keep }))
             }
-            Stored::Count { op, bound, ref parts, ref unseen } => {
+            StoredResidual::Count { op, bound, ref parts, ref unseen } => {
                 let parts = each(parts);
                 let unseen = unseen.clone();
                 Residual::Count(Box::new(CountResidual { op, bound, parts, unseen }))

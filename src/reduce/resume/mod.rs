@@ -1,4 +1,9 @@
-//! The part of a rule's reduction that no growth of the log can change, and reducing on from it.
+//! Stores the cases of a rule that new rows cannot change, and reduces the rest.
+//!
+//! A *restart point* is a time with the totals of all cases before it. A later run can start from
+//! any of them. For a log from time 0 to 800 they lie at 400, 600, 700, 750 and so on up to the
+//! horizon, because a late row is usually only a little late. They stop at the first case that the
+//! future can still change. `audit::resume` has the overview, and chooses the point to start from.
 
 pub(super) mod codec;
 
@@ -13,21 +18,21 @@ use super::{Budget, EvalContext, Reduction, Wait};
 use crate::logic::{Period, Time};
 use crate::{Progress, Result};
 
-/// Marks are set this many times, each halfway from the one before to the horizon.
+/// The number of restart points before the horizon. Each lies halfway from the last to the horizon.
 const HALVINGS: u32 = 12;
 
-/// A rule's cases before its cut, which is its last mark.
+/// A rule's cases before its cut, which is its last restart point.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct FinalizedCases {
     /// In order. The earlier ones are there to go back to when a row arrives late.
-    marks: Vec<Mark>,
+    points: Vec<RestartPoint>,
     /// Those that the log does not satisfy, before any answer is folded in.
     cases: Vec<StoredCase>,
 }
 
-/// A time from which a reduction can go on, with the sum of the cases before it.
+/// A time from which a reduction can go on, with the totals of the cases before it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-struct Mark {
+struct RestartPoint {
     time: Time,
     satisfied: u64,
     unseen: Vec<Wait>,
@@ -36,13 +41,17 @@ struct Mark {
 impl FinalizedCases {
     /// The last time to go on from that is not after `latest`. `Time::MIN` is to start afresh.
     pub fn cut(&self, latest: Time) -> Time {
-        self.marks.iter().map(|mark| mark.time).rfind(|&time| time <= latest).unwrap_or(Time::MIN)
+        self.points
+            .iter()
+            .map(|point| point.time)
+            .rfind(|&time| time <= latest)
+            .unwrap_or(Time::MIN)
     }
 
     /// The number of cases that going on from `cut` does not reduce again.
     pub fn carried(&self, cut: Time) -> u64 {
-        let mark = self.marks.iter().find(|mark| mark.time == cut);
-        mark.map_or(0, |mark| mark.satisfied + self.cases_before(cut).len() as u64)
+        let point = self.points.iter().find(|point| point.time == cut);
+        point.map_or(0, |point| point.satisfied + self.cases_before(cut).len() as u64)
     }
 
     fn cases_before(&self, cut: Time) -> &[StoredCase] {
@@ -52,14 +61,14 @@ impl FinalizedCases {
 }
 
 /// A reduction that is put together from periods, in order.
-struct Sum {
+struct PartialReduction {
     whole: Reduction,
     /// How many of its `unseen` come from the mapping, and not from any period's cases.
     declared: usize,
-    marks: Vec<Mark>,
+    points: Vec<RestartPoint>,
 }
 
-impl Sum {
+impl PartialReduction {
     fn add(&mut self, part: Reduction) {
         self.whole.satisfied += part.satisfied;
         match self.whole.cases.is_empty() {
@@ -73,15 +82,15 @@ impl Sum {
         }
     }
 
-    fn mark(&mut self, time: Time) {
+    fn add_restart_point(&mut self, time: Time) {
         let unseen = self.whole.unseen[self.declared..].to_vec();
-        self.marks.push(Mark { time, satisfied: self.whole.satisfied, unseen });
+        self.points.push(RestartPoint { time, satisfied: self.whole.satisfied, unseen });
     }
 }
 
 impl Reduction {
     /// The earliest time whose cases growth could change. `Time::MIN` for a case without a time.
-    fn first_unsettled(&self) -> Option<Time> {
+    fn first_changeable(&self) -> Option<Time> {
         let case = self.cases.iter().find(|case| !case.residual.is_final());
         let time = case.map(|case| case.instance.time.unwrap_or(Time::MIN));
         time.into_iter().chain(self.unsettled_from).min()
@@ -89,8 +98,9 @@ impl Reduction {
 }
 
 impl EvalContext<'_> {
-    /// The rule's whole reduction, of which only the cases from `cut` on are reduced. `cut` is one
-    /// that `earlier` gave. With `records`, also what is settled now.
+    /// The rule's whole reduction. Cases before `cut` come from `earlier`, and the rest are reduced.
+    /// `cut` must come from [`FinalizedCases::cut`]. With `records`, it also returns the cases to
+    /// store for the next run.
     pub fn resume(
         self,
         rule: usize,
@@ -102,68 +112,75 @@ impl EvalContext<'_> {
         let reduce = |period| self.reduce(rule, period, budget, progress);
         let is_timed = self.engine.rules[rule].1.time.is_some();
         let whole = if is_timed { reduce(Period::NEVER)? } else { Reduction::default() };
-        let marks = earlier.marks.iter().filter(|mark| mark.time <= cut).cloned().collect();
-        let mut sum = Sum { declared: whole.unseen.len(), whole, marks };
-        if let Some(Mark { satisfied, unseen, .. }) = sum.marks.last().cloned() {
+        let points = earlier.points.iter().filter(|point| point.time <= cut).cloned().collect();
+        let mut partial = PartialReduction { declared: whole.unseen.len(), whole, points };
+        if let Some(RestartPoint { satisfied, unseen, .. }) = partial.points.last().cloned() {
             let cases: Vec<_> =
                 earlier.cases_before(cut).par_iter().map(|case| self.restore(case)).collect();
             budget.spent.fetch_add(cases.iter().map(|it| it.residual.size() as u64).sum(), Relaxed);
-            sum.add(Reduction { satisfied, cases, unseen, ..Reduction::default() });
+            partial.add(Reduction { satisfied, cases, unseen, ..Reduction::default() });
         }
         let mut from = cut;
         if is_timed {
-            for rung in self.restart_points().into_iter().filter(|&rung| records && rung > cut) {
-                let mut part = reduce(Period::new(from, rung.plus(-1)))?;
-                let end = part.first_unsettled().unwrap_or(rung);
-                if end < rung {
-                    let given_back = part.cases.iter().map(|case| case.residual.size() as u64);
-                    budget.spent.fetch_sub(given_back.sum(), Relaxed);
+            for candidate in
+                self.candidate_times().into_iter().filter(|&candidate| records && candidate > cut)
+            {
+                let mut part = reduce(Period::new(from, candidate.plus(-1)))?;
+                let end = part.first_changeable().unwrap_or(candidate);
+                if end < candidate {
+                    let released = part.cases.iter().map(|case| case.residual.size() as u64);
+                    budget.spent.fetch_sub(released.sum(), Relaxed);
                     part = reduce(Period::new(from, end.plus(-1)))?;
                 }
-                sum.add(part);
+                partial.add(part);
                 if end > from {
-                    sum.mark(end);
+                    partial.add_restart_point(end);
                 }
                 from = end;
-                if end < rung {
+                if end < candidate {
                     break;
                 }
             }
-            sum.add(reduce(Period::new(from, Time::MAX))?);
+            partial.add(reduce(Period::new(from, Time::MAX))?);
         } else if cut == Time::MIN {
-            sum.add(reduce(Period::ALWAYS)?);
+            partial.add(reduce(Period::ALWAYS)?);
             let horizon =
-                self.structure.horizon().filter(|_| sum.whole.first_unsettled().is_none());
-            horizon.into_iter().for_each(|horizon| sum.mark(horizon));
+                self.structure.horizon().filter(|_| partial.whole.first_changeable().is_none());
+            horizon.into_iter().for_each(|horizon| partial.add_restart_point(horizon));
         }
-        let settled = if records {
-            self.settled(rule, sum.marks, &sum.whole)
+        let finalized = if records {
+            self.finalized(rule, partial.points, &partial.whole)
         } else {
             FinalizedCases::default()
         };
-        Ok((sum.whole, settled))
+        Ok((partial.whole, finalized))
     }
 
-    /// Where to set marks, rising. The last is the horizon, at which more rows may yet arrive.
-    fn restart_points(self) -> Vec<Time> {
+    /// Where to try restart points, in order. The last is the horizon, at which more rows may yet arrive.
+    fn candidate_times(self) -> Vec<Time> {
         let Some((start, horizon)) = self.structure.start().zip(self.structure.horizon()) else {
             return Vec::new();
         };
         let before = |halvings: u32| (horizon.0.abs_diff(start.0) >> halvings).cast_signed();
-        let restart_points = (1..=HALVINGS).map(|halvings| horizon.plus(-before(halvings)));
-        let mut restart_points: Vec<Time> = restart_points.chain([horizon]).collect();
-        restart_points.dedup();
-        restart_points
+        let candidate_times = (1..=HALVINGS).map(|halvings| horizon.plus(-before(halvings)));
+        let mut candidate_times: Vec<Time> = candidate_times.chain([horizon]).collect();
+        candidate_times.dedup();
+        candidate_times
     }
 
-    fn settled(self, rule: usize, mut marks: Vec<Mark>, reduction: &Reduction) -> FinalizedCases {
-        let Some(last) = marks.pop() else { return FinalizedCases::default() };
-        // Of marks about equally far back only the oldest stays, so they do not pile up.
-        marks.dedup_by_key(|mark| last.time.0.abs_diff(mark.time.0).checked_ilog2());
+    fn finalized(
+        self,
+        rule: usize,
+        mut points: Vec<RestartPoint>,
+        reduction: &Reduction,
+    ) -> FinalizedCases {
+        let Some(last) = points.pop() else { return FinalizedCases::default() };
+        // Keep one point for each doubling of the distance, so that they do not pile up over runs.
+        points.dedup_by_key(|point| last.time.0.abs_diff(point.time.0).checked_ilog2());
         let count = reduction.cases.partition_point(|case| case.instance.time < Some(last.time));
         let cases =
             reduction.cases[..count].par_iter().map(|case| self.store(rule, case)).collect();
-        marks.push(last);
-        FinalizedCases { marks, cases }
+        points.push(last);
+        FinalizedCases { points, cases }
     }
 }

@@ -10,7 +10,7 @@ use crate::Error;
 use crate::text::{shown, visible};
 
 #[derive(Debug)]
-pub(super) enum Fault {
+pub(super) enum LedgerError {
     NotALedger,
     Newer(i32),
     Deleted,
@@ -20,13 +20,13 @@ pub(super) enum Fault {
     Sqlite(rusqlite::Error),
 }
 
-impl From<io::Error> for Fault {
+impl From<io::Error> for LedgerError {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
     }
 }
 
-impl From<rusqlite::Error> for Fault {
+impl From<rusqlite::Error> for LedgerError {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {
             Some(ErrorCode::NotADatabase) => Self::NotALedger,
@@ -37,12 +37,12 @@ impl From<rusqlite::Error> for Fault {
 
 const ELSEWHERE: &str = "name another file with --ledger";
 
-impl Fault {
+impl LedgerError {
     pub fn is_busy(&self) -> bool {
         matches!(self, Self::Sqlite(e) if e.sqlite_error_code() == Some(ErrorCode::DatabaseBusy))
     }
 
-    /// Whether a writer died in mid-commit, and only a connection that may write can clear up.
+    /// Whether a writer died in mid-commit, and only a connection that may write can roll back.
     pub fn needs_rollback(&self) -> bool {
         let code = Some(rusqlite::ffi::SQLITE_READONLY_ROLLBACK);
         matches!(self, Self::Sqlite(e) if e.sqlite_error().map(|e| e.extended_code.get()) == code)
@@ -73,7 +73,7 @@ impl Fault {
                 "it was left as it is; upgrade Residuum to use it",
             ),
             Self::Deleted => ("it was deleted, moved or emptied during this audit".into(), restore),
-            Self::Replaced => ("it was replaced or cut short during this audit".into(), restore),
+            Self::Replaced => ("it was replaced, or lost steps, during this audit".into(), restore),
             Self::NoFolder => {
                 ("its folder does not exist".into(), "make the folder, or correct --ledger")
             }
