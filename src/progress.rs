@@ -25,6 +25,7 @@ struct State {
 pub struct Stage {
     /// Such as "Reading access".
     pub name: String,
+    /// The units of work, usually rows, that are finished.
     pub done: u64,
     /// `None` where the amount of work is not known ahead.
     pub total: Option<u64>,
@@ -45,6 +46,7 @@ impl Progress {
         }
     }
 
+    /// Where the job stands now.
     pub fn stage(&self) -> Stage {
         Stage {
             name: self.0.stage.lock().unwrap_or_else(PoisonError::into_inner).clone(),

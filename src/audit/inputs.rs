@@ -6,9 +6,11 @@ use std::path::PathBuf;
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Inputs {
+    /// The log to audit. It is only ever read.
     pub log: PathBuf,
     /// A file, or the name of a built-in pack.
     pub policy: PathBuf,
+    /// The mapping file. Without one, each predicate is read from the table of its name.
     pub mapping: Option<PathBuf>,
     /// By default the log's path plus `.ledger`.
     pub ledger: Option<PathBuf>,
@@ -30,6 +32,7 @@ impl Inputs {
     /// The default [`limit`](Self::limit), which is about 2 GB.
     pub const DEFAULT_LIMIT: u64 = 20_000_000;
 
+    /// The default options.
     pub fn new(log: impl Into<PathBuf>, policy: impl Into<PathBuf>) -> Self {
         Self {
             log: log.into(),

@@ -1,7 +1,8 @@
 //! The paper's sublogic: no negation, and time as an explicit variable.
 //!
 //! Only ∃ is spelled out. Its dual, ∀x.(c ⊃ φ), is the same [`Search`] for a counterexample with
-//! `positive` unset, so taking a dual never has to enter a quantifier.
+//! `positive` unset, so taking a dual never has to enter a quantifier. In the same way
+//! `historically F` is a [`Temporal`] search for a time at which F fails, with `positive` unset.
 
 use std::sync::Arc;
 
@@ -98,7 +99,8 @@ pub(crate) enum Reach {
     Anywhere,
     /// `previous` and `next`: τ′ is the nearest time point other than now.
     Adjacent,
-    /// `since` and `until`: none of these searches for a break succeeds from now up to τ′.
+    /// `F since G` and `F until G`: F holds from now up to τ′. Each of these searches looks for a
+    /// *break*, a time at which F fails, and none may succeed.
     Unbroken(Vec<Temporal>),
 }
 

@@ -1,4 +1,6 @@
-//! The paper's mode analysis, χ_I ⊢ c : χ_O, for conjuncts in any order.
+//! Which variables a restriction can list the values of, given those that are known.
+//!
+//! This is the paper's mode analysis, χ_I ⊢ c : χ_O, extended to conjuncts in any order.
 
 use super::{PredicateId, Relop, Restriction, Term, Var, VarSet, Vocabulary};
 

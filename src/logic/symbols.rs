@@ -26,7 +26,7 @@ const ALIGNMENT: usize = 4;
 /// The low bits of an offset are the place in a page. A larger entry has a page to itself.
 const PAGE_BITS: u32 = 14;
 const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
-/// The texts that are interned while a load for a later one is on its way.
+/// How many texts ahead of the current one a batch prefetches.
 const LEAD: usize = 12;
 
 impl Cell {
@@ -93,7 +93,7 @@ impl Cell {
 pub(crate) struct Symbols {
     shards: Vec<Mutex<Shard>>,
     hasher: RandomState,
-    /// The empty lanes of flushed batches, for the next to fill without growing them again.
+    /// The buffers of flushed batches, which later batches reuse.
     spare_lanes: Mutex<Vec<Vec<Lane>>>,
 }
 
@@ -115,6 +115,7 @@ pub(crate) struct SymbolBatch {
     lanes: Vec<Lane>,
 }
 
+/// The texts of a batch that belong to one shard.
 #[derive(Debug, Clone, Default)]
 struct Lane {
     waiting: Vec<Waiting>,

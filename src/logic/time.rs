@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 /// What a policy's times count.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Clock {
+    /// Dates and times of day, in the log's zone.
     #[default]
     Calendar,
+    /// Plain integers.
     Ticks,
 }
 
@@ -136,7 +138,7 @@ impl Direction {
         }
     }
 
-    /// The end of `period` that is met first.
+    /// The end of `period` that a walk in this direction reaches first.
     #[inline]
     pub fn near(self, period: Period) -> Time {
         match self {
@@ -150,7 +152,7 @@ impl Direction {
         self.reverse().near(period)
     }
 
-    /// The part of `period` that is met after `time`.
+    /// The part of `period` that a walk in this direction reaches after `time`.
     #[inline]
     pub fn beyond(self, period: Period, time: Time) -> Period {
         match self {
@@ -161,13 +163,13 @@ impl Direction {
         }
     }
 
-    /// The part of `period` that is met before `time`.
+    /// The part of `period` that a walk in this direction reaches before `time`.
     #[inline]
     pub fn short_of(self, period: Period, time: Time) -> Period {
         self.reverse().beyond(period, time)
     }
 
-    /// The period that is met from `near` to `far`.
+    /// The period that a walk from `near` to `far` covers.
     #[inline]
     pub fn between(self, near: Time, far: Time) -> Period {
         match self {

@@ -11,8 +11,11 @@ use super::{Calendar, Time};
 /// An individual of the domain.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Value {
+    /// Text, which is compared exactly.
     Text(String),
+    /// A whole number.
     Int(i64),
+    /// A number that may have a fraction.
     Real(Real),
     /// A time on the Calendar clock. On Ticks a time is an `Int`.
     Time(Time),
@@ -20,7 +23,9 @@ pub enum Value {
     Duration(i64),
     /// `functor(args…)`, or a tuple where the functor is empty. Its leaves are text.
     Compound {
+        /// The constructor's name.
         functor: String,
+        /// Each is text or a compound.
         args: Vec<Value>,
     },
 }
@@ -30,10 +35,12 @@ pub enum Value {
 pub struct Real(f64);
 
 impl Real {
+    /// `None` for an infinity or NaN.
     pub fn new(number: f64) -> Option<Self> {
         number.is_finite().then_some(Self(number + 0.0))
     }
 
+    /// The number itself.
     pub fn get(self) -> f64 {
         self.0
     }

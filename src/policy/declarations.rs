@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::files::File;
 use super::span::Texts;
 use super::syntax::{self, Node};
-use super::{Span, form, limits};
+use super::{Span, limits, policy_file};
 use crate::logic::{Argument, Clock, Kind, Label, Predicate, PredicateId, Type, Vocabulary};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::{did_you_mean, list};
@@ -107,7 +107,7 @@ impl Declarer<'_> {
     fn predicate(
         &mut self,
         name: &Text,
-        form::Predicate(kind, fields): &form::Predicate,
+        policy_file::Predicate(kind, fields): &policy_file::Predicate,
     ) -> Predicate {
         let declared = self.arguments(&fields.args);
         let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
@@ -121,10 +121,12 @@ impl Declarer<'_> {
             self.warnings.extend(stray);
         }
         let kind = match kind {
-            form::Kind::Event => Kind::Event,
-            form::Kind::State => Kind::State,
-            form::Kind::Fact => Kind::Fact,
-            form::Kind::Subjective => Kind::Subjective { timeless: fields.timeless == Some(true) },
+            policy_file::Kind::Event => Kind::Event,
+            policy_file::Kind::State => Kind::State,
+            policy_file::Kind::Fact => Kind::Fact,
+            policy_file::Kind::Subjective => {
+                Kind::Subjective { timeless: fields.timeless == Some(true) }
+            }
         };
         if kind.is_objective() && fields.timeless.is_some() {
             self.errors.push(
@@ -155,7 +157,7 @@ impl Declarer<'_> {
         }
     }
 
-    fn definition(&mut self, form: &form::Definition) -> Definition {
+    fn definition(&mut self, form: &policy_file::Definition) -> Definition {
         let declared = self.arguments(&form.args);
         let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
         names.iter().zip(&form.args).for_each(|(name, text)| self.check_name(name, text));
@@ -265,7 +267,7 @@ fn choices(wrong: &str, names: &[&str]) -> String {
     })
 }
 
-/// Text for people without the file's layout: a line break is a space, and a blank line parts
+/// Text for people without the file's layout: a line break is a space, and a blank line separates
 /// paragraphs.
 pub(super) fn prose(text: &Text) -> String {
     let lines: Vec<&str> = text.lines().map(str::trim).collect();

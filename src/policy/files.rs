@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{form, limits, packs};
+use super::{limits, packs, policy_file};
 use crate::logic::Clock;
 use crate::ron_file::{self, Diagnostic, Source, Text};
 use crate::text::{did_you_mean, list, visible};
@@ -21,7 +21,7 @@ pub(super) enum Location {
 pub(super) struct File {
     pub location: Location,
     pub source: Arc<Source>,
-    pub form: form::Policy,
+    pub form: policy_file::Policy,
     /// The files that it includes, directly or not, by their places in the list.
     pub reaches: BTreeSet<usize>,
     /// Those of them that it reaches by paths alone, with no pack's name on the way.
@@ -31,13 +31,13 @@ pub(super) struct File {
 /// Returns the included files, each after those that it includes, and then the file itself.
 pub(super) fn read(location: Location) -> Result<(Vec<File>, File)> {
     let source = location.read()?;
-    let form: form::Policy = source.parse()?;
+    let form: policy_file::Policy = source.parse()?;
     let mut reader = Reader { clock: form.clock.unwrap_or_default(), ..Reader::default() };
     let root = reader.follow_includes(location, source, form);
     if reader.errors.is_empty() { Ok((reader.files, root)) } else { Err(reader.errors.into()) }
 }
 
-/// A pipe counts, so that a policy can come from another program.
+/// A pipe counts as a file, so that a policy can come from another program.
 fn is_file(path: &Path) -> bool {
     path.exists() && !path.is_dir()
 }
@@ -121,7 +121,7 @@ impl Reader {
         &mut self,
         location: Location,
         source: Arc<Source>,
-        form: form::Policy,
+        form: policy_file::Policy,
     ) -> File {
         self.bytes += source.text().len();
         self.chain.push((location.identity(), source.name().to_owned()));
@@ -169,7 +169,7 @@ impl Reader {
             include.error(reason.trim_start_matches("error: "))
         })?;
         self.check_limits(include, &source)?;
-        let form: form::Policy = source.parse()?;
+        let form: policy_file::Policy = source.parse()?;
         // A file that names no clock follows the policy's. The packs' durations need Calendar.
         let implied = matches!(location, Location::Pack(_)).then_some(Clock::Calendar);
         if let Some(clock) = form.clock.or(implied).filter(|&clock| clock != self.clock) {
@@ -183,7 +183,7 @@ impl Reader {
                 )));
         }
         let file = self.follow_includes(location, source, form);
-        // A copy says the same only if the files that it includes do too.
+        // Two files with the same text count as one only if their includes resolve alike too.
         let is_same =
             |it: &File| it.reaches == file.reaches && it.source.text() == file.source.text();
         let index = self.files.iter().position(is_same).unwrap_or(self.files.len());

@@ -12,8 +12,8 @@ use super::files::{File, Location};
 use super::parameters::unused_parameters;
 use super::span::Texts;
 use super::syntax::Node;
-use super::typed::Typed;
-use super::{Holds, Policy, Rule, Scenario, files, form, packs};
+use super::typed::TypedRule;
+use super::{Holds, Policy, Rule, Scenario, files, packs, policy_file};
 use crate::logic::Label;
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::{counted, did_you_mean, list, visible};
@@ -25,7 +25,7 @@ pub(crate) struct Checked {
     pub policy: Policy,
     pub description: Option<String>,
     /// Each of the policy's rules before its translation.
-    pub(super) typed: Vec<(Typed, Holds)>,
+    pub(super) typed: Vec<(TypedRule, Holds)>,
     pub definitions: Vec<Arc<Label>>,
     /// Names and values.
     pub parameters: Vec<(String, String)>,
@@ -35,8 +35,8 @@ pub(crate) struct Checked {
     pub warnings: Vec<String>,
 }
 
-/// What is in the policy's file and in those that it includes by path. A pack that it includes by
-/// name is tested apart.
+/// What `residuum test` covers: the policy's file and those that it includes by path. A pack
+/// that it includes by name has its own tests.
 #[derive(Debug)]
 pub(crate) struct Own {
     pub rules: HashSet<String>,
@@ -93,7 +93,7 @@ impl Checked {
             Declarer { clock, texts: &mut texts, errors: &mut errors, warnings: &mut warnings };
         let parameters = declarer.parameters(&files, set)?;
         let declarations = declarer.declare(&files);
-        let (forms, homes): (Vec<&form::Rule>, Vec<&Location>) = (files.iter())
+        let (forms, homes): (Vec<&policy_file::Rule>, Vec<&Location>) = (files.iter())
             .flat_map(|file| file.form.rules.iter().map(|rule| (rule, &file.location)))
             .unzip();
         let formulas: Vec<Option<Node>> =
@@ -165,9 +165,9 @@ impl Checked {
     }
 }
 
-fn check_rule_ids(rules: &[&form::Rule], errors: &mut Vec<Diagnostic>) {
+fn check_rule_ids(rules: &[&policy_file::Rule], errors: &mut Vec<Diagnostic>) {
     let mut seen: HashMap<&str, &Text> = HashMap::new();
-    for form::Rule { id, .. } in rules {
+    for policy_file::Rule { id, .. } in rules {
         if id.is_empty() || id.trim() != id.as_str() || id.contains(char::is_control) {
             let error = id.error("a rule's id must be one line of text without spaces around it");
             errors.push(error.help("write it as in `id: \"consent-first\"`"));

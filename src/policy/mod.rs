@@ -1,20 +1,32 @@
 //! From RON and formula text to checked, translated rules.
 //!
-//! `files` reads the RON, `declarations` and `parameters` gather the names, `syntax` parses each
-//! formula, `check` types it and expands its definitions, and `translate` makes it a rule of the
-//! sublogic. `load` runs them in that order.
+//! `load` runs these steps in order, and reports all independent errors together:
+//!
+//! 1. `files` reads the RON of the policy and of all that it includes.
+//! 2. `declarations` and `parameters` gather the names.
+//! 3. `syntax` parses each formula to a tree.
+//! 4. `check` gives each variable a type, and replaces each use of a definition by its formula.
+//! 5. `translate` rewrites the rule in the paper's sublogic, which is what the engine runs.
+//!
+//! For example, `forall u, p. view(u, p) -> not once[0, 30d] complaint(p)` becomes:
+//!
+//! ```text
+//! for each time t and each u, p      the rule's variables
+//!   such that view(u, p) at t        its restriction: what the log can list, one case each
+//!   there is no time t' in [t - 30d, t] with complaint(p) at t'      its body
+//! ```
 
 mod check;
 mod constants;
 mod declarations;
 mod files;
-mod force;
-mod form;
+mod forced_definition;
 mod limits;
 mod load;
 mod model;
 pub(crate) mod packs;
 mod parameters;
+mod policy_file;
 pub(crate) mod scenario_file;
 mod span;
 mod syntax;
@@ -24,7 +36,7 @@ mod translate;
 mod typed;
 
 pub(crate) use constants::TermUses;
-pub(crate) use force::UsersOf;
+pub(crate) use forced_definition::UsersOf;
 pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};

@@ -31,9 +31,12 @@ pub(crate) struct Rule {
 /// How much a rule's violation matters.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
+    /// Its questions weigh least.
     Low,
+    /// The severity of a rule that states none.
     #[default]
     Medium,
+    /// Its questions weigh most.
     High,
 }
 

@@ -27,7 +27,7 @@ impl Span {
         Self { end: last.end, ..self }
     }
 
-    /// The place where it starts, for what is too long to underline.
+    /// Only its start, for an error about something that is too long to underline.
     pub(super) fn start(self) -> Self {
         Self { end: self.start, ..self }
     }

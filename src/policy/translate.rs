@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 pub(super) use modes::ModeError;
 
-use super::typed::{Expr, Typed};
+use super::typed::{Expr, TypedRule};
 use super::{Holds, Span, Translation, limits};
 use crate::logic::{
     Atom, Clock, Comparison, Count, Direction, Formula, Interval, Membership, PredicateId, Reach,
@@ -17,7 +17,7 @@ use crate::logic::{
 use crate::text::grouped;
 
 pub(super) fn translate(
-    rule: &Typed,
+    rule: &TypedRule,
     holds: Holds,
     clock: Clock,
     vocabulary: &Vocabulary,
@@ -69,7 +69,7 @@ fn too_large(span: Span) -> ModeError {
 }
 
 struct Translator<'a> {
-    rule: &'a Typed,
+    rule: &'a TypedRule,
     vocabulary: &'a Vocabulary,
     time_type: Type,
     /// The rule's own, then those that the translation adds.
@@ -77,7 +77,7 @@ struct Translator<'a> {
     /// Frozen variables, each with the time that it stands for.
     aliases: HashMap<Var, Var>,
     errors: Vec<ModeError>,
-    /// The parts that it has repeated, which nesting can double at each level.
+    /// How many parts the translation has copied. Nesting can double this at each level.
     copied: usize,
 }
 
@@ -86,13 +86,13 @@ impl Translator<'_> {
         self.copied > limits::REPEATED_PARTS
     }
 
-    /// Whether there is room to repeat so many parts. Without it, the result is thrown away.
+    /// Counts `parts` more copies. If that passes the limit, the whole translation is an error.
     fn may_copy(&mut self, parts: usize) -> bool {
         self.copied = self.copied.saturating_add(parts);
         !self.is_overgrown()
     }
 
-    /// ⟨expr⟩ at the time `now`.
+    /// The translation of `expr` at the time `now`, which the paper writes ⟨expr⟩.
     fn formula(&mut self, expr: &Expr, now: Var) -> Formula {
         match expr {
             Expr::Const(truth) => Formula::Const(*truth),
@@ -210,8 +210,8 @@ impl Translator<'_> {
         Restriction::all(pure.into_iter().map(|part| self.restriction(part, now)))
     }
 
-    /// Parts the conjuncts into a restriction that binds `vars`, and the rest. A `forall` has a
-    /// `conclusion`, which only its errors speak of.
+    /// Splits the conjuncts into a restriction that binds `vars`, and the rest. `conclusion` is the
+    /// right side of a `forall`'s `->`, which is needed only to word errors.
     fn restrict(
         &mut self,
         vars: Vec<Var>,

@@ -52,7 +52,7 @@ pub(crate) enum Expr {
 
 /// A rule's formula with its variables, indexed by [`Var`].
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Typed {
+pub(crate) struct TypedRule {
     pub expr: Expr,
     pub span: Span,
     /// Each with the place of its binder.

@@ -31,7 +31,8 @@ struct Reading {
 }
 
 thread_local! {
-    /// serde's derived code passes no context down and only a message up, so both go this way.
+    /// serde's derived code can neither be given the file nor return an error with a place in it,
+    /// so both pass through this thread-local.
     static READING: RefCell<Option<Reading>> = const { RefCell::new(None) };
 }
 

@@ -3,18 +3,18 @@
 use std::mem;
 use std::sync::Arc;
 
-use super::infer::Reason;
-use super::operand::{Operand, Shared};
-use super::terms::stand_in;
-use super::walk::{Binding, NOTHING, Pass, Walk};
+use super::infer::TypeReason;
+use super::operand::{Operand, SharedOperand};
+use super::terms::placeholder;
+use super::walk::{Binding, FormulaWalk, NOTHING, Pass};
 use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type};
 use crate::policy::Span;
 use crate::policy::declarations::{Declared, Definition};
 use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
 use crate::policy::typed::Expr;
 
-impl<'a> Walk<'_, 'a> {
-    /// Each `_` in it is bound around just this formula.
+impl<'a> FormulaWalk<'_, 'a> {
+    /// An atom, a comparison or the like. Each `_` in it becomes an `exists` around it alone.
     pub fn atomic(&mut self, node: &'a Node) -> Box<Expr> {
         let outer = mem::take(&mut self.unnamed);
         let expr = match &node.syntax {
@@ -35,7 +35,7 @@ impl<'a> Walk<'_, 'a> {
 
     fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
         let declared = self.callee(name, args.len(), site);
-        // What follows `Not` or `Once` is a formula, and no second error.
+        // In `Not(p(x))` the argument is a formula. Checking it as a term would add a second error.
         if declared.is_none() && miscased_keyword(&name.text).is_some() {
             return None;
         }
@@ -46,12 +46,12 @@ impl<'a> Walk<'_, 'a> {
         }
     }
 
-    /// `operand` as a term of type `ty`. The first pass only takes note, and returns `None`.
+    /// `operand` as a term of type `ty`. The first walk only records the type, and returns `None`.
     fn passed(
         &mut self,
         operand: &Operand<'a>,
         ty: Type,
-        reason: Reason,
+        reason: TypeReason,
         site: Span,
         due: &dyn Fn() -> String,
     ) -> Option<Term> {
@@ -60,12 +60,18 @@ impl<'a> Walk<'_, 'a> {
             return None;
         }
         let term = self.types.term(operand, ty, site, due);
-        Some(self.settle(operand.node.span, term).unwrap_or_else(|| stand_in(operand)))
+        Some(self.or_report(operand.node.span, term).unwrap_or_else(|| placeholder(operand)))
     }
 
-    fn atom(&mut self, id: PredicateId, args: &[Shared<'a>], site: Span) -> Option<Box<Expr>> {
+    fn atom(
+        &mut self,
+        id: PredicateId,
+        args: &[SharedOperand<'a>],
+        site: Span,
+    ) -> Option<Box<Expr>> {
         let predicate = &self.checker.declarations.vocabulary[id];
-        let reason = if predicate.kind.is_objective() { Reason::Bound } else { Reason::Passed };
+        let reason =
+            if predicate.kind.is_objective() { TypeReason::Bound } else { TypeReason::Passed };
         let args = args.iter().zip(&predicate.args).filter_map(|(operand, arg)| {
             let due =
                 || format!("the `{}` of `{}` is {}", arg.name, predicate.name, arg.ty.described());
@@ -78,7 +84,7 @@ impl<'a> Walk<'_, 'a> {
         &mut self,
         index: usize,
         name: &Name,
-        args: Vec<Shared<'a>>,
+        args: Vec<SharedOperand<'a>>,
         site: Span,
     ) -> Option<Box<Expr>> {
         let definition = &self.checker.declarations.definitions[index];
@@ -86,7 +92,7 @@ impl<'a> Walk<'_, 'a> {
         if self.expanding.contains(&index) {
             return self.cycle(index, name);
         }
-        self.sound &= definition.body.is_some();
+        self.is_error_free &= definition.body.is_some();
         let body = definition.body.as_ref()?;
         let shown = self.shown(definition, &args, site);
         let names = definition.label.params.iter().map(String::as_str);
@@ -100,18 +106,23 @@ impl<'a> Walk<'_, 'a> {
     }
 
     /// The arguments for a definition's title, checked against any types that it declares.
-    fn shown(&mut self, definition: &Definition, args: &[Shared<'a>], site: Span) -> Vec<Term> {
+    fn shown(
+        &mut self,
+        definition: &Definition,
+        args: &[SharedOperand<'a>],
+        site: Span,
+    ) -> Vec<Term> {
         let label = &definition.label;
         let mut terms = Vec::new();
         for ((operand, name), (_, ty)) in args.iter().zip(&label.params).zip(&definition.args) {
             if let Some(ty) = *ty {
                 let due = || format!("the `{name}` of `{}` is {}", label.name, ty.described());
-                self.passed(operand, ty, Reason::Passed, site, &due);
+                self.passed(operand, ty, TypeReason::Passed, site, &due);
             }
             if self.pass == Pass::Build {
                 let term = self.types.shown(operand);
                 terms.push(
-                    self.settle(operand.node.span, term).unwrap_or_else(|| stand_in(operand)),
+                    self.or_report(operand.node.span, term).unwrap_or_else(|| placeholder(operand)),
                 );
             }
         }
@@ -121,11 +132,12 @@ impl<'a> Walk<'_, 'a> {
     fn membership(&mut self, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
         let ty = self.types.time_type();
         let args = self.operands(args)?;
-        let [time, from, to] = [(0, Reason::Bound), (1, Reason::Passed), (2, Reason::Passed)].map(
-            |(position, reason)| {
-                self.passed(&args[position], ty, reason, site, &|| "`in` takes times".into())
-            },
-        );
+        let [time, from, to] =
+            [(0, TypeReason::Bound), (1, TypeReason::Passed), (2, TypeReason::Passed)].map(
+                |(position, reason)| {
+                    self.passed(&args[position], ty, reason, site, &|| "`in` takes times".into())
+                },
+            );
         Some(Box::new(Expr::In(Membership { time: time?, from: from?, to: to? })))
     }
 
@@ -140,12 +152,12 @@ impl<'a> Walk<'_, 'a> {
             return None;
         }
         let comparison = self.types.comparison(op, left, right, site);
-        Some(Box::new(self.settle(site, comparison).unwrap_or_else(|| {
+        Some(Box::new(self.or_report(site, comparison).unwrap_or_else(|| {
             Expr::Compare(Comparison {
                 op,
                 ty: Type::Term,
-                left: stand_in(left),
-                right: stand_in(right),
+                left: placeholder(left),
+                right: placeholder(right),
             })
         })))
     }
@@ -159,7 +171,7 @@ impl<'a> Walk<'_, 'a> {
     ) -> Option<Box<Expr>> {
         let (vars, body) = self.bound_in(names, body);
         let operand = self.operand(bound)?;
-        let bound = self.passed(&operand, Type::Int, Reason::Passed, bound.span, &|| {
+        let bound = self.passed(&operand, Type::Int, TypeReason::Passed, bound.span, &|| {
             "a count is an int".into()
         })?;
         Some(Box::new(Expr::Count { vars, body, op, bound }))

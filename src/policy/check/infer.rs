@@ -1,37 +1,39 @@
 //! The type of each variable, from what can bind it, wherever in the rule that stands.
 
-use super::operand::{Operand, Shared};
+use super::operand::{Operand, SharedOperand};
 use crate::logic::{Clock, Duration, Type, Var, Variable};
 use crate::policy::Span;
 use crate::policy::span::Texts;
 
 /// How good a reason for a type is, the weakest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Reason {
+pub(super) enum TypeReason {
     /// It equals a number as written, which could be text too.
     Number,
-    /// It is passed where it cannot be bound.
+    /// It is an argument that cannot bind it, such as that of a Subjective predicate.
     Passed,
+    /// It is one side of an `=` whose other side has the type.
     Equal,
     /// An atom or `in` can bind it.
     Bound,
+    /// `freeze` binds it, so it is a time.
     Frozen,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Finding {
+pub(super) struct InferredType {
     pub ty: Type,
     /// Set for a duration in days or in months, which is held as an `Int`: their number.
     pub unit: Option<Duration>,
-    pub reason: Reason,
+    pub reason: TypeReason,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub(super) struct Slot<'a> {
+pub(super) struct VariableType<'a> {
     pub name: &'a str,
     pub binder: Span,
-    pub found: Option<Finding>,
+    pub found: Option<InferredType>,
     /// Where an `int` variable stands in a `real` argument, which therefore cannot bind it.
     pub widened: Option<Span>,
 }
@@ -40,11 +42,11 @@ pub(super) struct Slot<'a> {
 pub(super) struct Types<'a> {
     pub clock: Clock,
     pub texts: &'a Texts,
-    pub slots: Vec<Slot<'a>>,
+    pub slots: Vec<VariableType<'a>>,
     /// How many of them, from the first, stand for the arguments of a definition checked alone.
     pub given: usize,
     /// Each variable that is one side of an `=`, with the other side.
-    equations: Vec<(Var, Shared<'a>)>,
+    equations: Vec<(Var, SharedOperand<'a>)>,
 }
 
 impl<'a> Types<'a> {
@@ -56,32 +58,35 @@ impl<'a> Types<'a> {
         if self.clock == Clock::Ticks { Type::Int } else { Type::Time }
     }
 
-    pub fn found(&self, var: Var) -> Option<Finding> {
+    pub fn found(&self, var: Var) -> Option<InferredType> {
         self.slots[var.index()].found
     }
 
     /// Notes a reason for a type, and tells whether that changed anything. Two reasons that
     /// disagree are reported later, at the place of the one that lost.
-    pub fn suggest(&mut self, var: Var, new: Finding) -> bool {
+    pub fn suggest(&mut self, var: Var, new: InferredType) -> bool {
         let slot = &mut self.slots[var.index()];
         let Some(old) = slot.found else {
             slot.found = Some(new);
             return true;
         };
-        let equated = |finding: Finding| matches!(finding.reason, Reason::Number | Reason::Equal);
+        let equated = |finding: InferredType| {
+            matches!(finding.reason, TypeReason::Number | TypeReason::Equal)
+        };
         let wins = match (old.ty, new.ty) {
-            // What it equals must fit in it. What it is passed to must be able to hold it.
+            // An int fits in a real, and text in a term. A variable must be wide enough for what
+            // it equals, and narrow enough for every argument that it is passed as.
             (Type::Int, Type::Real) | (Type::Text, Type::Term) if equated(new) => {
                 equated(old) && (new.ty == Type::Real || new.reason == old.reason)
             }
-            (Type::Real, Type::Int) if equated(new) => old.reason == Reason::Passed,
+            (Type::Real, Type::Int) if equated(new) => old.reason == TypeReason::Passed,
             (Type::Term, Type::Text) => !equated(new),
             (Type::Text, Type::Term) => false,
             (Type::Real, Type::Int) => new.reason >= old.reason,
             (Type::Int, Type::Real) => new.reason > old.reason,
             _ => new.reason > old.reason,
         };
-        if let (Reason::Bound, Reason::Bound) = (old.reason, new.reason) {
+        if let (TypeReason::Bound, TypeReason::Bound) = (old.reason, new.reason) {
             match (old.ty, new.ty) {
                 (Type::Int, Type::Real) => slot.widened = Some(new.span),
                 (Type::Real, Type::Int) => slot.widened = Some(old.span),
@@ -89,25 +94,25 @@ impl<'a> Types<'a> {
             }
         }
         if wins {
-            slot.found = Some(Finding { reason: new.reason.max(old.reason), ..new });
+            slot.found = Some(InferredType { reason: new.reason.max(old.reason), ..new });
         }
         wins
     }
 
     /// Notes that `operand` is matched against, or passed as, a value of type `ty`.
-    pub fn demand(&mut self, operand: &Operand<'a>, ty: Type, reason: Reason) {
+    pub fn demand(&mut self, operand: &Operand<'a>, ty: Type, reason: TypeReason) {
         if let Some(var) = operand.var {
-            self.suggest(var, Finding { ty, unit: None, reason, span: operand.node.span });
+            self.suggest(var, InferredType { ty, unit: None, reason, span: operand.node.span });
         } else if operand.functor(self.clock).is_some() {
             operand.parts.iter().for_each(|part| self.demand(part, Type::Term, reason));
         }
     }
 
-    pub fn equate(&mut self, left: &Shared<'a>, right: &Shared<'a>) {
+    pub fn equate(&mut self, left: &SharedOperand<'a>, right: &SharedOperand<'a>) {
         for (side, other) in [(left, right), (right, left)] {
             match side.var {
                 Some(var) => self.equations.push((var, other.clone())),
-                None => self.demand(side, Type::Term, Reason::Equal),
+                None => self.demand(side, Type::Term, TypeReason::Equal),
             }
         }
     }
@@ -124,12 +129,14 @@ impl<'a> Types<'a> {
                 let ty = if unit.is_some() { Type::Int } else { quantity.ty() };
                 let source = value.var.and_then(|var| self.found(var)).map(|found| found.reason);
                 let reason = match value.number() {
-                    Some(_) => Reason::Number,
-                    None => source.map_or(Reason::Equal, |reason| reason.min(Reason::Equal)),
+                    Some(_) => TypeReason::Number,
+                    None => {
+                        source.map_or(TypeReason::Equal, |reason| reason.min(TypeReason::Equal))
+                    }
                 };
-                if reason != Reason::Passed || self.found(*var).is_none() {
-                    changed |=
-                        self.suggest(*var, Finding { ty, unit, reason, span: value.node.span });
+                if reason != TypeReason::Passed || self.found(*var).is_none() {
+                    changed |= self
+                        .suggest(*var, InferredType { ty, unit, reason, span: value.node.span });
                 }
             }
             if !changed {
@@ -142,7 +149,7 @@ impl<'a> Types<'a> {
 
     /// A variable without a type is one that nothing binds, so its type will not matter.
     pub fn variables(&self) -> Vec<(Variable, Span)> {
-        let variable = |slot: &Slot<'_>| {
+        let variable = |slot: &VariableType<'_>| {
             let ty = slot.found.map_or(Type::Text, |found| found.ty);
             (Variable { name: slot.name.to_owned(), ty }, slot.binder)
         };

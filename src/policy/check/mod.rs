@@ -1,4 +1,4 @@
-//! The type check: from a syntax tree to a [`Typed`] rule, with definitions expanded.
+//! The type check: from a syntax tree to a [`TypedRule`] rule, with definitions expanded.
 //!
 //! A rule is walked twice, numbering its variables alike. The first walk only learns their types,
 //! which may come from anywhere in the rule; the second builds the result.
@@ -15,13 +15,13 @@ mod walk;
 use std::collections::HashSet;
 
 use self::infer::Types;
-use self::walk::{Pass, Walk};
+use self::walk::{FormulaWalk, Pass};
 use super::declarations::{Declarations, Definition};
 use super::parameters::Parameters;
 use super::span::Texts;
 use super::syntax::Node;
 use super::translate::{ModeError, translate};
-use super::typed::Typed;
+use super::typed::TypedRule;
 use super::{Holds, Span, Translation, limits};
 use crate::logic::Clock;
 use crate::ron_file::{Diagnostic, Text};
@@ -35,14 +35,15 @@ pub(super) struct Checker<'a> {
     parameters: &'a Parameters,
     pub errors: Vec<Diagnostic>,
     /// A definition is expanded many times, but each place gets one error.
-    faulted: HashSet<Span>,
+    spans_with_errors: HashSet<Span>,
     /// For each definition, whether some walk has entered it.
     pub expanded: Vec<bool>,
     pub used_parameters: HashSet<&'a str>,
-    /// Of all formulas so far.
+    /// The size of all formulas so far, with definitions expanded.
     parts: usize,
-    /// Set once a formula has passed a limit, as the definitions around it mostly would too.
-    overrun: bool,
+    /// Set once a formula has passed a size limit. Unused definitions are then left unchecked,
+    /// since most would only repeat that error.
+    is_over_limit: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -58,11 +59,11 @@ impl<'a> Checker<'a> {
             declarations,
             parameters,
             errors: Vec::new(),
-            faulted: HashSet::new(),
+            spans_with_errors: HashSet::new(),
             expanded: vec![false; declarations.definitions.len()],
             used_parameters: HashSet::new(),
             parts: 0,
-            overrun: false,
+            is_over_limit: false,
         }
     }
 
@@ -72,7 +73,7 @@ impl<'a> Checker<'a> {
         id: &Text,
         formula: &'a Node,
         holds: Holds,
-    ) -> Option<(Typed, Translation)> {
+    ) -> Option<(TypedRule, Translation)> {
         let (typed, types) = self.typed(formula, None)?;
         let errors = match translate(&typed, holds, self.clock, &self.declarations.vocabulary) {
             Ok(translation) => match types.slots.iter().find(|slot| slot.found.is_none()) {
@@ -112,15 +113,15 @@ impl<'a> Checker<'a> {
         &mut self,
         formula: &'a Node,
         alone: Option<(usize, &'a Definition)>,
-    ) -> Option<(Typed, Types<'a>)> {
+    ) -> Option<(TypedRule, Types<'a>)> {
         let spent = self.parts > limits::POLICY_PARTS || self.errors.len() >= limits::ERRORS;
-        if spent || (self.overrun && alone.is_some()) {
+        if spent || (self.is_over_limit && alone.is_some()) {
             return None;
         }
         let types = Types::new(self.clock, self.texts);
-        let mut walk = Walk::new(self, types, Pass::Infer);
+        let mut walk = FormulaWalk::new(self, types, Pass::Infer);
         walk.whole(formula, alone);
-        let Walk { mut types, parts, abandoned, .. } = walk;
+        let FormulaWalk { mut types, parts, abandoned, .. } = walk;
         self.parts += parts;
         let limit = match parts > limits::RULE_PARTS {
             true => Some(("this formula", limits::RULE_PARTS)),
@@ -137,21 +138,22 @@ impl<'a> Checker<'a> {
             self.errors.push(self.texts.error(formula.span.start(), message).help(fix));
         }
         if abandoned || limit.is_some() {
-            self.overrun = true;
+            self.is_over_limit = true;
             return None;
         }
         types.solve();
-        let mut walk = Walk::new(self, types, Pass::Build);
+        let mut walk = FormulaWalk::new(self, types, Pass::Build);
         let expr = walk.whole(formula, alone);
-        let Walk { types, sound, .. } = walk;
+        let FormulaWalk { types, is_error_free, .. } = walk;
         let span = formula.span.start();
-        sound.then(|| (Typed { expr, span, variables: types.variables() }, types))
+        is_error_free.then(|| (TypedRule { expr, span, variables: types.variables() }, types))
     }
 
-    /// `rule` is given for a variable of a definition, which other rules may use without fault.
+    /// Reports an unbound variable. If it is in a definition, `rule` names the rule that leaves it
+    /// unbound, since other rules may use the same definition correctly.
     fn mode_error(&mut self, error: ModeError, types: &Types<'_>, rule: Option<&Text>) {
         let ModeError { span, message, label, help } = error;
-        if self.errors.len() >= limits::ERRORS || !self.faulted.insert(span) {
+        if self.errors.len() >= limits::ERRORS || !self.spans_with_errors.insert(span) {
             return;
         }
         let mut error = self.texts.error(span, message).label(label).help(help);

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::operand::{Operand, Shared, is_clock_function, own_size};
-use super::walk::{Binding, Walk};
+use super::operand::{Operand, SharedOperand, is_clock_function, own_size};
+use super::walk::{Binding, FormulaWalk};
 use crate::policy::declarations::Declared;
 use crate::policy::parameters::known_parameters;
 use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
@@ -13,19 +13,19 @@ use crate::text::{counted, did_you_mean};
 
 const COMPARE_COUNT: &str = "put it alone on one side of a comparison: `count(x: p(x)) >= 3`";
 
-impl<'a> Walk<'_, 'a> {
+impl<'a> FormulaWalk<'_, 'a> {
     /// `None` after an error, which the others are still searched for.
-    pub fn operands(&mut self, nodes: &'a [Node]) -> Option<Vec<Shared<'a>>> {
+    pub fn operands(&mut self, nodes: &'a [Node]) -> Option<Vec<SharedOperand<'a>>> {
         let operands: Vec<_> = nodes.iter().map(|node| self.operand(node)).collect();
         operands.into_iter().collect()
     }
 
-    pub fn operand(&mut self, node: &'a Node) -> Option<Shared<'a>> {
+    pub fn operand(&mut self, node: &'a Node) -> Option<SharedOperand<'a>> {
         self.resolve(node, 0)
     }
 
     /// `depth` is the number of levels of the term above `node`.
-    fn resolve(&mut self, node: &'a Node, depth: usize) -> Option<Shared<'a>> {
+    fn resolve(&mut self, node: &'a Node, depth: usize) -> Option<SharedOperand<'a>> {
         let operand = match &node.syntax {
             _ if depth > limits::TERM_DEPTH => Operand::over(node, Vec::new()),
             Syntax::Variable(name) => match self.scope.iter().rfind(|(known, _)| known == name) {
@@ -47,14 +47,14 @@ impl<'a> Walk<'_, 'a> {
                 let parts = node.syntax.children().iter();
                 let parts: Vec<_> = parts.map(|part| self.resolve(part, depth + 1)).collect();
                 let operand = Operand::over(node, parts.into_iter().collect::<Option<_>>()?);
-                return self.spend(own_size(node)).then_some(operand);
+                return self.count_parts(own_size(node)).then_some(operand);
             }
             _ => return self.fail(node.span, |walk| walk.not_a_value(node)),
         };
         if depth + operand.depth > limits::TERM_DEPTH {
             return self.term_too_deep(node.span);
         }
-        self.spend(operand.size).then_some(operand)
+        self.count_parts(operand.size).then_some(operand)
     }
 
     fn term_too_deep<T>(&mut self, span: Span) -> Option<T> {
@@ -68,7 +68,7 @@ impl<'a> Walk<'_, 'a> {
         })
     }
 
-    fn parameter(&mut self, name: &'a str, span: Span, depth: usize) -> Option<Shared<'a>> {
+    fn parameter(&mut self, name: &'a str, span: Span, depth: usize) -> Option<SharedOperand<'a>> {
         let parameters = self.checker.parameters;
         let Some(parameter) = parameters.get(name) else {
             return self.fail(span, |walk| {
@@ -77,7 +77,7 @@ impl<'a> Walk<'_, 'a> {
             });
         };
         self.checker.used_parameters.insert(name);
-        self.sound &= parameter.value.is_some();
+        self.is_error_free &= parameter.value.is_some();
         self.resolve(parameter.value.as_ref()?, depth)
     }
 

@@ -13,19 +13,19 @@ pub(super) struct Operand<'a> {
     /// Set if it is a variable or `_`.
     pub var: Option<Var>,
     /// The node's children, resolved in turn.
-    pub parts: Vec<Shared<'a>>,
+    pub parts: Vec<SharedOperand<'a>>,
     pub size: usize,
     pub depth: usize,
 }
 
-pub(super) type Shared<'a> = Rc<Operand<'a>>;
+pub(super) type SharedOperand<'a> = Rc<Operand<'a>>;
 
 impl<'a> Operand<'a> {
-    pub fn variable(node: &'a Node, var: Var) -> Shared<'a> {
+    pub fn variable(node: &'a Node, var: Var) -> SharedOperand<'a> {
         Rc::new(Self { node, var: Some(var), parts: Vec::new(), size: 1, depth: 0 })
     }
 
-    pub fn over(node: &'a Node, parts: Vec<Shared<'a>>) -> Shared<'a> {
+    pub fn over(node: &'a Node, parts: Vec<SharedOperand<'a>>) -> SharedOperand<'a> {
         let size = parts.iter().map(|part| part.size).sum::<usize>() + own_size(node);
         let depth = parts.iter().map(|part| part.depth + 1).max().unwrap_or(0);
         Rc::new(Self { node, var: None, parts, size, depth })

@@ -1,4 +1,4 @@
-//! What a term comes to: its type, with constants folded and time arithmetic spelled out.
+//! The type and the engine's form of a term, with constants folded.
 
 use super::infer::Types;
 use super::operand::{Operand, is_clock_function, is_real};
@@ -9,20 +9,21 @@ use crate::ron_file::Diagnostic;
 #[derive(Debug, Clone)]
 pub(super) enum Quantity {
     Value(Term, Type),
-    /// A constant duration on the Calendar clock. One with calendar units may have an `Int` factor.
+    /// A constant duration on the Calendar clock, or `factor` times one, as in `n * 1d`. Days and
+    /// months have no fixed length, so such a duration is no value until it is added to a time.
     Distance(Duration, Option<Term>),
 }
 
 #[derive(Debug)]
-pub(super) enum Failure {
+pub(super) enum TermError {
     /// It depends on a variable whose type is not known.
     Untyped,
     Error(Diagnostic),
 }
 
-pub(super) type Outcome<T> = Result<T, Failure>;
+pub(super) type TermResult<T> = Result<T, TermError>;
 
-impl From<Diagnostic> for Failure {
+impl From<Diagnostic> for TermError {
     fn from(error: Diagnostic) -> Self {
         Self::Error(error)
     }
@@ -90,9 +91,9 @@ impl Quantity {
 }
 
 impl Types<'_> {
-    pub fn quantity(&self, operand: &Operand<'_>) -> Outcome<Quantity> {
+    pub fn quantity(&self, operand: &Operand<'_>) -> TermResult<Quantity> {
         if let Some(var) = operand.var {
-            let found = self.found(var).ok_or(Failure::Untyped)?;
+            let found = self.found(var).ok_or(TermError::Untyped)?;
             return Ok(match found.unit {
                 Some(unit) => Distance(unit, Some(Term::Var(var))),
                 None => Quantity::Value(Term::Var(var), found.ty),
@@ -103,7 +104,7 @@ impl Types<'_> {
         }
         if let Some(functor) = operand.functor(self.clock) {
             let args = operand.parts.iter().map(|part| self.leaf(part, operand));
-            let args = args.collect::<Outcome<_>>()?;
+            let args = args.collect::<TermResult<_>>()?;
             return Ok(Quantity::Value(
                 Term::Compound { functor: functor.into(), args },
                 Type::Term,
@@ -146,7 +147,7 @@ impl Types<'_> {
         }
     }
 
-    fn number(&self, written: &str, operand: &Operand<'_>) -> Outcome<Quantity> {
+    fn number(&self, written: &str, operand: &Operand<'_>) -> TermResult<Quantity> {
         let number = if is_real(written) {
             let real = written.parse().ok().and_then(Real::new);
             real.map(|real| Quantity::Value(Term::Const(Value::Real(real)), Type::Real))
@@ -159,7 +160,7 @@ impl Types<'_> {
         })
     }
 
-    fn literal(&self, literal: &Literal, operand: &Operand<'_>) -> Outcome<Quantity> {
+    fn literal(&self, literal: &Literal, operand: &Operand<'_>) -> TermResult<Quantity> {
         Ok(match (&literal.meaning, self.clock) {
             (Meaning::Text(text), _) => {
                 Quantity::Value(Term::Const(Value::Text(text.clone())), Type::Text)

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::infer::Types;
 use super::operand::Operand;
-use super::quantity::{Failure, Outcome, Quantity, add};
+use super::quantity::{Quantity, TermError, TermResult, add};
 use crate::logic::{
     Arithmetic, Clock, Comparison, Duration, Interval, Relop, Term, Time, Type, Value,
 };
@@ -17,7 +17,7 @@ fn text(text: String) -> Term {
 }
 
 /// Stands in for a term that cannot be typed, so that the mode analysis still sees its variables.
-pub(super) fn stand_in(operand: &Operand<'_>) -> Term {
+pub(super) fn placeholder(operand: &Operand<'_>) -> Term {
     let mut vars = Vec::new();
     operand.collect_vars(&mut vars);
     let args = vars.into_iter().map(Term::Var).collect();
@@ -26,14 +26,15 @@ pub(super) fn stand_in(operand: &Operand<'_>) -> Term {
 }
 
 impl Types<'_> {
-    /// `operand` as a value of type `ty`. `due` says who wants it, and `site` is where.
+    /// `operand` as a value of type `ty`. For an error, `due` words what needs that type, and
+    /// `site` is where that stands.
     pub fn term(
         &self,
         operand: &Operand<'_>,
         ty: Type,
         site: Span,
         due: &dyn Fn() -> String,
-    ) -> Outcome<Term> {
+    ) -> TermResult<Term> {
         if let Some(number) = operand.number_as_text().filter(|_| ty.is_symbolic()) {
             return Ok(text(number));
         }
@@ -47,7 +48,7 @@ impl Types<'_> {
     }
 
     /// An argument of `whole`, which is a constructor or a tuple.
-    pub fn leaf(&self, operand: &Operand<'_>, whole: &Operand<'_>) -> Outcome<Term> {
+    pub fn leaf(&self, operand: &Operand<'_>, whole: &Operand<'_>) -> TermResult<Term> {
         if let Some(var) = operand.var.filter(|&var| self.found(var).is_none()) {
             return Ok(Term::Var(var));
         }
@@ -60,7 +61,7 @@ impl Types<'_> {
     }
 
     /// A definition's argument as its title shows it.
-    pub fn shown(&self, operand: &Operand<'_>) -> Outcome<Term> {
+    pub fn shown(&self, operand: &Operand<'_>) -> TermResult<Term> {
         if let Some(number) = operand.number() {
             return Ok(text(number));
         }
@@ -76,7 +77,7 @@ impl Types<'_> {
         left: &Operand<'_>,
         right: &Operand<'_>,
         site: Span,
-    ) -> Outcome<Expr> {
+    ) -> TermResult<Expr> {
         let deadline = self.deadline(op, left, right);
         if let Some(deadline) = deadline.or_else(|| self.deadline(op.mirror(), right, left)) {
             return Ok(Expr::Compare(deadline));
@@ -128,7 +129,7 @@ impl Types<'_> {
         difference: &Operand<'_>,
         distance: &Operand<'_>,
     ) -> Option<Comparison> {
-        // The equation may be what binds the variable.
+        // `b - a = d` may be what binds `d`, and once rewritten it no longer could.
         if op == Relop::Eq && distance.var.is_some() {
             return None;
         }
@@ -176,7 +177,7 @@ impl Types<'_> {
         near: &Operand<'_>,
         far: Option<&Operand<'_>>,
         site: Span,
-    ) -> Outcome<Interval> {
+    ) -> TermResult<Interval> {
         let interval = Interval {
             near: self.bound(near, site)?,
             far: far.map(|far| self.bound(far, site)).transpose()?,
@@ -199,11 +200,11 @@ impl Types<'_> {
         Ok(interval)
     }
 
-    fn bound(&self, bound: &Operand<'_>, site: Span) -> Outcome<Duration> {
+    fn bound(&self, bound: &Operand<'_>, site: Span) -> TermResult<Duration> {
         let mut vars = Vec::new();
         bound.collect_vars(&mut vars);
         if vars.iter().any(|var| var.index() < self.given) {
-            return Err(Failure::Untyped);
+            return Err(TermError::Untyped);
         }
         let error = |message: &str, fix: String| {
             Err(self.used_at(self.error(bound, message), bound, site).help(fix).into())

@@ -61,8 +61,8 @@ impl Types<'_> {
         ))
     }
 
-    /// The fix for an operand of type `found` where `wanted` is due, if its form suggests one.
-    fn respelling(&self, operand: &Operand<'_>, found: Type, wanted: Type) -> Option<String> {
+    /// The fix for an operand of type `found` where `wanted` is needed, if its form suggests one.
+    fn spelling_fix(&self, operand: &Operand<'_>, found: Type, wanted: Type) -> Option<String> {
         Some(match (&operand.node.syntax, wanted) {
             (Syntax::Call(name, _), _)
                 if self.clock == Clock::Ticks && is_clock_function(&name.text) =>
@@ -101,7 +101,7 @@ impl Types<'_> {
         let error =
             self.error(operand, format!("{due}, but `{}` is {}", operand.node, found.described()));
         let fix =
-            self.respelling(operand, found, wanted).unwrap_or_else(|| match (found, wanted) {
+            self.spelling_fix(operand, found, wanted).unwrap_or_else(|| match (found, wanted) {
                 (Type::Text, _) | (Type::Int | Type::Real | Type::Time, Type::Text)
                     if operand.var.is_some() =>
                 {
@@ -118,7 +118,7 @@ impl Types<'_> {
     pub fn not_a_leaf(&self, part: &Operand<'_>, found: Type, whole: &Operand<'_>) -> Diagnostic {
         let due = "the parts of a term are text";
         // A time or a number in parentheses was most likely meant for a function.
-        let fix = self.respelling(whole, Type::Term, found);
+        let fix = self.spelling_fix(whole, Type::Term, found);
         self.mismatch(part, found, Type::Term, whole.node.span, due).help_if(fix)
     }
 
@@ -132,7 +132,8 @@ impl Types<'_> {
             return error;
         }
         let [a, b] = types;
-        let respelt = self.respelling(sides[0], a, b).or_else(|| self.respelling(sides[1], b, a));
+        let respelt =
+            self.spelling_fix(sides[0], a, b).or_else(|| self.spelling_fix(sides[1], b, a));
         let (message, fix) = match types {
             [Type::Duration, Type::Duration] => {
                 ("these durations cannot be compared".to_owned(), NO_FIXED_LENGTH)

@@ -1,9 +1,9 @@
 //! One walk over a formula and the definitions that it uses.
 
 use super::Checker;
-use super::infer::{Finding, Reason, Slot, Types};
-use super::operand::{Operand, Shared};
-use super::quantity::{Failure, Outcome};
+use super::infer::{InferredType, TypeReason, Types, VariableType};
+use super::operand::{Operand, SharedOperand};
+use super::quantity::{TermError, TermResult};
 use crate::logic::{Direction, Interval, Var};
 use crate::policy::declarations::Definition;
 use crate::policy::span::Texts;
@@ -22,14 +22,14 @@ pub(super) enum Pass {
 pub(super) enum Binding<'a> {
     Variable(Var),
     /// An argument of the definition being expanded.
-    Argument(Shared<'a>),
+    Argument(SharedOperand<'a>),
 }
 
-pub(super) struct Walk<'c, 'a> {
+pub(super) struct FormulaWalk<'c, 'a> {
     pub checker: &'c mut Checker<'a>,
     pub types: Types<'a>,
     pub pass: Pass,
-    /// The names in reach, innermost last. A definition sees only its own.
+    /// The names in scope, innermost last. A definition sees only its own.
     pub scope: Vec<(&'a str, Binding<'a>)>,
     /// The definitions being expanded, outermost first.
     pub expanding: Vec<usize>,
@@ -39,7 +39,7 @@ pub(super) struct Walk<'c, 'a> {
     depth: usize,
     pub parts: usize,
     /// Whether no part so far had an error.
-    pub sound: bool,
+    pub is_error_free: bool,
     /// Set once a limit is passed. The rest of the walk then does nothing.
     pub abandoned: bool,
 }
@@ -47,7 +47,7 @@ pub(super) struct Walk<'c, 'a> {
 /// Stands for a formula that has an error, or that this pass does not build.
 pub(super) const NOTHING: Expr = Expr::Const(true);
 
-impl<'c, 'a> Walk<'c, 'a> {
+impl<'c, 'a> FormulaWalk<'c, 'a> {
     pub fn new(checker: &'c mut Checker<'a>, types: Types<'a>, pass: Pass) -> Self {
         Self {
             checker,
@@ -59,7 +59,7 @@ impl<'c, 'a> Walk<'c, 'a> {
             variables: 0,
             depth: 0,
             parts: 0,
-            sound: true,
+            is_error_free: true,
             abandoned: false,
         }
     }
@@ -73,8 +73,10 @@ impl<'c, 'a> Walk<'c, 'a> {
                 let var = self.fresh(name, span);
                 self.scope.push((name, Binding::Variable(var)));
                 if let Some(ty) = ty {
-                    self.types
-                        .suggest(var, Finding { ty, unit: None, reason: Reason::Bound, span });
+                    self.types.suggest(
+                        var,
+                        InferredType { ty, unit: None, reason: TypeReason::Bound, span },
+                    );
                 }
             }
         }
@@ -83,7 +85,7 @@ impl<'c, 'a> Walk<'c, 'a> {
 
     pub fn fresh(&mut self, name: &'a str, binder: Span) -> Var {
         if self.pass == Pass::Infer {
-            self.types.slots.push(Slot { name, binder, found: None, widened: None });
+            self.types.slots.push(VariableType { name, binder, found: None, widened: None });
         }
         self.variables += 1;
         Var(self.variables as u32 - 1)
@@ -91,8 +93,8 @@ impl<'c, 'a> Walk<'c, 'a> {
 
     /// Records an error, unless its place has one already.
     pub fn fault(&mut self, span: Span, error: impl FnOnce(&Self, &Texts) -> Diagnostic) {
-        self.sound = false;
-        if self.checker.faulted.insert(span) {
+        self.is_error_free = false;
+        if self.checker.spans_with_errors.insert(span) {
             let error = error(self, self.checker.texts);
             self.checker.errors.push(error);
             self.abandoned |= self.checker.errors.len() >= limits::ERRORS;
@@ -100,20 +102,20 @@ impl<'c, 'a> Walk<'c, 'a> {
     }
 
     /// The result of typing what stands at `span`, with any error recorded.
-    pub fn settle<T>(&mut self, span: Span, outcome: Outcome<T>) -> Option<T> {
+    pub fn or_report<T>(&mut self, span: Span, outcome: TermResult<T>) -> Option<T> {
         match outcome {
             Ok(value) => return Some(value),
-            Err(Failure::Error(error)) => self.fault(span, |_, _| error),
-            Err(Failure::Untyped) => {}
+            Err(TermError::Error(error)) => self.fault(span, |_, _| error),
+            Err(TermError::Untyped) => {}
         }
         None
     }
 
     /// Counts parts against the limit, and tells whether the walk may go on.
-    pub fn spend(&mut self, parts: usize) -> bool {
+    pub fn count_parts(&mut self, parts: usize) -> bool {
         self.parts += parts;
         self.abandoned |= self.parts > limits::RULE_PARTS;
-        self.sound &= !self.abandoned;
+        self.is_error_free &= !self.abandoned;
         !self.abandoned
     }
 
@@ -122,7 +124,7 @@ impl<'c, 'a> Walk<'c, 'a> {
         if self.depth == limits::NESTING {
             self.too_deep(node.span);
         }
-        if !self.spend(1) {
+        if !self.count_parts(1) {
             return Box::new(NOTHING);
         }
         self.depth += 1;
@@ -189,8 +191,10 @@ impl<'c, 'a> Walk<'c, 'a> {
             Quantifier::Freeze => {
                 let ty = self.types.time_type();
                 let span = names[0].span;
-                self.types
-                    .suggest(vars[0], Finding { ty, unit: None, reason: Reason::Frozen, span });
+                self.types.suggest(
+                    vars[0],
+                    InferredType { ty, unit: None, reason: TypeReason::Frozen, span },
+                );
                 Expr::Freeze(vars[0], body)
             }
         })
@@ -213,7 +217,9 @@ impl<'c, 'a> Walk<'c, 'a> {
             });
             self.abandoned = true;
         }
-        self.spend(names.iter().map(|name| 1 + name.text.len() / limits::BYTES_PER_PART).sum());
+        self.count_parts(
+            names.iter().map(|name| 1 + name.text.len() / limits::BYTES_PER_PART).sum(),
+        );
         let mut vars = Vec::new();
         for (position, name @ Name { span, text }) in names.iter().enumerate().take(limits::NAMES) {
             if names[..position].contains(name) {
@@ -275,6 +281,6 @@ impl<'c, 'a> Walk<'c, 'a> {
             return None;
         }
         let interval = self.types.interval(&near, far, site);
-        self.settle(site, interval)
+        self.or_report(site, interval)
     }
 }

@@ -6,14 +6,14 @@ use winnow::combinator::{alt, delimited, not, opt, preceded, repeat};
 use winnow::error::EmptyError;
 use winnow::token::{any, one_of, take_till, take_while};
 
-use super::literal::{self, Fault, Literal, Meaning};
+use super::literal::{self, Literal, Meaning, TokenError};
 use super::token::{SIGNS, Token, continues_word, starts_word};
 use crate::policy::span::Texts;
 use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
 use crate::text::grouped;
 
-type Lexed = winnow::Result<Result<Token, Fault>, EmptyError>;
+type Lexed = winnow::Result<Result<Token, TokenError>, EmptyError>;
 
 const OTHER_QUOTES: [char; 7] = ['"', '`', '‘', '’', '“', '”', '„'];
 
@@ -68,7 +68,7 @@ fn token(input: &mut &str) -> Lexed {
     }
 }
 
-fn constant(written: &str, meaning: Result<Meaning, Fault>) -> Result<Token, Fault> {
+fn constant(written: &str, meaning: Result<Meaning, TokenError>) -> Result<Token, TokenError> {
     meaning.map(|meaning| Token::Literal(Literal { written: written.to_owned(), meaning }))
 }
 

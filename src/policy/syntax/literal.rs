@@ -23,7 +23,7 @@ pub(in crate::policy) enum Meaning {
 }
 
 /// What is wrong with a token, and the fix.
-pub(super) type Fault = (String, String);
+pub(super) type TokenError = (String, String);
 
 const UNITS: [(&str, Duration); 7] = [
     ("s", Duration { exact: Time::SECOND, ..Duration::ZERO }),
@@ -50,7 +50,7 @@ pub(super) fn unit_meant(word: &str) -> Option<&'static str> {
     })
 }
 
-pub(super) fn duration(amount: &str, unit: &str) -> Result<Meaning, Fault> {
+pub(super) fn duration(amount: &str, unit: &str) -> Result<Meaning, TokenError> {
     let Some((_, one)) = UNITS.iter().find(|(name, _)| *name == unit) else {
         let fix = match unit_meant(unit) {
             Some(unit) => format!("write `{amount}{unit}`"),
@@ -83,7 +83,7 @@ pub(super) fn duration(amount: &str, unit: &str) -> Result<Meaning, Fault> {
 }
 
 /// `text` is what follows the `@`.
-pub(super) fn time(text: &str, has_offset: bool) -> Result<Meaning, Fault> {
+pub(super) fn time(text: &str, has_offset: bool) -> Result<Meaning, TokenError> {
     let meaning = if has_offset {
         let utc = Calendar::new(Clock::Calendar, TimeZone::UTC);
         utc.parse(text).ok().map(|instant| Meaning::Instant(instant.first))
@@ -93,7 +93,7 @@ pub(super) fn time(text: &str, has_offset: bool) -> Result<Meaning, Fault> {
     meaning.ok_or_else(|| not_a_time(text))
 }
 
-pub(super) fn not_a_time(text: &str) -> Fault {
+pub(super) fn not_a_time(text: &str) -> TokenError {
     let fix = match text.parse::<i64>() {
         Ok(_) => "write a date in full, as in `@2024-03-01`; on Ticks a time is a plain integer",
         Err(_) => "write `@2024-03-01`, `@2024-03-01T10:00:00` or `@2024-03-01T10:00:00Z`",

@@ -82,7 +82,7 @@ impl Parser<'_> {
             }
             (_, Some(_)) => self
                 .expected("an operator, `,` or `)`")
-                .help("part arguments with `,`, and join conditions with `and`, `or` or `->`"),
+                .help("separate arguments with `,`, and join conditions with `and`, `or` or `->`"),
         }
     }
 

@@ -1,10 +1,10 @@
 use super::declarations::definitions;
 use super::{load, policy};
 use crate::logic::{Comparison, Duration, Term, Type, Value, Var};
-use crate::policy::typed::{Expr, Typed};
+use crate::policy::typed::{Expr, TypedRule};
 
 #[track_caller]
-fn typed(more: &str, formula: &str) -> Typed {
+fn typed(more: &str, formula: &str) -> TypedRule {
     load(&policy(more, formula)).unwrap_or_else(|error| panic!("{error}")).typed.remove(0).0
 }
 

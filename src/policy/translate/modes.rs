@@ -3,7 +3,7 @@
 use super::outer_vars;
 use crate::logic::{Direction, Obstacle, Restriction, Var, VarSet, Vocabulary, bound_by, obstacle};
 use crate::policy::Span;
-use crate::policy::typed::{Expr, Typed};
+use crate::policy::typed::{Expr, TypedRule};
 
 /// Why a formula has no translation: as a rule, a variable that nothing binds.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub(super) fn check(
     restriction: &Restriction,
     moved: &[&Expr],
     conclusion: Option<&Expr>,
-    rule: &Typed,
+    rule: &TypedRule,
     vocabulary: &Vocabulary,
 ) -> Vec<ModeError> {
     let mut checker = Checker { moved, conclusion, rule, vocabulary, errors: Vec::new() };
@@ -32,7 +32,7 @@ pub(super) fn check(
 struct Checker<'a> {
     moved: &'a [&'a Expr],
     conclusion: Option<&'a Expr>,
-    rule: &'a Typed,
+    rule: &'a TypedRule,
     vocabulary: &'a Vocabulary,
     errors: Vec<ModeError>,
 }
