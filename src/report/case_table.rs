@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::Selection;
-use super::grid::{Cell, Csv, Grid};
+use super::grid::{Csv, Grid, GridCell};
 use super::parallel::write_in_order;
 use crate::audit::Waiting;
 use crate::{Case, Progress, RuleStatus};
@@ -17,7 +17,8 @@ const WHY: &str = "why";
 pub(super) struct Columns<'a> {
     rules: &'a [RuleStatus],
     variables: Vec<&'a str>,
-    /// For each rule and variable's column, the place of the value that goes there.
+    /// By rule and then by column: the index of the case's value that goes in that column.
+    /// Rules share a column where their variables share a name.
     places: Vec<Vec<Option<usize>>>,
 }
 
@@ -48,7 +49,7 @@ pub(super) fn explained(
         progress.advance(1).map_err(io::Error::other)?;
         let explanation = selection.audit.explain(case);
         let why = format!("{}. {}", explanation.headline, explanation.why);
-        columns.row(&listing.case(case), &listing.waits(case), Some(Cell::Text(&why)), grid)
+        columns.row(&listing.case(case), &listing.waits(case), Some(GridCell::Text(&why)), grid)
     })
 }
 
@@ -56,7 +57,7 @@ impl<'a> Columns<'a> {
     pub fn new(selection: &Selection<'a>) -> Self {
         let rules = selection.audit.rules();
         let mut variables = Vec::new();
-        for name in selection.rules.iter().flat_map(|tally| &tally.rule.variables) {
+        for name in selection.rules.iter().flat_map(|selected| &selected.rule.variables) {
             if !variables.contains(&name.as_str()) {
                 variables.push(name);
             }
@@ -77,7 +78,7 @@ impl<'a> Columns<'a> {
         &self,
         case: &Case,
         waits: &[Waiting],
-        last: Option<Cell<'_>>,
+        last: Option<GridCell<'_>>,
         grid: &mut impl Grid,
     ) -> io::Result<()> {
         let waits_text: Cow<'_, str> = match waits {
@@ -87,17 +88,18 @@ impl<'a> Columns<'a> {
         let due = waits.iter().filter_map(|waiting| waiting.due).min();
         let mut row = Vec::with_capacity(LEADING.len() + self.variables.len() + TRAILING.len() + 1);
         row.extend([
-            Cell::Text(&self.rules[case.rule].id),
-            Cell::Exact(case.verdict.name()),
-            case.time.map_or(Cell::Blank, Cell::Time),
+            GridCell::Text(&self.rules[case.rule].id),
+            GridCell::Exact(case.verdict.name()),
+            case.time.map_or(GridCell::Blank, GridCell::Time),
         ]);
-        let value =
-            |place: &Option<usize>| place.map_or(Cell::Blank, |i| Cell::Value(&case.values[i]));
+        let value = |place: &Option<usize>| {
+            place.map_or(GridCell::Blank, |i| GridCell::Value(&case.values[i]))
+        };
         row.extend(self.places[case.rule].iter().map(value));
         row.extend([
-            Cell::Exact(&case.id),
-            Cell::Text(&waits_text),
-            due.map_or(Cell::Blank, Cell::Time),
+            GridCell::Exact(&case.id),
+            GridCell::Text(&waits_text),
+            due.map_or(GridCell::Blank, GridCell::Time),
         ]);
         row.extend(last);
         grid.row(&row)

@@ -1,4 +1,4 @@
-//! Changes of verdict for programs, one to a line.
+//! The changes of verdict that `check --follow` prints for programs, one to a line.
 
 use std::io::{self, Write};
 
@@ -6,14 +6,14 @@ use serde::Serialize;
 
 use super::Selection;
 use super::case_table::Columns;
-use super::grid::{Cell, Csv};
+use super::grid::{Csv, GridCell};
 use super::json::{FORMAT, OneLine, Scalar, Values, moment};
 use crate::Audit;
 use crate::audit::VerdictChange;
 
 /// A case as `check` has it, with the verdict that it had before.
 #[derive(Serialize)]
-struct Line<'a> {
+struct ChangeJson<'a> {
     format: u32,
     id: &'a str,
     rule: &'a str,
@@ -28,11 +28,15 @@ struct Line<'a> {
     horizon: Option<Scalar>,
 }
 
-pub(crate) fn json(audit: &Audit, turns: &[VerdictChange], mut out: impl Write) -> io::Result<()> {
-    for turn @ VerdictChange { case, previous, .. } in turns {
+pub(crate) fn json(
+    audit: &Audit,
+    changes: &[VerdictChange],
+    mut out: impl Write,
+) -> io::Result<()> {
+    for change @ VerdictChange { case, previous, .. } in changes {
         let rule = &audit.rules()[case.rule];
-        let waits = turn.waits(audit);
-        let line = Line {
+        let waits = change.waits(audit);
+        let line = ChangeJson {
             format: FORMAT,
             id: &case.id,
             rule: &rule.id,
@@ -53,7 +57,7 @@ pub(crate) fn json(audit: &Audit, turns: &[VerdictChange], mut out: impl Write) 
 /// The columns of `check`, and then `previous`, which is a reserved word and so no variable's name.
 pub(crate) fn csv(
     audit: &Audit,
-    turns: &[VerdictChange],
+    changes: &[VerdictChange],
     header: bool,
     out: impl Write,
 ) -> io::Result<()> {
@@ -62,9 +66,10 @@ pub(crate) fn csv(
         if header {
             columns.header(Some("previous"), grid)?;
         }
-        turns.iter().try_for_each(|turn| {
-            let previous = turn.previous.map_or(Cell::Blank, |verdict| Cell::Exact(verdict.name()));
-            columns.row(&turn.case, &turn.waits(audit), Some(previous), grid)
+        changes.iter().try_for_each(|change| {
+            let previous =
+                change.previous.map_or(GridCell::Blank, |verdict| GridCell::Exact(verdict.name()));
+            columns.row(&change.case, &change.waits(audit), Some(previous), grid)
         })
     })
 }

@@ -1,4 +1,4 @@
-//! What an explanation rests on.
+//! Collects the source rows and the answers that an explanation refers to.
 
 use hashbrown::HashSet;
 
@@ -14,14 +14,14 @@ pub(super) fn outline(reason: &Reason) -> impl Iterator<Item = (usize, &Reason)>
     })
 }
 
-/// Each once, the case's own first.
+/// The source rows, without repeats. The row of the case's own event comes first.
 pub(super) fn rows(explanation: &Explanation) -> Vec<RowRef> {
     let mut seen = HashSet::new();
     let rows = reasons(explanation).flat_map(|reason| reason.rows.iter().copied());
     rows.filter(|&row| seen.insert(row)).collect()
 }
 
-/// Each once.
+/// The answers, one for each question.
 pub(super) fn answers(explanation: &Explanation) -> Vec<&Recorded> {
     let mut seen = HashSet::new();
     let answers = reasons(explanation).flat_map(|reason| &reason.answers);

@@ -5,7 +5,7 @@ use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, Value};
 use serde_json::json;
 
-use super::document_cases::Answered;
+use super::document_cases::AnswerEntry;
 use super::escape::{clipped, visible_lines};
 use super::selection::RuleCounts;
 use super::sheet::id::dated;
@@ -13,14 +13,14 @@ use super::{Selection, document_cases, escape, summary};
 use crate::text::{counted, grouped};
 use crate::{Error, Progress, Result, Verdict};
 
-/// In characters, of any one piece of text.
+/// The most characters of any one piece of text.
 pub(super) const LONGEST_TEXT: usize = 4_000;
 const MOST_BARS: usize = 36;
 const MOST_QUESTIONS: usize = 100;
 const MOST_ANSWERS: usize = 1_000;
 const MOST_WARNINGS: usize = 200;
 
-/// A template, and how text is kept as text within it.
+/// A template, and the function that escapes every value put into it.
 pub(super) struct Layout {
     template: &'static str,
     escape: fn(&str) -> String,
@@ -88,8 +88,12 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         })
     });
     let sections = document_cases::sections(selection, progress)?;
-    let rules = selection.rules.iter().enumerate().map(|(place, tally)| {
-        rule(place, tally, sections.iter().filter_map(|it| it.verdict_shown_for(place)).collect())
+    let rules = selection.rules.iter().enumerate().map(|(place, selected)| {
+        rule(
+            place,
+            selected,
+            sections.iter().filter_map(|it| it.verdict_shown_for(place)).collect(),
+        )
     });
     Ok(json!({
         "title": audit.title(),
@@ -103,7 +107,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "bars": bars.iter().map(|bar| json!({"label": bar.label, "cases": bar.cases})).collect::<Vec<_>>(),
         "sections": sections,
         "questions": first(questions, MOST_QUESTIONS),
-        "answers": first(answers.iter().rev().map(Answered::new), MOST_ANSWERS),
+        "answers": first(answers.iter().rev().map(AnswerEntry::new), MOST_ANSWERS),
         "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),
         "sources": sources.collect::<Vec<_>>(),
         "provenance": selection.provenance(),
@@ -112,6 +116,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
     }))
 }
 
+/// The first `most` items, with the numbers that a template needs to say what was cut.
 fn first(
     items: impl ExactSizeIterator<Item = impl serde::Serialize>,
     most: usize,
@@ -120,15 +125,16 @@ fn first(
     json!({"total": total, "cut": total.saturating_sub(most), "shown": items.take(most).collect::<Vec<_>>()})
 }
 
-/// `shown` names the sections in which the rule's counts have something to link to.
-fn rule(place: usize, tally: &RuleCounts<'_>, shown: Vec<&str>) -> serde_json::Value {
-    let rule = tally.rule;
-    let is_idle = tally.counts.total() == 0 && rule.unseen.is_empty();
+/// A rule's row in the table of results. `shown` has the verdicts whose sections show a case of
+/// this rule, since only those counts can be links.
+fn rule(place: usize, selected: &RuleCounts<'_>, shown: Vec<&str>) -> serde_json::Value {
+    let rule = selected.rule;
+    let is_idle = selected.counts.total() == 0 && rule.unseen.is_empty();
     json!({
-        "place": place, "rank": (is_idle, tally.verdict() as u8, -(rule.severity as i8), place),
+        "place": place, "rank": (is_idle, selected.verdict() as u8, -(rule.severity as i8), place),
         "id": rule.id, "title": rule.title, "cite": rule.cite, "text": rule.text,
-        "severity": summary::severity(rule.severity), "verdict": tally.verdict().name(),
-        "counts": counts(tally.counts), "unseen": rule.unseen, "shown": shown,
+        "severity": summary::severity(rule.severity), "verdict": selected.verdict().name(),
+        "counts": counts(selected.counts), "unseen": rule.unseen, "shown": shown,
     })
 }
 

@@ -1,4 +1,5 @@
-//! The cases of a document, each with its reasons, rows and answers, cut to a size that opens.
+//! The cases of a document, each with its reasons, rows and answers, cut to a size that a
+//! browser can open.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -14,53 +15,54 @@ use crate::logic::Time;
 use crate::text::counted;
 use crate::{Audit, CaseRef, Progress, Result, Verdict};
 
-/// For each verdict, the most cases and about the most bytes of their reasons.
+/// The limits of a section: the most cases, and about the most bytes of their reasons.
 const VIOLATED: (usize, usize) = (1_000, 4_000_000);
 const UNDECIDED: (usize, usize) = (250, 1_000_000);
-/// The numbers of violations that are also listed in brief.
-const LISTED: RangeInclusive<u64> = 5..=100;
+/// With this many violations, a short index by time comes before them.
+const INDEXED: RangeInclusive<u64> = 5..=100;
 const MOST_STEPS: usize = 120;
 const MOST_ROWS: usize = 12;
 const MOST_ANSWERS: usize = 20;
-/// A few are worth naming, such as a reason that was not typed. Many hide the rest of a row.
+/// A few empty cells are worth showing, such as a reason that nobody typed. More than this would
+/// bury the rest of the row, so they are only counted.
 const MOST_EMPTY_CELLS: usize = 3;
 const LONGEST_CELL: usize = 2_000;
-/// Of all the source rows together.
+/// The limit for all source rows together.
 const MOST_ROW_BYTES: usize = 4_000_000;
 /// About what the markup adds to a step or a cell.
 const MARKUP_BYTES: usize = 60;
 
 /// The cases with one verdict.
 #[derive(Serialize)]
-pub(super) struct Section {
+pub(super) struct VerdictSection {
     verdict: &'static str,
     total: u64,
     shown: usize,
-    groups: Vec<Group>,
-    /// The findings again in the order of time, where a list of them helps.
-    incidents: Vec<Incident>,
+    groups: Vec<RuleGroup>,
+    /// The same cases in time order. Empty where there are too few or too many for that to help.
+    index: Vec<IndexEntry>,
 }
 
 /// One thing that happened, which may break several rules.
 #[derive(Serialize)]
-struct Incident {
+struct IndexEntry {
     time: Option<String>,
     headline: String,
-    /// Each one's rule, as a place among the document's, and id.
+    /// For each of its cases: the rule's index in the document, and the case's id.
     cases: Vec<(usize, String)>,
 }
 
-/// Those of one rule.
+/// A section's cases of one rule.
 #[derive(Serialize)]
-struct Group {
-    /// Its place among the document's rules.
+struct RuleGroup {
+    /// The rule's index in the document.
     rule: usize,
     total: u64,
-    findings: Vec<Finding>,
+    cases: Vec<CaseEntry>,
 }
 
 #[derive(Serialize)]
-struct Finding {
+struct CaseEntry {
     id: String,
     #[serde(skip)]
     instant: Option<Time>,
@@ -68,9 +70,9 @@ struct Finding {
     headline: String,
     why: String,
     circumstances: Vec<String>,
-    steps: Vec<Step>,
-    answers: Vec<Answered>,
-    rows: Vec<Row>,
+    steps: Vec<ReasonLine>,
+    answers: Vec<AnswerEntry>,
+    rows: Vec<EvidenceRow>,
     /// What was left out of this case.
     cuts: Vec<String>,
     #[serde(skip)]
@@ -79,7 +81,7 @@ struct Finding {
 
 /// A node of the reason, in reading order.
 #[derive(Serialize)]
-struct Step {
+struct ReasonLine {
     depth: usize,
     truth: &'static str,
     text: String,
@@ -88,7 +90,7 @@ struct Step {
 }
 
 #[derive(Serialize, PartialEq)]
-struct Row {
+struct EvidenceRow {
     place: String,
     /// Names and values; `None` is an empty cell.
     columns: Vec<(String, Option<String>)>,
@@ -99,7 +101,7 @@ struct Row {
 }
 
 #[derive(Serialize)]
-pub(super) struct Answered {
+pub(super) struct AnswerEntry {
     text: String,
     answer: &'static str,
     auditor: String,
@@ -108,7 +110,7 @@ pub(super) struct Answered {
     standing: &'static str,
 }
 
-impl Answered {
+impl AnswerEntry {
     pub fn new(recorded: &Recorded) -> Self {
         Self {
             text: recorded.text.clone(),
@@ -122,7 +124,10 @@ impl Answered {
 }
 
 /// A section for each listed verdict that has cases.
-pub(super) fn sections(selection: &Selection<'_>, progress: &Progress) -> Result<Vec<Section>> {
+pub(super) fn sections(
+    selection: &Selection<'_>,
+    progress: &Progress,
+) -> Result<Vec<VerdictSection>> {
     let evidence = selection.audit.evidence();
     let present =
         |&verdict: &Verdict| selection.lists(verdict) && selection.counts().of(verdict) > 0;
@@ -131,7 +136,7 @@ pub(super) fn sections(selection: &Selection<'_>, progress: &Progress) -> Result
         .collect::<Result<Vec<_>>>()?;
     progress.begin("Fetching source rows", None);
     let groups = sections.iter_mut().flat_map(|section| &mut section.groups);
-    attach_rows(groups.flat_map(|group| &mut group.findings).collect(), &evidence)?;
+    attach_rows(groups.flat_map(|group| &mut group.cases).collect(), &evidence)?;
     Ok(sections)
 }
 
@@ -140,71 +145,71 @@ fn section(
     verdict: Verdict,
     evidence: &Evidence,
     progress: &Progress,
-) -> Result<Section> {
+) -> Result<VerdictSection> {
     let (most_cases, most_bytes) = if verdict == Verdict::Violated { VIOLATED } else { UNDECIDED };
-    let mut by_rule: BTreeMap<usize, Vec<Finding>> = BTreeMap::new();
+    let mut by_rule: BTreeMap<usize, Vec<CaseEntry>> = BTreeMap::new();
     let mut shown = 0;
     let mut bytes = 0;
     for case in selection.in_turns(verdict).take(most_cases) {
         progress.advance(1)?;
-        let finding = Finding::new(selection.audit, case, evidence);
+        let entry = CaseEntry::new(selection.audit, case, evidence);
         shown += 1;
-        bytes += finding.bytes();
-        by_rule.entry(selection.audit.case(case).rule).or_default().push(finding);
+        bytes += entry.bytes();
+        by_rule.entry(selection.audit.case(case).rule).or_default().push(entry);
         if bytes > most_bytes {
             break;
         }
     }
-    let groups = selection.rules.iter().enumerate().filter_map(|(rule, tally)| {
-        let findings = by_rule.remove(&tally.place)?;
-        Some(Group { rule, total: tally.counts.of(verdict), findings })
+    let groups = selection.rules.iter().enumerate().filter_map(|(rule, selected)| {
+        let cases = by_rule.remove(&selected.place)?;
+        Some(RuleGroup { rule, total: selected.counts.of(verdict), cases })
     });
-    let mut groups: Vec<Group> = groups.collect();
+    let mut groups: Vec<RuleGroup> = groups.collect();
     groups.sort_by_key(|group| Reverse(selection.rules[group.rule].rule.severity));
     let total = selection.counts().of(verdict);
-    let is_listed =
-        verdict == Verdict::Violated && LISTED.contains(&total) && shown as u64 == total;
-    let incidents = if is_listed { incidents(&groups) } else { Vec::new() };
-    Ok(Section { verdict: verdict.name(), total, shown, groups, incidents })
+    let has_index =
+        verdict == Verdict::Violated && INDEXED.contains(&total) && shown as u64 == total;
+    let index = if has_index { index(&groups) } else { Vec::new() };
+    Ok(VerdictSection { verdict: verdict.name(), total, shown, groups, index })
 }
 
-fn incidents(groups: &[Group]) -> Vec<Incident> {
+fn index(groups: &[RuleGroup]) -> Vec<IndexEntry> {
     let mut by_event = BTreeMap::new();
-    for (rule, findings) in groups.iter().map(|group| (group.rule, &group.findings)) {
-        for Finding { id, instant, time, headline, .. } in findings {
+    for (rule, cases) in groups.iter().map(|group| (group.rule, &group.cases)) {
+        for CaseEntry { id, instant, time, headline, .. } in cases {
             let new =
-                || Incident { time: time.clone(), headline: headline.clone(), cases: Vec::new() };
+                || IndexEntry { time: time.clone(), headline: headline.clone(), cases: Vec::new() };
             by_event.entry((instant, headline)).or_insert_with(new).cases.push((rule, id.clone()));
         }
     }
     by_event.into_values().collect()
 }
 
-impl Section {
-    /// Its verdict, if it shows a case of the document's rule at this place.
+impl VerdictSection {
+    /// The section's verdict, if it shows a case of the rule with this index in the document.
     pub fn verdict_shown_for(&self, rule: usize) -> Option<&'static str> {
         self.groups.iter().any(|group| group.rule == rule).then_some(self.verdict)
     }
 }
 
-impl Finding {
+impl CaseEntry {
     fn new(audit: &Audit, handle: CaseRef, evidence: &Evidence) -> Self {
         let case = audit.case(handle);
         let explanation = audit.explain(handle);
         let mut nodes: Vec<_> = cited::outline(&explanation.reason).collect();
         // A short, flat list that cites nothing says no more than the sentences do.
-        if nodes.len() <= 3 && nodes.iter().all(|&(depth, it)| depth <= 1 && is_settled(it)) {
+        if nodes.len() <= 3 && nodes.iter().all(|&(depth, it)| depth <= 1 && is_plain_fact(it)) {
             nodes.clear();
         }
         let mut row_refs = cited::rows(&explanation);
         let mut answers: Vec<_> =
-            cited::answers(&explanation).into_iter().map(Answered::new).collect();
+            cited::answers(&explanation).into_iter().map(AnswerEntry::new).collect();
         let cuts = [
             cut(&mut nodes, MOST_STEPS, "more reason"),
             cut(&mut answers, MOST_ANSWERS, "more answer"),
             cut(&mut row_refs, MOST_ROWS, "more source row"),
         ];
-        let step = |(depth, reason): (usize, &Reason)| Step {
+        let step = |(depth, reason): (usize, &Reason)| ReasonLine {
             depth,
             truth: match reason.truth {
                 Truth::Met => "met",
@@ -245,23 +250,24 @@ impl Finding {
     }
 }
 
-fn is_settled(reason: &Reason) -> bool {
+fn is_plain_fact(reason: &Reason) -> bool {
     reason.cite.is_none() && matches!(reason.truth, Truth::Met | Truth::Failed)
 }
 
+/// Keeps the first `most` items. Says how many went, as in "3 more answers".
 fn cut<T>(items: &mut Vec<T>, most: usize, noun: &str) -> Option<String> {
     let surplus = items.len().saturating_sub(most);
     items.truncate(most);
     (surplus > 0).then(|| counted(surplus as u64, noun))
 }
 
-/// Fetches in one call, since each call runs a query source anew.
-fn attach_rows(findings: Vec<&mut Finding>, evidence: &Evidence) -> Result<()> {
-    let refs: Vec<RowRef> = findings.iter().flat_map(|finding| finding.row_refs.clone()).collect();
+/// Fetches all rows in one call, since each call runs the SQL of a `Query` source again.
+fn attach_rows(cases: Vec<&mut CaseEntry>, evidence: &Evidence) -> Result<()> {
+    let refs: Vec<RowRef> = cases.iter().flat_map(|entry| entry.row_refs.clone()).collect();
     let mut fetched = evidence.fetch(&refs)?.into_iter();
     let mut bytes = 0;
-    for finding in findings {
-        for (&row, source) in finding.row_refs.iter().zip(&mut fetched) {
+    for entry in cases {
+        for (&row, source) in entry.row_refs.iter().zip(&mut fetched) {
             let (mut columns, absent) = match source {
                 None => (Vec::new(), Some("changed or removed since the log was read")),
                 Some(_) if bytes > MOST_ROW_BYTES => {
@@ -282,10 +288,10 @@ fn attach_rows(findings: Vec<&mut Finding>, evidence: &Evidence) -> Result<()> {
                 (name, value)
             };
             let columns = columns.into_iter().map(clip).collect();
-            let row = Row { place: evidence.place(row), columns, empty, absent };
+            let row = EvidenceRow { place: evidence.place(row), columns, empty, absent };
             // Two predicates may read one row.
-            if !finding.rows.contains(&row) {
-                finding.rows.push(row);
+            if !entry.rows.contains(&row) {
+                entry.rows.push(row);
             }
         }
     }

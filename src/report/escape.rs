@@ -1,4 +1,4 @@
-//! Making any text fit to stand in a document as text.
+//! Escaping, so that text from a log or a person never becomes markup.
 
 use std::borrow::Cow;
 

@@ -6,18 +6,19 @@ use crate::text::visible;
 use crate::{Clock, Time, Value};
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Cell<'a> {
+pub(crate) enum GridCell<'a> {
     Blank,
     /// Anything that a log or a person wrote.
     Text(&'a str),
-    /// Text that must come back unchanged, and that its maker has made safe.
+    /// Text that is written unescaped, such as an id that must be read back. The caller makes sure
+    /// that it is no formula and has no control characters.
     Exact(&'a str),
     Count(u64),
     Time(Time),
     Value(&'a Value),
 }
 
-impl<'a> Cell<'a> {
+impl<'a> GridCell<'a> {
     pub fn optional(text: &'a Option<String>) -> Self {
         text.as_deref().map_or(Self::Blank, Self::Text)
     }
@@ -26,13 +27,13 @@ impl<'a> Cell<'a> {
 /// Where a table goes: a header, then rows of the same length.
 pub(crate) trait Grid {
     fn header(&mut self, names: &[&str]) -> io::Result<()>;
-    fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()>;
+    fn row(&mut self, cells: &[GridCell<'_>]) -> io::Result<()>;
 }
 
 pub(super) struct Csv<W: Write> {
     out: csv::Writer<W>,
     clock: Clock,
-    /// The library copies a whole record at once, where it takes a lone field byte by byte.
+    /// The row being built. The `csv` crate writes a whole record faster than single fields.
     record: csv::ByteRecord,
 }
 
@@ -49,16 +50,16 @@ impl<W: Write> Csv<W> {
         grid.out.flush()
     }
 
-    fn cell(&mut self, cell: Cell<'_>) {
+    fn cell(&mut self, cell: GridCell<'_>) {
         match cell {
-            Cell::Blank => self.field(""),
-            Cell::Text(text) => self.text(text),
-            Cell::Exact(text) => self.field(text),
-            Cell::Count(count) => self.field(&count.to_string()),
-            Cell::Time(time) => self.field(&self.clock.print(time)),
-            Cell::Value(Value::Text(text)) => self.text(text),
-            Cell::Value(term @ Value::Compound { .. }) => self.text(&term.plain()),
-            Cell::Value(number) => self.field(&number.plain()),
+            GridCell::Blank => self.field(""),
+            GridCell::Text(text) => self.text(text),
+            GridCell::Exact(text) => self.field(text),
+            GridCell::Count(count) => self.field(&count.to_string()),
+            GridCell::Time(time) => self.field(&self.clock.print(time)),
+            GridCell::Value(Value::Text(text)) => self.text(text),
+            GridCell::Value(term @ Value::Compound { .. }) => self.text(&term.plain()),
+            GridCell::Value(number) => self.field(&number.plain()),
         }
     }
 
@@ -74,10 +75,10 @@ impl<W: Write> Csv<W> {
 
 impl<W: Write> Grid for Csv<W> {
     fn header(&mut self, names: &[&str]) -> io::Result<()> {
-        self.row(&names.iter().copied().map(Cell::Text).collect::<Vec<_>>())
+        self.row(&names.iter().copied().map(GridCell::Text).collect::<Vec<_>>())
     }
 
-    fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
+    fn row(&mut self, cells: &[GridCell<'_>]) -> io::Result<()> {
         self.record.clear();
         cells.iter().for_each(|&cell| self.cell(cell));
         self.out.write_byte_record(&self.record).map_err(|error| {
@@ -106,25 +107,25 @@ fn is_formula(text: &str) -> bool {
 mod tests {
     use super::*;
 
-    fn check(cell: Cell<'_>, expected: &str) {
+    fn check(cell: GridCell<'_>, expected: &str) {
         let mut out = Vec::new();
-        Csv::write(&mut out, Clock::Ticks, |grid| grid.row(&[cell, Cell::Blank])).unwrap();
+        Csv::write(&mut out, Clock::Ticks, |grid| grid.row(&[cell, GridCell::Blank])).unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), format!("{expected},\n"));
     }
 
     #[test]
     fn text_never_becomes_a_formula() {
         for text in ["=1+1", "+31", "-2+3", "-", "-inf", "@SUM(A1)", "  =A1"] {
-            check(Cell::Text(text), &format!("'{text}"));
+            check(GridCell::Text(text), &format!("'{text}"));
         }
-        check(Cell::Text("\t=1\n\x1b"), r"\t=1\n\x1b");
-        check(Cell::Text("a,\"b\""), r#""a,""b""""#);
+        check(GridCell::Text("\t=1\n\x1b"), r"\t=1\n\x1b");
+        check(GridCell::Text("a,\"b\""), r#""a,""b""""#);
     }
 
     #[test]
     fn negative_numbers_stay_numbers() {
-        check(Cell::Time(Time(-7)), "-7");
-        check(Cell::Value(&Value::Int(-3)), "-3");
-        check(Cell::Text("-3.5"), "-3.5");
+        check(GridCell::Time(Time(-7)), "-7");
+        check(GridCell::Value(&Value::Int(-3)), "-3");
+        check(GridCell::Text("-3.5"), "-3.5");
     }
 }

@@ -35,11 +35,11 @@ pub(crate) fn command_line(command: &str, inputs: &Inputs) -> String {
 }
 
 impl Selection<'_> {
-    /// The `report` command for this selection, short of its `--output`.
+    /// The `report` command for this selection, without its `--output`.
     pub(super) fn command(&self) -> String {
         let mut inputs = self.audit.inputs().clone();
         if self.rules.len() < self.audit.rules().len() {
-            inputs.rules = self.rules.iter().map(|tally| tally.rule.id.clone()).collect();
+            inputs.rules = self.rules.iter().map(|selected| selected.rule.id.clone()).collect();
         }
         let mut line = command_line("report", &inputs);
         let mut add =
@@ -63,7 +63,8 @@ impl Selection<'_> {
         line
     }
 
-    /// The `--as-of` that keeps the horizon where it is, if the log alone set it.
+    /// The `--as-of` with which a later run on a longer log gives this report again. `None` if the
+    /// command already has one.
     pub(super) fn implied_horizon(&self) -> Option<String> {
         let horizon = self.audit.horizon().filter(|_| self.audit.inputs().as_of.is_none())?;
         Some(self.audit.clock().print(horizon))

@@ -16,7 +16,7 @@ pub(super) const FORMAT: u32 = 1;
 
 /// The output of `check`.
 pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
-    let mut object = Object::begin(selection, out)?;
+    let mut object = JsonWriter::begin(selection, out)?;
     object.rules(selection)?;
     object.cases(selection)?;
     object.end(selection)
@@ -24,7 +24,7 @@ pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()
 
 /// The output of `questions`.
 pub(crate) fn questions(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
-    Object::begin(selection, out)?.end(selection)
+    JsonWriter::begin(selection, out)?.end(selection)
 }
 
 /// What `check` has, with explanations, the answers, the sources and the digests.
@@ -34,7 +34,7 @@ pub(super) fn report(
     progress: &Progress,
 ) -> io::Result<()> {
     let audit = selection.audit;
-    let mut object = Object::begin(selection, out)?;
+    let mut object = JsonWriter::begin(selection, out)?;
     object.field("title", audit.title())?;
     object.rules(selection)?;
     let evidence = audit.evidence();
@@ -48,8 +48,8 @@ pub(super) fn report(
         let answers = answers.map(|answer| answer.question.clone()).collect();
         let what = explanation.headline;
         let why = explanation.why;
-        Ok(Explained {
-            case: Case::new(audit.listing(), audit.clock(), case),
+        Ok(ExplainedCaseJson {
+            case: CaseJson::new(audit.listing(), audit.clock(), case),
             what,
             why,
             rows,
@@ -78,10 +78,10 @@ pub(super) fn report(
     object.end(selection)
 }
 
-/// The outermost object.
-struct Object<W>(W);
+/// Writes the outermost object, one field at a time.
+struct JsonWriter<W>(W);
 
-impl<W: Write> Object<W> {
+impl<W: Write> JsonWriter<W> {
     fn begin(selection: &Selection<'_>, mut out: W) -> io::Result<Self> {
         let audit = selection.audit;
         write!(out, "{{\n  \"format\": {FORMAT}")?;
@@ -97,12 +97,12 @@ impl<W: Write> Object<W> {
     }
 
     fn rules(&mut self, selection: &Selection<'_>) -> io::Result<()> {
-        self.list("rules", selection.rules.iter().map(|tally| {
-            let rule = tally.rule;
-            let counts = tally.counts;
+        self.list("rules", selection.rules.iter().map(|selected| {
+            let rule = selected.rule;
+            let counts = selected.counts;
             Ok(json!({
                 "id": rule.id,
-                "verdict": tally.verdict().name(),
+                "verdict": selected.verdict().name(),
                 "counts": {
                     "satisfied": counts.satisfied, "violated": counts.violated,
                     "open": counts.open, "pending": counts.pending,
@@ -113,7 +113,7 @@ impl<W: Write> Object<W> {
         }))
     }
 
-    /// Like `list`, on all cores.
+    /// Writes the list of cases. It can be very long, so it is formatted on all cores.
     fn cases(&mut self, selection: &Selection<'_>) -> io::Result<()> {
         let cases = selection.cases();
         let audit = selection.audit;
@@ -121,9 +121,10 @@ impl<W: Write> Object<W> {
         let clock = audit.clock();
         self.0.write_all(b",\n  \"cases\": [")?;
         write_in_order(&cases, &mut self.0, |run, piece| {
-            let mut piece = Object(piece);
-            run.iter()
-                .try_for_each(|&case| piece.item(case == cases[0], Case::new(listing, clock, case)))
+            let mut piece = JsonWriter(piece);
+            run.iter().try_for_each(|&case| {
+                piece.item(case == cases[0], CaseJson::new(listing, clock, case))
+            })
         })?;
         self.close_list(cases.is_empty())
     }
@@ -132,7 +133,7 @@ impl<W: Write> Object<W> {
         let clock = selection.audit.clock();
         self.list(
             "questions",
-            selection.questions().map(|(_, question)| Ok(Asked::new(question, clock))),
+            selection.questions().map(|(_, question)| Ok(QuestionJson::new(question, clock))),
         )?;
         self.list("warnings", selection.warnings().iter().map(Ok))?;
         self.0.write_all(b"\n}\n")
@@ -171,7 +172,7 @@ impl<W: Write> Object<W> {
     }
 }
 
-/// Spaces out a line, and escapes what JSON allows in a string but a terminal would obey.
+/// Puts a space after each comma and colon, and escapes what JSON allows in a string but a terminal would obey.
 pub(super) struct OneLine;
 
 impl Formatter for OneLine {
@@ -204,14 +205,14 @@ impl Formatter for OneLine {
 
 /// A JSON string that is safe to show on a terminal.
 pub(super) fn quoted(text: &str) -> String {
-    let mut object = Object(Vec::new());
+    let mut object = JsonWriter(Vec::new());
     // Writing to a `Vec` cannot fail.
     let _ = object.value(text);
     String::from_utf8_lossy(&object.0).into_owned()
 }
 
 #[derive(Serialize)]
-struct Case<'a> {
+struct CaseJson<'a> {
     id: String,
     rule: &'a str,
     time: Option<Scalar>,
@@ -225,9 +226,9 @@ struct Case<'a> {
 }
 
 #[derive(Serialize)]
-struct Explained<'a> {
+struct ExplainedCaseJson<'a> {
     #[serde(flatten)]
-    case: Case<'a>,
+    case: CaseJson<'a>,
     what: String,
     why: String,
     /// The places of the source rows that it rests on.
@@ -236,7 +237,7 @@ struct Explained<'a> {
     answers: Vec<String>,
 }
 
-impl<'a> Case<'a> {
+impl<'a> CaseJson<'a> {
     fn new(listing: Listing<'a>, clock: Clock, handle: CaseRef) -> Self {
         let case = listing.case(handle);
         let waits = listing.waits(handle);
@@ -254,7 +255,7 @@ impl<'a> Case<'a> {
 }
 
 #[derive(Serialize)]
-struct Asked {
+struct QuestionJson {
     id: String,
     predicate: String,
     args: Vec<Scalar>,
@@ -268,7 +269,7 @@ struct Asked {
     guidance: Option<String>,
 }
 
-impl Asked {
+impl QuestionJson {
     fn new(question: Question, clock: Clock) -> Self {
         Self {
             kind: summary::question_kind(&question),

@@ -1,4 +1,21 @@
 //! Reports, the sheet of questions, and the JSON and CSV that commands print.
+//!
+//! Every output starts from a [`Selection`]: an audit, a filter, and the counts of the cases that
+//! pass the filter. For `residuum report -o march.html --from 2024-03-01`:
+//!
+//! 1. [`ReportFile::new`] takes the format from the extension, and refuses a path that would
+//!    replace an input. It runs before the log is read, so that a mistyped name costs no time.
+//! 2. [`Selection::new`] counts each rule's cases from March on.
+//! 3. The format's writer asks the audit to explain each case, and lays the result out.
+//! 4. `output_file` fills a temporary file and renames it, so that no report is left half written.
+//!
+//! | format | writer |
+//! |---|---|
+//! | HTML, Markdown | `document` and `document_cases` gather values for the templates in `assets/report/`. |
+//! | CSV, XLSX | `case_table` and `xlsx` fill a `Grid`, which is either kind of table. |
+//! | JSON | `json` |
+//!
+//! Text from a log or a person may hold anything, so each writer escapes all of it in one place.
 
 pub(crate) mod case_table;
 pub(crate) mod changes;
@@ -6,6 +23,7 @@ mod cited;
 mod document;
 mod document_cases;
 mod escape;
+mod format;
 mod grid;
 mod invocation;
 pub(crate) mod json;
@@ -18,6 +36,7 @@ mod warnings;
 mod xlsx;
 mod xlsx_writer;
 
+pub(crate) use format::{EXPORT_KINDS, ExportKind};
 pub(crate) use invocation::{command_line, path_word, shell_word};
 pub(crate) use selection::{Selection, UNSATISFIED};
 pub(crate) use sheet::repair_ids::{IdResolver, contradiction};
@@ -25,44 +44,27 @@ pub(crate) use sheet::repair_ids::{IdResolver, contradiction};
 use std::io::Write;
 use std::path::Path;
 
+use self::format::FileFormat;
 use self::grid::Csv;
-use self::output_file::{Target, cannot_write};
+use self::output_file::{OutputFile, cannot_write};
 use self::sheet::write::QuestionSheet;
 use self::xlsx_writer::XlsxWriter;
 use crate::audit::CaseFilter;
-use crate::text::{counted, list};
+use crate::text::counted;
 use crate::{Audit, CaseRef, Inputs, Progress, Result};
 
 const VERSION: &str = concat!("residuum ", env!("CARGO_PKG_VERSION"));
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Format {
-    Html,
-    Markdown,
-    Json,
-    Csv,
-    Xlsx,
-}
-
-const REPORT_FORMATS: [(&str, Format); 5] = [
-    (".html", Format::Html),
-    (".md", Format::Markdown),
-    (".json", Format::Json),
-    (".csv", Format::Csv),
-    (".xlsx", Format::Xlsx),
-];
-const SHEET_FORMATS: [(&str, Format); 2] = [(".csv", Format::Csv), (".xlsx", Format::Xlsx)];
-
 /// A file that a report may be written to, in the format of its extension.
 pub(crate) struct ReportFile {
-    target: Target,
-    format: Format,
+    file: OutputFile,
+    format: FileFormat,
 }
 
 impl ReportFile {
     /// Refuses an input of the audit, any SQLite file, and an unknown extension.
     pub fn new(path: &Path, inputs: &Inputs) -> Result<Self> {
-        Ok(Self { target: Target::new(path, inputs)?, format: format(path, &REPORT_FORMATS)? })
+        Ok(Self { file: OutputFile::new(path, inputs)?, format: FileFormat::of_report(path)? })
     }
 
     /// Writes atomically. The audit must have been opened with `evidence`.
@@ -72,15 +74,15 @@ impl ReportFile {
         let page = |layout| {
             begin(None);
             let page = document::render(selection, layout, progress)?;
-            self.target.write(|out| out.write_all(page.as_bytes()))
+            self.file.write(|out| out.write_all(page.as_bytes()))
         };
         begin(Some(counts.total() - counts.satisfied));
         match self.format {
-            Format::Html => page(&document::HTML),
-            Format::Markdown => page(&document::MARKDOWN),
-            Format::Json => self.target.write(|out| json::report(selection, out, progress)),
-            Format::Xlsx => self.target.write(|out| xlsx::write(selection, out, progress)),
-            Format::Csv => self.target.write(|out| {
+            FileFormat::Html => page(&document::HTML),
+            FileFormat::Markdown => page(&document::MARKDOWN),
+            FileFormat::Json => self.file.write(|out| json::report(selection, out, progress)),
+            FileFormat::Xlsx => self.file.write(|out| xlsx::write(selection, out, progress)),
+            FileFormat::Csv => self.file.write(|out| {
                 let fill = |grid: &mut Csv<_>| case_table::explained(selection, progress, grid);
                 Csv::write(out, selection.audit.clock(), fill)
             }),
@@ -101,8 +103,8 @@ pub(crate) fn export(
 
 /// Writes the questions sheet (`.csv` or `.xlsx`) for a colleague to fill in.
 pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
-    let target = Target::new(path, audit.inputs())?;
-    let format = format(path, &SHEET_FORMATS)?;
+    let file = OutputFile::new(path, audit.inputs())?;
+    let format = FileFormat::of_sheet(path)?;
     if let unrecorded @ 1.. = sheet::read::unrecorded(audit, path) {
         let answers = counted(unrecorded as u64, "answer");
         return Err(cannot_write(path, format_args!("it holds {answers} not yet recorded")).help(
@@ -111,18 +113,18 @@ pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
     }
     let selection = Selection::whole(audit);
     let questions = QuestionSheet::new(&selection)?;
-    if format == Format::Xlsx {
-        return target.write(|out| {
-            let mut book = XlsxWriter::new(audit.calendar());
+    if format == FileFormat::Xlsx {
+        return file.write(|out| {
+            let mut workbook = XlsxWriter::new(audit.calendar());
             let rows = audit.questions().len() as u64;
-            book.table("Questions", rows, |grid| questions.fill(grid))?;
-            book.save(out)
+            workbook.table("Questions", rows, |grid| questions.fill(grid))?;
+            workbook.save(out)
         });
     }
-    target.write(|out| {
+    file.write(|out| {
         let mut sheet = Vec::new();
         questions.csv(&mut sheet)?;
-        // Without the mark, Excel reads UTF-8 as a legacy code page.
+        // Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
         if !sheet.is_ascii() {
             out.write_all("\u{feff}".as_bytes())?;
         }
@@ -130,7 +132,7 @@ pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
     })
 }
 
-/// "2024-03-04 10:15:02: A sent message M2 to D (disclosure)"
+/// A case in one line: "2024-03-04 10:15:02: A sent message M2 to D (disclosure)"
 pub(crate) fn describe(audit: &Audit, handle: CaseRef) -> String {
     let case = audit.case(handle);
     let time = case.time.map(|time| format!("{}: ", audit.calendar().show(time)));
@@ -140,19 +142,4 @@ pub(crate) fn describe(audit: &Audit, handle: CaseRef) -> String {
         audit.headline(handle),
         audit.rules()[case.rule].id
     )
-}
-
-fn format(path: &Path, formats: &[(&str, Format)]) -> Result<Format> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let extension = match extension.as_str() {
-        "htm" => "html",
-        "markdown" => "md",
-        other => other,
-    };
-    let known = formats.iter().find(|(name, _)| name[1..] == *extension);
-    known.map(|&(_, format)| format).ok_or_else(|| {
-        let names: Vec<_> = formats.iter().map(|&(name, _)| name).collect();
-        cannot_write(path, "its extension names no format")
-            .help(format!("end the name with {}", list(&names, "or")))
-    })
 }

@@ -11,20 +11,21 @@ const SQLITE_HEADER: &[u8; 16] = b"SQLite format 3\0";
 const SIDE_FILES: [&str; 3] = ["-wal", "-shm", "-journal"];
 const MOST_LINKS: usize = 40;
 
-/// A file that may be replaced.
-pub(super) struct Target {
+/// A path that was checked to be safe to write over.
+pub(super) struct OutputFile {
+    /// As the user wrote it, for messages.
     named: PathBuf,
     /// Absolute, and free of symbolic links.
     real: PathBuf,
 }
 
-impl Target {
+impl OutputFile {
     pub fn new(path: &Path, inputs: &Inputs) -> Result<Self> {
         let real = resolve(path).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => cannot_write(path, "its folder does not exist"),
             _ => cannot_write(path, error),
         })?;
-        match precious(&real, inputs) {
+        match protected_role(&real, inputs) {
             Some(what) => Err(cannot_write(path, format_args!("it is {what}"))
                 .help("give the output another name")),
             None => Ok(Self { named: path.to_owned(), real }),
@@ -36,7 +37,7 @@ impl Target {
         let replace = || {
             let mut builder = tempfile::Builder::new();
             builder.prefix(".residuum-");
-            // Those of any new file, less the umask.
+            // The permissions of any new file; the umask narrows them.
             #[cfg(unix)]
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
             let file = builder.tempfile_in(self.real.parent().unwrap_or(Path::new(".")))?;
@@ -64,8 +65,8 @@ pub(super) fn cannot_write(path: &Path, why: impl std::fmt::Display) -> Error {
     Error::new(visible(&format!("cannot write {}: {why}", path.display())))
 }
 
-/// What would be lost by replacing `real`.
-fn precious(real: &Path, inputs: &Inputs) -> Option<&'static str> {
+/// What the file is, such as "the log", if it must not be replaced.
+fn protected_role(real: &Path, inputs: &Inputs) -> Option<&'static str> {
     let ledger = inputs.ledger_path();
     let files = [
         (Some(&inputs.log), "the log"),
@@ -73,7 +74,8 @@ fn precious(real: &Path, inputs: &Inputs) -> Option<&'static str> {
         (Some(&inputs.policy), "the policy"),
         (inputs.mapping.as_ref(), "the mapping"),
     ];
-    // These come before the file is opened, since closing it would drop SQLite's locks on it.
+    // Compare paths before opening the file: on POSIX, closing any handle to a database drops
+    // the locks that SQLite holds on it in this process.
     if let Some((_, what)) =
         files.iter().find(|(path, _)| path.is_some_and(|path| same_file(path, real)))
     {
@@ -139,7 +141,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("report.md");
         fs::write(&path, "old").unwrap();
-        let target = Target::new(&path, &Inputs::new("log.db", "policy.ron")).unwrap();
+        let target = OutputFile::new(&path, &Inputs::new("log.db", "policy.ron")).unwrap();
         let error = target.write(|out| {
             out.write_all(&[0; 1 << 17])?;
             Err(io::Error::other(Error::cancelled()))

@@ -8,14 +8,15 @@ const ITEMS_PER_PIECE: usize = 2_048;
 /// Bounds the text held in memory, and the work lost when the reader has gone.
 const PIECES_PER_ROUND: usize = 16;
 
-/// Writes what `format` makes of each run of the items, in order.
+/// Splits the items into chunks, formats the chunks in parallel, and writes them in order.
 pub(super) fn write_in_order<T: Sync>(
     items: &[T],
     out: &mut impl Write,
     format: impl Fn(&[T], &mut Vec<u8>) -> io::Result<()> + Sync,
 ) -> io::Result<()> {
     let [mut ready, mut next] = [(); 2].map(|()| vec![Vec::new(); PIECES_PER_ROUND]);
-    // One round is written while the next is formatted, so an empty one comes last.
+    // Each pass writes the previous round while it formats the next. A final empty round writes
+    // the last real one.
     for round in items.chunks(ITEMS_PER_PIECE * PIECES_PER_ROUND).chain([&items[..0]]) {
         next.iter_mut().for_each(Vec::clear);
         let mut formatted = Ok(());

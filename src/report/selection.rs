@@ -1,4 +1,5 @@
-//! The part of an audit that an output speaks of, with the counts of just that part.
+//! The part of an audit that an output covers, with the counts of just that part. A selection
+//! that leaves cases out of the counts is called an extract.
 
 use std::collections::HashSet;
 
@@ -10,27 +11,27 @@ pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, 
 
 pub(crate) struct Selection<'a> {
     pub audit: &'a Audit,
-    /// Its verdicts choose the cases to list, and leave the counts alone.
+    /// The filter's verdicts choose which cases are listed. They do not change the counts.
     pub(super) filter: CaseFilter,
     pub rules: Vec<RuleCounts<'a>>,
 }
 
 /// A rule, and its cases that pass the filter.
 pub(crate) struct RuleCounts<'a> {
-    /// Its place in [`Audit::rules`].
+    /// Its index in [`Audit::rules`].
     pub place: usize,
     pub rule: &'a RuleStatus,
     pub counts: Counts,
 }
 
-/// A case that holds a question, found only if it is wanted.
+/// A case to show beside a question. Finding one takes time, so `Any` puts that off until needed.
 #[derive(Clone, Copy)]
-pub(crate) enum Example {
+pub(crate) enum ExampleCase {
     Any(QuestionRef),
     Selected(CaseRef),
 }
 
-impl Example {
+impl ExampleCase {
     pub(super) fn case(self, audit: &Audit) -> Option<CaseRef> {
         match self {
             Self::Any(question) => audit.cases_of(question).first().copied(),
@@ -53,9 +54,9 @@ impl RuleCounts<'_> {
 
 impl<'a> Selection<'a> {
     pub fn whole(audit: &'a Audit) -> Self {
-        let tally =
+        let whole =
             |(place, rule): (_, &'a RuleStatus)| RuleCounts { place, rule, counts: rule.counts };
-        let rules = audit.rules().iter().enumerate().map(tally).collect();
+        let rules = audit.rules().iter().enumerate().map(whole).collect();
         Self { audit, filter: CaseFilter::default(), rules }
     }
 
@@ -67,8 +68,12 @@ impl<'a> Selection<'a> {
             }
         }
         let audit = &*audit;
-        let tally = |(place, counts)| RuleCounts { place, rule: &audit.rules()[place], counts };
-        Ok(Self { audit, filter: filter.clone(), rules: counted.into_iter().map(tally).collect() })
+        let with_rule = |(place, counts)| RuleCounts { place, rule: &audit.rules()[place], counts };
+        Ok(Self {
+            audit,
+            filter: filter.clone(),
+            rules: counted.into_iter().map(with_rule).collect(),
+        })
     }
 
     /// Whether some of the audit's cases are left out of the counts.
@@ -82,7 +87,7 @@ impl<'a> Selection<'a> {
 
     pub fn counts(&self) -> Counts {
         let mut sum = Counts::default();
-        self.rules.iter().for_each(|tally| sum += tally.counts);
+        self.rules.iter().for_each(|selected| sum += selected.counts);
         sum
     }
 
@@ -107,8 +112,8 @@ impl<'a> Selection<'a> {
         self.audit.find_cases(&CaseFilter { verdicts: verdicts.to_vec(), ..self.filter.clone() })
     }
 
-    /// The cases with this verdict: each rule's first, then each rule's second, and so on, the
-    /// most severe rule first. So a list that is cut short never lets one rule hide the others.
+    /// The cases with this verdict in round-robin order: the first of each rule, then the second of
+    /// each, with the most severe rule first. So a list that is cut short never lets one rule hide the others.
     pub fn in_turns(&self, verdict: Verdict) -> impl Iterator<Item = CaseRef> + use<> {
         let mut cases = self.cases_with(&[verdict]);
         let mut queues = std::collections::VecDeque::new();
@@ -133,11 +138,13 @@ impl<'a> Selection<'a> {
 
     /// The questions of the selected cases, best first. Each counts only those cases, and comes
     /// with the first of them.
-    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = (Example, Question)> + 'a> {
+    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = (ExampleCase, Question)> + 'a> {
         let audit = self.audit;
         let ranked = audit.questions().iter();
         if !self.is_filtered() {
-            return Box::new(ranked.map(|&handle| (Example::Any(handle), audit.question(handle))));
+            return Box::new(
+                ranked.map(|&handle| (ExampleCase::Any(handle), audit.question(handle))),
+            );
         }
         let mut holders = hashbrown::HashMap::new();
         for case in self.cases_with(&[Verdict::Open]) {
@@ -147,7 +154,7 @@ impl<'a> Selection<'a> {
         }
         let held = |&handle| {
             let &(first, cases) = holders.get(&handle)?;
-            Some((Example::Selected(first), Question { cases, ..audit.question(handle) }))
+            Some((ExampleCase::Selected(first), Question { cases, ..audit.question(handle) }))
         };
         Box::new(ranked.filter_map(held).collect::<Vec<_>>().into_iter())
     }

@@ -51,7 +51,7 @@ impl Selection<'_> {
             let pending = counted(counts.pending, "case");
             sentences.push(format!("{pending} {wait} for later events or missing records."));
         }
-        match self.rules.iter().filter(|tally| !tally.rule.unseen.is_empty()).count() as u64 {
+        match self.rules.iter().filter(|selected| !selected.rule.unseen.is_empty()).count() as u64 {
             0 => {}
             rules => sentences.push(format!(
                 "{} may have cases that the log does not show.",
@@ -80,7 +80,7 @@ impl Selection<'_> {
         name.filter(|_| self.audit.clock() == crate::Clock::Calendar)
     }
 
-    /// Sentences on what is left out by choice. Empty for a whole audit.
+    /// Sentences on what the filters and `--rule` leave out. Empty for a whole audit.
     pub fn scope(&self) -> Vec<String> {
         let mut sentences = Vec::new();
         if !self.audit.inputs().rules.is_empty() {
@@ -96,7 +96,7 @@ impl Selection<'_> {
             ));
         }
         for name in self.filter.values.iter().filter_map(|(name, _)| name.as_ref()) {
-            let rules = self.rules.iter().map(|tally| tally.rule);
+            let rules = self.rules.iter().map(|selected| selected.rule);
             let lacking = rules.filter(|rule| !rule.variables.contains(name));
             let lacking: Vec<_> = lacking.filter(|rule| rule.counts.total() > 0).collect();
             if !lacking.is_empty() {
@@ -113,9 +113,10 @@ impl Selection<'_> {
         sentences
     }
 
-    /// Why rules may have cases that the log does not show, for outputs with no place by the rule.
+    /// Why rules may have cases that the log does not show, for outputs that cannot put this beside
+    /// each rule.
     pub fn unseen(&self) -> Vec<String> {
-        let rules = self.rules.iter().map(|tally| tally.rule);
+        let rules = self.rules.iter().map(|selected| selected.rule);
         rules
             .flat_map(|rule| rule.unseen.iter().map(|why| format!("rule {}: {why}", rule.id)))
             .collect()
@@ -136,7 +137,7 @@ impl Selection<'_> {
         ]
     }
 
-    /// Labelled facts by which to tell that a later run read the same inputs.
+    /// The date, version and digests, which show whether a later run read the same inputs.
     pub(super) fn provenance(&self) -> Vec<(&'static str, String)> {
         let digests = self.audit.provenance();
         let or = |digest: Option<String>, absent: &str| digest.unwrap_or_else(|| absent.to_owned());
@@ -150,6 +151,7 @@ impl Selection<'_> {
         ]
     }
 
+    /// The horizon, unless the log is closed.
     fn open_horizon(&self) -> Option<String> {
         let horizon = self.audit.horizon().filter(|_| !self.audit.inputs().closed)?;
         Some(self.show(horizon))
@@ -164,7 +166,7 @@ impl Selection<'_> {
         let filter = &self.filter;
         let mut conditions = Vec::new();
         if self.rules.len() < self.audit.rules().len() {
-            let rules = rule_names(self.rules.iter().map(|tally| tally.rule.id.as_str()));
+            let rules = rule_names(self.rules.iter().map(|selected| selected.rule.id.as_str()));
             conditions.push(format!("of {rules}"));
         }
         if let Some(period) = filter.period {

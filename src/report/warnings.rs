@@ -28,8 +28,8 @@ impl Selection<'_> {
     }
 }
 
-/// `warning` with all that it quotes blanked out, but for `names`. `None` where it holds an atom
-/// or a literal, or its quotations cannot be told from its words.
+/// `warning` with each `quotation` replaced by "…", unless it is one of `names`. `None` where a
+/// value may stand outside backticks: in an atom, in single quotes, or after an unpaired backtick.
 fn masked(warning: &str, names: &[&str]) -> Option<String> {
     let mut parts: Vec<&str> = warning.split('`').collect();
     let opens_atom = |pair: &[u8]| pair[0] != b' ' && pair[1] == b'(';

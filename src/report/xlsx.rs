@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::grid::{Cell, Grid};
+use super::grid::{Grid, GridCell};
 use super::sheet::write::QuestionSheet;
 use super::xlsx_writer::XlsxWriter;
 use super::{Selection, case_table, summary};
@@ -16,19 +16,19 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let counts = selection.counts();
     let answers = selection.answers();
-    let mut book = XlsxWriter::new(selection.audit.calendar());
-    book.table("Summary", 0, |grid| summary(selection, grid))?;
-    book.table("Rules", 0, |grid| rules(selection, grid))?;
-    book.table("Cases", counts.total() - counts.satisfied, |grid| {
+    let mut workbook = XlsxWriter::new(selection.audit.calendar());
+    workbook.table("Summary", 0, |grid| summary(selection, grid))?;
+    workbook.table("Rules", 0, |grid| rules(selection, grid))?;
+    workbook.table("Cases", counts.total() - counts.satisfied, |grid| {
         case_table::explained(selection, progress, grid)
     })?;
     let questions = selection.audit.questions().len() as u64;
-    book.table("Questions", questions, |grid| {
+    workbook.table("Questions", questions, |grid| {
         QuestionSheet::without_records(selection).fill(grid)
     })?;
-    book.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
-    book.table("Sources", 0, |grid| sources(selection.audit, grid))?;
-    book.save(out)
+    workbook.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
+    workbook.table("Sources", 0, |grid| sources(selection.audit, grid))?;
+    workbook.save(out)
 }
 
 fn summary(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
@@ -44,7 +44,9 @@ fn summary(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     items.extend(selection.provenance());
     items.push(("Command", selection.command()));
     grid.header(&["item", "value"])?;
-    items.iter().try_for_each(|(item, value)| grid.row(&[Cell::Text(item), Cell::Text(value)]))
+    items
+        .iter()
+        .try_for_each(|(item, value)| grid.row(&[GridCell::Text(item), GridCell::Text(value)]))
 }
 
 fn rules(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
@@ -61,21 +63,21 @@ fn rules(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
         "cite",
         "unseen",
     ])?;
-    selection.rules.iter().try_for_each(|tally| {
-        let rule = tally.rule;
-        let counts = tally.counts;
+    selection.rules.iter().try_for_each(|selected| {
+        let rule = selected.rule;
+        let counts = selected.counts;
         grid.row(&[
-            Cell::Text(&rule.id),
-            Cell::Text(tally.verdict().name()),
-            Cell::Count(counts.total()),
-            Cell::Count(counts.satisfied),
-            Cell::Count(counts.violated),
-            Cell::Count(counts.open),
-            Cell::Count(counts.pending),
-            Cell::Text(summary::severity(rule.severity)),
-            Cell::optional(&rule.title),
-            Cell::optional(&rule.cite),
-            Cell::Text(&rule.unseen.join("\n")),
+            GridCell::Text(&rule.id),
+            GridCell::Text(selected.verdict().name()),
+            GridCell::Count(counts.total()),
+            GridCell::Count(counts.satisfied),
+            GridCell::Count(counts.violated),
+            GridCell::Count(counts.open),
+            GridCell::Count(counts.pending),
+            GridCell::Text(summary::severity(rule.severity)),
+            GridCell::optional(&rule.title),
+            GridCell::optional(&rule.cite),
+            GridCell::Text(&rule.unseen.join("\n")),
         ])
     })
 }
@@ -85,13 +87,13 @@ fn answers(answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
     grid.header(&["question", "text", "answered", "note", "auditor", "recorded", "standing"])?;
     answers.iter().try_for_each(|recorded| {
         grid.row(&[
-            Cell::Text(&recorded.question),
-            Cell::Text(&recorded.text),
-            Cell::Text(recorded.answer.name()),
-            Cell::optional(&recorded.note),
-            Cell::Text(&recorded.auditor),
-            Cell::Text(&summary::recorded_at(recorded)),
-            Cell::Text(summary::standing(recorded.standing)),
+            GridCell::Text(&recorded.question),
+            GridCell::Text(&recorded.text),
+            GridCell::Text(recorded.answer.name()),
+            GridCell::optional(&recorded.note),
+            GridCell::Text(&recorded.auditor),
+            GridCell::Text(&summary::recorded_at(recorded)),
+            GridCell::Text(summary::standing(recorded.standing)),
         ])
     })
 }
@@ -100,11 +102,11 @@ fn sources(audit: &Audit, grid: &mut impl Grid) -> io::Result<()> {
     grid.header(&["predicate", "table", "rows", "left out", "incomplete"])?;
     audit.sources().iter().try_for_each(|source| {
         grid.row(&[
-            Cell::Text(&source.name),
-            Cell::optional(&source.table),
-            Cell::Count(source.rows),
-            Cell::Count(source.left_out),
-            Cell::optional(&source.incomplete),
+            GridCell::Text(&source.name),
+            GridCell::optional(&source.table),
+            GridCell::Count(source.rows),
+            GridCell::Count(source.left_out),
+            GridCell::optional(&source.incomplete),
         ])
     })
 }

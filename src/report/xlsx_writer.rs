@@ -7,7 +7,7 @@ use rust_xlsxwriter::{
 };
 
 use super::escape::{clipped, visible_lines};
-use super::grid::{Cell, Grid};
+use super::grid::{Grid, GridCell};
 use super::sheet::write::ANSWER;
 use crate::logic::Calendar;
 use crate::{Clock, Time, Value};
@@ -27,12 +27,13 @@ pub(super) struct XlsxWriter<'a> {
 }
 
 /// One table. It goes on in a further worksheet when one is full.
-pub(super) struct Table<'a, 'b> {
-    book: &'b mut XlsxWriter<'a>,
+pub(super) struct XlsxTable<'a, 'b> {
+    writer: &'b mut XlsxWriter<'a>,
     name: &'b str,
     spooled: bool,
     columns: Vec<String>,
     sheet: Worksheet,
+    /// How many worksheets the table has so far.
     parts: u32,
     next_row: u32,
     text: Format,
@@ -50,11 +51,11 @@ impl<'a> XlsxWriter<'a> {
         &mut self,
         name: &str,
         rows: u64,
-        fill: impl FnOnce(&mut Table<'a, '_>) -> io::Result<()>,
+        fill: impl FnOnce(&mut XlsxTable<'a, '_>) -> io::Result<()>,
     ) -> io::Result<()> {
         let top = Format::new().set_align(FormatAlign::Top);
-        let mut table = Table {
-            book: self,
+        let mut table = XlsxTable {
+            writer: self,
             name,
             spooled: rows > MOST_ROWS_IN_MEMORY,
             columns: Vec::new(),
@@ -74,10 +75,10 @@ impl<'a> XlsxWriter<'a> {
     }
 }
 
-impl Table<'_, '_> {
+impl XlsxTable<'_, '_> {
     fn open_sheet(&mut self) -> Result<(), XlsxError> {
         if self.spooled {
-            self.sheet = self.book.workbook.new_worksheet_with_constant_memory()?;
+            self.sheet = self.writer.workbook.new_worksheet_with_constant_memory()?;
         }
         self.parts += 1;
         self.sheet.set_name(match self.parts {
@@ -111,24 +112,26 @@ impl Table<'_, '_> {
                 )?;
             }
         }
-        self.book.workbook.push_worksheet(std::mem::take(&mut self.sheet));
+        self.writer.workbook.push_worksheet(std::mem::take(&mut self.sheet));
         Ok(())
     }
 
-    fn add_row(&mut self, cells: &[Cell<'_>]) -> Result<(), XlsxError> {
-        if self.next_row == self.book.most_rows {
+    fn add_row(&mut self, cells: &[GridCell<'_>]) -> Result<(), XlsxError> {
+        if self.next_row == self.writer.most_rows {
             self.close_sheet()?;
             self.open_sheet()?;
         }
         for (column, &cell) in (0..).zip(cells) {
             match cell {
-                Cell::Blank => Ok(()),
-                Cell::Text(text) | Cell::Exact(text) => self.text(column, text),
-                Cell::Count(count) => self.number(column, count as f64),
-                Cell::Time(time) | Cell::Value(&Value::Time(time)) => self.time(column, time),
-                Cell::Value(&Value::Int(number)) => self.integer(column, number),
-                Cell::Value(Value::Real(number)) => self.number(column, number.get()),
-                Cell::Value(other) => self.text(column, &other.plain()),
+                GridCell::Blank => Ok(()),
+                GridCell::Text(text) | GridCell::Exact(text) => self.text(column, text),
+                GridCell::Count(count) => self.number(column, count as f64),
+                GridCell::Time(time) | GridCell::Value(&Value::Time(time)) => {
+                    self.time(column, time)
+                }
+                GridCell::Value(&Value::Int(number)) => self.integer(column, number),
+                GridCell::Value(Value::Real(number)) => self.number(column, number.get()),
+                GridCell::Value(other) => self.text(column, &other.plain()),
             }?;
         }
         self.next_row += 1;
@@ -158,7 +161,7 @@ impl Table<'_, '_> {
 
     /// A date in the log's zone, or text where a spreadsheet has no such date.
     fn time(&mut self, column: u16, time: Time) -> Result<(), XlsxError> {
-        let calendar = self.book.calendar;
+        let calendar = self.writer.calendar;
         if calendar.clock() == Clock::Ticks {
             return self.integer(column, time.0);
         }
@@ -177,18 +180,18 @@ impl Table<'_, '_> {
     }
 }
 
-impl Grid for Table<'_, '_> {
+impl Grid for XlsxTable<'_, '_> {
     fn header(&mut self, names: &[&str]) -> io::Result<()> {
         self.columns = names.iter().map(|&name| name.to_owned()).collect();
         self.open_sheet().map_err(io_error)
     }
 
-    fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
+    fn row(&mut self, cells: &[GridCell<'_>]) -> io::Result<()> {
         self.add_row(cells).map_err(io_error)
     }
 }
 
-/// In characters.
+/// The width of a column with this name, in characters.
 fn width(column: &str) -> u8 {
     match column {
         "why" | "value" | "records" => 100,
@@ -215,16 +218,16 @@ mod tests {
     use super::*;
 
     /// Each worksheet's name and first column.
-    fn round_trip(cells: &[Cell<'_>], claimed_rows: u64) -> Vec<(String, Vec<Data>)> {
+    fn round_trip(cells: &[GridCell<'_>], claimed_rows: u64) -> Vec<(String, Vec<Data>)> {
         let calendar = Calendar::new(Clock::Calendar, TimeZone::UTC);
-        let mut book = XlsxWriter { most_rows: 4, ..XlsxWriter::new(&calendar) };
-        let fill = |table: &mut Table<'_, '_>| {
+        let mut workbook = XlsxWriter { most_rows: 4, ..XlsxWriter::new(&calendar) };
+        let fill = |table: &mut XlsxTable<'_, '_>| {
             table.header(&["x"])?;
             cells.iter().try_for_each(|&cell| table.row(&[cell]))
         };
-        book.table("Cases", claimed_rows, fill).unwrap();
+        workbook.table("Cases", claimed_rows, fill).unwrap();
         let mut bytes = Vec::new();
-        book.save(&mut bytes).unwrap();
+        workbook.save(&mut bytes).unwrap();
         let sheets = Xlsx::new(io::Cursor::new(bytes)).unwrap().worksheets();
         let first_column =
             |range: calamine::Range<Data>| range.rows().map(|row| row[0].clone()).collect();
@@ -241,7 +244,7 @@ mod tests {
         };
         for claimed_rows in [4, u64::MAX] {
             assert_eq!(
-                round_trip(&[1, 2, 3, 4].map(Cell::Count), claimed_rows),
+                round_trip(&[1, 2, 3, 4].map(GridCell::Count), claimed_rows),
                 [("Cases".into(), column(&[1.0, 2.0, 3.0])), ("Cases 2".into(), column(&[4.0]))]
             );
         }
@@ -251,7 +254,11 @@ mod tests {
     fn what_a_cell_cannot_hold_becomes_text() {
         let long = "😀".repeat(20_000);
         let large = Value::Int(9_007_199_254_740_993);
-        let cells = [Cell::Value(&large), Cell::Time(Time(-30_000 * Time::DAY)), Cell::Text(&long)];
+        let cells = [
+            GridCell::Value(&large),
+            GridCell::Time(Time(-30_000 * Time::DAY)),
+            GridCell::Text(&long),
+        ];
         let column = round_trip(&cells, 3).remove(0).1;
         assert_eq!(column[1], Data::String("9007199254740993".into()));
         assert_eq!(column[2], Data::String("1887-11-12 00:00:00".into()));

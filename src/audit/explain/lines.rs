@@ -1,4 +1,5 @@
-//! One finding in words. Each says what is so, whichever way that bears on the case.
+//! One node of a trace as a line of text. A line states a fact, such as "Ann saw Pat", whether
+//! that fact satisfies the rule or breaks it.
 
 use super::Explainer;
 use crate::audit::Standing;
@@ -15,7 +16,7 @@ const LISTED_VALUES: usize = 8;
 impl Explainer<'_> {
     /// The finding as a line of the tree, without its children.
     pub(super) fn line(&self, trace: &Trace) -> String {
-        let words = self.phrases;
+        let phrases = self.phrases;
         let met = trace.met;
         let text = match &trace.finding {
             Finding::Constant if met == Some(true) => "nothing more is required".to_owned(),
@@ -24,15 +25,15 @@ impl Explainer<'_> {
             Finding::Recorded(row) => format!("a look-up confirmed that {}", self.row(row)),
             Finding::Absent(absence) => self.absence(absence, trace),
             Finding::Asked { atom, period, wanted } => self.judgment(*atom, *period, *wanted, met),
-            Finding::Waits { wait, sought, wanted } => words.wait_for(wait, sought, *wanted),
+            Finding::Waits { wait, sought, wanted } => phrases.wait_for(wait, sought, *wanted),
             Finding::Compared(compared) => self.comparison(compared),
             Finding::Misfit(value) => {
                 format!("the value {} has another form than the rule names", self.value(value))
             }
             Finding::TimePoint { time, within, holds } => {
                 let is = if *holds { "is" } else { "is not" };
-                let text = format!("the moment {} {is} a logged time", words.time(*time));
-                words.during(text, *within)
+                let text = format!("the moment {} {is} a logged time", phrases.time(*time));
+                phrases.during(text, *within)
             }
             Finding::Join { any: true } if met.is_none() => "any of".to_owned(),
             Finding::Join { .. } | Finding::Instance if met == Some(false) => {
@@ -48,17 +49,17 @@ impl Explainer<'_> {
             Finding::Counted(counted) => self.count(counted, met.is_some()),
             Finding::Throughout { window, points } => {
                 let times = format!("the {} logged times", grouped(*points as u64));
-                match (met, words.during(times, *window)) {
+                match (met, phrases.during(times, *window)) {
                     (Some(true), times) => format!("the condition is met at each of {times}"),
                     (_, times) => format!("the condition is met at none of {times}"),
                 }
             }
-            Finding::NoTimePoint(period) => words.during("nothing is logged".to_owned(), *period),
+            Finding::NoTimePoint(period) => phrases.during("nothing is logged".to_owned(), *period),
             Finding::Neighbour { direction, time, outside } => {
                 let which = if *direction == Direction::Past { "previous" } else { "next" };
-                let text = format!("the {which} logged time is {}", words.time(*time));
+                let text = format!("the {which} logged time is {}", phrases.time(*time));
                 match outside {
-                    Some(window) => words.during(format!("{text}, which is not"), *window),
+                    Some(window) => phrases.during(format!("{text}, which is not"), *window),
                     None => text,
                 }
             }
@@ -200,7 +201,7 @@ impl Explainer<'_> {
 
     /// "the nearest came 2 days later, on …", or "the nearest came on day 34, 4 days too late, …".
     fn miss(&self, Absence { sought, lack, window, now, .. }: &Absence, row: &RowMatch) -> String {
-        let words = self.phrases;
+        let phrases = self.phrases;
         let late = row.period.first > window.last;
         let (edge, time) =
             if late { (window.last, row.period.first) } else { (window.first, row.period.last) };
@@ -210,37 +211,37 @@ impl Explainer<'_> {
             (true, false) => "too late",
             (false, false) => "too early",
         };
-        let distance = format!("{} {side}", words.distance(edge, time));
+        let distance = format!("{} {side}", phrases.distance(edge, time));
         let found = [RowPattern { predicate: row.predicate, args: row.args.clone() }];
-        let record = words.record(&found, "some", "or");
-        let is_same = record == words.record(sought, "some", "or");
+        let record = phrases.record(&found, "some", "or");
+        let is_same = record == phrases.record(sought, "some", "or");
         let outside = if *lack == Lack::Other { " outside that time" } else { "" };
         let subject = match is_same {
             true => format!("the nearest{outside}"),
             false => format!("the nearest record{outside}, {record},"),
         };
-        if words.vocabulary[row.predicate].kind == Kind::State {
+        if phrases.vocabulary[row.predicate].kind == Kind::State {
             return match (late, is_same) {
-                (true, true) => format!("that became so {distance}, {}", words.at(time)),
-                (true, false) => format!("{subject} begins {distance}, {}", words.at(time)),
-                (false, true) => format!("that was so until {}, {distance}", words.end(time)),
-                (false, false) => format!("{subject} runs until {}, {distance}", words.end(time)),
+                (true, true) => format!("that became so {distance}, {}", phrases.at(time)),
+                (true, false) => format!("{subject} begins {distance}, {}", phrases.at(time)),
+                (false, true) => format!("that was so until {}, {distance}", phrases.end(time)),
+                (false, false) => format!("{subject} runs until {}, {distance}", phrases.end(time)),
             };
         }
         if !late && edge < *now && now.is_finite() {
-            let age = words.distance(time, *now);
-            let by = words.distance(edge, time);
+            let age = phrases.distance(time, *now);
+            let by = phrases.distance(edge, time);
             return format!(
                 "{subject} came {age} earlier, {}, which misses by {by}",
-                words.at(time)
+                phrases.at(time)
             );
         }
-        let is_deadline = words.on_calendar() && late && edge > *now && now.is_finite();
-        match is_deadline.then(|| [edge, time].map(|time| words.day(*now, time))) {
+        let is_deadline = phrases.on_calendar() && late && edge > *now && now.is_finite();
+        match is_deadline.then(|| [edge, time].map(|time| phrases.day(*now, time))) {
             Some([due, day]) if due > 1 && day > due => {
-                format!("{subject} came on day {day}, {distance}, {}", words.at(time))
+                format!("{subject} came on day {day}, {distance}, {}", phrases.at(time))
             }
-            _ => format!("{subject} came {distance}, {}", words.at(time)),
+            _ => format!("{subject} came {distance}, {}", phrases.at(time)),
         }
     }
 

@@ -1,4 +1,15 @@
-//! Puts a case's trace into phrases: a tree of reasons, and plain sentences.
+//! Puts a case's trace into words: a tree of reasons, and plain sentences.
+//!
+//! `reduce::trace` runs one case again and records what decided it, as a tree without any text.
+//! Take the rule `opens(u, p) -> once[0, 30d] sees(u, p) or urgent(u, p)`, where Ann opened Pat's
+//! chart and an auditor answered no. The trace is a failed "any of" with two children: a search
+//! that found no row, and an answered atom. It is put into words twice:
+//!
+//! - `lines` words each node, which gives the tree of [`Reason`]s: "no record that Ann saw Pat
+//!   between …", and "an auditor found it untrue that Ann had an urgent need".
+//! - `sentences` joins the nodes that matter into [`Explanation::why`].
+//!
+//! Both get the words for an atom or a time from [`Phrases`].
 
 mod lines;
 mod sentences;
@@ -13,7 +24,7 @@ use crate::structure::Origin;
 
 impl Audit {
     pub(crate) fn explain(&self, case: CaseRef) -> Explanation {
-        let CaseTrace { occasion, circumstances, reason } = self.account(case);
+        let CaseTrace { occasion, circumstances, reason } = self.trace(case);
         let explainer = Explainer::new(self, case, &reason);
         let headline = self.headline(case);
         let first = match &occasion {
@@ -29,7 +40,7 @@ impl Audit {
         }
     }
 
-    fn account(&self, case: CaseRef) -> CaseTrace {
+    fn trace(&self, case: CaseRef) -> CaseTrace {
         let kept = self.kept(case);
         self.context().account(kept.rule as usize, &kept.instance, self.store.answers())
     }
@@ -39,7 +50,7 @@ struct Explainer<'a> {
     audit: &'a Audit,
     case: CaseRef,
     phrases: Phrases<'a>,
-    /// The case's own time, if the reason speaks of no other, so that it goes without saying.
+    /// The case's own time, if the reason mentions no other. Lines then leave the time out.
     only_time: Option<Time>,
     questions: Vec<Question>,
 }
@@ -47,7 +58,7 @@ struct Explainer<'a> {
 impl<'a> Explainer<'a> {
     fn new(audit: &'a Audit, case: CaseRef, reason: &Trace) -> Self {
         let kept = audit.kept(case);
-        let is_elsewhen = |trace: &Trace| match &trace.finding {
+        let has_other_time = |trace: &Trace| match &trace.finding {
             Finding::Recorded(RowMatch { period, .. }) | Finding::Asked { period, .. } => {
                 *period != Period::ALWAYS && kept.instance.time.map(Period::at) != Some(*period)
             }
@@ -61,7 +72,7 @@ impl<'a> Explainer<'a> {
             audit,
             case,
             phrases: audit.phrases(),
-            only_time: kept.instance.time.filter(|_| !reason.has(&is_elsewhen)),
+            only_time: kept.instance.time.filter(|_| !reason.has(&has_other_time)),
             questions: questions.into_iter().map(|question| audit.question(question)).collect(),
         }
     }
@@ -129,7 +140,8 @@ impl<'a> Explainer<'a> {
     }
 }
 
-/// Its children. Reasons that all bear on a definition stand right under its title.
+/// The nodes to show under this one. A definition skips the "all of" below it, so that its
+/// conditions stand directly under its title.
 fn parts(trace: &Trace) -> &[Trace] {
     match (&trace.finding, &trace.children[..]) {
         (Finding::Named { .. }, [inner]) => match inner.finding {
@@ -148,7 +160,7 @@ impl Reason {
         Self { truth, text, cite: None, rows, answers, question: None, children }
     }
 
-    /// Without its children, but with all that they rest on.
+    /// Removes its children, and takes over their rows and answers.
     fn collapsed(mut self) -> Self {
         for child in std::mem::take(&mut self.children).into_iter().map(Self::collapsed) {
             self.rows.extend(child.rows);

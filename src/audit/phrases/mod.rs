@@ -1,4 +1,7 @@
 //! Atoms, questions and waits in plain words, from the policy's `says` and `ask`.
+//!
+//! With `says: "{user} opened the chart of {patient}"`, a row reads "Ann opened the chart of Pat".
+//! A search that leaves `patient` free reads "Ann opened the chart of any patient".
 
 mod times;
 
@@ -17,7 +20,7 @@ pub(super) struct Phrases<'a> {
 }
 
 /// The arguments of an atom in words. One that is `None` may be anything.
-type Shown = Vec<Option<String>>;
+type ArgTexts = Vec<Option<String>>;
 
 /// Fills `{name}` holes. `{{` and `}}` are braces, and what is filled in is never read as a hole.
 pub(super) fn fill(template: &str, value_of: impl Fn(&str) -> Option<String>) -> String {
@@ -51,7 +54,7 @@ impl Phrases<'_> {
         }
     }
 
-    fn shown(self, predicate: PredicateId, args: &[Option<Cell>]) -> Shown {
+    fn shown(self, predicate: PredicateId, args: &[Option<Cell>]) -> ArgTexts {
         let args = args.iter().zip(&self.vocabulary[predicate].args);
         args.map(|(cell, arg)| Some(self.value(&self.structure.symbols.decode((*cell)?, arg.ty))))
             .collect()
@@ -59,7 +62,7 @@ impl Phrases<'_> {
 
     /// `template` with the atom's arguments. An unknown one reads "any recipient" or "some
     /// recipient", by `determiner`.
-    fn filled(self, template: &str, of: PredicateId, args: &Shown, determiner: &str) -> String {
+    fn filled(self, template: &str, of: PredicateId, args: &ArgTexts, determiner: &str) -> String {
         let declared = &self.vocabulary[of].args;
         let mut template = template.to_owned();
         for (arg, _) in declared.iter().zip(args).filter(|(_, shown)| shown.is_none()) {
@@ -76,7 +79,7 @@ impl Phrases<'_> {
         fill(&template, |name| args[declared.iter().position(|arg| arg.name == name)?].clone())
     }
 
-    fn said(self, predicate: PredicateId, args: &Shown, determiner: &str) -> String {
+    fn said(self, predicate: PredicateId, args: &ArgTexts, determiner: &str) -> String {
         let declared = &self.vocabulary[predicate];
         if let Some(says) = &declared.says {
             return self.filled(
@@ -100,7 +103,7 @@ impl Phrases<'_> {
         self.said(predicate, &self.shown(predicate, args), "some")
     }
 
-    /// The statement as the inside of a sentence.
+    /// The statement without an opening capital, for use inside a sentence.
     pub fn clause(self, predicate: PredicateId, args: &[Option<Cell>]) -> String {
         self.embedded(predicate, self.statement(predicate, args))
     }
@@ -123,7 +126,7 @@ impl Phrases<'_> {
             let predicate = same[0].predicate;
             let link = if self.vocabulary[predicate].says.is_some() { "that" } else { "of" };
             let all = same.iter().map(|sought| self.shown(predicate, &sought.args)).collect();
-            for args in as_one(all) {
+            for args in merged(all) {
                 let clause = self.embedded(predicate, self.said(predicate, &args, determiner));
                 phrases.push(format!("{link} {clause}"));
             }
@@ -157,7 +160,7 @@ impl Phrases<'_> {
         if declared.kind.is_objective() { format!("Look up: {ask}") } else { ask }
     }
 
-    /// The question, as one that no case holds.
+    /// The whole question, with its count of cases left at 0.
     pub fn question(self, atom: AtomKey, period: Period) -> Question {
         let ((predicate, args), id) = (self.split(atom), self.id(atom, period));
         let declared = &self.vocabulary[predicate];
@@ -192,7 +195,8 @@ impl Phrases<'_> {
         self.wait_for(wait, &[], true)
     }
 
-    /// Names the rows that could end the wait, which speak for the case if `wanted`.
+    /// A wait, naming the rows that could end it. Such a row would satisfy the rule if `wanted`,
+    /// and break it otherwise.
     pub fn wait_for(self, wait: &Wait, sought: &[RowPattern], wanted: bool) -> String {
         let mut sources: SmallVec<[PredicateId; 4]> =
             sought.iter().map(|it| it.predicate).collect();
@@ -245,8 +249,9 @@ impl Phrases<'_> {
     }
 }
 
-/// Atoms that differ in one argument alone, as one atom with a list there.
-fn as_one(mut atoms: Vec<Shown>) -> Vec<Shown> {
+/// Merges atoms that differ in just one argument: `role(a, x)` and `role(a, y)` become
+/// `role(a, "x or y")`.
+fn merged(mut atoms: Vec<ArgTexts>) -> Vec<ArgTexts> {
     let differs = |place: &usize| atoms.iter().any(|atom| atom[*place] != atoms[0][*place]);
     if let [place] = (0..atoms[0].len()).filter(differs).collect::<Vec<_>>()[..]
         && let Some(values) = atoms.iter().map(|a| a[place].clone()).collect::<Option<Vec<_>>>()

@@ -1,4 +1,4 @@
-//! A question's id on its way out to a person, and back.
+//! How a question's id is written in a sheet or on a line, and read back.
 
 use std::borrow::Cow;
 
@@ -32,13 +32,14 @@ pub(crate) fn atom(id: &str) -> &str {
     id.rfind(')').map_or(id, |end| &id[..=end])
 }
 
-/// Shows that a re-save changed an id. It leaves out the time, so that a span can be narrowed by
+/// A hash that shows whether a spreadsheet changed an id on saving. It leaves out the time, so that a span can be narrowed by
 /// hand, and begins with a letter, so that no spreadsheet takes it for a number.
 pub(crate) fn checksum(id: &str) -> String {
     format!("q{:08x}", xxhash_rust::xxh3::xxh3_64(atom(id).as_bytes()) as u32)
 }
 
-/// A question's text and then its time, unless that is `understood`. A span's text has its times.
+/// A question's text with its time added, unless the reader already knows that time as
+/// `understood`. The text of a question about a span has its times already.
 pub(crate) fn dated(text: &str, id: &str, calendar: &Calendar, understood: Option<Time>) -> String {
     let suffix = id[atom(id).len()..].strip_prefix('@').filter(|time| !time.contains(".."));
     let time = suffix.and_then(|time| calendar.parse(time).ok()).map(|period| period.first);

@@ -14,14 +14,14 @@ use crate::{Answer, Audit, Error, Reply, Result};
 
 const FAULTS_SHOWN: usize = 50;
 
-pub(crate) struct Sheet {
+pub(crate) struct FilledSheet {
     /// Each question once, under its printed id.
     pub replies: Vec<Reply>,
     pub warnings: Vec<String>,
 }
 
 /// A row with something in its answer cell.
-struct Filled {
+struct FilledRow {
     /// "line 7"
     place: String,
     question: String,
@@ -31,14 +31,14 @@ struct Filled {
 }
 
 /// Every answer of the sheet, or an error that names the rows at fault.
-pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
+pub(crate) fn read(audit: &Audit, path: &Path) -> Result<FilledSheet> {
     let (rows, mut warnings) = filled_rows(path)?;
-    let known = IdResolver::new(audit);
+    let resolver = IdResolver::new(audit);
     let mut replies = Vec::<Reply>::new();
     let mut faults = Vec::new();
-    let mut firsts = HashMap::new();
+    let mut first_rows = HashMap::new();
     for row in &rows {
-        let reply = match row.reply(&known) {
+        let reply = match row.reply(&resolver) {
             Ok(reply) => reply,
             Err(why) => {
                 faults.push(format!("{}: {why}", row.place));
@@ -55,10 +55,11 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
             ));
         }
         let (index, first) =
-            *firsts.entry(reply.question.clone()).or_insert((replies.len(), &row.place));
+            *first_rows.entry(reply.question.clone()).or_insert((replies.len(), &row.place));
         match replies.get_mut(index) {
             None => {
-                warnings.extend(known.doubt(&reply).map(|doubt| format!("{}: {doubt}", row.place)));
+                warnings
+                    .extend(resolver.doubt(&reply).map(|doubt| format!("{}: {doubt}", row.place)));
                 replies.push(reply);
             }
             Some(earlier) if earlier.answer != reply.answer => faults.push(format!(
@@ -78,11 +79,11 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
     for index in audit.contradicted(&replies) {
         let reply = &replies[index];
         let why = contradiction(&replies[index]);
-        let place = firsts[&reply.question].1;
+        let place = first_rows[&reply.question].1;
         faults.push(format!("{place}: says {}, but {why}", reply.answer.name()));
     }
     if faults.is_empty() {
-        return Ok(Sheet { replies, warnings });
+        return Ok(FilledSheet { replies, warnings });
     }
     let shown = faults.iter().take(FAULTS_SHOWN);
     let mut lines: String = shown.map(|fault| format!("\n  {}", visible(fault))).collect();
@@ -90,15 +91,16 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<Sheet> {
     let faults = counted(faults.len() as u64, "faulty row");
     Err(Error::new(format!("nothing was recorded, because of {faults}:{lines}"))
         .at(visible(&path.to_string_lossy()))
-        .help("mend each one, or empty its answer cell, and run this again"))
+        .help("correct each one, or empty its answer cell, and run this again"))
 }
 
 /// How many answers would be lost by replacing the file at `path`, if it is a sheet.
 pub(crate) fn unrecorded(audit: &Audit, path: &Path) -> usize {
     let Ok((rows, _)) = filled_rows(path) else { return 0 };
-    let known = IdResolver::new(audit);
-    let is_recorded =
-        |row: &&Filled| row.reply(&known).is_ok_and(|reply| known.was_answered(&reply.question));
+    let resolver = IdResolver::new(audit);
+    let is_recorded = |row: &&FilledRow| {
+        row.reply(&resolver).is_ok_and(|reply| resolver.was_answered(&reply.question))
+    };
     rows.len() - rows.iter().filter(is_recorded).count()
 }
 
@@ -113,7 +115,7 @@ pub(crate) fn parse_answer(text: &str) -> Result<Answer, &'static str> {
 }
 
 /// Reads every table that has the two columns, so a workbook may hold other sheets too.
-fn filled_rows(path: &Path) -> Result<(Vec<Filled>, Vec<String>)> {
+fn filled_rows(path: &Path) -> Result<(Vec<FilledRow>, Vec<String>)> {
     let mut rows = Vec::new();
     let mut warnings = Vec::new();
     let mut others = Vec::new();
@@ -133,7 +135,7 @@ fn filled_rows(path: &Path) -> Result<(Vec<Filled>, Vec<String>)> {
         while table.next_row()? {
             let cell =
                 |column: Option<usize>| column.map_or("", |i| table.text(i)).trim().to_owned();
-            let row = Filled {
+            let row = FilledRow {
                 place: format!("{sheet}{}", table.place()),
                 question: cell(Some(question)),
                 answer: cell(Some(answer)),
@@ -164,14 +166,14 @@ fn filled_rows(path: &Path) -> Result<(Vec<Filled>, Vec<String>)> {
     }
     if unanswered_notes > 0 {
         warnings.push(format!(
-            "passed over {} with a note but no answer",
+            "skipped {} with a note but no answer",
             counted(unanswered_notes, "row")
         ));
     }
     Ok((rows, warnings))
 }
 
-/// The reader's advice may name flags that only `import` has.
+/// Replaces advice from the table reader that names flags, since only `import` has those.
 fn without_flags(error: Error) -> Error {
     if error.fix().is_some_and(|fix| fix.contains("--")) {
         return error.help("save it as XLSX, or as UTF-8 CSV with quotes around each id and note");
@@ -189,8 +191,8 @@ fn column(table: &Table<'_>, wanted: &str) -> Result<Option<usize>> {
     Ok(find(wanted).or_else(|| find(&format!("{wanted}s"))))
 }
 
-impl Filled {
-    fn reply(&self, known: &IdResolver<'_>) -> Result<Reply, String> {
+impl FilledRow {
+    fn reply(&self, resolver: &IdResolver<'_>) -> Result<Reply, String> {
         const RESAVE: &str = "save the sheet as XLSX or UTF-8 CSV, with the id as it was";
         let answer = parse_answer(&self.answer)
             .map_err(|fix| format!("`{}` is not an answer; {fix}", clipped(&self.answer, 40)))?;
@@ -199,7 +201,7 @@ impl Filled {
         }
         let note = Some(self.note.replace("\r\n", "\n")).filter(|note| !note.is_empty());
         let printed = |question: String| {
-            known
+            resolver
                 .audit
                 .validate(&Reply { question, answer, note: None })
                 .map_err(|error| error.message())
@@ -208,7 +210,7 @@ impl Filled {
         let mut question = printed(written.clone())?;
         let is_intact = |id: &str| checksum(id).eq_ignore_ascii_case(&self.checksum);
         if self.checksum.is_empty() {
-            if let Some(near) = known.look_alike(&question) {
+            if let Some(near) = resolver.look_alike(&question) {
                 return Err(format!(
                     "{} is not asked, but looks like {}; {RESAVE}",
                     id_line(&question),
@@ -216,11 +218,11 @@ impl Filled {
                 ));
             }
         } else if !is_intact(&question) {
-            // A re-save may turn a line break inside an id into CRLF.
+            // Saving the sheet again may turn a line break inside an id into CRLF.
             let unified = printed(written.replace("\r\n", "\n"))?;
             let restored = match is_intact(&unified) {
                 true => Some(unified),
-                false => known.restored(&unified, &self.checksum),
+                false => resolver.restored(&unified, &self.checksum),
             };
             question = restored.ok_or_else(|| {
                 format!(

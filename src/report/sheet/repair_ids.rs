@@ -1,4 +1,9 @@
-//! The questions that are asked or were answered, against which a mistyped or garbled id shows.
+//! Noticing and repairing question ids that were mistyped, or damaged by a spreadsheet.
+//!
+//! Any well-formed id can be answered, so a damaged one would be recorded and silently settle
+//! nothing. For example, saving a sheet in a Windows code page turns `treats('Łucja')` into
+//! `treats('?ucja')`. Such an id is compared with the ids that are asked or were answered. It is
+//! repaired if the row's checksum identifies the original, and otherwise refused with a suggestion.
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
@@ -18,8 +23,9 @@ pub(crate) struct IdResolver<'a> {
     /// The latest answer to each id.
     answered: HashMap<String, Recorded>,
     answered_atoms: HashSet<String>,
-    /// Each id under its own skeleton, and the best question on each atom under the atom's.
-    by_skeleton: OnceCell<HashMap<String, String>>,
+    /// Each id under its [`ascii_key`]. The key of an atom without a time leads to the best-ranked
+    /// question about that atom.
+    by_ascii_key: OnceCell<HashMap<String, String>>,
     atoms_by_checksum: OnceCell<HashMap<String, HashSet<String>>>,
 }
 
@@ -29,11 +35,11 @@ impl<'a> IdResolver<'a> {
         let answered: HashMap<_, _> =
             answers.map(|recorded| (recorded.question.clone(), recorded)).collect();
         let answered_atoms = answered.keys().map(|id| atom(id).to_owned()).collect();
-        let (by_skeleton, atoms_by_checksum) = Default::default();
-        Self { audit, answered, answered_atoms, by_skeleton, atoms_by_checksum }
+        let (by_ascii_key, atoms_by_checksum) = Default::default();
+        Self { audit, answered, answered_atoms, by_ascii_key, atoms_by_checksum }
     }
 
-    /// What the auditor should know of a reply that is recorded all the same.
+    /// A warning about a reply that is valid and will be recorded, but may be a mistake.
     pub fn doubt(&self, reply: &Reply) -> Option<String> {
         let question = &reply.question;
         let id = id_line(&reply.question);
@@ -66,7 +72,7 @@ impl<'a> IdResolver<'a> {
         if self.knows(id) { None } else { self.resembling(id) }
     }
 
-    /// The id that went out with this checksum, if a re-save only respelled what is not ASCII in it.
+    /// The original id with this checksum, if `damaged` differs from it only in non-ASCII characters.
     pub(crate) fn restored(&self, damaged: &str, sum: &str) -> Option<String> {
         if has_other_script(damaged) {
             return None;
@@ -90,18 +96,18 @@ impl<'a> IdResolver<'a> {
         if has_other_script(text) {
             return None;
         }
-        let by_skeleton = self.by_skeleton.get_or_init(|| {
+        let by_ascii_key = self.by_ascii_key.get_or_init(|| {
             let mut answered: Vec<_> = self.answered.keys().cloned().collect();
             answered.sort_unstable();
             let mut ids: HashMap<_, _> =
-                answered.into_iter().map(|id| (skeleton(&id), id)).collect();
+                answered.into_iter().map(|id| (ascii_key(&id), id)).collect();
             for &handle in self.audit.questions().iter().rev() {
                 let id = self.audit.question(handle).id;
-                ids.extend([(skeleton(atom(&id)), id.clone()), (skeleton(&id), id)]);
+                ids.extend([(ascii_key(atom(&id)), id.clone()), (ascii_key(&id), id)]);
             }
             ids
         });
-        by_skeleton.get(&skeleton(text)).map(String::as_str)
+        by_ascii_key.get(&ascii_key(text)).map(String::as_str)
     }
 
     fn knows(&self, id: &str) -> bool {
@@ -109,7 +115,7 @@ impl<'a> IdResolver<'a> {
     }
 }
 
-/// Letters beyond the Latin script do not survive damage, so an id that has them is as it was meant.
+/// A wrong code page destroys non-Latin letters, so an id that still has some was not damaged.
 fn has_other_script(id: &str) -> bool {
     id.contains(|c: char| c >= BEYOND_LATIN && c.is_alphabetic())
 }
@@ -138,8 +144,9 @@ fn is_respelling(written: &str, original: &str) -> bool {
     ends.contains(&written.len())
 }
 
-/// What is left of an id whatever a code page, a trim or a change of case has done to it.
-fn skeleton(id: &str) -> String {
+/// The visible ASCII characters of an id, in lower case. A wrong code page, trimming or a change
+/// of case leaves these the same.
+fn ascii_key(id: &str) -> String {
     let survives = |c: &char| c.is_ascii_graphic() && *c != '?';
     id.chars().filter(survives).map(|c| c.to_ascii_lowercase()).collect()
 }

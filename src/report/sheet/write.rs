@@ -7,7 +7,7 @@ use crate::Result;
 use crate::audit::RowRef;
 use crate::log::SourceRow;
 use crate::report::escape::clipped;
-use crate::report::grid::{Cell, Csv, Grid};
+use crate::report::grid::{Csv, Grid, GridCell};
 use crate::report::{Selection, cited, summary};
 
 pub(crate) const QUESTION: &str = "question";
@@ -15,7 +15,7 @@ pub(crate) const ANSWER: &str = "answer";
 pub(crate) const NOTE: &str = "note";
 pub(crate) const CHECKSUM: &str = "checksum";
 
-/// For one question.
+/// The most source rows shown for one question.
 const MOST_ROWS: usize = 6;
 const LONGEST_VALUE: usize = 2_000;
 
@@ -53,24 +53,24 @@ impl<'a> QuestionSheet<'a> {
             let example = example.describe(audit);
             let guidance = question.guidance.as_deref().map(one_paragraph);
             let mut row = vec![
-                Cell::Exact(&id),
-                Cell::Text(&text),
-                Cell::Blank,
-                Cell::Blank,
-                Cell::optional(&guidance),
-                Cell::optional(&example),
-                Cell::Count(question.cases as u64),
-                Cell::Exact(summary::question_kind(&question)),
-                Cell::Exact(&checksum),
+                GridCell::Exact(&id),
+                GridCell::Text(&text),
+                GridCell::Blank,
+                GridCell::Blank,
+                GridCell::optional(&guidance),
+                GridCell::optional(&example),
+                GridCell::Count(question.cases as u64),
+                GridCell::Exact(summary::question_kind(&question)),
+                GridCell::Exact(&checksum),
             ];
-            row.extend(self.records.as_ref().map(|records| Cell::Text(&records[place])));
+            row.extend(self.records.as_ref().map(|records| GridCell::Text(&records[place])));
             grid.row(&row)?;
         }
         Ok(())
     }
 }
 
-/// Fetches in one call, since each call runs a query source anew.
+/// Fetches all rows in one call, since each call runs the SQL of a `Query` source again.
 fn records(selection: &Selection<'_>) -> Result<Vec<String>> {
     let audit = selection.audit;
     let evidence = selection.audit.evidence();

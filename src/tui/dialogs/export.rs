@@ -7,31 +7,16 @@ use ratatui::layout::{Position, Rect};
 
 use super::Field;
 use crate::audit::CaseFilter;
+use crate::report::{EXPORT_KINDS, ExportKind};
 use crate::text::counted;
 use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Cursor, Page, span, theme};
 use crate::{Audit, Progress, Result, report};
 
-struct Format {
-    name: &'static str,
-    extension: &'static str,
-    questions: bool,
-}
-
-const FORMATS: [Format; 7] = [
-    Format { name: "Report, to read in a browser or print", extension: "html", questions: false },
-    Format { name: "Report, as an Excel workbook", extension: "xlsx", questions: false },
-    Format { name: "Report, as Markdown", extension: "md", questions: false },
-    Format { name: "Report, one line for each case", extension: "csv", questions: false },
-    Format { name: "Report, for another program", extension: "json", questions: false },
-    Format { name: "Questions, for a colleague to fill in", extension: "xlsx", questions: true },
-    Format { name: "Questions, as plain text with commas", extension: "csv", questions: true },
-];
-
 /// A file to write.
 pub struct Export {
     pub path: PathBuf,
-    /// `None` for the questions sheet.
+    /// The cases to report on. `None` asks for the sheet of questions instead.
     report: Option<CaseFilter>,
 }
 
@@ -46,10 +31,11 @@ impl Export {
 
 pub struct ExportForm {
     pub path: Field,
-    formats: Vec<&'static Format>,
+    kinds: Vec<&'static ExportKind>,
     cursor: Cursor,
     /// The filter of the Cases view, if the export was asked for there.
     filter: Option<CaseFilter>,
+    /// Whether the user chose to apply `filter`.
     filtered: bool,
     questions_left: usize,
 }
@@ -60,9 +46,9 @@ impl ExportForm {
         let questions_left = audit.questions().len();
         Self {
             path: Field::suggesting(&format!("{log}-report.html")),
-            formats: FORMATS
+            kinds: EXPORT_KINDS
                 .iter()
-                .filter(|format| questions_left > 0 || !format.questions)
+                .filter(|kind| questions_left > 0 || !kind.is_sheet)
                 .collect(),
             cursor: Cursor::default(),
             filter: filter.filter(|filter| *filter != CaseFilter::default()),
@@ -71,12 +57,12 @@ impl ExportForm {
         }
     }
 
-    fn format(&self) -> &'static Format {
-        self.formats[self.cursor.index]
+    fn kind(&self) -> &'static ExportKind {
+        self.kinds[self.cursor.index]
     }
 
     pub fn has_scope(&self) -> bool {
-        self.filter.is_some() && !self.format().questions
+        self.filter.is_some() && !self.kind().is_sheet
     }
 
     pub fn toggle_scope(&mut self) {
@@ -85,45 +71,43 @@ impl ExportForm {
 
     /// Picks another format, and renames the file to suit it.
     pub fn go(&mut self, motion: Motion) {
-        self.cursor.go(motion, self.formats.len());
-        let format = self.format();
+        self.cursor.go(motion, self.kinds.len());
+        let kind = self.kind();
         let stem = Path::new(self.path.text()).with_extension("").display().to_string();
         let (from, to) =
-            if format.questions { ("-report", "-questions") } else { ("-questions", "-report") };
+            if kind.is_sheet { ("-report", "-questions") } else { ("-questions", "-report") };
         let stem = stem.strip_suffix(from).map_or(stem.clone(), |start| format!("{start}{to}"));
-        self.path.rewrite(format!("{stem}.{}", format.extension));
+        self.path.rewrite(format!("{stem}.{}", kind.format.extension()));
     }
 
     /// Moves the selection to the format that the typed name asks for.
     pub fn follow_name(&mut self) {
-        let extension = Path::new(self.path.text()).extension().unwrap_or_default();
-        let questions = self.format().questions;
-        let named = |format: &&Format| {
-            format.questions == questions && extension.eq_ignore_ascii_case(format.extension)
-        };
-        self.cursor.index = self.formats.iter().position(named).unwrap_or(self.cursor.index);
+        let path = Path::new(self.path.text());
+        let is_sheet = self.kind().is_sheet;
+        let named = |kind: &&ExportKind| kind.is_sheet == is_sheet && kind.format.is_named_by(path);
+        self.cursor.index = self.kinds.iter().position(named).unwrap_or(self.cursor.index);
     }
 
-    /// `None` while there is no name.
+    /// What the form asks for. `None` while the name is empty.
     pub fn export(&self) -> Option<Export> {
         let typed = Some(self.path.text()).filter(|text| !text.is_empty())?;
         let in_home =
             typed.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
         let mut path = in_home.unwrap_or_else(|| typed.into());
         if path.extension().is_none() && !path.is_dir() {
-            path.set_extension(self.format().extension);
+            path.set_extension(self.kind().format.extension());
         }
         let filter = self.filter.clone().filter(|_| self.filtered).unwrap_or_default();
-        Some(Export { path, report: (!self.format().questions).then_some(filter) })
+        Some(Export { path, report: (!self.kind().is_sheet).then_some(filter) })
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, keys: &[Command]) -> Option<Position> {
         let mut page = Page::new(paint::dialog_width(area, 66), usize::MAX);
         page.row(Vec::new());
         page.row(Vec::new());
-        for (index, format) in self.formats.iter().enumerate() {
-            let name = span(format.name, theme::PLAIN);
-            let extension = span(format!(".{}", format.extension), theme::MUTED);
+        for (index, kind) in self.kinds.iter().enumerate() {
+            let name = span(kind.label, theme::PLAIN);
+            let extension = span(format!(".{}", kind.format.extension()), theme::MUTED);
             let row = paint::spread(vec![name], vec![extension], page.width().saturating_sub(2));
             page.row(paint::list_row(row, index == self.cursor.index, page.width()));
         }
@@ -136,7 +120,7 @@ impl ExportForm {
             };
             page.row(vec![span("Scope: ", theme::KEY), span(scope, theme::PLAIN)]);
         }
-        if self.format().questions {
+        if self.kind().is_sheet {
             page.paragraph(
                 "`residuum answer --from FILE` reads the filled-in sheet back.",
                 theme::MUTED,

@@ -59,7 +59,7 @@ fn told(audit: &mut Audit) -> String {
     for handle in every_case(audit) {
         let case = audit.case(handle);
         let explanation = audit.explain(handle);
-        let is_answered = audit.account(handle).reason.rests_on_answers();
+        let is_answered = audit.trace(handle).reason.rests_on_answers();
         if case.verdict == Verdict::Satisfied && !is_answered && !satisfied.insert(case.rule) {
             continue;
         }

@@ -73,7 +73,7 @@ fn is_true(audit: &Audit, trace: &Trace) -> bool {
 
 fn check(audit: &Audit, case: CaseRef) -> Result<(), String> {
     let explanation = audit.explain(case);
-    let account = audit.account(case);
+    let account = audit.trace(case);
     let ensure = |holds: bool, what: &str| match holds {
         true => Ok(()),
         false => Err(format!("{what}: {:?}\n{}\n{account:#?}", audit.case(case), explanation.why)),
