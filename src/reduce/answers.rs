@@ -75,10 +75,10 @@ pub(crate) trait Answered {
 
 /// The answers in force, by atom.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(crate) struct Answers(HashMap<AtomKey, Said>);
+pub(crate) struct Answers(HashMap<AtomKey, AtomAnswers>);
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-struct Said {
+struct AtomAnswers {
     segments: Vec<Segment>,
     /// The times of each yes as it was given, also where a later answer covers them.
     affirmed: SmallVec<[Period; 1]>,
@@ -87,7 +87,7 @@ struct Said {
 impl Answers {
     /// Overrides whatever was said of `period`. `None` retracts.
     pub fn set(&mut self, atom: AtomKey, period: Period, truth: Option<bool>, entry: u32) {
-        let Said { segments, affirmed } = self.0.entry(atom).or_default();
+        let AtomAnswers { segments, affirmed } = self.0.entry(atom).or_default();
         affirmed.extend((truth == Some(true)).then_some(period));
         let start = segments.partition_point(|s| s.period.last < period.first);
         let end = segments.partition_point(|s| s.period.first <= period.last);
@@ -106,7 +106,7 @@ impl Answers {
 
     /// Replaces all that is said of `atom`.
     pub fn replace(&mut self, atom: AtomKey, segments: Vec<Segment>) {
-        self.0.insert(atom, Said { segments, ..Said::default() });
+        self.0.insert(atom, AtomAnswers { segments, ..AtomAnswers::default() });
     }
 
     pub(super) fn affirmed(&self, atom: AtomKey) -> &[Period] {
@@ -151,8 +151,8 @@ impl Residual {
             }
             Self::All(_) => Self::all(parts),
             Self::Any(_) => Self::any(parts),
-            Self::Count(tally) => {
-                Self::count(tally.op, tally.bound, parts.collect(), tally.unseen.clone())
+            Self::Count(counted) => {
+                Self::count(counted.op, counted.bound, parts.collect(), counted.unseen.clone())
             }
             Self::Span(span) => {
                 let fold = |points: &[Time]| {
@@ -160,8 +160,8 @@ impl Residual {
                         [&span.goal, &span.keep].map(|r| r.fold_at(points[0], answers, context));
                     UntilSegment::over(points, span.direction, &goal, &keep)
                 };
-                let legs = span.pieces(answers, context).into_iter().map(fold).collect();
-                Self::chain(legs).signed(span.positive)
+                let segments = span.pieces(answers, context).into_iter().map(fold).collect();
+                Self::chain(segments).signed(span.positive)
             }
         }
     }

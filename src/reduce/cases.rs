@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::eval::sat::Found;
-use super::eval::{Evaluator, Fault};
+use super::eval::{Abort, Evaluator};
 use super::instances::InstanceSet;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
@@ -128,9 +128,9 @@ impl<'a> EvalContext<'a> {
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
         progress.begin(format!("Checking {id}"), Some(rows as u64));
         let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
-        let outcomes: Result<Vec<Reduction>, Fault> =
+        let outcomes: Result<Vec<Reduction>, Abort> =
             jobs.into_par_iter().map_init(worker, Worker::run).collect();
-        let outcomes = outcomes.map_err(|fault| fault.explain(id, budget.limit))?;
+        let outcomes = outcomes.map_err(|abort| abort.explain(id, budget.limit))?;
         let mut whole = Reduction::default();
         whole.cases.reserve_exact(outcomes.iter().map(|part| part.cases.len()).sum());
         for part in outcomes {
@@ -172,7 +172,7 @@ impl Reduction {
     }
 }
 
-impl Fault {
+impl Abort {
     fn explain(self, rule: &str, limit: u64) -> Error {
         match self {
             Self::Cancelled => Error::cancelled(),
@@ -196,15 +196,16 @@ struct Worker<'a, 'k> {
     prefetcher: Prefetcher<'a>,
     /// The instances at the time of the current row.
     seen: InstanceSet,
-    judge: Judge<'a, 'k>,
+    reducer: CaseReducer<'a, 'k>,
     progress: &'k Progress,
 }
 
-struct Judge<'a, 'k> {
+/// Evaluates the cases that a [`Worker`] finds.
+struct CaseReducer<'a, 'k> {
     plan: &'a RulePlan,
     evaluator: Evaluator<'a>,
     prefetcher: Prefetcher<'a>,
-    /// Instances that wait their turn, each its values and then its time.
+    /// Instances to evaluate, each as its values and then its time. Batching allows prefetching.
     queue: Vec<Cell>,
     keep: &'k Keep<'k>,
     budget: &'k Budget,
@@ -223,18 +224,18 @@ impl<'a, 'k> Worker<'a, 'k> {
     ) -> Self {
         let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
         let mut finding = Vec::new();
-        let mut judging = Vec::new();
+        let mut reducing = Vec::new();
         Step::leading_probes(&plan.cases.steps, &mut finding);
-        plan.cases.body.leading_probes(&mut judging);
+        plan.cases.body.leading_probes(&mut reducing);
         let in_trigger = |slot| {
             let mut patterns = plan.trigger.as_ref()?.patterns.iter();
             patterns.position(|pattern| matches!(pattern, Pattern::Bind(bound) if *bound == slot))
         };
         let in_instance = |slot| plan.cases.vars.iter().position(|&var| var == slot);
-        let judge = Judge {
+        let reducer = CaseReducer {
             plan,
             evaluator: evaluator(),
-            prefetcher: Prefetcher::new(context, judging, in_instance),
+            prefetcher: Prefetcher::new(context, reducing, in_instance),
             queue: Vec::new(),
             keep,
             budget,
@@ -243,10 +244,10 @@ impl<'a, 'k> Worker<'a, 'k> {
         };
         let prefetcher = Prefetcher::new(context, finding, in_trigger);
         let seen = InstanceSet::new(plan.cases.vars.len());
-        Self { plan, stride, time_at, finder: evaluator(), prefetcher, seen, judge, progress }
+        Self { plan, stride, time_at, finder: evaluator(), prefetcher, seen, reducer, progress }
     }
 
-    fn run(&mut self, job: &[Cell]) -> Result<Reduction, Fault> {
+    fn run(&mut self, job: &[Cell]) -> Result<Reduction, Abort> {
         let mut previous = None;
         for batch in job.chunks(JOB_ROWS * self.stride) {
             self.prefetcher.start(batch, self.stride);
@@ -259,13 +260,13 @@ impl<'a, 'k> Worker<'a, 'k> {
                 }
                 self.find(row, time);
             }
-            self.judge.empty_queue();
-            if let Some(fault) = self.finder.fault.or(self.judge.evaluator.fault) {
-                return Err(fault);
+            self.reducer.empty_queue();
+            if let Some(abort) = self.finder.abort.or(self.reducer.evaluator.abort) {
+                return Err(abort);
             }
         }
-        self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Fault::Cancelled)?;
-        let mut outcome = std::mem::take(&mut self.judge.outcome);
+        self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Abort::Cancelled)?;
+        let mut outcome = std::mem::take(&mut self.reducer.outcome);
         let types = &self.plan.cases.types;
         let symbols = &self.finder.context.structure.symbols;
         outcome.cases.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
@@ -274,7 +275,7 @@ impl<'a, 'k> Worker<'a, 'k> {
 
     #[inline]
     fn find(&mut self, row: &[Cell], time: Cell) {
-        let Self { plan, finder, seen, judge, .. } = self;
+        let Self { plan, finder, seen, reducer, .. } = self;
         if let Some(slot) = plan.time {
             finder.slots[slot] = time;
         }
@@ -284,31 +285,31 @@ impl<'a, 'k> Worker<'a, 'k> {
         let _ = finder.sat(&plan.cases.steps, None, &mut |finder, found| {
             match found {
                 Found::Instance(None) => {
-                    let start = judge.queue.len();
-                    judge.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));
+                    let start = reducer.queue.len();
+                    reducer.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));
                     if plan.cases.repeats {
-                        if !seen.insert(&judge.queue[start..]) {
-                            judge.queue.truncate(start);
+                        if !seen.insert(&reducer.queue[start..]) {
+                            reducer.queue.truncate(start);
                             return Continue(());
                         }
                         finder.spend(1);
                     }
-                    judge.queue.push(time);
-                    if judge.queue.len() > JOB_ROWS {
-                        judge.empty_queue();
+                    reducer.queue.push(time);
+                    if reducer.queue.len() > JOB_ROWS {
+                        reducer.empty_queue();
                     }
                 }
                 Found::Instance(Some(doubt)) => {
-                    doubt.each_wait(&mut |wait| judge.note(*wait, time))
+                    doubt.each_wait(&mut |wait| reducer.note(*wait, time))
                 }
-                Found::Unseen(wait) => judge.note(wait, time),
+                Found::Unseen(wait) => reducer.note(wait, time),
             }
-            if judge.evaluator.fault.is_some() { Break(()) } else { Continue(()) }
+            if reducer.evaluator.abort.is_some() { Break(()) } else { Continue(()) }
         });
     }
 }
 
-impl Judge<'_, '_> {
+impl CaseReducer<'_, '_> {
     fn note(&mut self, unseen: Wait, time: Cell) {
         self.outcome.note_unseen(unseen);
         if unseen.cause == Cause::Future {
@@ -336,7 +337,7 @@ impl Judge<'_, '_> {
                     self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
                 }
             }
-            if evaluator.fault.is_some() {
+            if evaluator.abort.is_some() {
                 break;
             }
         }
@@ -350,7 +351,7 @@ impl Judge<'_, '_> {
 impl Budget {
     fn charge(&self, parts: u64, evaluator: &mut Evaluator<'_>) {
         if self.spent.fetch_add(parts, Relaxed) + parts > self.limit {
-            evaluator.fault.get_or_insert(Fault::Limit);
+            evaluator.abort.get_or_insert(Abort::Limit);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::planner::Needs;
+use super::planner::PlanRequirements;
 use super::{Answered, Answers, AtomKey, Cause, Engine, Wait};
 use crate::logic::{Kind, Period, PredicateId, Time, TimeSet, Vocabulary};
 use crate::structure::{Origin, Relation, Structure};
@@ -25,7 +25,7 @@ impl AnswerOverlay {
     pub fn new(
         vocabulary: &Vocabulary,
         structure: &Structure,
-        needs: &Needs,
+        needs: &PlanRequirements,
         answers: &Answers,
     ) -> Self {
         let mut overlay = Self::default();
@@ -35,11 +35,11 @@ impl AnswerOverlay {
             if !kind.is_objective() {
                 continue;
             }
-            let silent = silence(structure, predicate, kind);
+            let unknown = unknown_times(structure, predicate, kind);
             // On a closed log no objective atom reaches a residual, so its answer must act here.
             if structure.closed || needs.restricting.contains(&predicate) {
                 for segment in segments {
-                    let parts = silent.within(segment.period);
+                    let parts = unknown.within(segment.period);
                     overlay.facts.extend(parts.map(|part| (atom, part, segment.truth)));
                 }
             }
@@ -55,7 +55,7 @@ impl AnswerOverlay {
                     .filter(lacks_points)
                     .flat_map(|it| [it.first, it.last]);
                 let stands = |&time: &Time| {
-                    silent.contains(time) && answers.at(atom, time).is_some_and(|it| it.truth)
+                    unknown.contains(time) && answers.at(atom, time).is_some_and(|it| it.truth)
                 };
                 overlay.new_points.extend(ends.filter(stands));
             }
@@ -103,7 +103,7 @@ impl AnswerOverlay {
         }
     }
 
-    pub fn says_the_same(&self, other: &Self) -> bool {
+    pub fn has_same_effect(&self, other: &Self) -> bool {
         self.facts == other.facts && self.new_points == other.new_points
     }
 
@@ -124,8 +124,8 @@ impl AnswerOverlay {
     }
 }
 
-/// The times at which an answer about an objective atom can act as a row.
-fn silence(structure: &Structure, predicate: PredicateId, kind: Kind) -> TimeSet {
+/// The times at which the log may lack rows of `predicate`, so that an answer can supply one.
+fn unknown_times(structure: &Structure, predicate: PredicateId, kind: Kind) -> TimeSet {
     let incomplete = structure.relation(predicate).incomplete();
     if kind == Kind::Fact {
         return incomplete.clone();
@@ -198,7 +198,7 @@ impl<'a> EvalContext<'a> {
         let Some(gaps) = self.gaps(source) else { return Vec::new() };
         let mut parts: TimeSet = gaps.within(window.intersect(self.seen())).collect();
         let answered = atom.iter().flat_map(|&atom| self.facts().within(atom, window));
-        // A yes over a span is a row at its known time points only, so it closes nothing.
+        // A yes over a span adds rows at known time points only, so the gap may still hide others.
         for segment in answered.filter(|s| !s.truth || s.period.first == s.period.last) {
             parts = parts.without(segment.period);
         }

@@ -1,7 +1,17 @@
-//! The paper's `sat` and `reduce`, as plans over indexes. It knows nothing of SQL or of files.
+//! The engine: the paper's `sat` and `reduce`, run as plans over indexes. It knows nothing of SQL
+//! or of files.
 //!
-//! A residual does not depend on answers to subjective atoms: [`Residual::fold`] applies them
-//! afterwards, so an answer or its undo touches only the cases that hold its atom.
+//! | step | module | result |
+//! |---|---|---|
+//! | Compile each rule | `planner` | a `plan`, and the indexes that it needs |
+//! | Index the log | `index` | each key's rows in time order |
+//! | List a rule's cases | `cases` | a time and values for each |
+//! | Evaluate one case | `eval` | a [`Residual`]: true, false, or what is still unknown |
+//! | Apply answers | `answers` | a smaller residual |
+//! | Explain one case | `trace` | a [`Trace`] |
+//!
+//! A stored residual does not depend on answers to subjective atoms. [`Residual::fold`] applies
+//! them afterwards, so an answer or its undo touches only the cases that hold its atom.
 
 mod answers;
 mod cases;
@@ -31,7 +41,7 @@ pub(crate) use trace::{
 use self::context::AnswerOverlay;
 use self::index::Index;
 use self::plan::RulePlan;
-use self::planner::Needs;
+use self::planner::PlanRequirements;
 use crate::logic::{PredicateId, Vocabulary};
 use crate::policy::Rule;
 use crate::structure::Structure;
@@ -42,10 +52,10 @@ use crate::{Progress, Result};
 pub(crate) struct Engine {
     /// Each with its rule's id.
     rules: Vec<(String, RulePlan)>,
-    needs: Needs,
+    needs: PlanRequirements,
     indexes: Vec<Index>,
     overlay: AnswerOverlay,
-    searched: trace::Searched,
+    searched: trace::SharedEmptyRanges,
 }
 
 /// The most cases and residual parts to hold, over all rules.
@@ -69,7 +79,7 @@ impl Engine {
         answers: &Answers,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut needs = Needs::default();
+        let mut needs = PlanRequirements::default();
         let plan = |rule: &Rule| {
             Ok((rule.id.clone(), planner::plan(rule, vocabulary, structure, &mut needs)?))
         };
@@ -97,7 +107,7 @@ impl Engine {
         answers: &Answers,
     ) -> bool {
         let overlay = AnswerOverlay::new(vocabulary, structure, &self.needs, answers);
-        if overlay.says_the_same(&self.overlay) {
+        if overlay.has_same_effect(&self.overlay) {
             return false;
         }
         for (index, (predicate, key)) in self.indexes.iter_mut().zip(&self.needs.indexes) {

@@ -90,14 +90,14 @@ pub(super) struct Counter {
     pub bound: Expr,
 }
 
-/// A search along a [`Route`] for a time point at which `body` holds.
+/// A temporal operator: a search along a [`Route`] for a time point at which `body` holds.
 #[derive(Debug)]
 pub(super) struct Seek {
     /// Its number within the rule.
     pub id: usize,
     pub route: Route,
     pub body: Plan,
-    /// Whether `body` holds at every time that the route's support offers.
+    /// Whether any row of the route's support satisfies `body`, so that it need not be evaluated.
     pub direct: bool,
     /// The slots bound outside that `body` reads.
     pub reads: Vec<Slot>,
@@ -118,11 +118,12 @@ pub(super) struct Route {
     /// Without one, each time point is a candidate.
     pub support: Option<Support>,
     /// For a `once` that binds variables, if its instances at a time point do not depend on now.
-    pub recent: Option<Recent>,
+    pub cacheable: Option<CachedOnce>,
 }
 
+/// What identifies a `once` in the window cache.
 #[derive(Debug)]
-pub(super) struct Recent {
+pub(super) struct CachedOnce {
     /// Its number within the rule.
     pub id: usize,
     /// The slots bound outside that it reads.
@@ -150,7 +151,7 @@ pub(super) enum Support {
     Event(Probe),
     All(Vec<Support>),
     Any(Vec<Support>),
-    /// Facts first, where only they give the Events a key.
+    /// The Events' key comes from these steps over Facts, which run first.
     Via(Vec<Step>, Box<Support>),
 }
 
@@ -188,7 +189,7 @@ pub(super) enum Pattern {
 #[derive(Debug)]
 pub(super) enum Expr {
     Slot(Slot),
-    /// The slot of a temporal operator's time, which may be on the move.
+    /// The slot of a temporal operator's time. Reading it limits how far a walk may skip.
     Now(Slot),
     Const(Cell),
     /// The functor, then the arguments.

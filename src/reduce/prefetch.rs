@@ -1,5 +1,4 @@
-//! Loads what a row's probes will need while the rows before it have their turn, so that no probe
-//! waits for memory.
+//! Prefetches the index memory that a row's probes will read, while earlier rows are evaluated.
 
 use super::EvalContext;
 use super::index::{Index, hash};
@@ -10,10 +9,10 @@ use crate::logic::Cell;
 const LEAD: usize = 8;
 const MOST_PROBES: usize = 3;
 
-pub(super) struct Prefetcher<'a>(Vec<Foreseen<'a>>);
+pub(super) struct Prefetcher<'a>(Vec<PrefetchedProbe<'a>>);
 
 /// A probe into a large index whose key can be read off a row.
-struct Foreseen<'a> {
+struct PrefetchedProbe<'a> {
     index: &'a Index,
     key: Vec<KeyPart>,
     /// For each of the current rows.
@@ -33,7 +32,7 @@ impl<'a> Prefetcher<'a> {
         probes: Vec<&Probe>,
         column: impl Fn(Slot) -> Option<usize>,
     ) -> Self {
-        let foresee = |probe: &Probe| {
+        let prefetched = |probe: &Probe| {
             let part = |expr: &Expr| match expr {
                 Expr::Slot(slot) => column(*slot).map(KeyPart::Column),
                 Expr::Const(cell) => Some(KeyPart::Constant(*cell)),
@@ -41,14 +40,14 @@ impl<'a> Prefetcher<'a> {
             };
             let index = &context.engine.indexes[probe.index];
             let key = probe.key.iter().map(part).collect::<Option<_>>()?;
-            index.is_large().then_some(Foreseen { index, key, hashes: Vec::new() })
+            index.is_large().then_some(PrefetchedProbe { index, key, hashes: Vec::new() })
         };
-        Self(probes.into_iter().filter_map(foresee).take(MOST_PROBES).collect())
+        Self(probes.into_iter().filter_map(prefetched).take(MOST_PROBES).collect())
     }
 
-    /// Takes the rows whose turns are to come.
+    /// Starts on a new batch of rows.
     pub fn start(&mut self, rows: &[Cell], stride: usize) {
-        for Foreseen { index, key, hashes } in &mut self.0 {
+        for PrefetchedProbe { index, key, hashes } in &mut self.0 {
             let key_hash = |row: &[Cell]| {
                 hash(key.iter().map(|part| match *part {
                     KeyPart::Column(column) => row[column],
@@ -62,10 +61,10 @@ impl<'a> Prefetcher<'a> {
         }
     }
 
-    /// Notes that it is the turn of the row at `place`.
+    /// Prefetches for the rows that follow the one at `place`.
     #[inline]
     pub fn reach(&self, place: usize) {
-        for Foreseen { index, hashes, .. } in &self.0 {
+        for PrefetchedProbe { index, hashes, .. } in &self.0 {
             if let Some(&hash) = hashes.get(place + 2 * LEAD) {
                 index.prefetch_bucket(hash);
             }

@@ -112,7 +112,7 @@ impl Residual {
             }
             Self::Wait(_) => {}
             Self::Span(span) => span.positive = !span.positive,
-            Self::Count(tally) => tally.op = tally.op.dual(),
+            Self::Count(counted) => counted.op = counted.op.dual(),
         }
     }
 
@@ -120,7 +120,7 @@ impl Residual {
     pub fn parts(&self) -> &[Self] {
         match self {
             Self::All(parts) | Self::Any(parts) => parts,
-            Self::Count(tally) => &tally.parts,
+            Self::Count(counted) => &counted.parts,
             _ => &[],
         }
     }
@@ -151,7 +151,7 @@ impl Residual {
         match self {
             Self::Wait(wait) => visit(wait),
             Self::Span(span) => [&span.goal, &span.keep].iter().for_each(|r| r.each_wait(visit)),
-            Self::Count(tally) => tally.unseen.iter().for_each(&mut *visit),
+            Self::Count(counted) => counted.unseen.iter().for_each(&mut *visit),
             _ => {}
         }
         self.parts().iter().for_each(|part| part.each_wait(visit));
@@ -168,20 +168,21 @@ impl Residual {
         found
     }
 
-    /// Whether no growth of the log changes it, and its questions can be had without the log's
-    /// time points.
+    /// Whether a checkpoint can keep it: no growth of the log changes it, and its questions can be
+    /// listed without the log's time points.
     pub fn is_final(&self) -> bool {
-        let mut settled = true;
+        let mut is_final = true;
         let mut timed = Vec::new();
-        self.each_wait(&mut |wait| settled &= wait.cause != Cause::Future);
+        self.each_wait(&mut |wait| is_final &= wait.cause != Cause::Future);
         self.each_atom(&mut |atom, period| {
             if period != Period::ALWAYS {
-                settled &= period.first == period.last;
+                is_final &= period.first == period.last;
                 timed.push(atom);
             }
         });
         timed.sort_unstable();
-        settled && timed.chunk_by(|a, b| a == b).all(|same| same.len() <= Self::LONGEST_SPELLED_OUT)
+        is_final
+            && timed.chunk_by(|a, b| a == b).all(|same| same.len() <= Self::LONGEST_SPELLED_OUT)
     }
 
     /// The number of its nodes.

@@ -91,17 +91,19 @@ impl Residual {
     }
 
     /// goal₁ ∨ keep₁ ∧ (goal₂ ∨ keep₂ ∧ …), halved where it is long so that it stays shallow.
-    pub(super) fn chain(mut legs: Vec<UntilSegment>) -> Self {
-        if legs.iter().all(|leg| leg.keep == Self::TRUE) {
-            return Self::any(legs.into_iter().map(|leg| leg.goal));
+    pub(super) fn chain(mut segments: Vec<UntilSegment>) -> Self {
+        if segments.iter().all(|segment| segment.keep == Self::TRUE) {
+            return Self::any(segments.into_iter().map(|segment| segment.goal));
         }
-        if legs.len() <= FEW {
-            let nest = |rest, leg: UntilSegment| Self::any([leg.goal, Self::all([leg.keep, rest])]);
-            return legs.into_iter().rev().fold(Self::FALSE, nest);
+        if segments.len() <= FEW {
+            let nest = |rest, segment: UntilSegment| {
+                Self::any([segment.goal, Self::all([segment.keep, rest])])
+            };
+            return segments.into_iter().rev().fold(Self::FALSE, nest);
         }
-        let later = legs.split_off(legs.len() / 2);
-        let through = Self::all(legs.iter().map(|leg| leg.keep.clone()));
-        Self::any([Self::chain(legs), Self::all([through, Self::chain(later)])])
+        let later = segments.split_off(segments.len() / 2);
+        let through = Self::all(segments.iter().map(|segment| segment.keep.clone()));
+        Self::any([Self::chain(segments), Self::all([through, Self::chain(later)])])
     }
 
     /// Rebuilds it with each literal outside a span replaced by `replace`'s.
@@ -111,8 +113,8 @@ impl Residual {
             Self::Literal(literal) => replace(*literal),
             Self::All(_) => Self::all(parts),
             Self::Any(_) => Self::any(parts),
-            Self::Count(tally) => {
-                Self::count(tally.op, tally.bound, parts.collect(), tally.unseen.clone())
+            Self::Count(counted) => {
+                Self::count(counted.op, counted.bound, parts.collect(), counted.unseen.clone())
             }
             Self::Const(_) | Self::Wait(_) | Self::Span(_) => self.clone(),
         }
@@ -146,7 +148,7 @@ impl Residual {
 }
 
 impl UntilSegment {
-    /// The leg over `points`, at each of which the floating `goal` and `keep` apply.
+    /// The segment over `points`, at each of which the floating `goal` and `keep` apply.
     pub fn over(points: &[Time], direction: Direction, goal: &Residual, keep: &Residual) -> Self {
         let through = Self::span(points, direction, &keep.clone().dual(), &Residual::TRUE).dual();
         Self { goal: Self::span(points, direction, goal, keep), keep: through }
@@ -157,7 +159,7 @@ impl UntilSegment {
             return Residual::FALSE;
         };
         let period = Period::new(first, last);
-        // A goal that is the same everywhere, or cannot be walked to, matters at the first point only.
+        // Only the first point matters if the goal is the same at all, or the way on is blocked.
         if !goal.floats() || *keep == Residual::FALSE {
             return goal.anchored(direction.near(period));
         }
@@ -173,11 +175,11 @@ impl UntilSegment {
             }));
         }
         let at = |&time: &Time| Self { goal: goal.anchored(time), keep: keep.anchored(time) };
-        let mut legs: Vec<Self> = points.iter().map(at).collect();
+        let mut segments: Vec<Self> = points.iter().map(at).collect();
         if direction == Direction::Past {
-            legs.reverse();
+            segments.reverse();
         }
-        Residual::chain(legs)
+        Residual::chain(segments)
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use residuum::Verdict;
 
 use crate::engine::{Asked, Engine, RuleOutcome, truth};
-use crate::harness::{Checked, ensure, for_all};
+use crate::harness::{Checked, UNDECIDED, ensure, for_all};
 use crate::oracle::{Finding, Given, Reading, Residual, Structure, find};
 use crate::random::log::{ALWAYS, within};
 use crate::random::{Sample, Shape};
@@ -29,11 +29,12 @@ pub fn agrees(sample: &Sample, answers: &[Given], engine: &Engine<'_>) -> Checke
     let horizon = engine.audit.horizon().map(|time| time.0);
     ensure!(horizon == structure.horizon, "the horizon", "{horizon:?}");
     let outcome = engine.outcome();
+    let mut undecided = None;
     for (rule, outcome) in sample.rules.iter().zip(&outcome) {
         let Some(rewrites) = find(rule, &structure, Reading::Rewrites) else { continue };
         let Some(semantics) = find(rule, &structure, Reading::Semantics) else { continue };
         check_cases(outcome, &semantics)?;
-        check_verdicts(outcome, &semantics, &rewrites)?;
+        undecided = undecided.or(check_verdicts(outcome, &semantics, &rewrites)?);
         for (case, (verdict, questions)) in &outcome.cases {
             let open = *verdict == Verdict::Open;
             ensure!(open != questions.is_empty(), "open means a question", "{case:?} {verdict}");
@@ -50,6 +51,8 @@ pub fn agrees(sample: &Sample, answers: &[Given], engine: &Engine<'_>) -> Checke
     let mut listed = engine.questions();
     listed.sort();
     ensure!(listed.iter().eq(of_cases), "the questions are those of the cases", "{listed:?}");
+    // Checked last, so that an undecided case never hides a wrong one in the same sample.
+    ensure!(undecided.is_none(), UNDECIDED, "{}", undecided.unwrap_or_default());
     Ok(())
 }
 
@@ -65,14 +68,20 @@ fn check_cases(outcome: &RuleOutcome, finding: &Finding) -> Checked {
     Ok(())
 }
 
-fn check_verdicts(outcome: &RuleOutcome, semantics: &Finding, rewrites: &Finding) -> Checked {
+/// Returns a case that the rewrites decide and the engine does not.
+fn check_verdicts(
+    outcome: &RuleOutcome,
+    semantics: &Finding,
+    rewrites: &Finding,
+) -> Checked<Option<String>> {
+    let mut undecided = None;
     for (case, meaning) in &semantics.cases {
         let verdict = outcome.verdict_of(case);
         let meaning = meaning.truth();
         let least = rewrites.cases[case].truth();
         ensure!(least.is_none() || least == meaning, "the oracle is consistent", "{case:?}");
         match truth(verdict) {
-            None => ensure!(least.is_none(), "precision", "{case:?} is {verdict}, not {least:?}"),
+            None => undecided = undecided.or(least.map(|truth| (case, verdict, truth))),
             said => {
                 ensure!(said == meaning, "correctness", "{case:?} is {verdict}, not {meaning:?}")
             }
@@ -89,7 +98,7 @@ fn check_verdicts(outcome: &RuleOutcome, semantics: &Finding, rewrites: &Finding
     if verdict == Verdict::Satisfied && !semantics.cases.is_empty() {
         ensure!(semantics.whole == Some(true), "a satisfied rule has no unseen violation", "");
     }
-    Ok(())
+    Ok(undecided.map(|(case, verdict, truth)| format!("{case:?} is {verdict}, not {truth}")))
 }
 
 /// Minimality: a question is an atom of the case's formula that is unknown in the structure.

@@ -5,7 +5,7 @@ use residuum::Verdict;
 
 use crate::agreement::agrees;
 use crate::engine::{Asked, Engine, truth};
-use crate::harness::{Checked, ensure, for_all};
+use crate::harness::{Checked, UNDECIDED, ensure, for_all};
 use crate::oracle::{Given, Reading, Structure, find};
 use crate::random::log::{ALWAYS, within};
 use crate::random::vocabulary::Kind;
@@ -45,12 +45,12 @@ fn answer_at_random(sample: &Sample, script: &mut Vec<String>) -> Checked {
             steps.push(step);
         }
     }
-    agrees(sample, &steps.concat(), &engine)?;
+    let agreement = agrees(sample, &steps.concat(), &engine);
     let folded = engine.outcome();
     engine.reopen()?;
     let afresh = engine.outcome();
     ensure!(folded == afresh, "folding equals reducing afresh", "{folded:?}\n{afresh:?}");
-    Ok(())
+    agreement
 }
 
 /// To a question, to an atom that was answered before, or to an unknown atom that nobody asked.
@@ -106,20 +106,26 @@ fn answering_every_judgment_decides_all_that_judgments_can() {
             engine.answer(&answers.collect::<Vec<_>>())?;
             answered.extend(asked);
         }
+        let mut pending = None;
         for (rule, outcome) in sample.rules.iter().zip(engine.outcome()) {
-            let settled = !sample.log.closed
+            let is_decided = !sample.log.closed
                 || outcome.verdict == Verdict::Violated
                     && outcome.counts.open + outcome.counts.pending == 0
                 || outcome.verdict == Verdict::Satisfied;
-            ensure!(settled, "a closed log ends in ⊤ or ⊥", "{outcome:?}");
+            ensure!(is_decided, "a closed log ends in ⊤ or ⊥", "{outcome:?}");
             let Some(finding) = find(rule, &structure, Reading::Rewrites) else { continue };
             for (case, residual) in &finding.cases {
                 let verdict = outcome.verdict_of(case);
                 let due = residual.truth();
+                if due.is_some() && verdict == Verdict::Pending {
+                    pending = Some(case.clone());
+                    continue;
+                }
                 let right = due.is_none() || due == truth(verdict);
                 ensure!(right, "every judgment that matters is asked", "{case:?} is {verdict}");
             }
         }
+        ensure!(pending.is_none(), UNDECIDED, "{pending:?} is pending after every judgment");
         Ok(())
     });
 }

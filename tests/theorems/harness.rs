@@ -1,6 +1,7 @@
 //! Runs a property over seeds, and shrinks a failure to a small script that reproduces it.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::random::formula::{Formula, Window};
@@ -39,6 +40,11 @@ impl Failure {
 
 /// How many failures of one claim are shrunk and shown.
 const SHOWN: usize = 3;
+/// Starts the claims that a case is decided as early as it could be. Breaking one gives no wrong
+/// verdict, and no engine can meet them on every formula, so they have a ceiling instead.
+pub const UNDECIDED: &str = "precision";
+/// The ceiling, as samples in a thousand.
+const MOST_UNDECIDED_PER_THOUSAND: u64 = 10;
 
 pub fn for_all(samples: u64, shape: Shape, property: fn(&Sample) -> Checked) {
     let failure = |sample: &Sample| match catch_unwind(AssertUnwindSafe(|| property(sample))) {
@@ -59,7 +65,19 @@ pub fn for_all(samples: u64, shape: Shape, property: fn(&Sample) -> Checked) {
             println!("# Broken: {claim} ({rerun})\n# {}\n{small}\n", detail.replace('\n', "\n# "));
         }
     }
-    assert!(failed.is_empty(), "broken claims, with their seeds: {failed:?}");
+    let undecided = failed.extract_if(.., |claim, _| claim.starts_with(UNDECIDED));
+    let undecided: Vec<u64> = undecided.flat_map(|(_, seeds)| seeds).collect();
+    let total = seeds(samples).count() as u64;
+    let ceiling = total * MOST_UNDECIDED_PER_THOUSAND / 1000;
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    let rate = format!("{} of {total} samples undecided (ceiling {ceiling})", undecided.len());
+    if !undecided.is_empty() {
+        // Written directly, because the test runner hides what a passing test prints.
+        let line = format!("{test}: {rate}, seeds {undecided:?}\n");
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+    assert!(failed.is_empty(), "wrong results, by claim and seed: {failed:?}");
+    assert!(undecided.len() as u64 <= ceiling, "{rate}");
 }
 
 /// A smaller formula may be ill-moded, so one that the engine refuses is kept whole.

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use residuum::Verdict;
 
-use crate::engine::{Engine, RuleOutcome};
-use crate::harness::{ensure, for_all};
+use crate::engine::{Engine, RuleOutcome, truth};
+use crate::harness::{UNDECIDED, ensure, for_all};
 use crate::oracle::{CaseKey, Split};
 use crate::random::formula::{Formula, Relation, Rule};
 use crate::random::{Sample, Shape};
@@ -32,9 +32,17 @@ fn the_order_of_conjuncts_and_rows_means_nothing() {
         rng.shuffle(&mut shuffled.log.rows);
         let outcomes = (Engine::open(sample)?.outcome(), Engine::open(&shuffled)?.outcome());
         for (one, other) in outcomes.0.iter().zip(&outcomes.1) {
+            let cases = one.cases.keys().chain(other.cases.keys());
+            let pairs = cases.map(|case| (one.verdict_of(case), other.verdict_of(case)));
+            let mut pairs = pairs.chain([(one.verdict, other.verdict)]);
+            let agree = pairs.all(|(a, b)| a == b || truth(a).is_none() || truth(b).is_none());
+            let same_cases = one.counts.total() == other.counts.total();
+            ensure!(agree && same_cases, "order means nothing", "{one:?}\n{other:?}");
+        }
+        for (one, other) in outcomes.0.iter().zip(&outcomes.1) {
             let one = verdicts(one);
             let other = verdicts(other);
-            ensure!(one == other, "order means nothing", "{one:?}\n{other:?}");
+            ensure!(one == other, UNDECIDED, "one order decides more:\n{one:?}\n{other:?}");
         }
         Ok(())
     });

@@ -1,4 +1,36 @@
-//! The paper's `reduce` on one instance of a formula, simplifying as it goes.
+//! Evaluates one case: the paper's `reduce`, which simplifies its result as it builds it.
+//!
+//! An [`Evaluator`] holds the value of each variable in a *slot*, and interprets a [`Plan`]. The
+//! result is a [`Residual`]: true, false, or a formula over the atoms that an auditor must reducer
+//! and the records that have not arrived.
+//!
+//! # Example
+//!
+//! ```text
+//! forall u, p. view(u, p) -> once[0, 30] treat(u, p) or (eventually[0, 5] note(u) and ok(u))
+//! ```
+//!
+//! `ok` is subjective. The log has `view(Bo, Pat)` at time 100 and `treat(Bo, Pat)` at 40, and its
+//! horizon is 102. The case sets the slots to u = Bo, p = Pat and now = 100.
+//!
+//! 1. The `or` runs its cheapest part first. `once` becomes the window 70..=100. One probe of the
+//!    index of `treat` finds the rows of (Bo, Pat), and a binary search finds none in the window:
+//!    false.
+//! 2. `eventually` finds no `note` in 100..=105 either. But 103..=105 lies beyond the horizon, so
+//!    its result is a [`Wait`] for those times.
+//! 3. `ok(Bo)` has no row, and its source is never complete, so it stays as a [`Literal`].
+//!
+//! The residual is `[waits for note in 103..=105] and ok(Bo)@100`.
+//!
+//! # Skipping time points
+//!
+//! An operand such as `employed(u)` needs no Event, so any time point could satisfy it. Instead of
+//! trying each, the evaluator tries one and also works out for how long the result would stay the
+//! same: everything that reads the time narrows [`Evaluator::valid_during`]. The search then jumps
+//! past that period. The `walk` module has the details.
+//!
+//! `sat` lists the instances of quantifiers, `temporal` searches windows, and `terms` computes
+//! values.
 
 pub(super) mod sat;
 pub(super) mod temporal;
@@ -11,7 +43,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use self::sat::{Flow, Found, Trail};
+use self::sat::{Flow, Found, TrailEntry};
 use self::terms::Cells;
 use self::window_cache::WindowCache;
 use super::index::Rows;
@@ -22,9 +54,9 @@ use crate::Progress;
 use crate::logic::{Cell, Direction, Period, Relop, ShiftCache, Time};
 use crate::structure::Timing;
 
-/// Why a reduction stopped. Its results since then mean nothing.
+/// Why an evaluation stopped early. Every result computed after that must be discarded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(super) enum Abort {
     Limit,
     Overflow,
     Cancelled,
@@ -34,16 +66,16 @@ pub(super) enum Fault {
 pub(super) struct Evaluator<'a> {
     pub context: EvalContext<'a>,
     pub slots: Vec<Cell>,
-    /// For each time slot that a walk is moving: the times at which all that was read of it so far
-    /// would read the same. The walk skips them.
+    /// Set for each time slot whose walk is skipping: the period in which the slot could have any
+    /// other value without changing what has been evaluated so far.
     pub valid_during: Vec<Option<Period>>,
     pub shifts: ShiftCache,
-    /// For a search and the values that it reads: a period in which it finds nothing.
+    /// By search id and the values that the search reads: a period known to hold no match.
     pub empty_ranges: HashMap<(usize, Cells), Period>,
     pub window_cache: WindowCache,
-    /// What `sat` has matched, while an explanation wants to know.
-    pub trail: Option<Vec<Trail<'a>>>,
-    pub fault: Option<Fault>,
+    /// The rows and filters that the current instance has passed. Only explanations record them.
+    pub trail: Option<Vec<TrailEntry<'a>>>,
+    pub abort: Option<Abort>,
     /// The residual parts and instances made for the current case.
     pub spent: u64,
     limit: u64,
@@ -51,12 +83,12 @@ pub(super) struct Evaluator<'a> {
     progress: Progress,
 }
 
-/// What a restriction leaves open.
+/// The instances of a restriction that the log can neither confirm nor rule out.
 #[derive(Default)]
 pub(super) struct Leftover {
     /// Instances that may or may not satisfy it, each with what it waits for.
     pub doubtful: Vec<(Cells, Residual)>,
-    /// Any number of further instances.
+    /// Missing or future rows, which could make any number of further instances.
     pub unseen: Vec<Wait>,
 }
 
@@ -70,7 +102,7 @@ impl<'a> Evaluator<'a> {
             empty_ranges: HashMap::default(),
             window_cache: WindowCache::default(),
             trail: None,
-            fault: None,
+            abort: None,
             spent: 0,
             limit,
             ticks: 0,
@@ -94,23 +126,25 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Whether to go on. Every loop over rows or times asks.
+    /// False once the run has failed or was cancelled. Every loop over rows or times checks it.
     #[inline]
-    pub fn proceeds(&mut self) -> bool {
+    pub fn should_continue(&mut self) -> bool {
         self.ticks = self.ticks.wrapping_add(1);
         if self.ticks as u16 == 0 && self.progress.advance(0).is_err() {
-            self.fault.get_or_insert(Fault::Cancelled);
+            self.abort.get_or_insert(Abort::Cancelled);
         }
-        self.fault.is_none()
+        self.abort.is_none()
     }
 
+    /// Counts memory that the current case holds against the limit.
     pub fn spend(&mut self, parts: usize) {
         self.spent += parts as u64;
         if self.spent > self.limit {
-            self.fault.get_or_insert(Fault::Limit);
+            self.abort.get_or_insert(Abort::Limit);
         }
     }
 
+    /// Notes that the result so far holds only while the time in `slot` stays within `period`.
     #[inline]
     pub fn narrow(&mut self, slot: Slot, period: Period) {
         if let Some(valid_during) = &mut self.valid_during[slot] {
@@ -161,7 +195,7 @@ impl<'a> Evaluator<'a> {
 
     /// Whether the probe's source may lack rows at the probe's time.
     #[inline]
-    pub fn may_lack(&mut self, probe: &Probe) -> bool {
+    pub fn may_be_missing(&mut self, probe: &Probe) -> bool {
         let EvalContext { structure, vocabulary, .. } = self.context;
         let incomplete = structure.relation(probe.predicate).incomplete();
         if incomplete.is_empty()
@@ -177,12 +211,12 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The wait for the rows that the probe's source may lack.
-    pub fn lack(&self, probe: &Probe) -> Wait {
+    pub fn missing_wait(&self, probe: &Probe) -> Wait {
         let period = probe.time.map_or(Period::ALWAYS, |slot| Period::at(self.slots[slot].time()));
         Wait { cause: Cause::Missing, source: Some(probe.predicate), period }
     }
 
-    /// The probe's atom, if all of its arguments are known and any fact was looked up.
+    /// The probe's ground atom, if an auditor has looked it up.
     pub fn looked_up(&mut self, probe: &Probe) -> Option<AtomKey> {
         let EvalContext { structure, vocabulary, .. } = self.context;
         let ground = probe.key.len() == vocabulary[probe.predicate].args.len();
@@ -196,7 +230,7 @@ impl<'a> Evaluator<'a> {
         let rows = self.rows(probe);
         let mut recorded = false;
         self.holding(probe, rows, &mut |_| recorded = true);
-        if recorded || !self.may_lack(probe) {
+        if recorded || !self.may_be_missing(probe) {
             return Residual::Const(recorded);
         }
         self.unknown_atom(probe, asks)
@@ -205,7 +239,7 @@ impl<'a> Evaluator<'a> {
     fn unknown_atom(&mut self, probe: &Probe, asks: bool) -> Residual {
         self.spend(1);
         if !asks {
-            let wait = self.lack(probe);
+            let wait = self.missing_wait(probe);
             let Some(atom) = self.looked_up(probe) else { return Residual::wait(wait) };
             probe.time.into_iter().for_each(|slot| self.pin(slot));
             let answer = self.context.facts().at(atom, wait.period.first);
@@ -238,7 +272,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A moving time compares alike for as long as it stays on its side of the other value.
+    /// Evaluates both sides of a comparison with a time variable. The outcome stays the same for as
+    /// long as that time stays on the same side of the other value.
     fn against_time(&mut self, slot: Slot, other: &Expr) -> [Cell; 2] {
         let time = self.slots[slot];
         let other = self.value(other);
@@ -333,7 +368,7 @@ impl<'a> Evaluator<'a> {
         flow.is_continue().then_some(leftover)
     }
 
-    /// In the order of their values, so that a residual is the same in every run.
+    /// Sorts results by their instances, so that a residual is the same in every run.
     pub fn in_order<T>(
         &self,
         quantifier: &Quantifier,
@@ -369,7 +404,7 @@ impl<'a> Evaluator<'a> {
     fn count(&mut self, counter: &'a Counter) -> Residual {
         let quantifier = &counter.instances;
         let bound = self.value(&counter.bound).int();
-        if let Some((known, unseen)) = self.count_recent(quantifier) {
+        if let Some((known, unseen)) = self.count_cached(quantifier) {
             let missing = bound.saturating_sub(known as i64);
             return Residual::count(counter.op, missing, Vec::new(), unseen);
         }

@@ -1,4 +1,7 @@
-//! The paper's `sat`: the satisfying instances of a restriction, and what it leaves open.
+//! The paper's `sat`: lists the instances that satisfy a restriction.
+//!
+//! It is a nested-loop join. Each [`Step`] binds or tests some slots and then runs the remaining
+//! steps. Where a source is incomplete, it also reports that there may be more instances.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -21,7 +24,7 @@ pub(crate) enum Found<'r> {
 
 /// A conjunct that the current instance has passed.
 #[derive(Clone, Copy)]
-pub(crate) enum Trail<'a> {
+pub(crate) enum TrailEntry<'a> {
     /// With the row as its index holds it.
     Row(&'a Probe, &'a [Cell]),
     Filter(&'a Plan),
@@ -55,11 +58,11 @@ impl<'a> Evaluator<'a> {
             Step::Scan(probe, patterns) => self.scan(probe, patterns, rest, doubt, emit),
             Step::Filter(plan) => match self.reduce(plan) {
                 Residual::Const(false) => Continue(()),
-                Residual::Const(true) => self.past(Trail::Filter(plan), rest, doubt, emit),
+                Residual::Const(true) => self.past(TrailEntry::Filter(plan), rest, doubt, emit),
                 // A later step may still rule the instance out.
                 unknown => {
                     let doubt = Residual::all(doubt.cloned().into_iter().chain([unknown]));
-                    self.past(Trail::Filter(plan), rest, Some(&doubt), emit)
+                    self.past(TrailEntry::Filter(plan), rest, Some(&doubt), emit)
                 }
             },
             Step::Match(value, pattern) => {
@@ -80,7 +83,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn past(
         &mut self,
-        passed: Trail<'a>,
+        passed: TrailEntry<'a>,
         rest: &'a [Step],
         doubt: Option<&Residual>,
         emit: &mut Emit<'_, 'a>,
@@ -114,22 +117,22 @@ impl<'a> Evaluator<'a> {
         emit: &mut Emit<'_, 'a>,
     ) -> Flow {
         let rows = self.rows(probe);
-        // Timed rows are all found before any is followed, so that a walk learns how long they last.
+        // Collect the rows first, so that `valid_during` is narrowed even if the caller stops early.
         let mut timed: SmallVec<[usize; 8]> = SmallVec::new();
         if probe.time.is_some() {
             self.holding(probe, rows, &mut |i| timed.push(i));
         }
         let all = if probe.time.is_some() { 0 } else { rows.len() };
         for row in (0..all).chain(timed).map(|i| rows.row(i)) {
-            if !self.proceeds() {
+            if !self.should_continue() {
                 return Break(());
             }
             if self.matches(patterns, &row[probe.key.len()..]) {
-                self.past(Trail::Row(probe, row), rest, doubt, emit)?;
+                self.past(TrailEntry::Row(probe, row), rest, doubt, emit)?;
             }
         }
-        if self.may_lack(probe) {
-            let wait = self.lack(probe);
+        if self.may_be_missing(probe) {
+            let wait = self.missing_wait(probe);
             return emit(self, Found::Unseen(wait));
         }
         Continue(())
@@ -145,7 +148,7 @@ impl<'a> Evaluator<'a> {
     ) -> Flow {
         let window = Period::new(self.value(&ends[0]).time(), self.value(&ends[1]).time());
         for &time in self.context.points_within(window) {
-            if !self.proceeds() {
+            if !self.should_continue() {
                 return Break(());
             }
             self.slots[slot] = Cell::of_time(time);
@@ -174,14 +177,15 @@ impl<'a> Evaluator<'a> {
             flow?;
             visited += 1;
             if visited == LONG_WINDOW
-                && let Some(flow) = self
-                    .each_recent(&walk, inner, &mut |evaluator| evaluator.sat(rest, doubt, emit))
+                && let Some(flow) = self.each_cached_instance(&walk, inner, &mut |evaluator| {
+                    evaluator.sat(rest, doubt, emit)
+                })
             {
                 flow?;
                 break;
             }
         }
-        walk.keep_others_out(self);
+        walk.keep_unvisited_out(self);
         walk.waits(self).into_iter().try_for_each(|wait| emit(self, Found::Unseen(wait)))
     }
 }

@@ -1,35 +1,39 @@
-//! Reduces the temporal operators.
+//! Evaluates the temporal operators.
+//!
+//! Each is a search for a time point at which the *goal* holds. `always` and `historically` are the
+//! duals of such searches. `F since G` and `F until G` search for G, and then for a *break*: a time
+//! point on the way at which F fails.
 
 use super::Evaluator;
 use super::terms::Cells;
-use super::walk::{Slide, Walk, Window};
+use super::walk::{SearchWindow, Slide, Walk};
 use crate::logic::{Cell, Period, Time};
 use crate::reduce::Residual;
 use crate::reduce::plan::{Route, Seek, Support};
 use crate::reduce::simplify::UntilSegment;
 
-/// After this many failures in a row, a search asks whether it has been made before…
-const SLOW_START: usize = 2;
-/// …and after this many it is worth remembering.
+/// After this many failed candidates, a search looks for a remembered empty range.
+const FAILURES_BEFORE_LOOKUP: usize = 2;
+/// After this many failed candidates, the range that was searched is worth remembering.
 const LONG_SEARCH: usize = 8;
 const MOST_REMEMBERED: usize = 1 << 18;
 
-/// The legs of a search so far, nearest first.
+/// The undecided segments of a search so far, nearest first.
 #[derive(Default)]
 struct UntilChain {
-    legs: Vec<UntilSegment>,
-    /// A run whose floating goal and keep may go on at the next time point.
+    segments: Vec<UntilSegment>,
+    /// The latest run, which is extended if the next run has the same residuals.
     open: Option<(Period, UntilSegment)>,
 }
 
 /// Remembers where a long search found nothing, so that a busy key is not searched again for each
 /// of its cases.
 #[derive(Default)]
-struct EmptyRanges {
+struct EmptyRangeTracker {
     failures: usize,
-    /// Set after a slow start, with what was known of it before.
+    /// The key of this search and the range remembered for it, once it has been looked up.
     recalled: Option<(Cells, Period)>,
-    /// Whether something was found, which ends the barren stretch.
+    /// Whether a candidate has not failed, which ends the empty range.
     ended: bool,
 }
 
@@ -41,7 +45,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline]
-    pub fn search(&mut self, seek: &'a Seek, window: Window) -> Residual {
+    pub fn search(&mut self, seek: &'a Seek, window: SearchWindow) -> Residual {
         let route = &seek.route;
         // The usual search is one probe of a complete source, and needs no walk.
         let probe = match &route.support {
@@ -69,10 +73,10 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn search_by_walk(&mut self, seek: &'a Seek, window: Window) -> Residual {
+    fn search_by_walk(&mut self, seek: &'a Seek, window: SearchWindow) -> Residual {
         let mut walk = self.walk(&seek.route, window);
         if !seek.direct {
-            return self.journey(seek, window, &mut walk);
+            return self.search_each(seek, window, &mut walk);
         }
         // The nearest row decides: a farther one would need all that this one needs, and more.
         let found = match walk.candidates.nearest(window.period, seek.route.direction) {
@@ -83,7 +87,7 @@ impl<'a> Evaluator<'a> {
             None => Residual::FALSE,
         };
         if !seek.breaks.is_empty() || found.truth() == Some(false) {
-            walk.keep_others_out(self);
+            walk.keep_unvisited_out(self);
         }
         self.or_leftover(found, &walk)
     }
@@ -116,7 +120,7 @@ impl<'a> Evaluator<'a> {
                 seek.route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
             let slide = moving.map(|slot| Slide { slot, far: false });
             let period = self.bounded(&search.route, way);
-            match self.search(search, Window { period, slide }) {
+            match self.search(search, SearchWindow { period, slide }) {
                 Residual::Const(true) => return Residual::FALSE,
                 Residual::Const(false) => {}
                 broken => kept = Residual::all([kept, broken.dual()]),
@@ -126,10 +130,15 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn journey(&mut self, seek: &'a Seek, window: Window, walk: &mut Walk<'a>) -> Residual {
+    fn search_each(
+        &mut self,
+        seek: &'a Seek,
+        window: SearchWindow,
+        walk: &mut Walk<'a>,
+    ) -> Residual {
         let route = &seek.route;
-        let mut journey = UntilChain::default();
-        let mut empty_ranges = EmptyRanges::default();
+        let mut chain = UntilChain::default();
+        let mut empty_ranges = EmptyRangeTracker::default();
         let now = self.now(route);
         let mut from_now = true;
         let mut frontier = now;
@@ -138,13 +147,14 @@ impl<'a> Evaluator<'a> {
             let keep = goal.floats().then(|| self.keep_at(seek, point));
             let run = walk.leave(self, point);
             if goal.truth() == Some(false) {
-                journey.close(self, route);
+                chain.close(self, route);
                 empty_ranges.note_failure(self, seek, window, walk);
                 continue;
             }
             empty_ranges.remember(self, seek, route.direction.short_of(window.period, point));
-            // Under a moving now, a run that holds now is always entered at now.
-            let at_now = walk.moves() && point == now;
+            // If the goal holds at now itself, no time point lies on the way. That stays so when
+            // an outer walk shifts now within this run.
+            let at_now = walk.skips() && point == now;
             if seek.breaks.is_empty() || at_now {
                 walk.keep_in_window(self, run);
             } else {
@@ -154,25 +164,25 @@ impl<'a> Evaluator<'a> {
             if !at_now {
                 let kept = self.unbroken(seek, frontier, point, std::mem::take(&mut from_now));
                 frontier = point;
-                if kept.truth() != Some(true) && !journey.push(self, route, Residual::FALSE, kept) {
+                if kept.truth() != Some(true) && !chain.push(self, route, Residual::FALSE, kept) {
                     break;
                 }
             }
-            if goal.truth() == Some(true) && journey.legs.is_empty() && journey.open.is_none() {
+            if goal.truth() == Some(true) && chain.segments.is_empty() && chain.open.is_none() {
                 if !seek.breaks.is_empty() {
-                    walk.keep_others_out(self);
+                    walk.keep_unvisited_out(self);
                 }
                 return goal;
             }
             let goes_on = match keep {
-                None => journey.push(self, route, goal, Residual::TRUE),
+                None => chain.push(self, route, goal, Residual::TRUE),
                 Some(keep) => {
-                    // A span has fixed ends.
+                    // A span names absolute times, so the result is valid for this now only.
                     route.now.into_iter().for_each(|slot| self.pin(slot));
                     let beyond = route.direction.beyond(Period::ALWAYS, route.direction.far(run));
                     frontier = route.direction.near(beyond);
                     let keep = Residual::all([keep, self.unseen_breaks(seek, run)]);
-                    journey.extend(self, route, run, UntilSegment { goal, keep })
+                    chain.extend(self, route, run, UntilSegment { goal, keep })
                 }
             };
             if !goes_on {
@@ -180,15 +190,18 @@ impl<'a> Evaluator<'a> {
             }
         }
         empty_ranges.remember(self, seek, window.period);
-        walk.keep_others_out(self);
-        journey.close(self, route);
-        let found =
-            if journey.legs.is_empty() { Residual::FALSE } else { Residual::chain(journey.legs) };
+        walk.keep_unvisited_out(self);
+        chain.close(self, route);
+        let found = if chain.segments.is_empty() {
+            Residual::FALSE
+        } else {
+            Residual::chain(chain.segments)
+        };
         self.or_leftover(found, walk)
     }
 
-    /// The left operand at `point`, floating, for a goal that may hold at any time of a run. The
-    /// run ends where the left operand changes, or a gap starts or ends.
+    /// The left operand of `since` or `until` over the run that starts at `point`, with floating
+    /// literals. Shortens the run to end where that operand changes, or a gap starts or ends.
     fn keep_at(&mut self, seek: &'a Seek, point: Time) -> Residual {
         let context = self.context;
         let mut breaks = Vec::new();
@@ -212,7 +225,8 @@ impl<'a> Evaluator<'a> {
         let mut waits = Vec::new();
         for search in &seek.breaks {
             let period = self.bounded(&search.route, inside);
-            waits.extend(self.walk(&search.route, Window { period, slide: None }).waits(self));
+            waits
+                .extend(self.walk(&search.route, SearchWindow { period, slide: None }).waits(self));
         }
         Residual::all(waits.into_iter().map(Residual::wait))
     }
@@ -240,13 +254,14 @@ impl<'a> Evaluator<'a> {
                 Residual::all([self.reduce(&seek.body)].into_iter().chain(nearer))
             }
         };
-        let walk = self.walk(route, Window { period: window.intersect(between), slide: None });
+        let walk =
+            self.walk(route, SearchWindow { period: window.intersect(between), slide: None });
         self.or_leftover(there, &walk)
     }
 }
 
 impl UntilChain {
-    /// Adds a leg, and says whether anything beyond it can matter.
+    /// Adds a segment, and returns whether any later one could change the result.
     fn push(
         &mut self,
         evaluator: &mut Evaluator<'_>,
@@ -256,21 +271,21 @@ impl UntilChain {
     ) -> bool {
         self.close(evaluator, route);
         let goes_on = goal.truth() != Some(true) && keep.truth() != Some(false);
-        self.legs.push(UntilSegment { goal, keep });
+        self.segments.push(UntilSegment { goal, keep });
         goes_on
     }
 
-    /// Adds a floating leg over `run`, as part of the one before if the two are alike.
+    /// Adds a segment with floating literals over `run`. Equal neighbours become one.
     fn extend(
         &mut self,
         evaluator: &mut Evaluator<'_>,
         route: &Route,
         run: Period,
-        leg: UntilSegment,
+        segment: UntilSegment,
     ) -> bool {
-        let goes_on = leg.keep.truth() != Some(false);
+        let goes_on = segment.keep.truth() != Some(false);
         match &mut self.open {
-            Some((period, open)) if open.goal == leg.goal && open.keep == leg.keep => {
+            Some((period, open)) if open.goal == segment.goal && open.keep == segment.keep => {
                 *period = route
                     .direction
                     .between(route.direction.near(*period), route.direction.far(run));
@@ -278,7 +293,7 @@ impl UntilChain {
             }
             _ => {
                 self.close(evaluator, route);
-                self.open = Some((run, leg));
+                self.open = Some((run, segment));
             }
         }
         goes_on
@@ -286,31 +301,36 @@ impl UntilChain {
 
     #[inline]
     fn close(&mut self, evaluator: &mut Evaluator<'_>, route: &Route) {
-        if let Some((run, leg)) = self.open.take() {
+        if let Some((run, segment)) = self.open.take() {
             let points = evaluator.context.points_within(run);
             evaluator.spend(points.len().min(Residual::LONGEST_SPELLED_OUT));
-            self.legs.push(UntilSegment::over(points, route.direction, &leg.goal, &leg.keep));
+            self.segments.push(UntilSegment::over(
+                points,
+                route.direction,
+                &segment.goal,
+                &segment.keep,
+            ));
         }
     }
 }
 
-impl EmptyRanges {
-    /// Counts a failure, and skips what is known to fail too.
+impl EmptyRangeTracker {
+    /// Counts a failed candidate, and jumps over a remembered empty range.
     #[inline]
     fn note_failure(
         &mut self,
         evaluator: &Evaluator<'_>,
         seek: &Seek,
-        window: Window,
+        window: SearchWindow,
         walk: &mut Walk<'_>,
     ) {
         self.failures += 1;
-        // What is skipped could not narrow a moving time.
+        // Candidates that are jumped over would not narrow an outer walk's period.
         let still = || {
             window.slide.is_none()
                 && seek.reads.iter().all(|&s| evaluator.valid_during[s].is_none())
         };
-        if self.failures == SLOW_START && !self.ended && still() {
+        if self.failures == FAILURES_BEFORE_LOOKUP && !self.ended && still() {
             let key: Cells = seek.reads.iter().map(|&slot| evaluator.slots[slot]).collect();
             let known = evaluator.empty_ranges.get(&(seek.id, key.clone())).copied();
             self.recalled = Some((key, known.unwrap_or(Period::NEVER)));
@@ -323,7 +343,7 @@ impl EmptyRanges {
         }
     }
 
-    /// Ends the stretch, which covered `searched`.
+    /// Records that `searched` holds no match.
     #[inline]
     fn remember(&mut self, evaluator: &mut Evaluator<'_>, seek: &Seek, searched: Period) {
         self.ended = true;

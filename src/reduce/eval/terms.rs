@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Evaluator, Fault};
+use super::{Abort, Evaluator};
 use crate::logic::{Arithmetic, Cell, Real, Time, Type};
 use crate::reduce::plan::{Expr, Pattern};
 
@@ -56,7 +56,7 @@ impl Evaluator<'_> {
             Expr::Arithmetic(op, ty, operands) => {
                 let [left, right] = operands.each_ref().map(|operand| self.value(operand));
                 arithmetic(*op, *ty, left, right).unwrap_or_else(|| {
-                    self.fault.get_or_insert(Fault::Overflow);
+                    self.abort.get_or_insert(Abort::Overflow);
                     Cell::default()
                 })
             }

@@ -1,9 +1,17 @@
-//! Goes over the time points of a window without visiting each.
+//! Goes over the time points of a window without visiting each one.
 //!
-//! Where the operand needs an Event, only that Event's rows are visited. Otherwise the time *moves*:
-//! evaluating the operand at one point also yields how long it stays the same
-//! ([`Evaluator::steady`]), and the walk jumps past that run. A window that hangs on a moving time
-//! *slides*, and narrows that time's steady period to where the window holds the same things.
+//! If the operand needs an Event, as in `once treat(u, p)`, only the times of that Event's rows are
+//! candidates.
+//!
+//! Otherwise, as in `historically employed(u)`, every time point is a candidate and the walk
+//! *skips*. Evaluating the operand at one point also yields the period in which the result stays
+//! the same ([`Evaluator::valid_during`]). The time points in that period are a *run*, and the walk
+//! continues after it. If Bo's one row of `employed` covers the window, the walk takes one step.
+//!
+//! An operator inside such an operand has a window that *slides*, because it is measured from the
+//! time that the outer walk wants to skip. In `historically once[0, 7] badge(u)`, take the outer time
+//! 50 and a badge at 45. The inner result stays true while the window holds 45, so the inner search
+//! narrows the outer time's period to 45..=52.
 
 use std::ops::ControlFlow::Continue;
 
@@ -16,7 +24,7 @@ use crate::reduce::{AtomKey, EvalContext, Wait};
 
 /// The times that a search covers.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Window {
+pub(crate) struct SearchWindow {
     pub period: Period,
     pub slide: Option<Slide>,
 }
@@ -40,24 +48,24 @@ pub(crate) enum Candidates<'a> {
 pub(crate) struct Walk<'a> {
     pub route: &'a Route,
     pub candidates: Candidates<'a>,
-    pub window: Window,
+    pub window: SearchWindow,
     /// The part of the window that is still ahead.
     pub ahead: Period,
-    /// From the first run's steady period to the last's, which may reach outside the window.
+    /// The hull of the periods of the runs visited. It may reach outside the window.
     pub covered: Period,
 }
 
 impl<'a> Evaluator<'a> {
     #[inline]
-    pub fn window(&mut self, route: &Route) -> Window {
+    pub fn window(&mut self, route: &Route) -> SearchWindow {
         let Some(slot) = route.now else {
-            return Window { period: self.bounded(route, Period::ALWAYS), slide: None };
+            return SearchWindow { period: self.bounded(route, Period::ALWAYS), slide: None };
         };
         let unbounded = route.direction.far(Period::ALWAYS);
         let near = self.offset(slot, route.near);
         let far = route.far.map_or(unbounded, |far| self.offset(slot, far));
         let period = self.bounded(route, route.direction.between(near, far));
-        Window {
+        SearchWindow {
             period,
             slide: self.valid_during[slot].map(|_| Slide { slot, far: route.far.is_some() }),
         }
@@ -90,7 +98,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline]
-    pub fn walk(&mut self, route: &'a Route, window: Window) -> Walk<'a> {
+    pub fn walk(&mut self, route: &'a Route, window: SearchWindow) -> Walk<'a> {
         let candidates = match &route.support {
             Some(support) => self.candidates(support),
             None => Candidates::Points(self.context.time_points()),
@@ -160,7 +168,7 @@ impl Candidates<'_> {
         }
     }
 
-    /// No fewer than there are in `period`.
+    /// An upper bound on the number of candidates in `period`.
     pub fn most_within(&self, period: Period) -> usize {
         match self {
             Self::Rows(rows, ..) => rows.starting_within(period).len(),
@@ -172,7 +180,7 @@ impl Candidates<'_> {
         }
     }
 
-    /// Like `nearest`, but it may stop short, at a time that only one part of a conjunction has.
+    /// A cheap bound on `nearest`: no candidate is nearer, but the result need not be a candidate.
     fn nearest_possible(&self, period: Period, direction: Direction) -> Option<Time> {
         match self {
             Self::All(parts) => parts.first()?.nearest_possible(period, direction),
@@ -212,14 +220,15 @@ impl Walk<'_> {
     #[inline]
     pub fn arrive(&mut self, evaluator: &mut Evaluator<'_>) -> Option<Time> {
         let point = self.candidates.nearest(self.ahead, self.route.direction)?;
-        evaluator.proceeds().then(|| {
+        evaluator.should_continue().then(|| {
             evaluator.slots[self.route.time] = Cell::of_time(point);
-            evaluator.valid_during[self.route.time] = self.moves().then_some(Period::ALWAYS);
+            evaluator.valid_during[self.route.time] = self.skips().then_some(Period::ALWAYS);
             point
         })
     }
 
-    pub fn moves(&self) -> bool {
+    /// Whether every time point is a candidate, so that the walk goes run by run.
+    pub fn skips(&self) -> bool {
         self.route.support.is_none()
     }
 
@@ -250,9 +259,9 @@ impl Walk<'_> {
         }
     }
 
-    /// Lets the window slide only so far that nothing unlike what was visited comes in.
+    /// Lets the window slide only so far that no unvisited candidate enters it.
     #[inline]
-    pub fn keep_others_out(&self, evaluator: &mut Evaluator<'_>) {
+    pub fn keep_unvisited_out(&self, evaluator: &mut Evaluator<'_>) {
         if self.window.slide.is_none() {
             return;
         }
@@ -323,14 +332,14 @@ impl Walk<'_> {
         };
         let mut first = side(period.first);
         let mut last = side(period.last);
-        // A window that is empty now may open as it slides, or the reverse.
+        // If sliding could make an empty window non-empty, it may not slide at all.
         let mut exact =
             period.is_empty() && (!self.route.bounds.is_empty() || !seen.contains(period.last));
         for source in sources {
             let Some(gaps) = context.gaps(source) else { continue };
             first = first.intersect(gaps.uniform_around(period.first));
             last = last.intersect(gaps.uniform_around(period.last));
-            // A gap that was ruled out by what lies in the window may not be so further on.
+            // A gap that gave no wait here, thanks to the rows in this window, may give one later.
             let whole =
                 |part| waits.iter().any(|wait| wait.source == Some(source) && wait.period == part);
             exact |= period.is_empty() || !gaps.within(period.intersect(seen)).all(whole);

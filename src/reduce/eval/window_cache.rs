@@ -17,12 +17,12 @@ use crate::reduce::plan::{Plan, Quantifier, Route, Step};
 
 /// A window with more rows than this is worth keeping.
 pub(crate) const LONG_WINDOW: usize = 8;
-/// With more than this many instances in all, every pane is dropped and built again when needed.
+/// With more than this many instances in all, the cache is emptied.
 const MOST_HELD: usize = 1 << 21;
 
 type Values = SmallVec<[Cell; 2]>;
 
-/// One pane for each `once` and the values that it reads.
+/// One window for each `once` and each set of values that it reads.
 #[derive(Default)]
 pub(crate) struct WindowCache {
     by_key: HashMap<(usize, Cells), Box<SlidingWindow>>,
@@ -33,26 +33,26 @@ struct SlidingWindow {
     period: Period,
     /// Each instance in `period`, with the last time at which it holds.
     latest: HashMap<Values, Time>,
-    /// Every sighting that will leave the window, oldest first.
-    sightings: VecDeque<(Time, Values)>,
+    /// Every occurrence that will leave the window, oldest first.
+    occurrences: VecDeque<(Time, Values)>,
     /// The last time at which a source may have lacked rows.
     unsure: Option<Time>,
 }
 
 impl Default for SlidingWindow {
     fn default() -> Self {
-        let (latest, sightings) = Default::default();
-        Self { period: Period::at(Time::MIN), latest, sightings, unsure: None }
+        let (latest, occurrences) = Default::default();
+        Self { period: Period::at(Time::MIN), latest, occurrences, unsure: None }
     }
 }
 
 impl SlidingWindow {
     fn size(&self) -> usize {
-        1 + self.latest.len() + self.sightings.len()
+        1 + self.latest.len() + self.occurrences.len()
     }
 
     fn forget_before(&mut self, first: Time) {
-        while let Some((time, values)) = self.sightings.pop_front_if(|(time, _)| *time < first) {
+        while let Some((time, values)) = self.occurrences.pop_front_if(|(time, _)| *time < first) {
             if self.latest.get(&values) == Some(&time) {
                 self.latest.remove(&values);
             }
@@ -62,30 +62,30 @@ impl SlidingWindow {
 
 impl<'a> Evaluator<'a> {
     /// Binds each distinct instance of the `once` in turn. `None` if they must be walked instead.
-    pub fn each_recent(
+    pub fn each_cached_instance(
         &mut self,
         walk: &Walk<'a>,
         inner: &'a [Step],
         visit: &mut dyn FnMut(&mut Self) -> Flow,
     ) -> Option<Flow> {
-        let binds = &walk.route.recent.as_ref()?.binds;
-        self.with_pane(walk, inner, |evaluator, pane| {
-            pane.latest.keys().try_for_each(|values| {
+        let binds = &walk.route.cacheable.as_ref()?.binds;
+        self.with_cached_window(walk, inner, |evaluator, cached| {
+            cached.latest.keys().try_for_each(|values| {
                 binds.iter().zip(values).for_each(|(&slot, &value)| evaluator.slots[slot] = value);
-                if evaluator.proceeds() { visit(evaluator) } else { Break(()) }
+                if evaluator.should_continue() { visit(evaluator) } else { Break(()) }
             })
         })
     }
 
     /// The known instances of a quantifier that is one long `once` and nothing else, and where
     /// there may be more.
-    pub fn count_recent(&mut self, quantifier: &'a Quantifier) -> Option<(usize, Vec<Wait>)> {
+    pub fn count_cached(&mut self, quantifier: &'a Quantifier) -> Option<(usize, Vec<Wait>)> {
         let ([Step::Once(route, inner)], Plan::Const(true)) =
             (&quantifier.steps[..], &quantifier.body)
         else {
             return None;
         };
-        let binds = &route.recent.as_ref()?.binds;
+        let binds = &route.cacheable.as_ref()?.binds;
         if !binds.iter().all(|slot| quantifier.vars.contains(slot)) {
             return None;
         }
@@ -94,68 +94,68 @@ impl<'a> Evaluator<'a> {
         if walk.candidates.most_within(window.period) <= LONG_WINDOW {
             return None;
         }
-        let known = self.with_pane(&walk, inner, |_, pane| pane.latest.len())?;
+        let known = self.with_cached_window(&walk, inner, |_, cached| cached.latest.len())?;
         let mut unseen = walk.waits(self);
         unseen.sort_unstable();
         unseen.dedup();
         Some((known, unseen))
     }
 
-    fn with_pane<T>(
+    fn with_cached_window<T>(
         &mut self,
         walk: &Walk<'a>,
         inner: &'a [Step],
         read: impl FnOnce(&mut Self, &SlidingWindow) -> T,
     ) -> Option<T> {
-        let recent = walk.route.recent.as_ref()?;
+        let cacheable = walk.route.cacheable.as_ref()?;
         let period = walk.window.period;
-        // A pane could not narrow a moving time, or name the rows for an explanation.
+        // The cache can neither narrow an outer walk's period nor name rows for an explanation.
         let moves = walk.window.slide.is_some()
-            || recent.reads.iter().any(|&slot| self.valid_during[slot].is_some());
+            || cacheable.reads.iter().any(|&slot| self.valid_during[slot].is_some());
         if moves || self.trail.is_some() {
             return None;
         }
-        let key = (recent.id, recent.reads.iter().map(|&slot| self.slots[slot]).collect());
-        let mut pane = self.window_cache.by_key.remove(&key).unwrap_or_else(|| {
+        let key = (cacheable.id, cacheable.reads.iter().map(|&slot| self.slots[slot]).collect());
+        let mut cached = self.window_cache.by_key.remove(&key).unwrap_or_else(|| {
             self.window_cache.held += 1;
             Box::default()
         });
-        self.window_cache.held = self.window_cache.held.saturating_sub(pane.size());
-        let forward = pane.period.first <= period.first && pane.period.last <= period.last;
+        self.window_cache.held = self.window_cache.held.saturating_sub(cached.size());
+        let forward = cached.period.first <= period.first && cached.period.last <= period.last;
         if forward {
-            self.slide(&mut pane, walk, inner);
+            self.slide(&mut cached, walk, inner);
         }
-        let usable = forward && pane.unsure.is_none_or(|time| time < period.first);
-        let outcome = usable.then(|| read(self, &pane));
+        let usable = forward && cached.unsure.is_none_or(|time| time < period.first);
+        let outcome = usable.then(|| read(self, &cached));
         if self.window_cache.held > MOST_HELD {
             self.window_cache = WindowCache::default();
         }
-        self.window_cache.held += pane.size();
-        self.window_cache.by_key.insert(key, pane);
+        self.window_cache.held += cached.size();
+        self.window_cache.by_key.insert(key, cached);
         outcome
     }
 
-    fn slide(&mut self, pane: &mut SlidingWindow, walk: &Walk<'a>, inner: &'a [Step]) {
-        let (Route { time: slot, recent, .. }, period) = (walk.route, walk.window.period);
-        let binds = recent.as_ref().map_or(&[][..], |recent| &recent.binds);
-        pane.forget_before(period.first);
-        let mut ahead = period.intersect(Period::new(pane.period.last.plus(1), Time::MAX));
-        pane.period = period;
+    fn slide(&mut self, cached: &mut SlidingWindow, walk: &Walk<'a>, inner: &'a [Step]) {
+        let (Route { time: slot, cacheable, .. }, period) = (walk.route, walk.window.period);
+        let binds = cacheable.as_ref().map_or(&[][..], |cacheable| &cacheable.binds);
+        cached.forget_before(period.first);
+        let mut ahead = period.intersect(Period::new(cached.period.last.plus(1), Time::MAX));
+        cached.period = period;
         while let Some(point) = walk.candidates.nearest(ahead, Direction::Future)
-            && self.proceeds()
+            && self.should_continue()
         {
             ahead = Direction::Future.beyond(ahead, point);
             self.slots[*slot] = Cell::of_time(point);
             let _ = self.sat(inner, None, &mut |evaluator, found| {
                 let Found::Instance(None) = found else {
-                    pane.unsure = Some(point);
+                    cached.unsure = Some(point);
                     return Continue(());
                 };
                 let values: Values = binds.iter().map(|&slot| evaluator.slots[slot]).collect();
                 if period.first != Time::MIN {
-                    pane.sightings.push_back((point, values.clone()));
+                    cached.occurrences.push_back((point, values.clone()));
                 }
-                pane.latest.insert(values, point);
+                cached.latest.insert(values, point);
                 Continue(())
             });
         }

@@ -32,14 +32,15 @@ impl Index {
                 _ => Partition::build(scratch, cells, layout, stride, key.len()),
             }
         };
-        let partitions = deal(relation, key).into_par_iter().map_init(Vec::new, build).collect();
+        let partitions =
+            partition_rows(relation, key).into_par_iter().map_init(Vec::new, build).collect();
         Self { layout, stride, partitions }
     }
 }
 
 /// Copies the rows, key first, into partitions by the key's hash. Counting them beforehand lets
 /// every thread write straight to their final place, so that there is never a second copy.
-fn deal(relation: &Relation, key: &[usize]) -> Vec<Vec<Cell>> {
+fn partition_rows(relation: &Relation, key: &[usize]) -> Vec<Vec<Cell>> {
     let stride = relation.layout().stride();
     let rest = (0..stride).filter(|column| !key.contains(column));
     let order: Vec<usize> = key.iter().copied().chain(rest).collect();
@@ -114,7 +115,7 @@ impl Partition {
             let mut rows = to - from;
             if rows > 1 {
                 let bucket = &mut cells[from * stride..to * stride];
-                rows = tidy(bucket, layout, stride, key_width, &mut scratch);
+                rows = sort_and_dedup(bucket, layout, stride, key_width, &mut scratch);
             }
             if kept < from {
                 cells.copy_within(from * stride..(from + rows) * stride, kept * stride);
@@ -141,7 +142,7 @@ impl Partition {
 /// Sorts a bucket by key and time, moves the first of each distinct row to its front, and counts
 /// those. Ties keep the log's order, since the order of interned cells differs from run to run.
 #[inline(always)]
-fn tidy(
+fn sort_and_dedup(
     bucket: &mut [Cell],
     layout: Layout,
     stride: usize,
@@ -155,7 +156,7 @@ fn tidy(
     };
     // Rows come in time order, so most buckets need no more than an insertion sort gives them.
     let mut steps = 0;
-    let mut untidy = false;
+    let mut needs_sort = false;
     'insertion: for next in 1..rows {
         let mut place = next;
         for earlier in (0..next).rev() {
@@ -170,14 +171,14 @@ fn tidy(
                     place = earlier;
                 }
                 _ => {
-                    untidy = true;
+                    needs_sort = true;
                     break 'insertion;
                 }
             }
             steps += 1;
         }
     }
-    if !untidy {
+    if !needs_sort {
         return rows;
     }
     scratch.clear();

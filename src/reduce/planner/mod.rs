@@ -20,7 +20,7 @@ use crate::{Error, Result};
 
 /// What the plans of all rules need of the log, so that they share it.
 #[derive(Debug, Default)]
-pub(super) struct Needs {
+pub(super) struct PlanRequirements {
     /// Each a predicate and the positions of a key.
     pub indexes: Vec<(PredicateId, Vec<usize>)>,
     /// The predicates that restrictions read, for which an answer can change the instances.
@@ -31,7 +31,7 @@ pub(super) fn plan(
     rule: &Rule,
     vocabulary: &Vocabulary,
     structure: &Structure,
-    needs: &mut Needs,
+    needs: &mut PlanRequirements,
 ) -> Result<RulePlan> {
     let translation = &rule.translation;
     let mut planner = Planner {
@@ -86,7 +86,7 @@ fn case_sources(rule: &Rule, vocabulary: &Vocabulary, structure: &Structure) -> 
 struct Planner<'a> {
     vocabulary: &'a Vocabulary,
     structure: &'a Structure,
-    needs: &'a mut Needs,
+    needs: &'a mut PlanRequirements,
     variables: Vec<Variable>,
     /// The variables that stand for time points.
     times: VarSet,

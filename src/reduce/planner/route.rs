@@ -38,7 +38,7 @@ impl Planner<'_> {
             far,
             bounds,
             support: self.keyed_support(required, window.time, bound),
-            recent: None,
+            cacheable: None,
         }
     }
 
@@ -96,8 +96,8 @@ impl Planner<'_> {
         }
     }
 
-    /// Solves a comparison for `time`. The operand still makes the comparison, so a bound may be
-    /// loose, but never tight.
+    /// Solves a comparison for `time`. The operand still tests the comparison, so a bound may
+    /// admit too many times, but never too few.
     fn bounds(&mut self, comparison: &Comparison, time: Var, bound: &VarSet) -> Vec<Bound> {
         let (mut op, mut side, mut limit) = match comparison.left.mentions(time) {
             true => (comparison.op, &comparison.left, comparison.right.clone()),

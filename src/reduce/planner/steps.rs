@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{Planner, key_columns};
 use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by};
 use crate::reduce::index::hash;
-use crate::reduce::plan::{Recent, Step};
+use crate::reduce::plan::{CachedOnce, Step};
 use crate::structure::Timing;
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
@@ -59,7 +59,7 @@ impl Planner<'_> {
         if let Some((_, best)) = ranks.min() {
             return pending.remove(best);
         }
-        // One binds only some of its variables, and needs the others for the rest. They move inside it.
+        // No conjunct can run alone. Move the others inside one that binds some of its variables.
         let binds = |part: &Restriction| bound_by(part, bound, self.vocabulary).len() > bound.len();
         let partial = pending.remove(pending.iter().position(binds).unwrap_or(0));
         let others = std::mem::take(pending);
@@ -184,14 +184,19 @@ impl Planner<'_> {
             }
             Restriction::Once { window, inner } => {
                 let mut route = self.route(window, &inner, bound);
-                route.recent = route.support.as_ref().and(self.recent(window, &inner, bound));
+                route.cacheable = route.support.as_ref().and(self.cacheable(window, &inner, bound));
                 bound.insert(window.time);
                 Step::Once(Box::new(route), self.steps(inner.into_conjuncts(), bound))
             }
         })
     }
 
-    fn recent(&mut self, window: Window, inner: &Restriction, bound: &VarSet) -> Option<Recent> {
+    fn cacheable(
+        &mut self,
+        window: Window,
+        inner: &Restriction,
+        bound: &VarSet,
+    ) -> Option<CachedOnce> {
         let mut free = inner.free_vars();
         free.remove(&window.time);
         if window.now.is_none_or(|now| free.contains(&now)) {
@@ -200,7 +205,7 @@ impl Planner<'_> {
         self.seeks += 1;
         let reads = free.intersection(bound).map(|var| var.index()).collect();
         let binds = free.difference(bound).map(|var| var.index()).collect();
-        Some(Recent { id: self.seeks, reads, binds })
+        Some(CachedOnce { id: self.seeks, reads, binds })
     }
 
     pub(super) fn is_incomplete(&self, atom: &Atom) -> bool {

@@ -29,7 +29,7 @@ impl Trace {
                 _ => part.add_to(&mut flat),
             }
         }
-        // That a row lies inside its window goes without saying.
+        // Leave out comparisons that only say that a row lies inside its window.
         if !any && !flat.iter().all(Self::bounds_window) {
             flat.retain(|part| !part.bounds_window());
         }
@@ -46,7 +46,7 @@ impl Trace {
         }
     }
 
-    /// Rows, and then what became of the instance that they make.
+    /// An instance of a quantifier: the rows that bind it, then the trace of the body.
     pub(super) fn instance(met: Option<bool>, parts: Vec<Self>) -> Self {
         let mut flat: Vec<Self> =
             parts.into_iter().flat_map(|part| part.opened_in_instance(met)).collect();
@@ -108,7 +108,8 @@ impl Trace {
         }
     }
 
-    /// Its own parts if it is a join of the same kind. Among `many` alternatives, groups open too.
+    /// Flattens a nested join of the same kind. If there are `many` alternatives, it also flattens
+    /// definitions that only group others.
     fn opened(mut self, any: bool, many: bool) -> Vec<Self> {
         match self.finding {
             Finding::Join { any: same } if same == any => {
@@ -139,7 +140,7 @@ impl Trace {
         matches!(self.finding, Finding::Compared(Compared { bounds_window: true, .. }))
     }
 
-    /// Becomes part of the last of `siblings` where one statement can say both.
+    /// Appends it to `siblings`, or merges it into the last if one statement can say both.
     fn add_to(self, siblings: &mut Vec<Self>) {
         let Some(last) = siblings.last_mut().filter(|last| last.met == self.met) else {
             return siblings.push(self);
@@ -215,7 +216,7 @@ fn keep_closest(parts: &mut Vec<Trace>, folded: usize) -> usize {
     let (least, most) = match failures.len() + folded > FEW_ALTERNATIVES {
         true if undecided => (MEANT_FOR_THE_CASE, SHOWN),
         true if best == 0 => (0, 1),
-        // What came far less near than the nearest would only distract.
+        // Drop alternatives that rank far below the best one.
         true => (best.min(if best < MEANT_FOR_THE_CASE { 2 } else { 3 }), SHOWN),
         false if foreign + folded > 1 && (best > 0 || undecided) => (1, FEW_ALTERNATIVES),
         false if best >= MEANT_FOR_THE_CASE && !undecided && parts.iter().all(is_named) => {

@@ -25,12 +25,12 @@ pub(crate) struct Trace {
     /// The answers that say the opposite, and that the log overrules.
     pub overruled: Vec<u32>,
     pub children: Vec<Trace>,
-    /// How near it came to being met: 0 if it is meant for other cases, 1 if nothing on record
-    /// speaks for it, and more for all that does.
+    /// Ranks failed alternatives: 0 if it applies to other cases, 1 if no row supports it, and
+    /// more for each condition that was met.
     pub(super) closeness: usize,
 }
 
-/// Each states what is so, whether that speaks for the case or against it.
+/// A statement about the log. [`Trace::met`] says whether it helps the case.
 #[derive(Debug, Clone)]
 pub(crate) enum Finding {
     Constant,
@@ -60,7 +60,7 @@ pub(crate) enum Finding {
     Join {
         any: bool,
     },
-    /// Rows, and then what became of the instance that they make.
+    /// An instance of a quantifier: the rows that bind it, then the trace of the body.
     Instance,
     /// Stands for siblings that are not shown.
     Rest(Rest),
@@ -92,9 +92,9 @@ pub(crate) enum Finding {
 pub(crate) enum Rest {
     /// Other ways to comply, all of which fail.
     Alternatives(usize),
-    /// Other parts that stand as those shown do.
+    /// Other parts with the same truth value as those shown.
     Alike(usize),
-    /// Whatever other rows there are lead to no instance either.
+    /// Other rows, none of which gives an instance either.
     Rows,
 }
 
@@ -107,7 +107,7 @@ pub(crate) struct RowMatch {
     pub origin: Option<Origin>,
 }
 
-/// The look of a row. An unknown argument may be anything.
+/// The row that was searched for. An argument of `None` matches anything.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct RowPattern {
     pub predicate: PredicateId,
@@ -196,7 +196,7 @@ impl Absence {
         late.max(self.window.first.0.saturating_sub(row.period.last.0))
     }
 
-    /// Takes the nearest of `rows`, and of the miss so far, as its miss.
+    /// Updates `miss` if one of `rows` lies nearer to the window.
     pub(super) fn consider(&mut self, rows: impl IntoIterator<Item = RowMatch>) {
         let rows = self.miss.take().into_iter().chain(rows);
         self.miss = rows.filter(|row| self.distance(row) > 0).min_by_key(|row| self.distance(row));

@@ -1,4 +1,28 @@
-//! Reduces one case again, this time keeping the smallest reason for its verdict.
+//! Explains one case by evaluating it again and keeping the smallest reason for its verdict.
+//!
+//! The evaluator keeps no reasons, because most cases are never looked at. The [`Tracer`] follows
+//! the same plan on demand. At each node it asks the evaluator for the truth of the parts, and
+//! descends only into those that decide the node. The result is a tree of [`Finding`]s without
+//! words, which `audit::explain` turns into sentences.
+//!
+//! Every method takes `wanted`: the truth value of its plan that would help the case. A negation
+//! flips it. [`Trace::met`] says whether the plan has that value.
+//!
+//! # Example
+//!
+//! ```text
+//! forall u, p. view(u, p) -> once[0, 30] treat(u, p) or (on_call(u) and not vip(p))
+//! ```
+//!
+//! Bo views Pat at time 100. Bo treated Pat at 40 and is on call, and Pat is a VIP.
+//!
+//! ```text
+//! Join { any: true }       not met    both sides of the `or` fail, so both are shown
+//!   Absent(treat(Bo, Pat)) not met    window 70..=100, with the row at 40 as the nearest miss
+//!   Recorded(vip(Pat))     not met    one false part decides an `and`, so `on_call` is left out
+//! ```
+//!
+//! Where many alternatives fail, `cut` keeps those with the highest [`Trace::closeness`].
 
 mod compare;
 mod cut;
@@ -27,13 +51,13 @@ use crate::logic::{Period, Relop};
 
 /// The most instances or alternatives shown where none decides alone.
 const SHOWN: usize = 3;
-/// How much nearer a clause comes by being meant for the case's own purpose, kind or the like.
+/// The closeness that a clause gains when its test for a fixed value, such as a purpose, passes.
 const MEANT_FOR_THE_CASE: usize = 16;
 
 /// By rule, where the long searches of earlier explanations found nothing. Without it, each case
 /// of a busy key would search all of that key's rows again.
 #[derive(Debug, Default)]
-pub(super) struct Searched(Mutex<HashMap<usize, EmptyRanges>>);
+pub(super) struct SharedEmptyRanges(Mutex<HashMap<usize, EmptyRanges>>);
 
 type EmptyRanges = HashMap<(usize, Cells), Period>;
 
@@ -77,8 +101,8 @@ impl<'a> Tracer<'a> {
 
     fn truth(&mut self, plan: &'a Plan) -> Option<bool> {
         let residual = self.evaluator.reduce(plan);
-        // A part that the verdict did not need may overflow. It then explains nothing.
-        self.evaluator.fault.take().map_or_else(|| self.fold(&residual), |_| None)
+        // A part that the verdict did not need may overflow. Treat it as unknown.
+        self.evaluator.abort.take().map_or_else(|| self.fold(&residual), |_| None)
     }
 
     /// `wanted` is the truth of `plan` that speaks for the case.
@@ -113,7 +137,7 @@ impl<'a> Tracer<'a> {
 
     fn named(&mut self, named: &'a Named, wanted: bool) -> Trace {
         let inner = self.trace(&named.body, wanted);
-        // Of definitions that only pass a clause on, the clause says it all.
+        // If a definition only chooses among cited clauses, show the chosen clause alone.
         let choice = matches!(named.body, Plan::Join { decisive, .. } if decisive == wanted);
         let passes_on = choice
             && matches!(&inner.finding,
@@ -179,8 +203,8 @@ fn is_guard(plan: &Plan) -> bool {
     }
 }
 
-/// How much it says for a clause that its condition `plan` is met. That something is absent, or
-/// that two values differ, is so of most cases and says little.
+/// The closeness that a clause gains because its condition `plan` is met. An absent row or an
+/// inequality gains nothing, because those hold of most cases.
 fn credit(plan: &Plan, wanted: bool) -> usize {
     match plan.unnamed() {
         Plan::Dual(inner) => credit(inner, !wanted),

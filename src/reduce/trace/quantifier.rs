@@ -15,7 +15,7 @@ const COUNTED_BEYOND: usize = 5000;
 /// The most instances shown that are undecided or rest on answers.
 pub(super) const FOLLOWED: usize = 64;
 
-struct Member<'a> {
+struct SampledInstance<'a> {
     witness: Witness<'a>,
     truth: Option<bool>,
     needs_answers: bool,
@@ -25,7 +25,7 @@ struct Member<'a> {
 #[derive(Default)]
 struct InstanceSample<'a> {
     /// A sample of each kind, in the order of their values.
-    members: Vec<Member<'a>>,
+    members: Vec<SampledInstance<'a>>,
     true_ones: usize,
     false_ones: usize,
     undecided: usize,
@@ -37,7 +37,7 @@ struct InstanceSample<'a> {
 
 impl<'a> Tracer<'a> {
     /// Follows the instances until `enough` are true by the log alone, and `further` rows more.
-    fn census(
+    fn sample(
         &mut self,
         quantifier: &'a Quantifier,
         enough: i64,
@@ -46,7 +46,7 @@ impl<'a> Tracer<'a> {
         self.learn_nouns(&quantifier.steps);
         let answers = self.answers;
         let context = self.evaluator.context;
-        let mut census = InstanceSample::default();
+        let mut sample = InstanceSample::default();
         let mut seen = InstanceSet::new(quantifier.vars.len());
         let mut members = Vec::new();
         let mut doubtful = Vec::new();
@@ -57,16 +57,16 @@ impl<'a> Tracer<'a> {
         let flow = self.evaluator.sat(&quantifier.steps, None, &mut |evaluator, found| {
             let instance = evaluator.instance(quantifier);
             match found {
-                Found::Unseen(wait) => census.waits.push(Residual::wait(wait)),
+                Found::Unseen(wait) => sample.waits.push(Residual::wait(wait)),
                 Found::Instance(Some(doubt)) => doubtful.push((instance, doubt.clone())),
                 Found::Instance(None) if seen.insert(&instance) => {
                     let residual = evaluator.reduce(&quantifier.body);
                     let needs_answers = residual.truth().is_none();
                     let truth = residual.fold(answers, context).truth();
                     *match truth {
-                        Some(true) => &mut census.true_ones,
-                        Some(false) => &mut census.false_ones,
-                        None => &mut census.undecided,
+                        Some(true) => &mut sample.true_ones,
+                        Some(false) => &mut sample.false_ones,
+                        None => &mut sample.undecided,
                     } += 1;
                     logged += i64::from(residual.truth() == Some(true));
                     let kind = truth.map_or(2, usize::from);
@@ -74,7 +74,7 @@ impl<'a> Tracer<'a> {
                     if *taken < SAMPLED {
                         *taken += 1;
                         let witness = Witness::of(evaluator);
-                        members.push((instance, Member { witness, truth, needs_answers }));
+                        members.push((instance, SampledInstance { witness, truth, needs_answers }));
                     }
                 }
                 Found::Instance(None) => {}
@@ -84,14 +84,19 @@ impl<'a> Tracer<'a> {
         });
         self.evaluator.trail = None;
         doubtful.retain(|(instance, _)| seen.insert(instance));
-        census.waits.extend(self.evaluator.in_order(quantifier, doubtful));
-        census.waits.dedup();
-        census.whole = flow.is_continue();
-        census.members = self.evaluator.in_order(quantifier, members).collect();
-        census
+        sample.waits.extend(self.evaluator.in_order(quantifier, doubtful));
+        sample.waits.dedup();
+        sample.whole = flow.is_continue();
+        sample.members = self.evaluator.in_order(quantifier, members).collect();
+        sample
     }
 
-    fn member(&mut self, quantifier: &'a Quantifier, member: &Member<'a>, wanted: bool) -> Trace {
+    fn member(
+        &mut self,
+        quantifier: &'a Quantifier,
+        member: &SampledInstance<'a>,
+        wanted: bool,
+    ) -> Trace {
         let mut parts = self.context(&member.witness, wanted || member.truth != Some(true));
         let body = self.trace(&quantifier.body, wanted);
         let met = body.met;
@@ -103,18 +108,18 @@ impl<'a> Tracer<'a> {
     fn examples(
         &mut self,
         quantifier: &'a Quantifier,
-        census: &InstanceSample<'a>,
+        sample: &InstanceSample<'a>,
         (truth, total): (Option<bool>, usize),
         wanted: bool,
     ) -> Vec<Trace> {
         let of_kind = |needs_answers| {
-            let members = census.members.iter();
+            let members = sample.members.iter();
             members.filter(move |m| m.truth == truth && m.needs_answers == needs_answers)
         };
         let shown = of_kind(true).take(FOLLOWED).chain(of_kind(false).take(SHOWN));
         let mut parts: Vec<Trace> = shown.map(|m| self.member(quantifier, m, wanted)).collect();
         let met = truth.map(|truth| truth == wanted);
-        parts.extend(Trace::rest(met, Rest::Alike, total - parts.len()).filter(|_| census.whole));
+        parts.extend(Trace::rest(met, Rest::Alike, total - parts.len()).filter(|_| sample.whole));
         parts
     }
 
@@ -142,20 +147,20 @@ impl<'a> Tracer<'a> {
         wanted: bool,
     ) -> Trace {
         let truth = self.truth(plan);
-        let census = self.census(quantifier, 1, SAMPLED);
-        let true_ones = census.members.iter().filter(|member| member.truth == Some(true));
+        let sample = self.sample(quantifier, 1, SAMPLED);
+        let true_ones = sample.members.iter().filter(|member| member.truth == Some(true));
         if let Some(member) = true_ones.min_by_key(|member| member.needs_answers) {
             return self.member(quantifier, member, wanted);
         }
         if truth.is_none() {
-            let mut parts = self.examples(quantifier, &census, (None, census.undecided), wanted);
-            parts.extend(self.unseen(quantifier, &census.waits, wanted));
+            let mut parts = self.examples(quantifier, &sample, (None, sample.undecided), wanted);
+            parts.extend(self.unseen(quantifier, &sample.waits, wanted));
             return Trace::join(wanted, parts);
         }
-        if census.false_ones == 0 {
+        if sample.false_ones == 0 {
             return self.dead_end(&quantifier.steps, wanted);
         }
-        let parts = self.examples(quantifier, &census, (Some(false), census.false_ones), wanted);
+        let parts = self.examples(quantifier, &sample, (Some(false), sample.false_ones), wanted);
         Trace::join(wanted, parts)
     }
 
@@ -164,9 +169,9 @@ impl<'a> Tracer<'a> {
         let holds = self.truth(plan);
         let bound = self.evaluator.value(&counter.bound).int();
         let window = self.window_of(&quantifier.steps);
-        let census = self.census(quantifier, bound.saturating_add(1), COUNTED_BEYOND);
+        let sample = self.sample(quantifier, bound.saturating_add(1), COUNTED_BEYOND);
         let op = if holds.unwrap_or(wanted) { counter.op } else { counter.op.dual() };
-        let known = census.true_ones as i64;
+        let known = sample.true_ones as i64;
         // An instance speaks for the case unless the case needs fewer.
         let helps = match if wanted { counter.op } else { counter.op.dual() } {
             Relop::Lt | Relop::Le => false,
@@ -175,22 +180,22 @@ impl<'a> Tracer<'a> {
         };
         let mut parts = self.examples(
             quantifier,
-            &census,
-            (Some(true), census.true_ones),
+            &sample,
+            (Some(true), sample.true_ones),
             helps || holds == Some(wanted),
         );
         if holds.is_none() {
-            parts.extend(self.examples(quantifier, &census, (None, census.undecided), helps));
-            parts.extend(self.unseen(quantifier, &census.waits, helps));
-        } else if census.members.is_empty() && census.waits.is_empty() {
+            parts.extend(self.examples(quantifier, &sample, (None, sample.undecided), helps));
+            parts.extend(self.unseen(quantifier, &sample.waits, helps));
+        } else if sample.members.is_empty() && sample.waits.is_empty() {
             parts.push(self.dead_end(&quantifier.steps, helps));
         } else {
-            let ruled_out = census.members.iter().filter(|m| m.truth == Some(false));
+            let ruled_out = sample.members.iter().filter(|m| m.truth == Some(false));
             let ruled_out = ruled_out.filter(|member| member.needs_answers).take(FOLLOWED);
             parts.extend(ruled_out.map(|member| self.member(quantifier, member, helps)));
         }
         let nouns = quantifier.vars.iter().map(|&slot| self.noun(slot)).collect::<Option<_>>();
-        let exact = census.whole && census.undecided == 0 && census.waits.is_empty();
+        let exact = sample.whole && sample.undecided == 0 && sample.waits.is_empty();
         let counted =
             Counted { nouns: Some(nouns.unwrap_or_default()), window, known, exact, op, bound };
         Trace::node(holds.map(|holds| holds == wanted), Finding::Counted(counted), parts)

@@ -31,26 +31,27 @@ impl Tracer<'_> {
                     ..Trace::leaf(answer.map(|answer| answer.truth == wanted), finding)
                 }
             }
-            Residual::Count(tally) => self.tally(tally, parts(true), wanted),
+            Residual::Count(counted) => self.counted(counted, parts(true), wanted),
             Residual::Span(span) => self.span(span, wanted == span.positive),
         }
     }
 
-    /// `parts` are the tally's, each met if it counts.
-    fn tally(&self, tally: &CountResidual, mut parts: Vec<Trace>, wanted: bool) -> Trace {
+    /// `parts` are the counted's, each met if it counts.
+    fn counted(&self, counted: &CountResidual, mut parts: Vec<Trace>, wanted: bool) -> Trace {
         let known = parts.iter().filter(|part| part.met == Some(true)).count() as i64;
-        let exact = tally.unseen.is_empty() && parts.iter().all(|part| part.met.is_some());
-        let folded = parts.iter().zip(&tally.parts);
+        let exact = counted.unseen.is_empty() && parts.iter().all(|part| part.met.is_some());
+        let folded = parts.iter().zip(&counted.parts);
         let folded = folded.map(|(part, whole)| part.met.map_or(whole.clone(), Residual::Const));
         let holds =
-            Residual::count(tally.op, tally.bound, folded.collect(), tally.unseen.clone()).truth();
+            Residual::count(counted.op, counted.bound, folded.collect(), counted.unseen.clone())
+                .truth();
         parts.retain(|part| part.met.is_some() == holds.is_some());
         if holds.is_none() {
-            parts.extend(tally.unseen.iter().map(|&w| self.residual(&Residual::wait(w), true)));
+            parts.extend(counted.unseen.iter().map(|&w| self.residual(&Residual::wait(w), true)));
         }
-        let op = if holds.unwrap_or(wanted) { tally.op } else { tally.op.dual() };
+        let op = if holds.unwrap_or(wanted) { counted.op } else { counted.op.dual() };
         let counted =
-            Counted { nouns: None, window: Period::ALWAYS, known, exact, op, bound: tally.bound };
+            Counted { nouns: None, window: Period::ALWAYS, known, exact, op, bound: counted.bound };
         Trace::node(holds.map(|holds| holds == wanted), Finding::Counted(counted), parts)
     }
 

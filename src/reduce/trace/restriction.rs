@@ -7,18 +7,18 @@ use super::{Finding, Lack, Rest, RowMatch, SHOWN, Trace, Tracer, is_guard};
 use crate::logic::{Cell, Period, Type};
 use crate::reduce::Instance;
 use crate::reduce::eval::Evaluator;
-use crate::reduce::eval::sat::{Found, Trail};
-use crate::reduce::eval::walk::Window;
+use crate::reduce::eval::sat::{Found, TrailEntry};
+use crate::reduce::eval::walk::SearchWindow;
 use crate::reduce::plan::{Expr, Pattern, Plan, Probe, Route, Step, Support};
 use crate::structure::Timing;
 
 /// Examples are the first by value among this many, so that they are the same in every run.
 pub(super) const SAMPLED: usize = 256;
 
-/// An instance, or part of one, with all that is needed to return to it.
+/// A snapshot of the slots and matched rows of a whole or partial instance.
 pub(super) struct Witness<'a> {
     slots: Vec<Cell>,
-    trail: Vec<Trail<'a>>,
+    trail: Vec<TrailEntry<'a>>,
 }
 
 impl<'a> Witness<'a> {
@@ -66,8 +66,8 @@ impl<'a> Tracer<'a> {
     fn take_occasion(&self, witness: &mut Witness<'a>) -> Option<RowMatch> {
         let (place, row) =
             witness.trail.iter().enumerate().find_map(|(place, passed)| match passed {
-                Trail::Row(probe, row) if self.is_event_now(probe) => {
-                    Some((place, self.sighting(probe, row)))
+                TrailEntry::Row(probe, row) if self.is_event_now(probe) => {
+                    Some((place, self.row_match(probe, row)))
                 }
                 _ => None,
             })?;
@@ -82,7 +82,7 @@ impl<'a> Tracer<'a> {
         }
         self.learn_nouns(&self.rule.cases.steps);
         let Some((occasion, witness)) = self.find_case(case) else { return (None, Vec::new()) };
-        (occasion.map(|sighting| self.seen(sighting, true)), self.context(&witness, true))
+        (occasion.map(|row_match| self.seen(row_match, true)), self.context(&witness, true))
     }
 
     /// Runs the rule's restriction at the case's time until it gives the case.
@@ -146,7 +146,9 @@ impl<'a> Tracer<'a> {
     fn by_rows(&self, one: &Witness<'a>, other: &Witness<'a>) -> Ordering {
         let context = self.evaluator.context;
         let mut orders = one.trail.iter().zip(&other.trail).map(|pair| match pair {
-            (Trail::Row(probe, one), Trail::Row(same, other)) if probe.index == same.index => {
+            (TrailEntry::Row(probe, one), TrailEntry::Row(same, other))
+                if probe.index == same.index =>
+            {
                 let args = context.vocabulary[probe.predicate].args.iter().enumerate();
                 let unknown = args.filter(|(column, _)| !probe.columns.contains(column));
                 let cells = one.iter().zip(*other).skip(probe.columns.len());
@@ -155,10 +157,10 @@ impl<'a> Tracer<'a> {
                 });
                 orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
             }
-            (Trail::Row(probe, _), Trail::Row(other, _)) => probe.index.cmp(&other.index),
-            (Trail::Row(..), Trail::Filter(_)) => Ordering::Less,
-            (Trail::Filter(_), Trail::Row(..)) => Ordering::Greater,
-            (Trail::Filter(_), Trail::Filter(_)) => Ordering::Equal,
+            (TrailEntry::Row(probe, _), TrailEntry::Row(other, _)) => probe.index.cmp(&other.index),
+            (TrailEntry::Row(..), TrailEntry::Filter(_)) => Ordering::Less,
+            (TrailEntry::Filter(_), TrailEntry::Row(..)) => Ordering::Greater,
+            (TrailEntry::Filter(_), TrailEntry::Filter(_)) => Ordering::Equal,
         });
         orders.find(|order| order.is_ne()).unwrap_or(one.trail.len().cmp(&other.trail.len()))
     }
@@ -169,9 +171,9 @@ impl<'a> Tracer<'a> {
         for passed in &witness.trail {
             self.evaluator.slots.clone_from(&witness.slots);
             match *passed {
-                Trail::Row(probe, row) => traces.push(self.recorded(probe, row, met)),
-                Trail::Filter(plan) if is_guard(plan) => {}
-                Trail::Filter(plan) => traces.push(self.trace(plan, met)),
+                TrailEntry::Row(probe, row) => traces.push(self.recorded(probe, row, met)),
+                TrailEntry::Filter(plan) if is_guard(plan) => {}
+                TrailEntry::Filter(plan) => traces.push(self.trace(plan, met)),
             }
         }
         self.evaluator.slots.clone_from(&witness.slots);
@@ -230,7 +232,7 @@ impl<'a> Tracer<'a> {
 
     fn never_once(&mut self, route: &'a Route, inner: &'a [Step], wanted: bool) -> Trace {
         let period = self.evaluator.window(route).period;
-        let mut walk = self.evaluator.walk(route, Window { period, slide: None });
+        let mut walk = self.evaluator.walk(route, SearchWindow { period, slide: None });
         let Some(point) = walk.arrive(&mut self.evaluator) else {
             return self.nothing_in(route, period, wanted);
         };

@@ -55,7 +55,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// A row, as its index holds it.
-    pub(super) fn sighting(&self, probe: &Probe, row: &[Cell]) -> RowMatch {
+    pub(super) fn row_match(&self, probe: &Probe, row: &[Cell]) -> RowMatch {
         let layout = self.layout(probe);
         let key = &row[..probe.columns.len()];
         let mut rest = row[probe.columns.len()..].iter();
@@ -84,13 +84,14 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn recorded(&self, probe: &Probe, row: &[Cell], met: bool) -> Trace {
-        self.seen(RowMatch { period: self.time_of(probe), ..self.sighting(probe, row) }, met)
+        self.seen(RowMatch { period: self.time_of(probe), ..self.row_match(probe, row) }, met)
     }
 
     pub(super) fn seen(&self, row: RowMatch, met: bool) -> Trace {
-        let said = self.said_of(row.predicate, &row.args, row.period);
+        let said = self.answers_about(row.predicate, &row.args, row.period);
         let entries = |truth| said.iter().filter(move |s| s.truth == truth).map(|s| s.entry);
-        let looked_up = row.origin.map_or_else(|| self.only_said(&row), |o| o == Origin::ANSWER);
+        let looked_up =
+            row.origin.map_or_else(|| self.is_from_answer(&row), |o| o == Origin::ANSWER);
         Trace {
             answers: entries(true).filter(|_| looked_up).collect(),
             overruled: entries(false).collect(),
@@ -98,9 +99,9 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Whether a row that keeps no origin stands for an answer.
-    fn only_said(&self, row: &RowMatch) -> bool {
-        if self.said_of(row.predicate, &row.args, row.period).is_empty() {
+    /// Whether a row without a stored origin comes from an answer and not from the log.
+    fn is_from_answer(&self, row: &RowMatch) -> bool {
+        if self.answers_about(row.predicate, &row.args, row.period).is_empty() {
             return false;
         }
         let logged = self.evaluator.context.structure.relation(row.predicate);
@@ -112,7 +113,12 @@ impl<'a> Tracer<'a> {
     }
 
     /// The answers in force about a ground atom.
-    fn said_of(&self, of: PredicateId, args: &[Option<Cell>], period: Period) -> &'a [Segment] {
+    fn answers_about(
+        &self,
+        of: PredicateId,
+        args: &[Option<Cell>],
+        period: Period,
+    ) -> &'a [Segment] {
         let args = args.iter().copied().collect::<Option<Vec<Cell>>>();
         args.filter(|_| !self.answers.is_empty() && !period.is_empty()).map_or(&[], |args| {
             let atom = AtomKey::find(&self.evaluator.context.structure.symbols, of, &args);
@@ -137,8 +143,7 @@ impl<'a> Tracer<'a> {
         let mut absence = Absence { sought: Vec::new(), lack, window, now, miss: None };
         for &probe in probes {
             let sought = self.sought(probe);
-            // A row that would have counted against the case was no miss, nor is one that shares
-            // no value with it.
+            // Show a near miss only if the row would have helped, and shares a value with the case.
             let related = !sought.args.contains(&None)
                 || probe.key.iter().any(|expr| !matches!(expr, Expr::Const(_)));
             if wanted && related && matches!(lack, Lack::Any | Lack::Other) {
@@ -149,7 +154,7 @@ impl<'a> Tracer<'a> {
                 absence.sought.push(sought);
             }
         }
-        // Among other rows like it, the one from which the search went is no miss.
+        // The case's own row is not a near miss.
         absence.miss.take_if(|row| lack == Lack::Other && row.period == Period::at(now));
         self.lacking(absence, wanted)
     }
@@ -159,7 +164,7 @@ impl<'a> Tracer<'a> {
         let mut overruled = Vec::new();
         for RowPattern { predicate, args } in &absence.sought {
             let gaps = self.evaluator.context.structure.relation(*predicate).incomplete();
-            for said in self.said_of(*predicate, args, absence.window) {
+            for said in self.answers_about(*predicate, args, absence.window) {
                 let in_gap = gaps.within(said.period.intersect(absence.window)).next().is_some();
                 match (said.truth, in_gap) {
                     (false, true) => answers.push(said.entry),
@@ -196,7 +201,7 @@ impl<'a> Tracer<'a> {
             }
         }
         let nearest = sides.into_iter().filter_map(|side| self.least(probe, rows, side));
-        nearest.map(|row| self.sighting(probe, row)).collect()
+        nearest.map(|row| self.row_match(probe, row)).collect()
     }
 
     /// A wait that a row of one of `probes` could end.

@@ -5,7 +5,7 @@ use super::restriction::SAMPLED;
 use super::{Absence, Finding, Lack, Rest, RowMatch, SHOWN, Trace, Tracer};
 use crate::logic::{Cell, Period, Time};
 use crate::reduce::Residual;
-use crate::reduce::eval::walk::{Walk, Window};
+use crate::reduce::eval::walk::{SearchWindow, Walk};
 use crate::reduce::plan::{Expr, Plan, Probe, Route, Seek, Support};
 use crate::structure::Timing;
 
@@ -28,9 +28,9 @@ impl<'a> Tracer<'a> {
 
     fn search(&mut self, seek: &'a Seek, period: Period, wanted: bool) -> Trace {
         let route = &seek.route;
-        let window = Window { period, slide: None };
+        let window = SearchWindow { period, slide: None };
         let residual = self.evaluator.search(seek, window);
-        // Runs of time points are told by their spans.
+        // A search over all time points that stays undecided is explained by its residual.
         if route.support.is_none() && residual.truth().is_none() {
             return self.residual(&residual, wanted);
         }
@@ -44,11 +44,11 @@ impl<'a> Tracer<'a> {
         }
         let attempts = self.attempts(seek, &mut walk, residual.truth().is_some());
         let points = match attempts.telling.is_empty() && truth.is_some() {
-            true if walk.moves() => &attempts.failed[..attempts.failed.len().min(1)],
+            true if walk.skips() => &attempts.failed[..attempts.failed.len().min(1)],
             true => &attempts.failed,
             false => &attempts.telling,
         };
-        if let (true, false, &[point]) = (walk.moves(), attempts.broken, points)
+        if let (true, false, &[point]) = (walk.skips(), attempts.broken, points)
             && let Some(lasting) = self.lasting(seek, period, point, wanted)
         {
             return lasting;
@@ -82,7 +82,7 @@ impl<'a> Tracer<'a> {
             let goal = self.evaluator.reduce(&seek.body);
             walk.leave(&mut self.evaluator, point);
             if goal == Residual::FALSE {
-                self.skip_barren(seek, walk);
+                self.skip_empty_range(seek, walk);
             } else if holds(self, goal) {
                 let kept = self.evaluator.unbroken(seek, now, point, false);
                 if holds(self, kept) {
@@ -105,7 +105,7 @@ impl<'a> Tracer<'a> {
                 } else if by_log && seek.breaks.is_empty() {
                     break;
                 } else {
-                    self.skip_barren(seek, walk);
+                    self.skip_empty_range(seek, walk);
                 }
                 continue;
             }
@@ -121,7 +121,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Goes past the candidates at which the search itself has just found the operand false.
-    fn skip_barren(&self, seek: &Seek, walk: &mut Walk<'_>) {
+    fn skip_empty_range(&self, seek: &Seek, walk: &mut Walk<'_>) {
         let key = seek.reads.iter().map(|&slot| self.evaluator.slots[slot]).collect();
         let direction = seek.route.direction;
         if let Some(&empty_ranges) = self.evaluator.empty_ranges.get(&(seek.id, key))
@@ -173,7 +173,7 @@ impl<'a> Tracer<'a> {
         for probe in route.support.iter().filter(|s| !has_facts(s)).flat_map(Support::events) {
             let rows = self.evaluator.rows(probe);
             let first = rows.starting_within(Period::at(point)).next();
-            traces.extend(first.map(|i| self.seen(self.sighting(probe, rows.row(i)), true)));
+            traces.extend(first.map(|i| self.seen(self.row_match(probe, rows.row(i)), true)));
         }
         traces
     }
@@ -229,7 +229,7 @@ impl<'a> Tracer<'a> {
         }
         let points = self.evaluator.context.points_within(window);
         let period = Period::new(*points.first()?, *points.last()?);
-        let mut rows = holding.into_iter().map(|i| self.sighting(probe, rows.row(i)));
+        let mut rows = holding.into_iter().map(|i| self.row_match(probe, rows.row(i)));
         let row = rows.find(|row| row.period.intersect(period) == period)?;
         Some(self.seen(RowMatch { period, ..row }, !wanted))
     }

@@ -1,6 +1,7 @@
 //! The paper's semantics by brute force: every value for every variable, every time in every window.
 //!
-//! It shares no code with the engine, and reads a formula in two ways that enclose the engine's.
+//! It shares no code with the engine. It evaluates a formula in two ways (see [`Reading`]): one gives
+//! the most that the engine may decide, and the other the least that it must.
 
 mod evaluate;
 mod residual;
