@@ -1,4 +1,4 @@
-//! Dates without separators, such as `14032024`, which only a mapping's `format` can settle.
+//! Dates without separators, such as `14032024`, which need a `format` in the mapping.
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
@@ -31,7 +31,7 @@ pub(super) struct CompactDates([Fit; SHAPES.len()]);
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 struct Fit {
     all: CountAndMin,
-    /// Of those that are not likelier to be a round number of seconds, or zero.
+    /// The greatest of them that does not look like a round number of seconds. Zero if none.
     greatest: i64,
 }
 

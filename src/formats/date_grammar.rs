@@ -4,7 +4,7 @@ use jiff::civil::{Date, ISOWeekDate, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::is_padding;
-use super::zone_cache::Wall;
+use super::zone_cache::WallClock;
 use crate::logic::Time;
 
 /// The order of a date's three fields.
@@ -33,10 +33,10 @@ pub(super) enum Zone<'a> {
     Named(&'a str),
 }
 
-/// A time whose date is settled.
+/// A time whose year, month and day are known, but whose zone is not yet applied.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Stamp<'a> {
-    pub wall: Wall,
+pub(super) struct LocalTime<'a> {
+    pub wall: WallClock,
     /// Whether it has no time of day.
     pub is_date: bool,
     pub zone: Zone<'a>,
@@ -44,7 +44,7 @@ pub(super) struct Stamp<'a> {
 
 /// A time whose date may yet be read in several orders.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Written<'a> {
+pub(super) struct DateText<'a> {
     pub date: Fields,
     since_midnight: Option<i64>,
     zone: Zone<'a>,
@@ -83,7 +83,7 @@ impl Fields {
     }
 }
 
-impl<'a> Written<'a> {
+impl<'a> DateText<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let whole = |read: fn(&mut Cursor<'a>) -> Option<Self>| {
             let mut cursor = Cursor(text);
@@ -96,14 +96,14 @@ impl<'a> Written<'a> {
     }
 
     /// The time under `order`, unless the text has an order of its own. `None` if no such date exists.
-    pub fn stamp(self, order: Order) -> Option<Stamp<'a>> {
+    pub fn stamp(self, order: Order) -> Option<LocalTime<'a>> {
         let date = self.date.date(self.date.order.unwrap_or(order))?;
-        let wall = Wall::new(date, self.since_midnight.unwrap_or(0));
-        Some(Stamp { wall, is_date: self.since_midnight.is_none(), zone: self.zone })
+        let wall = WallClock::new(date, self.since_midnight.unwrap_or(0));
+        Some(LocalTime { wall, is_date: self.since_midnight.is_none(), zone: self.zone })
     }
 }
 
-/// Whether `text` is no time only for want of a year, as in syslog's `Mar 14 15:05:00`.
+/// Whether `text` would be a time if it had a year, as in syslog's `Mar 14 15:05:00`.
 pub(super) fn lacks_year(text: &str) -> bool {
     let mut cursor = Cursor(text);
     if text.split(' ').next().is_some_and(|word| word.contains(':')) {
@@ -118,7 +118,7 @@ pub(super) fn lacks_year(text: &str) -> bool {
 /// The shape that nearly all large logs have: `2024-03-01 10:15:00`, then at most a fraction and
 /// `Z` or `+01:00`.
 #[inline(always)]
-pub(super) fn common(bytes: &[u8]) -> Option<Stamp<'static>> {
+pub(super) fn common(bytes: &[u8]) -> Option<LocalTime<'static>> {
     let (head, mut rest) = bytes.split_first_chunk::<19>()?;
     let pair = |tens: u8, ones: u8| {
         let tens = tens.wrapping_sub(b'0');
@@ -148,7 +148,7 @@ pub(super) fn common(bytes: &[u8]) -> Option<Stamp<'static>> {
         }
         _ => return None,
     };
-    Some(Stamp { wall: Wall::new(date, micros), is_date: false, zone })
+    Some(LocalTime { wall: WallClock::new(date, micros), is_date: false, zone })
 }
 
 #[inline]
@@ -201,25 +201,25 @@ struct Cursor<'a>(&'a str);
 
 impl<'a> Cursor<'a> {
     /// `2024-03-01T10:15Z`, `Fri, 1 Mar 2024 10:15:00 GMT`, `3/1/24 10:15 AM`.
-    fn date_then_clock(&mut self) -> Option<Written<'a>> {
+    fn date_then_clock(&mut self) -> Option<DateText<'a>> {
         let date = self.date()?;
         let since_midnight = self.attempt(|it| {
             it.take(|c| is_padding(c) || matches!(c, ',' | 'T' | 't' | '_' | ':' | '@'));
             let _ = it.keyword(&["at", "um", "om", "à"]) || it.eat("- ");
             it.clock()
         });
-        Some(Written { date, since_midnight, zone: self.zone()? })
+        Some(DateText { date, since_midnight, zone: self.zone()? })
     }
 
     /// `10:15 01/03/2024`.
-    fn clock_then_date(&mut self) -> Option<Written<'a>> {
+    fn clock_then_date(&mut self) -> Option<DateText<'a>> {
         let since_midnight = Some(self.clock()?);
         self.take(|c| is_padding(c) || c == ',');
-        Some(Written { date: self.date()?, since_midnight, zone: self.zone()? })
+        Some(DateText { date: self.date()?, since_midnight, zone: self.zone()? })
     }
 
     /// `Fri Mar  1 10:15:00 UTC 2024`.
-    fn clock_before_year(&mut self) -> Option<Written<'a>> {
+    fn clock_before_year(&mut self) -> Option<DateText<'a>> {
         self.weekday();
         let month = self.month()?;
         self.spaces();
@@ -230,11 +230,11 @@ impl<'a> Cursor<'a> {
         self.spaces();
         let values = [month, day, self.number(4, 4)? as i16];
         let date = Fields { values, order: Some(Order::Month), short_year: false };
-        Some(Written { date, since_midnight, zone })
+        Some(DateText { date, since_midnight, zone })
     }
 
     /// `20240301T101500Z`, and HL7's `20240301101500+0100`.
-    fn compact(&mut self) -> Option<Written<'a>> {
+    fn compact(&mut self) -> Option<DateText<'a>> {
         let run = self.0.bytes().take_while(u8::is_ascii_digit).count();
         if run != 14 && self.0[run..].starts_with(['.', ',']) {
             // A Unix time with a fraction.
@@ -246,7 +246,7 @@ impl<'a> Cursor<'a> {
             it.take(|c| matches!(c, 'T' | ' ' | '_'));
             it.clock()
         });
-        Some(Written { date, since_midnight, zone: self.zone()? })
+        Some(DateText { date, since_midnight, zone: self.zone()? })
     }
 
     fn date(&mut self) -> Option<Fields> {
@@ -280,7 +280,9 @@ impl<'a> Cursor<'a> {
     }
 
     fn three_fields(&mut self) -> Option<Fields> {
-        let (mut values, mut widths, mut marks) = ([0; 3], [0; 3], "");
+        let mut values = [0; 3];
+        let mut widths = [0; 3];
+        let mut marks = "";
         for i in 0..3 {
             if i > 0 {
                 marks = self.between_fields();

@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
 
-use super::date_grammar::{Stamp, Zone, micros_of};
+use super::date_grammar::{LocalTime, Zone, micros_of};
 use super::keep_least;
 use super::number::Number;
-use super::zone_cache::Wall;
+use super::zone_cache::WallClock;
 use crate::logic::Time;
 
 /// What a number counts.
@@ -53,7 +53,7 @@ impl Unit {
 
     /// `None` outside the calendar.
     #[inline(always)]
-    pub fn stamp(self, number: Number) -> Option<Stamp<'static>> {
+    pub fn stamp(self, number: Number) -> Option<LocalTime<'static>> {
         let scaled = |factor: i64| match number {
             Number::Whole(whole) => whole.checked_mul(factor),
             Number::Fractional(real) => Some((real * factor as f64).round() as i64),
@@ -76,11 +76,11 @@ impl Unit {
             Self::Julian => (days_since(2_440_587.5)?, false, utc),
             Self::Digits => return digits(number),
         };
-        CALENDAR.contains(&micros).then_some(Stamp { wall: Wall(micros), is_date, zone })
+        CALENDAR.contains(&micros).then_some(LocalTime { wall: WallClock(micros), is_date, zone })
     }
 }
 
-pub(super) fn digits(number: Number) -> Option<Stamp<'static>> {
+pub(super) fn digits(number: Number) -> Option<LocalTime<'static>> {
     let Number::Whole(whole) = number else { return None };
     let (date, clock) = match whole.checked_ilog10()? + 1 {
         8 => (whole, None),
@@ -94,8 +94,8 @@ pub(super) fn digits(number: Number) -> Option<Stamp<'static>> {
         return None;
     };
     let date = Date::new(year as i16, month as i8, day as i8).ok()?;
-    let wall = Wall::new(date, micros_of(hour, minute, second));
-    Some(Stamp { wall, is_date: clock.is_none(), zone: Zone::Unstated })
+    let wall = WallClock::new(date, micros_of(hour, minute, second));
+    Some(LocalTime { wall, is_date: clock.is_none(), zone: Zone::Unstated })
 }
 
 /// How many cells are of one kind, and the least of them.

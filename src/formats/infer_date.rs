@@ -1,28 +1,28 @@
-//! What the cells of a time column say about its spelling.
+//! What the cells of a time column reveal about its format.
 
 use serde::{Deserialize, Serialize};
 
 use super::date_grammar::{Fields, Order};
 use super::epoch::CountAndMin;
-use super::infer_epoch::{Magnitudes, SmallUnix};
+use super::infer_epoch::{EpochNotes, SmallUnix};
 use super::pattern::{TimeFormat, line_for};
-use super::zone_cache::{Change, Wall};
+use super::zone_cache::{ClockChange, WallClock};
 use super::{keep_example, keep_least};
 use crate::error::{Error, Result};
 use crate::text::{counted, list, visible};
 
-/// What a [`TimeReader`](super::TimeReader) has met.
+/// What a [`TimeReader`](super::TimeReader) has seen so far.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct TimeNotes {
-    pub(super) numbers: Magnitudes,
-    /// A date of three numbers that could be in more than one order, were it not for their values.
+    pub(super) numbers: EpochNotes,
+    /// An example of a date, such as `13/04/2024`, whose shape does not show the order of its fields.
     unordered: Option<String>,
     /// For each [`Order`], such a date that does not exist in it.
     against: [Option<String>; 3],
     /// The least and the greatest first field of such dates, and the same for the last field.
     spans: Option<[(i16, i16); 2]>,
     short_year: Option<String>,
-    /// For each [`Change`], the wall clock readings in it.
+    /// For each [`ClockChange`], the wall clock readings in it.
     changes: [CountAndMin; 2],
 }
 
@@ -43,7 +43,7 @@ impl TimeNotes {
         Some(order)
     }
 
-    pub(super) fn note_change(&mut self, change: Change, wall: Wall) {
+    pub(super) fn note_change(&mut self, change: ClockChange, wall: WallClock) {
         self.changes[change as usize].add(wall.0);
     }
 
@@ -66,24 +66,24 @@ impl TimeNotes {
         }
     }
 
-    /// Whether some cell got a provisional value. Never so under a settled format.
-    pub fn needs_analysis(&self) -> bool {
+    /// Whether some cell got a provisional value. Never true once the format is known.
+    pub fn is_ambiguous(&self) -> bool {
         self.unordered.is_some() || !self.numbers.are_plain()
     }
 
-    /// What this column says about the other columns of its log.
+    /// See [`SmallUnix`].
     pub fn small_unix(&self) -> SmallUnix {
         self.numbers.small_unix()
     }
 
-    /// Takes in the dates of another column, which may settle the order of its own.
+    /// Takes in the dates of another column, which may show the order of this column's.
     pub fn merge_dates(&mut self, other: &Self) {
-        self.merge(&Self { numbers: Magnitudes::default(), ..other.clone() });
+        self.merge(&Self { numbers: EpochNotes::default(), ..other.clone() });
     }
 
     /// The column's format, and a warning if that is only the likeliest one.
-    pub fn settle(&self, log: SmallUnix) -> Result<(TimeFormat, Option<String>)> {
-        let (unit, doubt) = self.numbers.settle(log)?;
+    pub fn infer(&self, log: SmallUnix) -> Result<(TimeFormat, Option<String>)> {
+        let (unit, doubt) = self.numbers.infer(log)?;
         let order = self.unordered.as_deref().map(|example| self.order(example)).transpose()?;
         let short_years = self.short_year.as_deref().zip(order).map(|(example, order)| {
             format!(
@@ -100,18 +100,20 @@ impl TimeNotes {
 
     /// About times in the repeated and skipped hours of daylight saving.
     pub fn warnings(&self) -> Vec<String> {
-        let fates = [
+        let outcomes = [
             "in an hour that daylight saving repeats; the earlier instant was taken",
             "in an hour that daylight saving skips; the offset before the change was taken, but \
              check the mapping's `zone`",
         ];
-        let met = self.changes.iter().zip(fates).filter(|(tally, _)| tally.count > 0);
-        met.map(|(tally, fate)| {
-            let example = Wall(tally.example()).civil().strftime("%Y-%m-%d %H:%M:%S");
-            let (such_as, verb) = if tally.count == 1 { ("", "is") } else { ("such as ", "are") };
-            format!("{} ({such_as}{example}) {verb} {fate}", counted(tally.count, "time"))
-        })
-        .collect()
+        let changes = self.changes.iter().zip(outcomes).filter(|(seen, _)| seen.count > 0);
+        changes
+            .map(|(seen, outcome)| {
+                let example = WallClock(seen.example()).civil().strftime("%Y-%m-%d %H:%M:%S");
+                let (such_as, verb) =
+                    if seen.count == 1 { ("", "is") } else { ("such as ", "are") };
+                format!("{} ({such_as}{example}) {verb} {outcome}", counted(seen.count, "time"))
+            })
+            .collect()
     }
 
     fn order(&self, example: &str) -> Result<Order> {

@@ -1,4 +1,8 @@
-//! What the numbers of a time column say about their unit.
+//! Infers the unit of a time column that holds numbers.
+//!
+//! Size tells most units apart: `1710425100` is Unix seconds and `45365.6` a spreadsheet date. The
+//! hard cases are placeholders such as `0` and `99999999`, and small Unix times, as in test data,
+//! which look like spreadsheet dates. `docs/times.md` has the resulting rules as a table.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -6,7 +10,7 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use super::compact_date::CompactDates;
-use super::date_grammar::Stamp;
+use super::date_grammar::LocalTime;
 use super::epoch::{CountAndMin, PRESENT_AGE, Unit, digits};
 use super::keep_least;
 use super::number::Number;
@@ -14,7 +18,7 @@ use crate::error::{Error, Result};
 
 const UNIX: [Unit; 4] = [Unit::Seconds, Unit::Milliseconds, Unit::Microseconds, Unit::Nanoseconds];
 /// 1980 to 2030 in Unix seconds. Later ones may be dates such as `2024031415`.
-const BEYOND_DOUBT: RangeInclusive<u64> = *PRESENT_AGE.start()..=1_924_992_000;
+const SURELY_UNIX: RangeInclusive<u64> = *PRESENT_AGE.start()..=1_924_992_000;
 /// In Unix seconds. Databases write this year for "no end".
 const YEAR_9999: RangeInclusive<u64> = 253_370_678_000..=253_402_387_200;
 /// Spreadsheet dates from 1995 to 2044, from 1920 to 2100, and 9999-12-31.
@@ -36,7 +40,7 @@ pub(crate) enum SmallUnix {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Magnitudes {
+pub(super) struct EpochNotes {
     /// By the Unix unit that their size suggests, those that are present-day times in it.
     present: [CountAndMin; 4],
     /// Likewise the others. Zero and the year 9999 suggest no unit.
@@ -47,8 +51,8 @@ pub(super) struct Magnitudes {
     blanks: u64,
     /// The likes of 99999999, which may stand for "no end".
     ends: u64,
-    /// How many of `remote` are neither. Each is in one or more of the groups below.
-    telling: u64,
+    /// How many of `remote` are not such placeholders. Each is in one or more of the groups below.
+    informative: u64,
     possible_serials: Group,
     likely_serials: Group,
     julian_days: Group,
@@ -93,7 +97,7 @@ impl Group {
     }
 }
 
-impl Magnitudes {
+impl EpochNotes {
     /// Notes a number, and gives the unit that its size alone suggests.
     #[inline]
     pub fn note(&mut self, number: Number) -> Unit {
@@ -104,7 +108,7 @@ impl Magnitudes {
             size @ ..100_000_000_000_000_000 => (2, size / 1_000_000),
             size => (3, size / 1_000_000_000),
         };
-        if !BEYOND_DOUBT.contains(&seconds) {
+        if !SURELY_UNIX.contains(&seconds) {
             return self.note_unusual(number, size, seconds);
         }
         self.present[size].add(whole);
@@ -133,15 +137,16 @@ impl Magnitudes {
         } else if is_end(whole) {
             self.ends += 1;
         } else {
-            self.note_telling(number);
+            self.note_informative(number);
         }
         UNIX[size]
     }
 
-    fn note_telling(&mut self, number: Number) {
+    fn note_informative(&mut self, number: Number) {
         let whole = number.floor();
-        let is_likely = |stamp: Stamp<'_>| matches!(stamp.wall.civil().year(), 1900..=2100 | 9999);
-        self.telling += 1;
+        let is_likely =
+            |stamp: LocalTime<'_>| matches!(stamp.wall.civil().year(), 1900..=2100 | 9999);
+        self.informative += 1;
         if LIKELY_SERIALS.contains(&whole) {
             self.likely_serials.add(number);
         }
@@ -164,7 +169,7 @@ impl Magnitudes {
         }
         self.blanks += other.blanks;
         self.ends += other.ends;
-        self.telling += other.telling;
+        self.informative += other.informative;
         self.possible_serials.merge(other.possible_serials);
         self.likely_serials.merge(other.likely_serials);
         self.julian_days.merge(other.julian_days);
@@ -177,13 +182,15 @@ impl Magnitudes {
     pub fn are_plain(&self) -> bool {
         let used = |&size: &usize| self.count(size) > 0 || self.endless[size];
         (0..UNIX.len()).filter(used).count() <= 1
-            && matches!(self.settle(SmallUnix::Absent), Ok((unit, None)) if UNIX.contains(&unit))
+            && matches!(self.infer(SmallUnix::Absent), Ok((unit, None)) if UNIX.contains(&unit))
     }
 
-    /// What this column says about the other columns of its log.
+    /// See [`SmallUnix`].
     pub fn small_unix(&self) -> SmallUnix {
-        match self.settle(SmallUnix::Absent) {
-            _ if self.present().is_some() || self.telling + self.blanks == 0 => SmallUnix::Absent,
+        match self.infer(SmallUnix::Absent) {
+            _ if self.present().is_some() || self.informative + self.blanks == 0 => {
+                SmallUnix::Absent
+            }
             Ok((Unit::Seconds, None)) if self.others.count > 0 => SmallUnix::Present,
             Ok((Unit::Seconds, _)) => SmallUnix::Perhaps,
             _ => SmallUnix::Absent,
@@ -191,9 +198,9 @@ impl Magnitudes {
     }
 
     /// The unit, and a warning if that is only the likelier of two.
-    pub fn settle(&self, log: SmallUnix) -> Result<(Unit, Option<String>)> {
+    pub fn infer(&self, log: SmallUnix) -> Result<(Unit, Option<String>)> {
         let unix = self.unix_unit();
-        let total = self.telling + self.present.iter().map(|it| it.count).sum::<u64>();
+        let total = self.informative + self.present.iter().map(|it| it.count).sum::<u64>();
         let as_unix = *unix.as_ref().unwrap_or(&Unit::Seconds);
         let compact = self.compact.judge(total, self.digit_dates.count, as_unix)?;
         let Some((unit, group)) = self.other_unit() else {
@@ -226,21 +233,22 @@ impl Magnitudes {
 
     /// A present-day Unix time, and its unit.
     fn present(&self) -> Option<(i64, Unit)> {
-        self.present.iter().zip(UNIX).find_map(|(tally, unit)| Some((tally.least?, unit)))
+        self.present.iter().zip(UNIX).find_map(|(seen, unit)| Some((seen.least?, unit)))
     }
 
     /// The unit of the numbers that make no present-day Unix time, if it is not one of Unix time.
-    /// Placeholders have no say. Reading one in that unit is an error that names its row.
+    /// Placeholders are ignored here. Reading one in that unit is an error that names its row.
     fn other_unit(&self) -> Option<(Unit, Group)> {
-        let Self { possible_serials: possible, likely_serials: likely, telling, .. } = *self;
-        let is_most = |group: Group| group.count * 2 > telling;
+        let Self { possible_serials: possible, likely_serials: likely, informative, .. } = *self;
+        let is_most = |group: Group| group.count * 2 > informative;
         let is_alone = self.blanks == 0 && self.present().is_none();
         let are_serials = if possible.has_fractions {
-            is_most(likely) || possible.count == telling && (is_alone || likely.count > 0)
+            is_most(likely) || possible.count == informative && (is_alone || likely.count > 0)
         } else {
-            // Whole numbers are as good as seconds, so it takes several to outweigh a zero.
-            likely.count == telling
-                && (is_alone && likely.whole_hours < telling || likely.uneven >= 3)
+            // Whole numbers could as well be seconds, and a zero suggests that they are. It takes
+            // several that are not round to outweigh it.
+            likely.count == informative
+                && (is_alone && likely.whole_hours < informative || likely.uneven >= 3)
         };
         if are_serials {
             Some((Unit::Spreadsheet, possible))
@@ -249,7 +257,7 @@ impl Magnitudes {
         } else {
             // Few Unix times look like dates, so among many that do, the rest are mistakes.
             let dates = self.digit_dates;
-            (dates.count > 0 && dates.count * 2 >= telling).then_some((Unit::Digits, dates))
+            (dates.count > 0 && dates.count * 2 >= informative).then_some((Unit::Digits, dates))
         }
     }
 
@@ -267,17 +275,17 @@ impl Magnitudes {
 
     /// What to tell the user where numbers that were read in a Unix `unit` may be in another.
     fn doubt(&self, unit: Unit, log: SmallUnix) -> Option<String> {
-        let Self { likely_serials: serials, julian_days: julian, telling, .. } = *self;
+        let Self { likely_serials: serials, julian_days: julian, informative, .. } = *self;
         let tenths = if serials.has_fractions { 5 } else { 9 };
-        let is_close =
-            self.possible_serials.count == telling || serials.count * 10 >= telling * tenths;
+        let is_close = self.possible_serials.count == informative
+            || serials.count * 10 >= informative * tenths;
         if log == SmallUnix::Present && self.present().is_none() {
             None
         } else if serials.uneven > 0 && is_close {
             Some(confirm(serials, unit, Unit::Spreadsheet))
         } else {
-            let is_close =
-                julian.count == telling || julian.has_fractions && julian.count * 2 >= telling;
+            let is_close = julian.count == informative
+                || julian.has_fractions && julian.count * 2 >= informative;
             (julian.uneven > 0 && is_close).then(|| confirm(julian, unit, Unit::Julian))
         }
     }
@@ -287,8 +295,8 @@ impl Magnitudes {
         let Some(large) = sizes.next_back() else {
             return Ok(UNIX[self.endless.iter().rposition(|&seen| seen).unwrap_or(0)]);
         };
-        // Times near 1970 are small in any unit. They are told from strays by being few, and by
-        // making no sense in the unit of their own size.
+        // A small number is a time near 1970 in the column's unit if such numbers are few, and
+        // none is a present-day time in a larger unit. Otherwise the column mixes two units.
         let is_most = self.count(large) * 2 > (0..UNIX.len()).map(|size| self.count(size)).sum();
         let Some(small) = sizes.find(|&size| self.present[size].count > 0 || !is_most) else {
             return Ok(UNIX[large]);

@@ -1,4 +1,4 @@
-//! Texts that people take for the same, though they do not match.
+//! Finds texts that differ but look the same to a person, for warnings.
 
 use std::borrow::Cow;
 
@@ -6,7 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::text::is_padding;
 
-/// `text` without what people take no notice of: letter case, spaces, leading zeros, `.0`, and
+/// `text` without what people overlook: letter case, spaces, leading zeros, `.0`, and
 /// how accents and apostrophes are encoded.
 pub(crate) fn loosely(text: &str) -> String {
     let text = if text.is_ascii() { Cow::Borrowed(text) } else { Cow::Owned(normalized(text)) };

@@ -1,8 +1,8 @@
 //! Numbers with decimal points or commas, and with separators between thousands.
 
-use rusqlite::types::ValueRef;
 use serde::{Deserialize, Serialize};
 
+use super::RawValue;
 use super::{keep_example, keep_least, nulls_help, quoted, trimmed};
 use crate::error::{Error, Result};
 use crate::logic::Real;
@@ -93,7 +93,7 @@ impl Decimal {
     }
 }
 
-/// Reads the cells of one `int` or `real` column. NULL is the caller's to leave out.
+/// Reads the cells of one `int` or `real` column. The caller must skip NULL.
 #[derive(Debug, Clone)]
 pub(crate) struct NumberReader {
     decimal: Option<Decimal>,
@@ -107,7 +107,7 @@ pub(crate) struct NumberNotes {
     only: [Option<String>; 2],
     /// A cell such as `1,234`, which has two readings.
     doubtful: Option<String>,
-    /// A `real` such as `1.234`. It has two readings too, but one is the spelling of SQL itself.
+    /// A `real` such as `1.234`. It has two readings too, but SQL's is much the likelier.
     usual: Option<String>,
 }
 
@@ -117,8 +117,8 @@ impl NumberReader {
     }
 
     #[inline]
-    pub fn int(&mut self, cell: ValueRef<'_>) -> Result<i64> {
-        if let ValueRef::Integer(whole) = cell {
+    pub fn int(&mut self, cell: RawValue<'_>) -> Result<i64> {
+        if let RawValue::Integer(whole) = cell {
             return Ok(whole);
         }
         match self.number(cell, true)? {
@@ -134,7 +134,7 @@ impl NumberReader {
         }
     }
 
-    pub fn real(&mut self, cell: ValueRef<'_>) -> Result<Real> {
+    pub fn real(&mut self, cell: RawValue<'_>) -> Result<Real> {
         Real::new(self.number(cell, false)?.real()).ok_or_else(|| self.unreadable(cell))
     }
 
@@ -142,12 +142,12 @@ impl NumberReader {
         &self.notes
     }
 
-    fn number(&mut self, cell: ValueRef<'_>, is_int: bool) -> Result<Number> {
+    fn number(&mut self, cell: RawValue<'_>, is_int: bool) -> Result<Number> {
         let number = match cell {
-            ValueRef::Null => None,
-            ValueRef::Integer(whole) => Some(Number::Whole(whole)),
-            ValueRef::Real(real) => Number::of_real(real),
-            ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+            RawValue::Null => None,
+            RawValue::Integer(whole) => Some(Number::Whole(whole)),
+            RawValue::Real(real) => Number::of_real(real),
+            RawValue::Text(bytes) | RawValue::Blob(bytes) => {
                 trimmed(bytes).and_then(|text| match self.decimal {
                     Some(decimal) => decimal.read(text),
                     None => self.notes.read(text, is_int),
@@ -158,8 +158,8 @@ impl NumberReader {
     }
 
     #[cold]
-    fn unreadable(&self, cell: ValueRef<'_>) -> Error {
-        let text = cell.as_str().ok().map(str::trim);
+    fn unreadable(&self, cell: RawValue<'_>) -> Error {
+        let text = cell.as_str().map(str::trim);
         let error = match text {
             Some("") => Error::new("an empty text is not a number"),
             _ => Error::new(format!("{} is not a number", quoted(cell))),
@@ -197,12 +197,12 @@ impl NumberNotes {
     }
 
     /// Whether some cell got a provisional value.
-    pub fn needs_analysis(&self) -> bool {
+    pub fn is_ambiguous(&self) -> bool {
         self.doubtful.is_some() || (self.usual.is_some() && !matches!(self.only, [Some(_), None]))
     }
 
     /// The column's decimal mark, and a warning if that is only the likelier one.
-    pub fn settle(&self) -> Result<(Decimal, Option<String>)> {
+    pub fn infer(&self) -> Result<(Decimal, Option<String>)> {
         const FIX: &str = "add `decimal: \".\"` or `decimal: \",\"` to the source in the mapping";
         let unclear =
             |text: &str| format!("in `{text}` the mark may be decimal or group thousands");

@@ -3,13 +3,13 @@
 use jiff::fmt::strtime::{self, BrokenDownTime};
 use serde::{Deserialize, Serialize};
 
-use super::date_grammar::{Order, Stamp, Written, Zone};
+use super::date_grammar::{DateText, LocalTime, Order, Zone};
 use super::epoch::Unit;
-use super::zone_cache::Wall;
+use super::zone_cache::WallClock;
 use crate::error::{Error, Result};
 use crate::text::{did_you_mean, visible};
 
-/// How a column's times are spelled. The default leaves that to the column.
+/// How a column's times are written. By default that is inferred from the column.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct TimeFormat {
     pub(super) unit: Option<Unit>,
@@ -61,9 +61,9 @@ impl TimeFormat {
 
     /// Reads `text` by `pattern`. Exports drop seconds or a midnight from some cells, so any text
     /// whose date is in the pattern's order is read too.
-    pub(super) fn by_pattern<'a>(&self, pattern: &str, text: &'a str) -> Option<Stamp<'a>> {
+    pub(super) fn by_pattern<'a>(&self, pattern: &str, text: &'a str) -> Option<LocalTime<'a>> {
         strtime::parse(pattern, text).ok().and_then(|parts| stamp(&parts)).or_else(|| {
-            let written = Written::parse(text)?;
+            let written = DateText::parse(text)?;
             let order = self.order?;
             written.stamp(order).filter(|_| written.date.order.is_none_or(|own| own == order))
         })
@@ -89,15 +89,15 @@ fn directives(pattern: &str) -> String {
     letters
 }
 
-fn stamp(parts: &BrokenDownTime) -> Option<Stamp<'static>> {
+fn stamp(parts: &BrokenDownTime) -> Option<LocalTime<'static>> {
     if let Some(instant) = parts.timestamp() {
-        let wall = Wall(instant.as_microsecond());
-        return Some(Stamp { wall, is_date: false, zone: Zone::Offset(0) });
+        let wall = WallClock(instant.as_microsecond());
+        return Some(LocalTime { wall, is_date: false, zone: Zone::Offset(0) });
     }
     // `%Y` would take `24` for the year 24.
     let date = parts.to_date().ok().filter(|date| date.year() >= 100)?;
     let clock = parts.to_time().ok()?.duration_since(jiff::civil::Time::midnight());
-    let wall = Wall::new(date, clock.as_micros() as i64);
+    let wall = WallClock::new(date, clock.as_micros() as i64);
     let zone = match (parts.offset(), parts.iana_time_zone()) {
         (Some(offset), _) => Zone::Offset(offset.seconds()),
         (None, Some(name)) => {
@@ -106,12 +106,12 @@ fn stamp(parts: &BrokenDownTime) -> Option<Stamp<'static>> {
         }
         (None, None) => Zone::Unstated,
     };
-    Some(Stamp { wall, is_date: parts.hour().is_none(), zone })
+    Some(LocalTime { wall, is_date: parts.hour().is_none(), zone })
 }
 
-/// The mapping line that reads the likes of `example`, a date of three numbers, in `order`.
+/// The mapping line that reads dates like `example`, a date of three numbers, in `order`.
 pub(super) fn line_for(example: &str, order: Order) -> String {
-    let written = Written::parse(example);
+    let written = DateText::parse(example);
     let year = if written.is_some_and(|it| it.date.short_year) { "%y" } else { "%Y" };
     let date = match order {
         Order::Day => ["%d", "%m", year],
@@ -130,7 +130,7 @@ pub(super) fn line_for(example: &str, order: Order) -> String {
     }
     pattern += &rest;
     // Where the example is too unusual for that, the order's name says all that is needed.
-    let wall = |stamp: Stamp<'_>| stamp.wall;
+    let wall = |stamp: LocalTime<'_>| stamp.wall;
     let read = strtime::parse(&pattern, example).ok().and_then(|parts| stamp(&parts)).map(wall);
     let fits = read.is_some() && read == written.and_then(|it| it.stamp(order)).map(wall);
     let has_zone =

@@ -1,6 +1,5 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use rusqlite::types::ValueRef;
 
 use super::*;
 use crate::error::Result;
@@ -10,8 +9,8 @@ fn reader(format: TimeFormat) -> TimeReader {
     TimeReader::new(Clock::Calendar, TimeZone::get("Europe/Amsterdam").unwrap(), format)
 }
 
-fn cell(text: &str) -> ValueRef<'_> {
-    ValueRef::Text(text.as_bytes())
+fn cell(text: &str) -> RawValue<'_> {
+    RawValue::Text(text.as_bytes())
 }
 
 /// Reads a column in the three steps, and gives its times in UTC and then its warnings.
@@ -21,14 +20,14 @@ fn column(format: Option<&str>, cells: &[&str]) -> Result<Vec<String>> {
     };
     let mut first = reader(format.map_or(Ok(TimeFormat::default()), TimeFormat::parse)?);
     let mut lines = read(&mut first)?;
-    if first.notes().needs_analysis() {
+    if first.notes().is_ambiguous() {
         let mut notes = TimeNotes::default();
         notes.merge(first.notes());
-        let (format, warning) = notes.settle(SmallUnix::Absent)?;
+        let (format, warning) = notes.infer(SmallUnix::Absent)?;
         first = reader(format);
         lines = read(&mut first)?;
         lines.extend(warning);
-        assert!(!first.notes().needs_analysis());
+        assert!(!first.notes().is_ambiguous());
     }
     lines.extend(first.notes().warnings());
     Ok(lines)
@@ -195,7 +194,7 @@ fn a_format_overrules_the_column() {
     check(Some("dd/MM/yyyy"), &[], &["neither a pattern nor a known name"]);
     check(Some("%d/%M/%Y"), &[], &["lacks the year, the month or the day"]);
     let mut numbers = reader(TimeFormat::parse("%d%m%Y").unwrap());
-    let time = numbers.time(ValueRef::Integer(1_122_024)).unwrap().unwrap();
+    let time = numbers.time(RawValue::Integer(1_122_024)).unwrap().unwrap();
     assert_eq!(time.rfc3339(), "2024-11-30T23:00:00Z");
 }
 
@@ -211,10 +210,10 @@ fn a_bare_date_covers_its_day() {
 #[test]
 fn ticks_are_integers_of_either_sign() {
     let mut reader = TimeReader::new(Clock::Ticks, TimeZone::UTC, TimeFormat::default());
-    for same in [ValueRef::Integer(-7), ValueRef::Real(-7.0), cell(" -7 "), cell("-7.0")] {
+    for same in [RawValue::Integer(-7), RawValue::Real(-7.0), cell(" -7 "), cell("-7.0")] {
         assert_eq!(reader.time(same), Ok(Some(Time(-7))));
     }
-    for wrong in [ValueRef::Real(1.5), ValueRef::Integer(i64::MAX), cell("1.000"), cell("x")] {
+    for wrong in [RawValue::Real(1.5), RawValue::Integer(i64::MAX), cell("1.000"), cell("x")] {
         assert!(reader.time(wrong).is_err());
     }
 }
@@ -223,9 +222,9 @@ fn reals(cells: &[&str]) -> Result<(Vec<f64>, bool)> {
     let mut reader = NumberReader::new(None);
     let mut warning = None;
     cells.iter().for_each(|it| drop(reader.real(cell(it))));
-    if reader.notes().needs_analysis() {
+    if reader.notes().is_ambiguous() {
         let decimal;
-        (decimal, warning) = reader.notes().settle()?;
+        (decimal, warning) = reader.notes().infer()?;
         reader = NumberReader::new(Some(decimal));
     }
     let values = cells.iter().map(|it| Ok(reader.real(cell(it))?.get()));
@@ -277,11 +276,11 @@ fn no_text_panics() {
         text.extend((0..random.usize(..8)).map(|_| pieces[random.usize(..pieces.len())]));
         let _ = (column(Some(&text), &["2024-03-14"]), reals(&[&text]));
         let mut reader = reader(TimeFormat::default());
-        let real = ValueRef::Real(f64::from_bits(random.u64(..)));
-        for cell in [cell(&text), real, ValueRef::Integer(random.i64(..) >> random.u8(..64))] {
+        let real = RawValue::Real(f64::from_bits(random.u64(..)));
+        for cell in [cell(&text), real, RawValue::Integer(random.i64(..) >> random.u8(..64))] {
             let time = reader.last_valid(cell).ok().flatten();
             assert!(time.is_none_or(|time| time.timestamp().as_microsecond() == time.0), "{text}");
-            let _ = reader.notes().settle(SmallUnix::Absent);
+            let _ = reader.notes().infer(SmallUnix::Absent);
         }
     }
 }

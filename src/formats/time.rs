@@ -1,14 +1,14 @@
 //! Reads the cells of a time column.
 
 use jiff::tz::TimeZone;
-use rusqlite::types::ValueRef;
 
-use super::date_grammar::{Order, Stamp, Written, Zone};
+use super::RawValue;
+use super::date_grammar::{DateText, LocalTime, Order, Zone};
 use super::epoch::{PRESENT_AGE, Unit};
 use super::infer_date::TimeNotes;
 use super::number::{Decimal, Number};
 use super::pattern::TimeFormat;
-use super::zone_cache::{Offsets, Wall};
+use super::zone_cache::{WallClock, ZoneCache};
 use super::{date_grammar, nulls_help, quoted, trimmed};
 use crate::error::{Error, Result};
 use crate::logic::{Clock, Time};
@@ -22,18 +22,18 @@ const LAST: Time = Time(253_402_207_200_000_000);
 pub(crate) struct TimeReader {
     clock: Clock,
     format: TimeFormat,
-    offsets: Offsets,
+    offsets: ZoneCache,
     notes: TimeNotes,
 }
 
 impl TimeReader {
     pub fn new(clock: Clock, zone: TimeZone, format: TimeFormat) -> Self {
-        Self { clock, format, offsets: Offsets::new(zone), notes: TimeNotes::default() }
+        Self { clock, format, offsets: ZoneCache::new(zone), notes: TimeNotes::default() }
     }
 
-    /// The cell's instant. A bare date is its first.
+    /// The cell's instant. A date without a time is the start of that day.
     #[inline(always)]
-    pub fn time(&mut self, cell: ValueRef<'_>) -> Result<Option<Time>> {
+    pub fn time(&mut self, cell: RawValue<'_>) -> Result<Option<Time>> {
         if self.clock == Clock::Ticks {
             return tick(cell);
         }
@@ -60,13 +60,13 @@ impl TimeReader {
         if self.clock == Clock::Ticks || self.format.pattern.is_some() {
             return None;
         }
-        self.resolve(date_grammar::common(bytes)?, ValueRef::Text(bytes)).ok()
+        self.resolve(date_grammar::common(bytes)?, RawValue::Text(bytes)).ok()
     }
 
     /// The last instant of a State whose `valid_to` is this cell: the end of a bare date's day, and
     /// otherwise the instant before.
     #[inline]
-    pub fn last_valid(&mut self, cell: ValueRef<'_>) -> Result<Option<Time>> {
+    pub fn last_valid(&mut self, cell: RawValue<'_>) -> Result<Option<Time>> {
         if self.clock == Clock::Ticks {
             return Ok(tick(cell)?.map(|time| time.plus(-1)));
         }
@@ -78,22 +78,22 @@ impl TimeReader {
     }
 
     #[inline(always)]
-    fn stamp<'a>(&mut self, cell: ValueRef<'a>) -> Result<Option<Stamp<'a>>> {
+    fn stamp<'a>(&mut self, cell: RawValue<'a>) -> Result<Option<LocalTime<'a>>> {
         let quick = match cell {
             _ if self.format.pattern.is_some() => None,
-            ValueRef::Integer(whole) => self.count(Number::Whole(whole)),
-            ValueRef::Text(bytes) => date_grammar::common(bytes),
+            RawValue::Integer(whole) => self.count(Number::Whole(whole)),
+            RawValue::Text(bytes) => date_grammar::common(bytes),
             _ => None,
         };
         if quick.is_some() { Ok(quick) } else { self.any_stamp(cell) }
     }
 
-    fn any_stamp<'a>(&mut self, cell: ValueRef<'a>) -> Result<Option<Stamp<'a>>> {
+    fn any_stamp<'a>(&mut self, cell: RawValue<'a>) -> Result<Option<LocalTime<'a>>> {
         let stamp = match cell {
-            ValueRef::Null => return Ok(None),
-            ValueRef::Integer(whole) => self.number(Number::Whole(whole)),
-            ValueRef::Real(real) => Number::of_real(real).and_then(|number| self.number(number)),
-            ValueRef::Text(bytes) | ValueRef::Blob(bytes) => match trimmed(bytes) {
+            RawValue::Null => return Ok(None),
+            RawValue::Integer(whole) => self.number(Number::Whole(whole)),
+            RawValue::Real(real) => Number::of_real(real).and_then(|number| self.number(number)),
+            RawValue::Text(bytes) | RawValue::Blob(bytes) => match trimmed(bytes) {
                 Some("") => return Ok(None),
                 text => text.and_then(|text| self.text(text)),
             },
@@ -102,11 +102,11 @@ impl TimeReader {
     }
 
     #[inline(always)]
-    fn count(&mut self, number: Number) -> Option<Stamp<'static>> {
+    fn count(&mut self, number: Number) -> Option<LocalTime<'static>> {
         self.format.unit.unwrap_or_else(|| self.notes.numbers.note(number)).stamp(number)
     }
 
-    fn number(&mut self, number: Number) -> Option<Stamp<'static>> {
+    fn number(&mut self, number: Number) -> Option<LocalTime<'static>> {
         let Some(pattern) = &self.format.pattern else { return self.count(number) };
         let text = match number {
             Number::Whole(whole) => whole.to_string(),
@@ -115,12 +115,12 @@ impl TimeReader {
         // A column of numbers has lost the zero of `01032024`.
         let is_odd = text.len() % 2 == 1 && !pattern.contains("%j") && !pattern.contains("%s");
         let text = if is_odd { format!("0{text}") } else { text };
-        let Stamp { wall, is_date, zone } = self.format.by_pattern(pattern, &text)?;
+        let LocalTime { wall, is_date, zone } = self.format.by_pattern(pattern, &text)?;
         let zone = if let Zone::Offset(east) = zone { Zone::Offset(east) } else { Zone::Unstated };
-        Some(Stamp { wall, is_date, zone })
+        Some(LocalTime { wall, is_date, zone })
     }
 
-    fn text<'a>(&mut self, text: &'a str) -> Option<Stamp<'a>> {
+    fn text<'a>(&mut self, text: &'a str) -> Option<LocalTime<'a>> {
         if let Some(pattern) = &self.format.pattern {
             let may_lack_zero = text.len() % 2 == 1 && !text.starts_with(['0', '+', '-']);
             return match text.parse() {
@@ -131,7 +131,7 @@ impl TimeReader {
         if let Ok(whole) = text.parse() {
             return self.count(Number::Whole(whole));
         }
-        let Some(written) = Written::parse(text) else {
+        let Some(written) = DateText::parse(text) else {
             // `1.70929E+12` is what a spreadsheet leaves of a Unix time: its last digits are gone.
             let number = Decimal::Point.read(text).or_else(|| Decimal::Comma.read(text));
             return self.count(number.filter(|_| !text.contains(['e', 'E']))?);
@@ -141,8 +141,14 @@ impl TimeReader {
     }
 
     #[inline(always)]
-    fn resolve(&mut self, stamp: Stamp<'_>, cell: ValueRef<'_>) -> Result<Time> {
-        let time = match stamp.zone {
+    fn resolve(&mut self, stamp: LocalTime<'_>, cell: RawValue<'_>) -> Result<Time> {
+        Ok(self.in_zone(stamp, cell)?.min(LAST))
+    }
+
+    /// The instant, which may be beyond the end of the calendar.
+    #[inline(always)]
+    pub(super) fn in_zone(&mut self, stamp: LocalTime<'_>, cell: RawValue<'_>) -> Result<Time> {
+        Ok(match stamp.zone {
             Zone::Offset(east) => stamp.wall.at_offset(east),
             Zone::Unstated => {
                 let (time, change) = self.offsets.resolve(stamp.wall);
@@ -152,19 +158,18 @@ impl TimeReader {
                 time
             }
             Zone::Named(name) => self.in_named_zone(stamp.wall, name, cell)?,
-        };
-        Ok(time.min(LAST))
+        })
     }
 
-    fn end(&mut self, mut stamp: Stamp<'_>, cell: ValueRef<'_>) -> Result<Time> {
+    fn end(&mut self, mut stamp: LocalTime<'_>, cell: RawValue<'_>) -> Result<Time> {
         stamp.wall.0 += if stamp.is_date { Time::DAY } else { 0 };
         self.resolve(stamp, cell)
     }
 
     /// Abbreviations are not unique in the world, so only those of the source's zone are read.
-    fn in_named_zone(&self, wall: Wall, name: &str, cell: ValueRef<'_>) -> Result<Time> {
+    fn in_named_zone(&self, wall: WallClock, name: &str, cell: RawValue<'_>) -> Result<Time> {
         let by_place = || {
-            let zone = TimeZone::get(name).ok().filter(|_| name.contains('/'))?;
+            let zone = TimeZone::get(name).ok().filter(|_| name.contains('/') || name == "UTC")?;
             Some(Time(zone.to_timestamp(wall.civil()).ok()?.as_microsecond()))
         };
         self.offsets.resolve_as(wall, name).or_else(by_place).ok_or_else(|| {
@@ -178,10 +183,10 @@ impl TimeReader {
     }
 
     #[cold]
-    fn unreadable(&self, cell: ValueRef<'_>) -> Error {
+    fn unreadable(&self, cell: RawValue<'_>) -> Error {
         let text = cell.as_str().map_or("", str::trim);
         let number = match cell {
-            ValueRef::Integer(_) | ValueRef::Real(_) => true,
+            RawValue::Integer(_) | RawValue::Real(_) => true,
             _ => Decimal::Point.read(text).or_else(|| Decimal::Comma.read(text)).is_some(),
         };
         let refuse = |why: &str| Error::new(format!("{} {why}", quoted(cell)));
@@ -197,13 +202,13 @@ impl TimeReader {
         }
         if let Some(pattern) = &self.format.pattern {
             let error = refuse(&format!("is not a time in the format `{}`", visible(pattern)));
-            let own_order = Written::parse(text).and_then(|written| written.date.order);
+            let own_order = DateText::parse(text).and_then(|written| written.date.order);
             return error.help(match self.format.order.filter(|_| own_order.is_some()) {
                 Some(order) => format!("`format: \"{}\"` reads both spellings", order.name()),
                 None => "correct the value, or the source's `format` in the mapping".into(),
             });
         }
-        match (Written::parse(text), self.format.unit, self.format.order) {
+        match (DateText::parse(text), self.format.unit, self.format.order) {
             (_, Some(unit), _) if number && !text.contains(['e', 'E']) => {
                 refuse(&format!("is not a time among {}", unit.words())).help(format!(
                     "correct the value, or list it in the source's `nulls` in the mapping; if the \
@@ -229,12 +234,12 @@ impl TimeReader {
 }
 
 #[inline]
-fn tick(cell: ValueRef<'_>) -> Result<Option<Time>> {
+fn tick(cell: RawValue<'_>) -> Result<Option<Time>> {
     let number = match cell {
-        ValueRef::Integer(whole) => Some(Number::Whole(whole)),
-        ValueRef::Null => return Ok(None),
-        ValueRef::Real(real) => Number::of_real(real),
-        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => match trimmed(bytes) {
+        RawValue::Integer(whole) => Some(Number::Whole(whole)),
+        RawValue::Null => return Ok(None),
+        RawValue::Real(real) => Number::of_real(real),
+        RawValue::Text(bytes) | RawValue::Blob(bytes) => match trimmed(bytes) {
             Some("") => return Ok(None),
             text => text.and_then(|text| {
                 let mut readings =
@@ -250,13 +255,13 @@ fn tick(cell: ValueRef<'_>) -> Result<Option<Time>> {
 }
 
 #[cold]
-fn not_a_tick(cell: ValueRef<'_>) -> Error {
+fn not_a_tick(cell: RawValue<'_>) -> Error {
     let error = Error::new(format!("{} is not a time on the Ticks clock", quoted(cell)));
     match cell.as_str() {
-        Ok(text) if Written::parse(text.trim()).is_some() => {
+        Some(text) if DateText::parse(text.trim()).is_some() => {
             error.help("for dates, the policy needs `clock: Calendar`")
         }
-        Ok(text) if text.len() < 20 && !text.contains(|c: char| c.is_ascii_digit()) => {
+        Some(text) if text.len() < 20 && !text.contains(|c: char| c.is_ascii_digit()) => {
             error.help(nulls_help(text))
         }
         _ => error.help("a tick is a plain integer between the least and the greatest of 64 bits"),

@@ -10,9 +10,9 @@ const EPOCH: Date = Date::constant(1970, 1, 1);
 
 /// A wall clock's reading, in microseconds since it read 1970-01-01 00:00.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Wall(pub i64);
+pub(super) struct WallClock(pub i64);
 
-impl Wall {
+impl WallClock {
     #[inline]
     pub fn new(date: Date, since_midnight: i64) -> Self {
         Self(date.duration_since(EPOCH).as_secs() * Time::SECOND + since_midnight)
@@ -30,19 +30,19 @@ impl Wall {
 
 /// What a change of offset did to a wall clock's reading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Change {
+pub(super) enum ClockChange {
     Repeated,
     Skipped,
 }
 
 /// A zone, with the offsets of recently seen days on which it did not change.
 #[derive(Debug, Clone)]
-pub(super) struct Offsets {
+pub(super) struct ZoneCache {
     zone: TimeZone,
     days: Box<[(i32, i32); Self::SLOTS]>,
 }
 
-impl Offsets {
+impl ZoneCache {
     const SLOTS: usize = 2048;
 
     pub fn new(zone: TimeZone) -> Self {
@@ -51,7 +51,7 @@ impl Offsets {
 
     /// Resolves a repeated or skipped reading as jiff's `compatible` does.
     #[inline]
-    pub fn resolve(&mut self, wall: Wall) -> (Time, Option<Change>) {
+    pub fn resolve(&mut self, wall: WallClock) -> (Time, Option<ClockChange>) {
         let day = wall.0.div_euclid(Time::DAY) as i32;
         match self.days[day as usize % Self::SLOTS] {
             (cached, offset) if cached == day => (wall.at_offset(offset), None),
@@ -60,7 +60,7 @@ impl Offsets {
     }
 
     /// The instant at which the zone showed `wall` under an abbreviation such as `CEST`.
-    pub fn resolve_as(&self, wall: Wall, abbreviation: &str) -> Option<Time> {
+    pub fn resolve_as(&self, wall: WallClock, abbreviation: &str) -> Option<Time> {
         let (AmbiguousOffset::Unambiguous { offset: before @ after }
         | AmbiguousOffset::Fold { before, after }
         | AmbiguousOffset::Gap { before, after }) = self.offset(wall);
@@ -72,15 +72,15 @@ impl Offsets {
         })
     }
 
-    fn look_up(&mut self, wall: Wall, day: i32) -> (Time, Option<Change>) {
+    fn look_up(&mut self, wall: WallClock, day: i32) -> (Time, Option<ClockChange>) {
         let at = |offset: Offset| wall.at_offset(offset.seconds());
         match self.offset(wall) {
-            AmbiguousOffset::Fold { before, .. } => (at(before), Some(Change::Repeated)),
-            AmbiguousOffset::Gap { before, .. } => (at(before), Some(Change::Skipped)),
+            AmbiguousOffset::Fold { before, .. } => (at(before), Some(ClockChange::Repeated)),
+            AmbiguousOffset::Gap { before, .. } => (at(before), Some(ClockChange::Skipped)),
             here @ AmbiguousOffset::Unambiguous { offset } => {
                 let midnight = i64::from(day) * Time::DAY;
                 let ends = [midnight, midnight + Time::DAY - 1];
-                if ends.into_iter().all(|end| self.offset(Wall(end)) == here) {
+                if ends.into_iter().all(|end| self.offset(WallClock(end)) == here) {
                     self.days[day as usize % Self::SLOTS] = (day, offset.seconds());
                 }
                 (at(offset), None)
@@ -88,7 +88,7 @@ impl Offsets {
         }
     }
 
-    fn offset(&self, wall: Wall) -> AmbiguousOffset {
+    fn offset(&self, wall: WallClock) -> AmbiguousOffset {
         self.zone.to_ambiguous_timestamp(wall.civil()).offset()
     }
 }

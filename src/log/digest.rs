@@ -1,4 +1,4 @@
-//! Digests of what rows say, whatever their order, their rowids and their spelling.
+//! Hashes of rows' values. They do not depend on row order, rowids or how a value is written.
 
 use std::iter::Sum;
 use std::num::Wrapping;
@@ -34,7 +34,7 @@ pub(super) struct Digester<'a> {
 }
 
 impl<'a> Digester<'a> {
-    /// Of what the rows say about `window`: the Events in it, the States cut to it, and all Facts.
+    /// The digest of the Events in `window`, the States clipped to it, and all Facts.
     pub fn blocks(self, blocks: &[Vec<Cell>], window: Period) -> RowDigest {
         blocks.par_iter().map(|block| self.rows(block, window).sum::<RowDigest>()).sum()
     }
@@ -48,7 +48,7 @@ impl<'a> Digester<'a> {
         })
     }
 
-    /// Tells the same rows again in a fraction of a digest's time. Checksums add up too.
+    /// A cheap hash that shows whether rows have changed. Like digests, checksums can be added.
     pub fn checksum(self, blocks: &[Vec<Cell>]) -> Wrapping<u64> {
         let hashes = blocks.iter().flat_map(|block| self.hash_rows(block, Period::ALWAYS, xxh3_64));
         hashes.map(Wrapping).sum()
@@ -60,7 +60,8 @@ impl<'a> Digester<'a> {
         window: Period,
         hash: impl Fn(&[u8]) -> T,
     ) -> impl Iterator<Item = T> {
-        let (Self { layout, args, symbols }, mut bytes) = (self, Vec::new());
+        let Self { layout, args, symbols } = self;
+        let mut bytes = Vec::new();
         let window = if layout.timing == Timing::Timeless { Period::ALWAYS } else { window };
         block.chunks_exact(layout.stride()).filter_map(move |row| {
             let period = Some(layout.period(row).intersect(window)).filter(|it| !it.is_empty())?;
@@ -84,7 +85,7 @@ impl RowDigest {
 }
 
 impl Fingerprint {
-    /// `bytes` is room to work in.
+    /// `bytes` is a scratch buffer.
     pub fn of_value(cell: Cell, ty: Type, symbols: &Symbols, bytes: &mut Vec<u8>) -> Self {
         bytes.clear();
         write_value(cell, ty.is_symbolic(), symbols, bytes);

@@ -1,5 +1,27 @@
-//! From a mapping and a database to a partial structure.
+//! Reads a log through a mapping, and gives the engine a [`Structure`].
+//!
+//! Suppose that a policy declares the Event `view(user, patient)`, and that the mapping says
+//!
+//! ```text
+//! "view": Table(name: "audit", columns: {"user": "Login"}, time: "Stamp", filter: "kind = 'open'")
+//! ```
+//!
+//! 1. **Resolve** (`mapping/`). The table and its columns are looked up and the SQL is checked. The
+//!    result is a `SourcePlan`: read `Login` and `patient` as text and `Stamp` as a time, from the
+//!    rows of `audit` that pass the filter.
+//! 2. **Scan** (`sqlite/`). The table is split into ranges of rowids, which all cores read from one
+//!    snapshot. Predicates that read the same table share one pass through it.
+//! 3. **Collect** (`collector`). The row `('ann', 'P1', '03/04/2024 09:00')` becomes three machine
+//!    words. Rows that lack a value are counted in `ScanStats`, for the warnings.
+//! 4. **Infer formats** (`infer_formats`). `03/04/2024` has two readings, so it got a provisional
+//!    value. Once the whole column has shown which is right, that source is scanned again. Most
+//!    logs skip this step.
+//! 5. **Assemble** (`reading`). Each predicate's rows are put in time order, beside the times at
+//!    which the mapping says that rows may be missing.
+//!
+//! `resume/` takes the same steps for a log that has grown, but leaves old ranges unread.
 
+mod collector;
 mod digest;
 mod infer_formats;
 mod mapping;
@@ -9,12 +31,13 @@ mod scan_stats;
 pub(crate) mod sqlite;
 #[cfg(test)]
 mod tests;
+mod value;
 
 pub(crate) use digest::Fingerprint;
 pub(crate) use resume::{BlockIndex, LogDelta, LogDigest, RangesToRead, Rescan, RescanOptions};
 pub(crate) use sqlite::evidence::{Evidence, RowRef, SourceRow};
 pub(crate) use sqlite::snapshot::ChangeWatch;
-pub(crate) use sqlite::value::excerpt;
+pub(crate) use value::excerpt;
 
 use std::path::Path;
 
@@ -22,6 +45,7 @@ use crate::logic::{Clock, PredicateId, Time, Vocabulary};
 use crate::structure::Structure;
 use crate::{Error, Progress, Result};
 
+/// What to read, and for which policy.
 pub(crate) struct Request<'a> {
     pub path: &'a Path,
     pub mapping: Option<&'a Path>,
@@ -29,7 +53,7 @@ pub(crate) struct Request<'a> {
     pub clock: Clock,
     pub as_of: Option<&'a str>,
     pub closed: bool,
-    /// Whether rows carry their [`Origin`].
+    /// Whether each row records where it came from, so that it can be shown as evidence.
     pub origins: bool,
 }
 
@@ -41,7 +65,7 @@ pub(crate) struct Log {
     pub warnings: Vec<String>,
     /// SHA-256 of the mapping file, in hex.
     pub mapping_digest: Option<String>,
-    /// Unset where a resumed audit left old rows unread.
+    /// False if a resumed audit left old rows unread.
     pub is_whole: bool,
     listed_points: Vec<Time>,
     evidence: Evidence,
@@ -57,14 +81,14 @@ pub(crate) struct Source {
     /// `None` for a query, and where nothing was read.
     pub table: Option<String>,
     pub rows: u64,
-    /// Rows that state nothing, for a NULL or a blank time.
+    /// Rows that were skipped because a value is NULL or a time is blank.
     pub left_out: u64,
     /// Its declared incompleteness in words, such as "has a gap from … to …" or "is not recorded".
     pub incomplete: Option<String>,
 }
 
 impl Log {
-    /// A log that is in no file.
+    /// A log that exists only in memory, such as a scenario's.
     pub fn in_memory(structure: Structure) -> Self {
         Self {
             structure,

@@ -1,20 +1,20 @@
-//! One reading of the log, from the plan to the structure.
+//! The steps of one full read: resolve the mapping, scan, infer formats, build the structure.
 
 use std::sync::Arc;
 
+use super::collector::{Chunk, Purpose};
 use super::infer_formats::FormatInference;
 use super::mapping::Mapping;
 use super::mapping::columns::default_timing;
-use super::mapping::resolve::{Plan, Planner};
+use super::mapping::resolve::{ResolvedLog, Resolver};
 use super::mapping::source_plan::SourcePlan;
-use super::scan_stats::{Notes, ScanStats};
-use super::sqlite::catalog::Catalog;
-use super::sqlite::collector::{Chunk, Purpose};
+use super::scan_stats::{FormatNotes, ScanStats};
 use super::sqlite::connection::Location;
-use super::sqlite::evidence::{Evidence, Trail};
+use super::sqlite::evidence::{Evidence, RowLocator};
 use super::sqlite::scan::{Pass, Rowids, Scanner};
+use super::sqlite::schema::Schema;
 use super::sqlite::snapshot::Snapshot;
-use super::sqlite::warnings::{Inspector, stray_horizon};
+use super::sqlite::warnings::{SourceInspector, stray_horizon};
 use super::{Log, Request, Source};
 use crate::logic::{Calendar, Cell, Kind, Symbols, Time, TimeSet};
 use crate::structure::{Layout, Origin, Relation, Scope, Structure};
@@ -24,7 +24,7 @@ use crate::{Error, Progress, Result};
 /// More connections than this only wait for memory.
 const MOST_READERS: usize = 16;
 
-/// All that is settled before the log is opened.
+/// What is known before the log is opened.
 pub(super) struct Reading<'a> {
     pub request: &'a Request<'a>,
     pub progress: &'a Progress,
@@ -34,13 +34,13 @@ pub(super) struct Reading<'a> {
     locations: Vec<Location>,
 }
 
-/// What one feed gave.
+/// The rows that were read for one source.
 pub(super) struct SourceRows {
-    pub feed: Arc<SourcePlan>,
-    pub pieces: Vec<(Rowids, Chunk)>,
-    pub tally: ScanStats,
-    /// About spellings that are only the likeliest.
-    pub doubts: Vec<String>,
+    pub plan: Arc<SourcePlan>,
+    pub chunks: Vec<(Rowids, Chunk)>,
+    pub stats: ScanStats,
+    /// Warnings about formats that were guessed.
+    pub format_warnings: Vec<String>,
 }
 
 impl<'a> Reading<'a> {
@@ -56,15 +56,15 @@ impl<'a> Reading<'a> {
 
     pub fn read(&self) -> Result<Log> {
         self.in_snapshot(|snapshot| {
-            let plan = self.plan(snapshot)?;
+            let resolved = self.resolve(snapshot)?;
             let symbols = Arc::default();
             let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
-            let passes = scanner.whole_passes(plan.feeds())?;
-            let mut harvests: Vec<Option<SourceRows>> =
-                plan.supplies.iter().map(|_| None).collect();
-            harvest(&mut scanner, &passes, &mut harvests)?;
-            settle_spellings(&mut scanner, &mut harvests)?;
-            self.assemble(snapshot, plan, symbols, harvests, None)
+            let passes = scanner.whole_passes(resolved.plans())?;
+            let mut all_rows: Vec<Option<SourceRows>> =
+                resolved.sources.iter().map(|_| None).collect();
+            scan_rows(&mut scanner, &passes, &mut all_rows)?;
+            infer_formats(&mut scanner, &mut all_rows)?;
+            self.assemble(snapshot, resolved, symbols, all_rows, None)
         })
     }
 
@@ -72,71 +72,69 @@ impl<'a> Reading<'a> {
         Snapshot::with(&self.locations, rayon::current_num_threads().min(MOST_READERS), read)
     }
 
-    pub fn plan(&self, snapshot: &Snapshot) -> Result<Plan> {
-        let connection = &snapshot.connections[0];
-        let databases = snapshot.databases();
-        let schemas = self.locations.iter().map(|location| location.schema.as_str());
-        let catalog =
-            Catalog::read(connection, schemas).map_err(|error| databases.explain(&error))?;
+    pub fn resolve(&self, snapshot: &Snapshot) -> Result<ResolvedLog> {
+        let schema = Schema::read(snapshot, &self.locations)?;
         let Self { request, mapping, calendar, .. } = self;
-        Planner { request, mapping, calendar, databases, connection, catalog }.plan()
+        Resolver { request, mapping, calendar, schema }.resolve()
     }
 
-    /// `partial_from` is the first time point of a log of which some rows were left unread.
+    /// Builds the log from the rows. If some were left unread, `partial_from` is its first time point.
     pub fn assemble(
         &self,
         snapshot: &Snapshot,
-        plan: Plan,
+        resolved: ResolvedLog,
         symbols: Arc<Symbols>,
-        mut harvests: Vec<Option<SourceRows>>,
+        mut all_rows: Vec<Option<SourceRows>>,
         partial_from: Option<Time>,
     ) -> Result<Log> {
         // Every collector is gone, so this is the only handle.
         let symbols = Arc::into_inner(symbols)
             .ok_or_else(|| Error::new("a reader of the log is still running"))?;
-        let Plan { supplies, mut warnings } = plan;
+        let ResolvedLog { sources: resolved_sources, mut warnings } = resolved;
         let vocabulary = self.request.vocabulary;
-        let listed =
-            harvests.pop().flatten().map(|mut harvest| harvest.relation(TimeSet::default()));
+        let listed = all_rows.pop().flatten().map(|mut rows| rows.relation(TimeSet::default()));
         let mut listed_points: Vec<Time> =
             listed.iter().flat_map(Relation::rows).map(|row| row[0].time()).collect();
         listed_points.dedup();
-        let mut inspector = Inspector::new(&snapshot.connections[0]);
+        let mut inspector = SourceInspector::new(&snapshot.connections[0]);
         let mut relations = Vec::new();
         let mut sources = Vec::new();
-        let mut trails = Vec::new();
+        let mut locators = Vec::new();
         let mut event_rows = 0;
         let mut latest = None;
-        for (((id, predicate), supply), harvest) in vocabulary.iter().zip(supplies).zip(harvests) {
+        for (((id, predicate), resolved), rows) in
+            vocabulary.iter().zip(resolved_sources).zip(all_rows)
+        {
             let name = predicate.name.clone();
-            let incomplete = supply.incomplete.words;
+            let incomplete = resolved.incomplete.words;
             let mut source =
                 Source { predicate: id, name, table: None, rows: 0, left_out: 0, incomplete };
-            let Some(mut harvest) = harvest else {
+            let Some(mut rows) = rows else {
                 let timing = default_timing(predicate.kind);
                 let layout =
                     Layout { arity: predicate.args.len(), timing, origins: self.request.origins };
-                relations.push(Relation::new(layout, Vec::new(), supply.incomplete.times));
-                sources.extend(supply.has_source.then_some(source));
-                trails.push(None);
+                relations.push(Relation::new(layout, Vec::new(), resolved.incomplete.times));
+                sources.extend(resolved.has_source.then_some(source));
+                locators.push(None);
                 continue;
             };
-            relations.push(harvest.relation(supply.incomplete.times));
-            let SourceRows { feed, pieces, tally, doubts } = harvest;
-            source.rows = tally.rows();
-            source.left_out = tally.met - tally.rows();
-            sources.push(Source { table: feed.table.name.clone(), ..source });
-            for warning in inspector.warnings(&feed, &tally).into_iter().chain(doubts) {
+            relations.push(rows.relation(resolved.incomplete.times));
+            let SourceRows { plan, chunks, stats, format_warnings } = rows;
+            source.rows = stats.rows();
+            source.left_out = stats.matched - stats.rows();
+            sources.push(Source { table: plan.table.name.clone(), ..source });
+            for warning in inspector.warnings(&plan, &stats).into_iter().chain(format_warnings) {
                 if !warnings.contains(&warning) {
                     warnings.push(warning);
                 }
             }
-            if let (Kind::Event, Some((time, origin))) = (predicate.kind, tally.latest) {
-                event_rows += tally.rows();
-                latest = latest.max(Some((time, feed.place(Origin(origin)))));
+            if let (Kind::Event, Some((time, origin))) = (predicate.kind, stats.latest) {
+                event_rows += stats.rows();
+                latest = latest.max(Some((time, plan.place(Origin(origin)))));
             }
-            let marks = pieces.into_iter().map(|(range, piece)| (*range.start(), piece.marks));
-            trails.push(Some(Trail { feed, marks: marks.collect() }));
+            let row_hashes =
+                chunks.into_iter().map(|(range, chunk)| (*range.start(), chunk.row_hashes));
+            locators.push(Some(RowLocator { plan, row_hashes: row_hashes.collect() }));
         }
         let calendar = self.calendar.clone();
         let structure = Structure::new(
@@ -159,73 +157,75 @@ impl<'a> Reading<'a> {
             warnings,
             mapping_digest: self.mapping.digest.clone(),
             listed_points,
-            evidence: Evidence::new(&self.locations, trails),
+            evidence: Evidence::new(&self.locations, locators),
             watch: Some(snapshot.watch.clone()),
             is_whole: partial_from.is_none(),
         })
     }
 }
 
-/// Runs the passes, and puts what each feed gave under its number.
-fn harvest(
+/// Runs the passes, and stores each source's rows at its index in `all_rows`.
+fn scan_rows(
     scanner: &mut Scanner<'_>,
     passes: &[Pass],
-    harvests: &mut [Option<SourceRows>],
+    all_rows: &mut [Option<SourceRows>],
 ) -> Result<()> {
-    let feeds = passes.iter().flat_map(|pass| pass.feeds.iter().map(move |(_, feed)| (pass, feed)));
-    for ((pass, feed), (number, pieces)) in feeds.zip(scanner.run(passes, Purpose::Rows)?) {
-        let mut tally = ScanStats::default();
-        pieces.iter().for_each(|piece| tally.merge(&piece.tally));
-        let pieces = pass.ranges.iter().cloned().zip(pieces).collect();
-        let doubts = harvests[number].take().map(|earlier| earlier.doubts).unwrap_or_default();
-        harvests[number] = Some(SourceRows { feed: Arc::clone(feed), pieces, tally, doubts });
+    let plans = passes.iter().flat_map(|pass| pass.plans.iter().map(move |(_, plan)| (pass, plan)));
+    for ((pass, plan), (number, chunks)) in plans.zip(scanner.run(passes, Purpose::Rows)?) {
+        let mut stats = ScanStats::default();
+        chunks.iter().for_each(|chunk| stats.merge(&chunk.stats));
+        let chunks = pass.ranges.iter().cloned().zip(chunks).collect();
+        let format_warnings =
+            all_rows[number].take().map(|earlier| earlier.format_warnings).unwrap_or_default();
+        all_rows[number] =
+            Some(SourceRows { plan: Arc::clone(plan), chunks, stats, format_warnings });
     }
     Ok(())
 }
 
-/// Reads again each feed in which some cell was given a provisional value.
-fn settle_spellings(scanner: &mut Scanner<'_>, harvests: &mut [Option<SourceRows>]) -> Result<()> {
-    let mut settler = FormatInference::new(harvests.iter().flatten().map(|it| &it.tally));
+/// Scans again each source in which some cell was given a provisional value.
+fn infer_formats(scanner: &mut Scanner<'_>, all_rows: &mut [Option<SourceRows>]) -> Result<()> {
+    let mut inference = FormatInference::new(all_rows.iter().flatten().map(|it| &it.stats));
     let mut again = Vec::new();
-    for (number, harvest) in harvests.iter_mut().enumerate() {
-        let Some(harvest) =
-            harvest.as_mut().filter(|it| it.tally.notes.iter().any(Notes::need_analysis))
+    for (number, rows) in all_rows.iter_mut().enumerate() {
+        let Some(rows) =
+            rows.as_mut().filter(|it| it.stats.notes.iter().any(FormatNotes::is_ambiguous))
         else {
             continue;
         };
-        harvest.pieces.clear();
-        let settled = settler.settle(scanner, &harvest.feed, &harvest.tally)?;
-        harvest.doubts = settled.warnings;
-        again.push((number, settled.feed));
+        rows.chunks.clear();
+        let inferred = inference.infer(scanner, &rows.plan, &rows.stats)?;
+        rows.format_warnings = inferred.warnings;
+        again.push((number, inferred.plan));
     }
     if again.is_empty() {
         return Ok(());
     }
     let passes = scanner.whole_passes(again)?;
-    harvest(scanner, &passes, harvests)
+    scan_rows(scanner, &passes, all_rows)
 }
 
 impl SourceRows {
-    /// Takes the rows out of the pieces. Small blocks, as a filter leaves them, are joined.
+    /// Moves the rows into a relation. The small blocks that a filter leaves are joined.
     fn relation(&mut self, incomplete: TimeSet) -> Relation {
-        let full = Relation::BLOCK_ROWS * self.feed.layout.stride();
+        let full = Relation::BLOCK_ROWS * self.plan.layout.stride();
         let mut blocks = Vec::new();
         let mut run = Vec::<Vec<Cell>>::new();
         let mut length = 0;
-        let mut pieces = self
-            .pieces
+        let mut chunks = self
+            .chunks
             .iter_mut()
-            .flat_map(|(_, piece)| std::mem::take(&mut piece.blocks))
+            .flat_map(|(_, chunk)| std::mem::take(&mut chunk.blocks))
             .peekable();
-        while let Some(block) = pieces.next() {
+        while let Some(block) = chunks.next() {
             length += block.len();
             run.push(block);
-            if length > full / 2 || pieces.peek().is_none_or(|next| length + next.len() > full) {
+            if length > full / 2 || chunks.peek().is_none_or(|next| length + next.len() > full) {
                 blocks.push(if run.len() == 1 { run.remove(0) } else { run.concat() });
                 run = Vec::new();
                 length = 0;
             }
         }
-        Relation::new(self.feed.layout, blocks, incomplete)
+        Relation::new(self.plan.layout, blocks, incomplete)
     }
 }

@@ -1,4 +1,4 @@
-//! What was met while reading some rows, apart from the rows themselves.
+//! Counts and examples gathered during a scan, for warnings and for inferring formats.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,8 @@ use crate::logic::Time;
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ScanStats {
     /// The rows that passed the filter.
-    pub met: u64,
+    pub matched: u64,
+    /// Rows that lack a value.
     pub left_out: Occurrences,
     /// States that end before they begin.
     pub reversed: Occurrences,
@@ -17,7 +18,7 @@ pub(crate) struct ScanStats {
     /// The latest Event time, and the origin of its first row.
     pub latest: Option<(Time, i64)>,
     /// One for each column.
-    pub notes: Vec<Notes>,
+    pub notes: Vec<FormatNotes>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -27,29 +28,29 @@ pub(crate) struct Occurrences {
     pub first: Option<(i64, usize)>,
 }
 
-/// What a column's cells say about their spelling.
+/// What a column's cells reveal about their format.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Notes {
+pub(crate) struct FormatNotes {
     pub times: TimeNotes,
     pub numbers: NumberNotes,
 }
 
 impl ScanStats {
-    /// Adds the tally of later rows.
+    /// Adds the statistics of the rows that follow.
     pub fn merge(&mut self, later: &Self) {
-        self.met += later.met;
+        self.matched += later.matched;
         self.left_out.merge(later.left_out);
         self.reversed.merge(later.reversed);
         self.garbled.merge(later.garbled);
         if later.latest.map(|(time, _)| time) > self.latest.map(|(time, _)| time) {
             self.latest = later.latest;
         }
-        Notes::merge_columns(&mut self.notes, &later.notes);
+        FormatNotes::merge_columns(&mut self.notes, &later.notes);
     }
 
-    /// The rows that state something.
+    /// The number of rows that were kept.
     pub fn rows(&self) -> u64 {
-        self.met - self.left_out.count - self.reversed.count
+        self.matched - self.left_out.count - self.reversed.count
     }
 }
 
@@ -64,7 +65,7 @@ impl Occurrences {
     }
 }
 
-impl Notes {
+impl FormatNotes {
     pub fn merge(&mut self, other: &Self) {
         self.times.merge(&other.times);
         self.numbers.merge(&other.numbers);
@@ -76,7 +77,7 @@ impl Notes {
         columns.iter_mut().zip(others).for_each(|(notes, other)| notes.merge(other));
     }
 
-    pub fn need_analysis(&self) -> bool {
-        self.times.needs_analysis() || self.numbers.needs_analysis()
+    pub fn is_ambiguous(&self) -> bool {
+        self.times.is_ambiguous() || self.numbers.is_ambiguous()
     }
 }

@@ -1,4 +1,4 @@
-//! The paper's partial structure: what the log says, and where it is silent.
+//! The paper's partial structure: the log's rows, and the times at which rows may be missing.
 
 mod relation;
 
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 pub(crate) use self::relation::{Layout, Origin, Relation, Timing};
 use crate::logic::{Calendar, Kind, Period, PredicateId, Symbols, Time, Vocabulary};
 
-/// How far the log is to be believed.
+/// The user's `--as-of` and `--closed`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Scope {
     pub as_of: Option<Time>,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::logic::{Cell, Period, Time, TimeSet};
 
-/// How a row speaks of time.
+/// Which times a row has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Timing {
     /// One cell: the time.
@@ -32,7 +32,7 @@ impl Origin {
 }
 
 impl Layout {
-    /// The cells that say something: arguments and times.
+    /// The number of cells for arguments and times.
     #[inline]
     pub fn width(self) -> usize {
         self.arity
@@ -172,7 +172,7 @@ impl Relation {
 
     /// Sorts only the runs of blocks that need it: in most logs few do, such as those of a repeated hour.
     fn put_in_time_order(&mut self) {
-        let survey = |block: &Vec<Cell>| {
+        let inspect = |block: &Vec<Cell>| {
             let mut extent = Period::NEVER;
             let mut is_sorted = true;
             for time in self.times(block) {
@@ -181,11 +181,11 @@ impl Relation {
             }
             (extent, is_sorted)
         };
-        let surveys: Vec<(Period, bool)> = self.blocks.par_iter().map(survey).collect();
-        // Each a run of blocks, with its last time and whether it is in order. No two overlap.
+        let extents: Vec<(Period, bool)> = self.blocks.par_iter().map(inspect).collect();
+        // Runs of blocks that do not overlap in time, each with its last time and whether it is sorted.
         let mut runs: Vec<(Vec<Vec<Cell>>, Time, bool)> = Vec::new();
         for (block, (extent, is_sorted)) in
-            std::mem::take(&mut self.blocks).into_iter().zip(surveys)
+            std::mem::take(&mut self.blocks).into_iter().zip(extents)
         {
             let mut run = (vec![block], extent.last, is_sorted);
             while let Some((mut blocks, last, _)) = runs.pop_if(|earlier| earlier.1 > extent.first)

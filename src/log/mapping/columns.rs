@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::resolve::{Planner, fragment};
-use super::source_plan::{Column, Role, SourcePlan, Spelling};
+use super::resolve::{Resolver, fragment};
+use super::source_plan::{Column, ColumnFormat, Role, SourcePlan};
 use super::template::Template;
 use super::{Options, zone_named};
 use crate::formats::{Decimal, TimeFormat};
@@ -16,7 +16,7 @@ use crate::text::{did_you_mean, list, visible};
 use crate::{Error, Result};
 
 pub(crate) struct Binder<'a> {
-    planner: &'a Planner<'a>,
+    resolver: &'a Resolver<'a>,
     predicate: &'a Predicate,
     /// The source's name in the mapping, if it is there.
     declaration: Option<&'a Text>,
@@ -30,7 +30,7 @@ enum Named<'a> {
     Default(&'a str, String),
 }
 
-/// How the rows of `kind` speak of time, unless a mapping says otherwise.
+/// Which times the rows of `kind` have, unless a mapping says otherwise.
 pub(crate) fn default_timing(kind: Kind) -> Timing {
     match kind {
         Kind::State => Timing::Lasting,
@@ -41,17 +41,17 @@ pub(crate) fn default_timing(kind: Kind) -> Timing {
 
 impl<'a> Binder<'a> {
     pub fn new(
-        planner: &'a Planner<'a>,
+        resolver: &'a Resolver<'a>,
         predicate: &'a Predicate,
         declaration: Option<&'a Text>,
         table: Table,
         options: &'a Options,
     ) -> Self {
-        Self { planner, predicate, declaration, table, options }
+        Self { resolver, predicate, declaration, table, options }
     }
 
-    pub fn feed(self) -> Result<Arc<SourcePlan>> {
-        let Self { planner, predicate, options, .. } = self;
+    pub fn bind(self) -> Result<Arc<SourcePlan>> {
+        let Self { resolver, predicate, options, .. } = self;
         self.check_argument_names()?;
         let timing = self.timing()?;
         let mut wanted = Vec::new();
@@ -87,7 +87,7 @@ impl<'a> Binder<'a> {
             layout: Layout {
                 arity: predicate.args.len(),
                 timing,
-                origins: planner.request.origins,
+                origins: resolver.request.origins,
             },
             columns: wanted.into_iter().map(column).collect::<Result<_>>()?,
             filter: options
@@ -96,8 +96,8 @@ impl<'a> Binder<'a> {
                 .map(|sql| self.expression(sql, "filter"))
                 .transpose()?,
             nulls: options.nulls.iter().map(|null| null.to_string()).collect(),
-            clock: planner.calendar.clock(),
-            zone: options.zone.as_ref().map_or(Ok(planner.calendar.zone().clone()), zone_named)?,
+            clock: resolver.calendar.clock(),
+            zone: options.zone.as_ref().map_or(Ok(resolver.calendar.zone().clone()), zone_named)?,
             table: Arc::new(self.table),
         }))
     }
@@ -181,15 +181,15 @@ impl<'a> Binder<'a> {
         Ok(())
     }
 
-    fn spelling(&self) -> Result<Spelling> {
+    fn spelling(&self) -> Result<ColumnFormat> {
         let Options { format, decimal, .. } = self.options;
-        if let (Some(format), Clock::Ticks) = (format, self.planner.calendar.clock()) {
+        if let (Some(format), Clock::Ticks) = (format, self.resolver.calendar.clock()) {
             let error = format.error("on the Ticks clock a time is an integer, and has no format");
             return Err(error.help("for dates, the policy needs `clock: Calendar`").into());
         }
         let format = format.as_ref().map(|it| TimeFormat::parse(it).map_err(|e| e.at(it.place())));
         let decimal = decimal.as_ref().map(|it| Decimal::parse(it).map_err(|e| e.at(it.place())));
-        Ok(Spelling {
+        Ok(ColumnFormat {
             format: format.transpose()?.unwrap_or_default(),
             decimal: decimal.transpose()?,
         })
@@ -199,11 +199,8 @@ impl<'a> Binder<'a> {
     fn expression(&self, sql: &Text, what: &str) -> Result<Fragment> {
         let mut expression = fragment(sql, what)?;
         expression.text = format!("({})", expression.text);
-        let trial = format!("SELECT count({}) FROM {}", expression.text, self.table.sql);
-        match self.planner.connection.prepare(&trial) {
-            Ok(_) => Ok(expression),
-            Err(error) => Err(self.planner.refused(sql, what, &self.table.columns, &error)),
-        }
+        self.resolver.schema.check_expression(&self.table, &expression, sql, what)?;
+        Ok(expression)
     }
 
     /// The column's own name and its SQL. `computed` has the expressions of that option.

@@ -9,7 +9,7 @@ use crate::text::list;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Incompleteness {
     pub times: TimeSet,
-    /// To follow the predicate's name. `None` for a complete source.
+    /// A phrase to follow the predicate's name, such as "has a gap …". `None` for a complete source.
     pub words: Option<String>,
 }
 
@@ -21,7 +21,7 @@ impl Incompleteness {
         }
     }
 
-    /// `name` is the source's in the mapping.
+    /// `name` is the source's key in the mapping.
     pub fn declared(
         name: &Text,
         options: &Options,

@@ -48,7 +48,7 @@ pub(super) enum Complete {
 }
 
 #[derive(Debug, Deserialize)]
-#[serde(from = "Written")]
+#[serde(from = "SourceSyntax")]
 pub(super) enum Declared {
     Table(Text, Options),
     Query(Text, Options),
@@ -65,20 +65,20 @@ macro_rules! options {
 
         #[derive(Deserialize)]
         #[serde(rename = "Source", deny_unknown_fields)]
-        enum Written {
+        enum SourceSyntax {
             Table { name: Text, $(#[serde(default)] $field: $ty,)* },
             Query { sql: Text, $(#[serde(default)] $field: $ty,)* },
             Unrecorded,
             Empty,
         }
 
-        impl From<Written> for Declared {
-            fn from(written: Written) -> Self {
+        impl From<SourceSyntax> for Declared {
+            fn from(written: SourceSyntax) -> Self {
                 match written {
-                    Written::Table { name, $($field,)* } => Self::Table(name, Options { $($field,)* }),
-                    Written::Query { sql, $($field,)* } => Self::Query(sql, Options { $($field,)* }),
-                    Written::Unrecorded => Self::Absent(Absence::Unrecorded),
-                    Written::Empty => Self::Absent(Absence::Empty),
+                    SourceSyntax::Table { name, $($field,)* } => Self::Table(name, Options { $($field,)* }),
+                    SourceSyntax::Query { sql, $($field,)* } => Self::Query(sql, Options { $($field,)* }),
+                    SourceSyntax::Unrecorded => Self::Absent(Absence::Unrecorded),
+                    SourceSyntax::Empty => Self::Absent(Absence::Empty),
                 }
             }
         }

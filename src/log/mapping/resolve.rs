@@ -2,68 +2,63 @@
 
 use std::sync::Arc;
 
-use rusqlite::Connection;
-
 use super::columns::Binder;
 use super::completeness::Incompleteness;
 use super::source_plan::SourcePlan;
 use super::{Absence, Declared, Mapping, Options};
 use crate::log::Request;
-use crate::log::sqlite::catalog::{Catalog, Table};
-use crate::log::sqlite::connection::{Databases, is_fault_of_sql, message, shown};
 use crate::log::sqlite::fragment::Fragment;
+use crate::log::sqlite::schema::Schema;
 use crate::logic::{Calendar, Kind, Predicate};
 use crate::ron_file::{Diagnostic, Text};
-use crate::text::{did_you_mean, list, near_names, visible};
+use crate::text::{did_you_mean, list, near_names, shown, visible};
 use crate::{Error, Result};
 
 /// The optional table of further time points. It is read as an Event without arguments.
 pub(crate) const TIME_POINTS: &str = "time_points";
 
 #[derive(Debug)]
-pub(crate) struct Plan {
+pub(crate) struct ResolvedLog {
     /// One for each predicate, and a last one for [`TIME_POINTS`].
-    pub supplies: Vec<ResolvedSource>,
+    pub sources: Vec<ResolvedSource>,
     pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct ResolvedSource {
     /// `None` where there is nothing to read.
-    pub feed: Option<Arc<SourcePlan>>,
+    pub plan: Option<Arc<SourcePlan>>,
     pub incomplete: Incompleteness,
-    /// A subjective predicate need not have one.
+    /// False for a subjective predicate that the mapping does not mention.
     pub has_source: bool,
 }
 
-pub(crate) struct Planner<'a> {
+pub(crate) struct Resolver<'a> {
     pub request: &'a Request<'a>,
     pub mapping: &'a Mapping,
     pub calendar: &'a Calendar,
-    pub databases: &'a Databases,
-    pub connection: &'a Connection,
-    pub catalog: Catalog,
+    pub schema: Schema<'a>,
 }
 
-impl Plan {
-    /// Each with the number of its supply.
-    pub fn feeds(&self) -> impl Iterator<Item = (usize, Arc<SourcePlan>)> {
-        self.supplies.iter().enumerate().filter_map(|(at, it)| Some((at, it.feed.clone()?)))
+impl ResolvedLog {
+    /// The plan of each source that has rows to read, with its index in `sources`.
+    pub fn plans(&self) -> impl Iterator<Item = (usize, Arc<SourcePlan>)> {
+        self.sources.iter().enumerate().filter_map(|(at, it)| Some((at, it.plan.clone()?)))
     }
 }
 
-impl Planner<'_> {
-    pub fn plan(&self) -> Result<Plan> {
+impl Resolver<'_> {
+    pub fn resolve(&self) -> Result<ResolvedLog> {
         let mut warnings = self.check_source_names()?;
         let predicates = || self.request.vocabulary.iter().map(|(_, predicate)| predicate);
-        let lost: Vec<&str> =
-            predicates().filter(|it| self.is_lost(it)).map(|it| it.name.as_str()).collect();
+        let missing: Vec<&str> =
+            predicates().filter(|it| self.is_missing(it)).map(|it| it.name.as_str()).collect();
         match self.mapping.otherwise {
-            _ if lost.is_empty() => {}
-            None => return Err(self.no_table(&lost)),
-            Some(absence) => warnings.extend(self.warn_of_lost(&lost, absence)),
+            _ if missing.is_empty() => {}
+            None => return Err(self.no_table(&missing)),
+            Some(absence) => warnings.extend(self.warn_of_missing(&missing, absence)),
         }
-        let mut supplies = predicates().map(|it| self.supply(it)).collect::<Result<Vec<_>>>()?;
+        let mut sources = predicates().map(|it| self.source(it)).collect::<Result<Vec<_>>>()?;
         let points = Predicate {
             name: TIME_POINTS.into(),
             kind: Kind::Event,
@@ -73,33 +68,33 @@ impl Planner<'_> {
             guidance: None,
         };
         let is_absent =
-            self.is_lost(&points) || self.request.vocabulary.find(TIME_POINTS).is_some();
-        supplies.push(if is_absent { ResolvedSource::default() } else { self.supply(&points)? });
-        Ok(Plan { supplies, warnings })
+            self.is_missing(&points) || self.request.vocabulary.find(TIME_POINTS).is_some();
+        sources.push(if is_absent { ResolvedSource::default() } else { self.source(&points)? });
+        Ok(ResolvedLog { sources, warnings })
     }
 
-    /// Whether it needs a source, and has neither one in the mapping nor a table.
-    fn is_lost(&self, predicate: &Predicate) -> bool {
+    /// Whether the predicate needs rows, but has no entry in the mapping and no table of its name.
+    fn is_missing(&self, predicate: &Predicate) -> bool {
         predicate.kind.is_objective()
             && self.mapping.source(&predicate.name).is_none()
-            && !self.catalog.has(&predicate.name)
+            && !self.schema.catalog.has(&predicate.name)
     }
 
     /// One mapping may serve several policies, so a source that this one lacks may be no mistake.
     fn check_source_names(&self) -> Result<Vec<String>> {
         let vocabulary = self.request.vocabulary;
         let predicates = || vocabulary.iter().map(|(_, predicate)| predicate);
-        let lost = || predicates().filter(|it| self.is_lost(it)).map(|it| it.name.as_str());
+        let missing = || predicates().filter(|it| self.is_missing(it)).map(|it| it.name.as_str());
         let mut unused = Vec::new();
         for (name, _) in self.mapping.sources.iter() {
             if vocabulary.find(name).is_some() || name.as_str() == TIME_POINTS {
                 continue;
             }
-            // Beside `otherwise`, a name that merely contains another is likelier another policy's.
+            // With `otherwise`, a much longer or shorter name probably belongs to another policy.
             let may_be_meant = |other: &&str| {
                 self.mapping.otherwise.is_none() || other.len().abs_diff(name.len()) <= 2
             };
-            if let Some(near) = did_you_mean(name, lost().filter(may_be_meant)) {
+            if let Some(near) = did_you_mean(name, missing().filter(may_be_meant)) {
                 return Err(name
                     .error(format!("the policy has no predicate `{name}`"))
                     .help(near)
@@ -115,10 +110,14 @@ impl Planner<'_> {
         Ok(if unused.is_empty() { Vec::new() } else { vec![warning(list(&unused, "and"))] })
     }
 
-    fn no_table(&self, lost: &[&str]) -> Error {
-        let names: Vec<String> = lost.iter().map(|name| format!("`{name}`")).collect();
-        let hints: Vec<String> = lost.iter().filter_map(|name| self.near_table(name)).collect();
-        let hint = if hints.is_empty() { self.catalog.suggest(lost[0]) } else { hints.join(" ") };
+    fn no_table(&self, missing: &[&str]) -> Error {
+        let names: Vec<String> = missing.iter().map(|name| format!("`{name}`")).collect();
+        let hints: Vec<String> = missing.iter().filter_map(|name| self.near_table(name)).collect();
+        let hint = if hints.is_empty() {
+            self.schema.catalog.suggest(missing[0])
+        } else {
+            hints.join(" ")
+        };
         let log = shown(self.request.path);
         Error::new(format!("the log {log} has no table or view {}", list(&names, "or"))).help(
             format!(
@@ -138,16 +137,17 @@ impl Planner<'_> {
             let own = self.request.vocabulary.iter().map(|(_, it)| it.name.as_str());
             own.chain(mapped).any(|name| name.eq_ignore_ascii_case(table))
         };
-        let near = near_names(predicate, self.catalog.names().filter(|table| !is_read(table)));
+        let near =
+            near_names(predicate, self.schema.catalog.names().filter(|table| !is_read(table)));
         Some(format!("for `{predicate}`, did you mean `{}`?", visible(near.first()?)))
     }
 
-    fn warn_of_lost(&self, lost: &[&str], absence: Absence) -> Vec<String> {
-        let hints = lost.iter().filter_map(|name| self.near_table(name));
+    fn warn_of_missing(&self, missing: &[&str], absence: Absence) -> Vec<String> {
+        let hints = missing.iter().filter_map(|name| self.near_table(name));
         let mut warnings: Vec<String> =
             hints.map(|hint| format!("no table is read {hint}")).collect();
         if absence == Absence::Empty {
-            let names: Vec<String> = lost.iter().map(|name| format!("`{name}`")).collect();
+            let names: Vec<String> = missing.iter().map(|name| format!("`{name}`")).collect();
             warnings.push(format!(
                 "the log has no table for {}; `otherwise: Empty` takes that as no rows, so never true",
                 list(&names, "or")
@@ -156,27 +156,30 @@ impl Planner<'_> {
         warnings
     }
 
-    fn supply(&self, predicate: &Predicate) -> Result<ResolvedSource> {
+    fn source(&self, predicate: &Predicate) -> Result<ResolvedSource> {
         let absent = |absence, has_source| {
             Ok(ResolvedSource {
-                feed: None,
+                plan: None,
                 incomplete: Incompleteness::of_absence(absence),
                 has_source,
             })
         };
         let (name, table, options) = match self.mapping.source(&predicate.name) {
             Some((_, Declared::Absent(absence))) => return absent(*absence, true),
-            Some((name, Declared::Table(table, options))) => (name, self.table(table)?, options),
-            Some((name, Declared::Query(sql, options))) => (name, self.query(sql)?, options),
+            Some((name, Declared::Table(table, options))) => {
+                (name, self.schema.table(table)?, options)
+            }
+            Some((name, Declared::Query(sql, options))) => {
+                (name, self.schema.query(sql, fragment(sql, "query")?)?, options)
+            }
             None if !predicate.kind.is_objective() => return absent(Absence::Unrecorded, false),
-            None => match self.catalog.table(self.connection, &predicate.name) {
+            None => match self.schema.find(&predicate.name)? {
                 None => return absent(self.mapping.otherwise.unwrap_or(Absence::Unrecorded), true),
                 Some(table) => {
-                    let table = table.map_err(|error| self.unreadable(&predicate.name, &error))?;
-                    let feed =
-                        Binder::new(self, predicate, None, table, &Options::default()).feed()?;
+                    let plan =
+                        Binder::new(self, predicate, None, table, &Options::default()).bind()?;
                     return Ok(ResolvedSource {
-                        feed: Some(feed),
+                        plan: Some(plan),
                         has_source: true,
                         ..ResolvedSource::default()
                     });
@@ -184,62 +187,8 @@ impl Planner<'_> {
             },
         };
         let incomplete = Incompleteness::declared(name, options, predicate.kind, self.calendar)?;
-        let feed = Binder::new(self, predicate, Some(name), table, options).feed()?;
-        Ok(ResolvedSource { feed: Some(feed), incomplete, has_source: true })
-    }
-
-    fn table(&self, name: &Text) -> Result<Table> {
-        let Some(table) = self.catalog.table(self.connection, name) else {
-            let error = name.error(format!("the log has no table or view `{name}`"));
-            return Err(error.help(self.catalog.suggest(name)).into());
-        };
-        table.map_err(|error| self.unreadable(name, &error))
-    }
-
-    fn query(&self, sql: &Text) -> Result<Table> {
-        let query = fragment(sql, "query")?;
-        if !["select", "with", "values"].iter().any(|keyword| query.begins_with(keyword)) {
-            let error = sql.error("this query is not a SELECT");
-            return Err(error.help("a mapping can only read the log").into());
-        }
-        Table::of_query(self.connection, &query).map_err(|error| {
-            let mentioned =
-                query.names.iter().filter_map(|name| self.catalog.table(self.connection, name));
-            let columns = mentioned.flatten().flat_map(|table| table.columns).collect::<Vec<_>>();
-            self.refused(sql, "query", &columns, &error)
-        })
-    }
-
-    fn unreadable(&self, table: &str, error: &rusqlite::Error) -> Error {
-        if !is_fault_of_sql(error) {
-            return self.databases.explain(error);
-        }
-        Error::new(format!("`{}` in the log cannot be read: {}", visible(table), message(error)))
-            .help("a view needs all the tables, functions and collations that it uses")
-    }
-
-    /// SQLite's refusal of a mapping's SQL, in which `columns` could have been named.
-    pub fn refused(
-        &self,
-        sql: &Text,
-        what: &str,
-        columns: &[String],
-        error: &rusqlite::Error,
-    ) -> Error {
-        if !is_fault_of_sql(error) {
-            return self.databases.explain(error);
-        }
-        let why = message(error);
-        let help = match why.split_once(": ") {
-            Some(("no such table", name)) => Some(self.catalog.suggest(name)),
-            Some(("no such column", name)) => {
-                let name = name.rsplit('.').next().unwrap_or(name);
-                did_you_mean(name, columns.iter().map(String::as_str))
-                    .or_else(|| Some(format!("if it is text, write it in single quotes: '{name}'")))
-            }
-            _ => None,
-        };
-        sql.error(format!("this {what} cannot be run: {why}")).help_if(help).into()
+        let plan = Binder::new(self, predicate, Some(name), table, options).bind()?;
+        Ok(ResolvedSource { plan: Some(plan), incomplete, has_source: true })
     }
 }
 

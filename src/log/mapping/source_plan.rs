@@ -32,7 +32,7 @@ pub(crate) struct Column {
     pub name: String,
     pub sql: String,
     pub role: Role,
-    pub spelling: Spelling,
+    pub spelling: ColumnFormat,
     /// Whether it is computed from more than its own row.
     pub looks_beyond_row: bool,
 }
@@ -53,9 +53,9 @@ pub(crate) enum Role {
     To,
 }
 
-/// How times and numbers are written, as far as the mapping says or the column has settled.
+/// How times and numbers are written, as declared in the mapping or inferred from the column.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Spelling {
+pub(crate) struct ColumnFormat {
     pub format: TimeFormat,
     pub decimal: Option<Decimal>,
 }
@@ -71,14 +71,14 @@ impl SourcePlan {
         self.filter.as_ref().map_or("1", |filter| &filter.text)
     }
 
-    /// Whether what a row says can change while the row stays the same.
+    /// Whether the result for a row depends on other rows, the wall clock or chance.
     pub fn looks_beyond_row(&self) -> bool {
         self.filter.as_ref().is_some_and(|filter| filter.looks_beyond_row)
             || self.columns.iter().any(|column| column.looks_beyond_row)
     }
 
     /// "table `outbox`" or "the query of `send`".
-    pub fn source(&self) -> String {
+    pub fn describe(&self) -> String {
         match &self.table.name {
             Some(table) => format!("table `{}`", visible(table)),
             None => format!("the query of `{}`", self.name),
@@ -96,6 +96,6 @@ impl SourcePlan {
     /// "table `outbox`, row 31, column `Sent`"
     pub fn cell_place(&self, origin: Origin, column: usize) -> String {
         let column = visible(&self.columns[column].name);
-        format!("{}, row {}, column `{column}`", self.source(), origin.0)
+        format!("{}, row {}, column `{column}`", self.describe(), origin.0)
     }
 }

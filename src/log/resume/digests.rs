@@ -8,14 +8,14 @@ use crate::log::sqlite::scan::Rowids;
 use crate::logic::{Cell, Period, PredicateId, Time};
 use crate::text::{counted, list, visible};
 
-/// What a log said through its horizon. Ledgers hold it, so its encoding must not change.
+/// Digests of a log's rows up to its horizon. Ledgers hold it, so its encoding must not change.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct LogDigest {
     pub horizon: Option<Time>,
-    pub(super) stocks: Vec<SourceDigest>,
+    pub(super) sources: Vec<SourceDigest>,
 }
 
-/// What one source said.
+/// The digests of one source.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct SourceDigest {
     pub name: String,
@@ -26,9 +26,9 @@ pub(super) struct SourceDigest {
     pub facts: Vec<Fingerprint>,
 }
 
-/// A source whose past is not as it was.
+/// A source whose old rows have changed.
 #[derive(Debug, Clone)]
-pub(crate) struct Change {
+pub(crate) struct SourceChange {
     /// `None` for the table of time points.
     pub predicate: Option<PredicateId>,
     /// Nothing before this time has changed.
@@ -38,18 +38,18 @@ pub(crate) struct Change {
 }
 
 impl LogDigest {
-    /// The times that it speaks of.
+    /// The period that it covers.
     pub(super) fn past(&self) -> Period {
         through(self.horizon)
     }
 
-    pub(super) fn stock(&self, name: &str) -> Option<&SourceDigest> {
-        self.stocks.iter().find(|stock| stock.name == name)
+    pub(super) fn source(&self, name: &str) -> Option<&SourceDigest> {
+        self.sources.iter().find(|saved| saved.name == name)
     }
 
     /// The name of each source, and the number of its rows.
     pub fn sources(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.stocks.iter().map(|stock| (stock.name.as_str(), stock.digest().rows))
+        self.sources.iter().map(|saved| (saved.name.as_str(), saved.digest().rows))
     }
 }
 

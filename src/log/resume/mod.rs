@@ -1,7 +1,12 @@
 //! Reads a log again after it has grown: its new rows, and as much of its past as is wanted.
 //!
-//! A table of Events is divided into blocks of rowids, each with the times that it spans and a
-//! digest. Old blocks can then be left unread. Every other source is always read whole.
+//! A table of Events is divided into blocks of rowids. Each run saves every block's time span and
+//! digest. Say that the last run saw rowids up to 100,000, and the rules look back 30 days. This run
+//! reads the last old block and the new rows, asks the caller which old periods it needs, and reads
+//! only the blocks that overlap those 30 days. If a block that it reads no longer matches its
+//! digest, or the old rows' count differs, it starts again and reads everything.
+//!
+//! States, Facts, views and queries are always read whole.
 
 mod blocks;
 mod digests;
@@ -13,7 +18,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use self::blocks::SourceBlockIndex;
-pub(crate) use self::digests::{Change, LogDigest};
+pub(crate) use self::digests::{LogDigest, SourceChange};
 use self::scan::BlockScan;
 use super::mapping::resolve::TIME_POINTS;
 use super::reading::Reading;
@@ -23,31 +28,31 @@ use super::{Log, Request};
 use crate::logic::{Calendar, Cell, Period, PredicateId, Symbols, Time, Vocabulary};
 use crate::{Progress, Result};
 
-/// What lets a reading under the same policy leave the blocks of an [`LogDigest`] unread.
+/// What a later run under the same policy needs in order to skip blocks of a [`LogDigest`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct BlockIndex {
     mapping: Option<String>,
-    /// By the number of the supply.
-    shelves: BTreeMap<usize, SourceBlockIndex>,
+    /// By the index of the source.
+    indexes: BTreeMap<usize, SourceBlockIndex>,
 }
 
 /// How a log is to be read again.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RescanOptions<'a> {
-    /// What to compare it with.
+    /// The digest from the last run.
     pub earlier: Option<&'a LogDigest>,
-    /// Without one, every row is read.
+    /// The block index from the last run. Without one, every row is read.
     pub guide: Option<&'a BlockIndex>,
-    /// Whether to make a new inventory.
+    /// Whether to compute a new digest and block index.
     pub records: bool,
     /// Whether to leave out the Facts that `earlier` lacks.
     pub omits_new_facts: bool,
 }
 
-/// What has become of the log since the earlier inventory.
+/// How the log differs from the earlier digest.
 pub(crate) struct LogDelta<'a> {
     pub horizon: Option<Time>,
-    pub changes: Vec<Change>,
+    pub changes: Vec<SourceChange>,
     /// The arguments of each new row of a timeless source.
     pub facts: BTreeMap<PredicateId, Vec<Vec<Cell>>>,
     /// For each predicate, whether its source may lack rows.
@@ -85,59 +90,59 @@ impl Log {
         name == TIME_POINTS || vocabulary.find(name).is_some()
     }
 
-    /// Reads what is new, and then the history that `decide` asks for in the light of it. `decide`
-    /// is asked anew if the guide proves out of date.
+    /// Reads what is new, and then the old rows that `decide` asks for. `decide` is called again
+    /// if the block index turns out to be out of date.
     pub fn revisit<T>(
         request: &Request<'_>,
-        mut visit: RescanOptions<'_>,
+        mut options: RescanOptions<'_>,
         progress: &Progress,
         decide: impl Fn(&LogDelta<'_>) -> (RangesToRead, T),
     ) -> Result<Rescan<T>> {
         let reading = Reading::prepare(request, progress)?;
-        visit.guide = visit.guide.filter(|guide| guide.mapping == reading.mapping.digest);
+        options.guide = options.guide.filter(|guide| guide.mapping == reading.mapping.digest);
         reading.in_snapshot(|snapshot| {
-            // Only an attempt with a guide can give up.
+            // This ends: only an attempt with a block index can give up.
             loop {
-                match attempt(&reading, snapshot, visit, &decide)? {
-                    Some(revisited) => return Ok(revisited),
-                    None => visit.guide = None,
+                match attempt(&reading, snapshot, options, &decide)? {
+                    Some(rescan) => return Ok(rescan),
+                    None => options.guide = None,
                 }
             }
         })
     }
 }
 
-/// `None` if the log is not as the guide describes it.
+/// `None` if the log no longer matches the block index.
 fn attempt<T>(
     reading: &Reading<'_>,
     snapshot: &mut Snapshot,
-    visit: RescanOptions<'_>,
+    options: RescanOptions<'_>,
     decide: &impl Fn(&LogDelta<'_>) -> (RangesToRead, T),
 ) -> Result<Option<Rescan<T>>> {
-    let plan = reading.plan(snapshot)?;
+    let resolved = reading.resolve(snapshot)?;
     let symbols = Arc::default();
     let scanner = Scanner { snapshot, symbols: &symbols, progress: reading.progress };
-    let mut survey = BlockScan::lay_out(reading, scanner, &plan, visit)?;
-    if !(survey.follow_guide()? && survey.read_news()?) {
+    let mut scan = BlockScan::lay_out(reading, scanner, &resolved, options)?;
+    if !(scan.skip_old_blocks()? && scan.read_new_blocks()?) {
         return Ok(None);
     }
-    let (changes, facts) = survey.compare(&plan);
+    let (changes, facts) = scan.compare(&resolved);
     let (history, decision) = decide(&LogDelta {
-        horizon: survey.horizon(),
+        horizon: scan.horizon(),
         changes,
         facts,
-        incomplete: plan.supplies.iter().map(|it| !it.incomplete.times.is_empty()).collect(),
+        incomplete: resolved.sources.iter().map(|it| !it.incomplete.times.is_empty()).collect(),
         mapping_digest: reading.mapping.digest.as_deref(),
         calendar: &reading.calendar,
         symbols: &symbols,
     });
-    if !survey.read_history(&history)? {
+    if !scan.read_history(&history)? {
         return Ok(None);
     }
-    let record = visit.records.then(|| survey.record(&plan)).transpose()?;
-    let unread = survey.unread();
-    let partial_from = (unread > 0).then(|| survey.extent().first);
-    let harvests = survey.into_harvests(plan.supplies.len());
-    let log = reading.assemble(snapshot, plan, symbols, harvests, partial_from)?;
+    let record = options.records.then(|| scan.record(&resolved)).transpose()?;
+    let unread = scan.unread();
+    let partial_from = (unread > 0).then(|| scan.extent().first);
+    let all_rows = scan.into_rows(resolved.sources.len());
+    let log = reading.assemble(snapshot, resolved, symbols, all_rows, partial_from)?;
     Ok(Some(Rescan { log, decision, record, unread }))
 }

@@ -1,22 +1,20 @@
-//! The steps of one reading by blocks: the news, then the history, then the new inventory.
+//! The steps of one resumed read: new blocks, then the old ones that are needed, then new digests.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rusqlite::Connection;
 
 use super::blocks::{Block, SourceBlockIndex, SourceBlocks};
-use super::digests::{Change, LogDigest, SourceDigest, through};
+use super::digests::{LogDigest, SourceChange, SourceDigest, through};
 use super::{BlockIndex, RangesToRead, RescanOptions};
 use crate::Result;
+use crate::log::collector::{Chunk, Purpose};
 use crate::log::infer_formats::FormatInference;
-use crate::log::mapping::resolve::{Plan, TIME_POINTS};
+use crate::log::mapping::resolve::{ResolvedLog, TIME_POINTS};
 use crate::log::mapping::source_plan::SourcePlan;
 use crate::log::reading::{Reading, SourceRows};
-use crate::log::scan_stats::Notes;
-use crate::log::sqlite::catalog::Table;
-use crate::log::sqlite::collector::{Chunk, Purpose};
+use crate::log::scan_stats::FormatNotes;
 use crate::log::sqlite::scan::{Pass, Scanner};
 use crate::logic::{Cell, Kind, Period, PredicateId, Time, TimeSet};
 use crate::structure::{Layout, Relation, Timing};
@@ -24,28 +22,28 @@ use crate::structure::{Layout, Relation, Timing};
 pub(super) struct BlockScan<'a> {
     reading: &'a Reading<'a>,
     scanner: Scanner<'a>,
-    visit: RescanOptions<'a>,
-    /// Each with the number of its ranges that the earlier inventory knows.
+    options: RescanOptions<'a>,
+    /// Each with the number of its ranges that the earlier digest covers.
     passes: Vec<(Pass, usize)>,
-    /// By the number of the supply.
-    stacks: BTreeMap<usize, SourceBlocks<'a>>,
+    /// By the index of the source.
+    sources: BTreeMap<usize, SourceBlocks<'a>>,
 }
 
 impl<'a> BlockScan<'a> {
-    /// Divides each table of Events as the earlier inventory did, and its later rows anew.
+    /// Divides each table of Events into the blocks of the earlier digest, and then new blocks.
     pub fn lay_out(
         reading: &'a Reading<'a>,
         scanner: Scanner<'a>,
-        plan: &Plan,
-        visit: RescanOptions<'a>,
+        resolved: &ResolvedLog,
+        options: RescanOptions<'a>,
     ) -> Result<Self> {
-        let (shelved, others): (Vec<_>, Vec<_>) =
-            plan.feeds().partition(|it| it.1.is_append_only());
+        let (append_only, others): (Vec<_>, Vec<_>) =
+            resolved.plans().partition(|it| it.1.is_append_only());
         let mut passes: Vec<_> =
             scanner.whole_passes(others)?.into_iter().map(|p| (p, 0)).collect();
-        for mut pass in Pass::group(shelved) {
-            let mut stocks = visit.earlier.iter().flat_map(|inventory| &inventory.stocks);
-            let old = stocks.find(|stock| stock.table.as_ref() == Some(&pass.table().sql));
+        for mut pass in Pass::group(append_only) {
+            let mut sources = options.earlier.iter().flat_map(|digest| &digest.sources);
+            let old = sources.find(|saved| saved.table.as_ref() == Some(&pass.table().sql));
             pass.ranges.extend(old.iter().flat_map(|it| &it.blocks).map(|it| it.0.clone()));
             let known = pass.ranges.len();
             if let Some(start) =
@@ -57,86 +55,87 @@ impl<'a> BlockScan<'a> {
             }
             passes.push((pass, known));
         }
-        let mut stacks = BTreeMap::new();
+        let mut sources = BTreeMap::new();
         for (pass, _) in &passes {
-            for (number, feed) in &pass.feeds {
+            for (number, plan) in &pass.plans {
                 let declared = reading.request.vocabulary.iter().nth(*number);
-                let stack = SourceBlocks::new(
+                let source = SourceBlocks::new(
                     declared.map(|(id, _)| id),
                     declared.map_or(&[], |(_, predicate)| &predicate.args),
                     declared.is_none_or(|(_, predicate)| predicate.kind == Kind::Event),
-                    Arc::clone(feed),
+                    Arc::clone(plan),
                     &pass.ranges,
                 );
-                stacks.insert(*number, stack);
+                sources.insert(*number, source);
             }
         }
-        Ok(Self { reading, scanner, visit, passes, stacks })
+        Ok(Self { reading, scanner, options, passes, sources })
     }
 
-    /// The times that the earlier inventory speaks of.
+    /// The period that the earlier digest covers.
     fn past(&self) -> Period {
-        self.visit.earlier.map_or(Period::NEVER, LogDigest::past)
+        self.options.earlier.map_or(Period::NEVER, LogDigest::past)
     }
 
-    /// What the guide says of a source.
-    fn guidance(&self, number: usize) -> Option<(&'a SourceBlockIndex, &'a SourceDigest)> {
-        let stock = self.visit.earlier?.stock(&self.stacks.get(&number)?.feed.name)?;
-        Some((self.visit.guide?.shelves.get(&number)?, stock))
+    /// A source's saved block index and digest.
+    fn saved_blocks(&self, number: usize) -> Option<(&'a SourceBlockIndex, &'a SourceDigest)> {
+        let saved = self.options.earlier?.source(&self.sources.get(&number)?.plan.name)?;
+        Some((self.options.guide?.indexes.get(&number)?, saved))
     }
 
-    /// Takes the old blocks on trust, unless rows have come or gone among them.
-    pub fn follow_guide(&mut self) -> Result<bool> {
+    /// Marks old blocks as not needed. False if their number of rows has changed.
+    pub fn skip_old_blocks(&mut self) -> Result<bool> {
         let past = self.past();
         let mut expected = Vec::new();
         for (pass, known) in self.passes.iter().filter(|(_, known)| *known > 1) {
             let mut rows_before_tail = None;
-            for &(number, _) in &pass.feeds {
-                let Some((shelf, stock)) = self.guidance(number) else { continue };
-                if self.stacks.get_mut(&number).is_some_and(|it| !it.rely_on(shelf, stock, past)) {
+            for &(number, _) in &pass.plans {
+                let Some((index, saved)) = self.saved_blocks(number) else { continue };
+                if self.sources.get_mut(&number).is_some_and(|it| !it.rely_on(index, saved, past)) {
                     return Ok(false);
                 }
-                rows_before_tail = Some(shelf.rows_before_tail);
+                rows_before_tail = Some(index.rows_before_tail);
             }
             let tail = *pass.ranges[known - 1].start();
             expected.extend(rows_before_tail.map(|rows| ((pass.table(), tail), rows)));
         }
         let (tails, rows): (Vec<_>, Vec<_>) = expected.into_iter().unzip();
-        Ok(rows_before(&mut self.scanner, &tails)? == rows)
+        Ok(self.scanner.rows_before(&tails)? == rows)
     }
 
-    /// Reads the blocks that may have grown. False if they belie the guide.
-    pub fn read_news(&mut self) -> Result<bool> {
+    /// Reads the blocks that may have grown. False if they differ from their saved digests.
+    pub fn read_new_blocks(&mut self) -> Result<bool> {
         self.read_wanted()?;
-        for stack in self.stacks.values_mut() {
-            for Block { summary, .. } in stack.blocks.iter_mut().filter(|it| it.piece.is_some()) {
-                summary.first_notes = summary.tally.notes.clone();
+        for source in self.sources.values_mut() {
+            for Block { summary, .. } in source.blocks.iter_mut().filter(|it| it.chunk.is_some()) {
+                summary.first_notes = summary.stats.notes.clone();
             }
         }
-        let tallies: Vec<_> = self.stacks.values().map(SourceBlocks::first_tally).collect();
-        let mut settler = FormatInference::new(&tallies);
-        for (stack, tally) in self.stacks.values_mut().zip(tallies) {
-            if tally.notes.iter().any(Notes::need_analysis) {
-                stack.blocks.iter_mut().for_each(|block| block.piece = None);
-                let settled = settler.settle(&mut self.scanner, &stack.feed, &tally)?;
-                stack.feed = settled.feed;
-                stack.doubts = settled.warnings;
+        let all_stats: Vec<_> = self.sources.values().map(SourceBlocks::first_tally).collect();
+        let mut inference = FormatInference::new(&all_stats);
+        for (source, stats) in self.sources.values_mut().zip(all_stats) {
+            if stats.notes.iter().any(FormatNotes::is_ambiguous) {
+                source.blocks.iter_mut().for_each(|block| block.chunk = None);
+                let inferred = inference.infer(&mut self.scanner, &source.plan, &stats)?;
+                source.plan = inferred.plan;
+                source.format_warnings = inferred.warnings;
             }
         }
-        let is_spelled_alike = |(&number, stack): (&usize, &SourceBlocks<'_>)| {
-            self.guidance(number).is_none_or(|(shelf, _)| shelf.spellings == stack.feed.spellings())
+        let has_same_formats = |(&number, source): (&usize, &SourceBlocks<'_>)| {
+            self.saved_blocks(number)
+                .is_none_or(|(index, _)| index.spellings == source.plan.spellings())
         };
-        Ok(self.stacks.iter().all(is_spelled_alike) && self.read_and_check()?)
+        Ok(self.sources.iter().all(has_same_formats) && self.read_and_check()?)
     }
 
-    /// Reads the old blocks that `history` reaches into. False if they belie the guide.
+    /// Reads the old blocks that `history` reaches into. False if one has changed.
     pub fn read_history(&mut self, history: &RangesToRead) -> Result<bool> {
         let wants_all = self.may_end_in_strays();
-        for stack in self.stacks.values_mut() {
-            let own = stack.predicate.and_then(|predicate| history.rows.get(&predicate));
+        for source in self.sources.values_mut() {
+            let own = source.predicate.and_then(|predicate| history.rows.get(&predicate));
             let times: TimeSet =
                 own.into_iter().flatten().chain(&history.everything).copied().collect();
-            for block in &mut stack.blocks {
+            for block in &mut source.blocks {
                 block.wanted |= wants_all || times.within(block.summary.extent).next().is_some();
             }
         }
@@ -148,12 +147,12 @@ impl<'a> BlockScan<'a> {
     fn may_end_in_strays(&self) -> bool {
         let middle = Time(self.extent().first.0.midpoint(self.extent().last.0));
         let events =
-            self.stacks.values().filter(|it| it.makes_time_points && it.predicate.is_some());
+            self.sources.values().filter(|it| it.makes_time_points && it.predicate.is_some());
         let mut all = 0;
         let mut later = 0;
-        for Block { summary, .. } in events.flat_map(|stack| &stack.blocks) {
-            all += summary.tally.rows();
-            later += if summary.extent.first > middle { summary.tally.rows() } else { 0 };
+        for Block { summary, .. } in events.flat_map(|source| &source.blocks) {
+            all += summary.stats.rows();
+            later += if summary.extent.first > middle { summary.stats.rows() } else { 0 };
         }
         self.reading.scope.as_of.is_none() && later <= (all / 10).max(2)
     }
@@ -162,57 +161,57 @@ impl<'a> BlockScan<'a> {
         self.read_wanted()?;
         let past = self.past();
         let symbols = &**self.scanner.symbols;
-        self.stacks.par_iter_mut().for_each(|(_, stack)| stack.measure(past, symbols));
-        let agrees = |(&number, stack): (&usize, &SourceBlocks<'_>)| {
-            self.guidance(number).is_none_or(|(_, stock)| stack.agrees_with(stock))
+        self.sources.par_iter_mut().for_each(|(_, source)| source.measure(past, symbols));
+        let agrees = |(&number, source): (&usize, &SourceBlocks<'_>)| {
+            self.saved_blocks(number).is_none_or(|(_, saved)| source.agrees_with(saved))
         };
-        Ok(self.stacks.iter().all(agrees))
+        Ok(self.sources.iter().all(agrees))
     }
 
     fn read_wanted(&mut self) -> Result<()> {
-        let has_due = |stack: &SourceBlocks<'_>| stack.blocks.iter().any(Block::is_due);
-        let feed = |stack: &SourceBlocks<'_>| has_due(stack).then(|| Arc::clone(&stack.feed));
-        self.scan(Purpose::Rows, feed, Block::is_due, Block::fill)
+        let has_due = |source: &SourceBlocks<'_>| source.blocks.iter().any(Block::is_due);
+        let plan = |source: &SourceBlocks<'_>| has_due(source).then(|| Arc::clone(&source.plan));
+        self.scan(Purpose::Rows, plan, Block::is_due, Block::fill)
     }
 
-    /// Runs the feeds that `feed_of` gives over the chosen blocks, and hands each its piece.
+    /// Scans the chosen blocks with each source's `plan_of`, and passes each chunk to `take`.
     fn scan(
         &mut self,
         purpose: Purpose,
-        feed_of: impl Fn(&SourceBlocks<'_>) -> Option<Arc<SourcePlan>>,
+        plan_of: impl Fn(&SourceBlocks<'_>) -> Option<Arc<SourcePlan>>,
         is_chosen: impl Fn(&Block) -> bool,
         take: impl Fn(&mut Block, Chunk, &SourcePlan),
     ) -> Result<()> {
         let mut passes = Vec::new();
         let mut places = BTreeMap::new();
         for (pass, _) in &self.passes {
-            let feeds = pass.feeds.iter().map(|&(number, _)| number);
-            let feeds: Vec<(usize, Arc<SourcePlan>)> = feeds
-                .filter_map(|number| Some((number, feed_of(&self.stacks[&number])?)))
+            let plans = pass.plans.iter().map(|&(number, _)| number);
+            let plans: Vec<(usize, Arc<SourcePlan>)> = plans
+                .filter_map(|number| Some((number, plan_of(&self.sources[&number])?)))
                 .collect();
             let chosen =
-                |&at: &usize| feeds.iter().any(|it| is_chosen(&self.stacks[&it.0].blocks[at]));
+                |&at: &usize| plans.iter().any(|it| is_chosen(&self.sources[&it.0].blocks[at]));
             let chosen: Vec<usize> = (0..pass.ranges.len()).filter(chosen).collect();
             if !chosen.is_empty() {
                 let ranges = chosen.iter().map(|&at| pass.ranges[at].clone()).collect();
-                places.extend(feeds.iter().map(|&(number, _)| (number, chosen.clone())));
-                passes.push(Pass { feeds, ranges });
+                places.extend(plans.iter().map(|&(number, _)| (number, chosen.clone())));
+                passes.push(Pass { plans, ranges });
             }
         }
-        for (number, pieces) in self.scanner.run(&passes, purpose)? {
-            let Some(SourceBlocks { blocks, feed, .. }) = self.stacks.get_mut(&number) else {
+        for (number, chunks) in self.scanner.run(&passes, purpose)? {
+            let Some(SourceBlocks { blocks, plan, .. }) = self.sources.get_mut(&number) else {
                 continue;
             };
-            let filled = places[&number].iter().zip(pieces);
-            filled.for_each(|(&at, piece)| take(&mut blocks[at], piece, feed));
+            let filled = places[&number].iter().zip(chunks);
+            filled.for_each(|(&at, chunk)| take(&mut blocks[at], chunk, plan));
         }
         Ok(())
     }
 
     /// From the first to the last time point, also beyond `--as-of`.
     pub fn extent(&self) -> Period {
-        let stacks = self.stacks.values().filter(|stack| stack.makes_time_points);
-        let blocks = stacks.flat_map(|stack| &stack.blocks);
+        let sources = self.sources.values().filter(|source| source.makes_time_points);
+        let blocks = sources.flat_map(|source| &source.blocks);
         blocks.map(|block| block.summary.extent).fold(Period::NEVER, Period::hull)
     }
 
@@ -222,133 +221,134 @@ impl<'a> BlockScan<'a> {
     }
 
     /// The number and the name of each source that a log could have.
-    fn names(&self, plan: &Plan) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
+    fn names(&self, resolved: &ResolvedLog) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
         let vocabulary = self.reading.request.vocabulary;
         let listed = vocabulary.find(TIME_POINTS).is_none().then_some(TIME_POINTS);
         let names = vocabulary.iter().map(|(_, predicate)| predicate.name.as_str());
-        (0..plan.supplies.len()).zip(names.chain(listed))
+        (0..resolved.sources.len()).zip(names.chain(listed))
     }
 
     /// The sources whose past has changed, and the new Facts.
-    pub fn compare(&mut self, plan: &Plan) -> (Vec<Change>, BTreeMap<PredicateId, Vec<Vec<Cell>>>) {
+    pub fn compare(
+        &mut self,
+        resolved: &ResolvedLog,
+    ) -> (Vec<SourceChange>, BTreeMap<PredicateId, Vec<Vec<Cell>>>) {
         let mut changes = Vec::new();
         let mut facts = BTreeMap::new();
-        for (number, name) in self.names(plan) {
-            let Some(stock) = self.visit.earlier.and_then(|it| it.stock(name)) else { continue };
-            let Some(stack) = self.stacks.get_mut(&number) else {
+        for (number, name) in self.names(resolved) {
+            let Some(saved) = self.options.earlier.and_then(|it| it.source(name)) else { continue };
+            let Some(source) = self.sources.get_mut(&number) else {
                 let predicate = self.reading.request.vocabulary.find(name);
-                let gone = || Change { predicate, from: Time::MIN, words: stock.difference(&[]) };
-                changes.extend((stock.digest().rows > 0).then(gone));
+                let gone =
+                    || SourceChange { predicate, from: Time::MIN, words: saved.difference(&[]) };
+                changes.extend((saved.digest().rows > 0).then(gone));
                 continue;
             };
-            let (change, new) = stack.compare(stock, self.scanner.symbols);
+            let (change, new) = source.compare(saved, self.scanner.symbols);
             changes.extend(change);
-            if let Some(predicate) = stack.predicate.filter(|_| !new.is_empty()) {
-                let rows = stack.rows_at(&new);
-                let rows = rows.chunks_exact(stack.feed.layout.stride());
+            if let Some(predicate) = source.predicate.filter(|_| !new.is_empty()) {
+                let rows = source.rows_at(&new);
+                let rows = rows.chunks_exact(source.plan.layout.stride());
                 facts.insert(predicate, rows.map(<[Cell]>::to_vec).collect());
-                if self.visit.omits_new_facts {
-                    stack.drop_rows(&new);
+                if self.options.omits_new_facts {
+                    source.drop_rows(&new);
                 }
             }
         }
         (changes, facts)
     }
 
-    pub fn record(&mut self, plan: &Plan) -> Result<(LogDigest, BlockIndex)> {
+    pub fn record(&mut self, resolved: &ResolvedLog) -> Result<(LogDigest, BlockIndex)> {
         self.find_unfinished()?;
         let horizon = self.horizon();
         let past = self.past();
-        let mut stocks = BTreeMap::new();
-        for (number, name) in self.names(plan) {
-            let stock = match self.stacks.get_mut(&number) {
-                Some(stack) => stack.stock(through(horizon), past, self.scanner.symbols),
+        let mut sources = BTreeMap::new();
+        for (number, name) in self.names(resolved) {
+            let saved = match self.sources.get_mut(&number) {
+                Some(source) => source.digest(through(horizon), past, self.scanner.symbols),
                 None => SourceDigest { name: name.to_owned(), ..SourceDigest::default() },
             };
-            stocks.insert(number, stock);
+            sources.insert(number, saved);
         }
-        let shelved = self.passes.iter().filter(|(pass, _)| pass.feeds[0].1.is_append_only());
+        let append_only = self.passes.iter().filter(|(pass, _)| pass.plans[0].1.is_append_only());
         let mut tails = Vec::new();
-        let mut shelves = Vec::new();
-        for (pass, known) in shelved.filter(|(pass, _)| !pass.ranges.is_empty()) {
+        let mut indexes = Vec::new();
+        for (pass, known) in append_only.filter(|(pass, _)| !pass.ranges.is_empty()) {
             let joins = self.joins_tail(pass, *known)?;
             let tail = &pass.ranges[pass.ranges.len() - 1 - usize::from(joins)];
-            for (number, _) in &pass.feeds {
-                let SourceBlocks { feed, blocks, .. } = &self.stacks[number];
+            for (number, _) in &pass.plans {
+                let SourceBlocks { plan, blocks, .. } = &self.sources[number];
                 let mut summaries: Vec<_> = blocks.iter().map(|it| it.summary.clone()).collect();
-                if let Some(stock) = stocks.get_mut(number).filter(|_| joins) {
+                if let Some(saved) = sources.get_mut(number).filter(|_| joins) {
                     join_last_two(&mut summaries, |summary, next| summary.merge(&next));
-                    join_last_two(&mut stock.blocks, |block, next| {
+                    join_last_two(&mut saved.blocks, |block, next| {
                         *block = (*block.0.start()..=*next.0.end(), block.1 + next.1);
                     });
                 }
-                shelves.push((*number, tails.len(), feed, summaries));
+                indexes.push((*number, tails.len(), plan, summaries));
             }
             tails.push((pass.table(), *tail.start()));
         }
-        let rows = rows_before(&mut self.scanner, &tails)?;
-        let shelves = shelves.into_iter().map(|(number, tail, feed, summaries)| {
-            let selection = feed.statement();
-            let spellings = feed.spellings();
+        let rows = self.scanner.rows_before(&tails)?;
+        let indexes = indexes.into_iter().map(|(number, tail, plan, summaries)| {
+            let selection = plan.statement();
+            let spellings = plan.spellings();
             (
                 number,
                 SourceBlockIndex { selection, spellings, rows_before_tail: rows[tail], summaries },
             )
         });
         let guide =
-            BlockIndex { mapping: self.reading.mapping.digest.clone(), shelves: shelves.collect() };
-        Ok((LogDigest { horizon, stocks: stocks.into_values().collect() }, guide))
+            BlockIndex { mapping: self.reading.mapping.digest.clone(), indexes: indexes.collect() };
+        Ok((LogDigest { horizon, sources: sources.into_values().collect() }, guide))
     }
 
-    /// Whether the new rows fit into the last old block, so that small rounds leave no trail of
-    /// small blocks.
+    /// Whether the new rows fit into the last old block, so that frequent runs do not
+    /// create many small blocks.
     fn joins_tail(&self, pass: &Pass, known: usize) -> Result<bool> {
         if known == 0 || pass.ranges.len() != known + 1 {
             return Ok(false);
         }
-        let snapshot = &self.scanner.snapshot;
         let start = *pass.ranges[known - 1].start();
-        let rows = count(&snapshot.connections[0], pass.table(), Some(start));
-        Ok(rows.map_err(|error| snapshot.databases().explain(&error))?
-            <= Relation::BLOCK_ROWS as u64)
+        Ok(self.scanner.rows_from(pass.table(), start)? <= Relation::BLOCK_ROWS as u64)
     }
 
-    /// Looks for rows with no time or a future one in the blocks that were read, among those that
-    /// say nothing yet too.
+    /// Marks the blocks just read that have a row with no time, or one after the horizon. Rows
+    /// outside the filter count too, because a later update may make them pass it.
     fn find_unfinished(&mut self) -> Result<()> {
         let horizon = self.horizon();
-        let probe = |stack: &SourceBlocks<'_>| {
-            let feed = &*stack.feed;
-            let leaves_out = stack.blocks.iter().any(|it| it.summary.tally.left_out.count > 0);
-            (feed.is_append_only() && (leaves_out || feed.filter.is_some())).then(|| {
+        let probe = |source: &SourceBlocks<'_>| {
+            let plan = &*source.plan;
+            let leaves_out = source.blocks.iter().any(|it| it.summary.stats.left_out.count > 0);
+            (plan.is_append_only() && (leaves_out || plan.filter.is_some())).then(|| {
                 Arc::new(SourcePlan {
                     layout: Layout { arity: 0, timing: Timing::Instant, origins: false },
                     filter: None,
-                    columns: feed.columns.last().into_iter().cloned().collect(),
-                    ..feed.clone()
+                    columns: plan.columns.last().into_iter().cloned().collect(),
+                    ..plan.clone()
                 })
             })
         };
         self.scan(
             Purpose::Notes,
             probe,
-            |block| block.piece.is_some(),
-            |block, piece, _| {
-                let latest = piece.tally.latest.map(|(time, _)| time);
-                block.summary.unfinished = piece.tally.left_out.count > 0 || latest > horizon;
+            |block| block.chunk.is_some(),
+            |block, chunk, _| {
+                let latest = chunk.stats.latest.map(|(time, _)| time);
+                block.summary.unfinished = chunk.stats.left_out.count > 0 || latest > horizon;
             },
         )
     }
 
     /// The number of rows that were left unread.
     pub fn unread(&self) -> u64 {
-        let blocks = self.stacks.values().flat_map(|stack| &stack.blocks);
-        blocks.filter(|block| block.piece.is_none()).map(|block| block.summary.tally.rows()).sum()
+        let blocks = self.sources.values().flat_map(|source| &source.blocks);
+        blocks.filter(|block| block.chunk.is_none()).map(|block| block.summary.stats.rows()).sum()
     }
 
-    pub fn into_harvests(mut self, supplies: usize) -> Vec<Option<SourceRows>> {
-        (0..supplies)
-            .map(|number| self.stacks.remove(&number).map(SourceBlocks::into_harvest))
+    pub fn into_rows(mut self, sources: usize) -> Vec<Option<SourceRows>> {
+        (0..sources)
+            .map(|number| self.sources.remove(&number).map(SourceBlocks::into_rows))
             .collect()
     }
 }
@@ -357,26 +357,4 @@ fn join_last_two<T>(items: &mut Vec<T>, join: impl FnOnce(&mut T, T)) {
     if let (Some(last), Some(previous)) = (items.pop(), items.last_mut()) {
         join(previous, last);
     }
-}
-
-/// For each table, the number of its rows before a rowid.
-fn rows_before(scanner: &mut Scanner<'_>, tails: &[(&Table, i64)]) -> Result<Vec<u64>> {
-    let (connections, databases) = scanner.snapshot.parts();
-    let share = tails.len().div_ceil(connections.len()).max(1);
-    let shares = connections.par_iter_mut().zip(tails.par_chunks(share));
-    let counts = shares.flat_map_iter(|(connection, tails)| {
-        // SQLite counts a whole table by its pages, but a range row by row.
-        tails.iter().map(|&(table, start)| match start {
-            i64::MIN => Ok(0),
-            _ => Ok(count(connection, table, None)? - count(connection, table, Some(start))?),
-        })
-    });
-    counts.collect::<rusqlite::Result<_>>().map_err(|error| databases.explain(&error))
-}
-
-/// The rows of a table, or those from a rowid on.
-fn count(connection: &Connection, table: &Table, start: Option<i64>) -> rusqlite::Result<u64> {
-    let range = table.rowid.zip(start).map(|(rowid, start)| format!("WHERE {rowid} >= {start}"));
-    let sql = format!("SELECT count(*) FROM {} {}", table.sql, range.unwrap_or_default());
-    connection.query_row(&sql, [], |row| row.get::<_, i64>(0)).map(i64::unsigned_abs)
 }

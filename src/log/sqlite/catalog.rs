@@ -73,7 +73,7 @@ impl Catalog {
                 .into_iter()
                 .find(|alias| !columns.iter().any(|column| column.eq_ignore_ascii_case(alias)))
                 .filter(|_| entry.has_rowids)
-                // A WITHOUT ROWID table is told by its refusal.
+                // A WITHOUT ROWID table refuses this statement.
                 .filter(|alias| connection.prepare(&format!("SELECT {alias} FROM {sql}")).is_ok());
             Table { name: Some(entry.full_name.clone()), sql, rowid, columns }
         }))

@@ -12,8 +12,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::fragment::quoted;
 use super::math;
-pub(crate) use crate::text::shown;
-use crate::text::{did_you_mean, visible};
+use crate::text::{did_you_mean, shown, visible};
 use crate::{Error, Result};
 
 pub(crate) const MAIN: &str = "main";
@@ -31,15 +30,15 @@ pub(crate) struct Location {
 
 /// The log's files as they were found at one moment, the main one first.
 #[derive(Debug)]
-pub(crate) struct Databases(Vec<File>);
+pub(crate) struct Databases(Vec<DatabaseFile>);
 
 #[derive(Debug)]
-struct File {
+struct DatabaseFile {
     location: Location,
     /// With links resolved, as SQLite does to name the `-wal` file.
     real_path: PathBuf,
     access: Access,
-    stamps: [Option<Stamp>; 2],
+    stamps: [Option<FileStamp>; 2],
 }
 
 /// A WAL database that no program has open is read without locks. Taking them would create
@@ -54,7 +53,7 @@ enum Access {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Stamp {
+struct FileStamp {
     identity: u64,
     length: u64,
     modified: Option<SystemTime>,
@@ -63,7 +62,11 @@ struct Stamp {
 impl Databases {
     /// With `always_lock`, also a WAL database at rest is read under SQLite's locks.
     pub fn find(locations: &[Location], always_lock: bool) -> Result<Self> {
-        locations.iter().map(|at| File::find(at, always_lock)).collect::<Result<_>>().map(Self)
+        locations
+            .iter()
+            .map(|at| DatabaseFile::find(at, always_lock))
+            .collect::<Result<_>>()
+            .map(Self)
     }
 
     pub fn has_files_at_rest(&self) -> bool {
@@ -97,7 +100,7 @@ impl Databases {
 
     /// Numbers that change when another connection commits. They compare only within one connection.
     pub fn versions(&self, connection: &Connection) -> rusqlite::Result<Vec<i64>> {
-        let version = |file: &File| {
+        let version = |file: &DatabaseFile| {
             let sql = format!("PRAGMA {}.data_version", quoted(&file.location.schema));
             connection.query_row(&sql, [], |row| row.get(0))
         };
@@ -105,17 +108,17 @@ impl Databases {
     }
 
     /// Whether a file that is read without locks has been written to since it was found.
-    pub fn were_disturbed(&self) -> bool {
+    pub fn were_written_to(&self) -> bool {
         let mut unlocked = self.0.iter().filter(|file| file.access != Access::Locking);
         unlocked.any(|file| stamps(&file.real_path) != file.stamps)
     }
 
     /// Whether a path now names another file, which open connections do not notice.
     pub fn were_replaced(&self) -> bool {
-        let identity = |stamp: Option<Stamp>| stamp.map(|stamp| stamp.identity);
+        let identity = |stamp: Option<FileStamp>| stamp.map(|stamp| stamp.identity);
         self.0
             .iter()
-            .any(|file| identity(Stamp::of(&file.location.path)) != identity(file.stamps[0]))
+            .any(|file| identity(FileStamp::of(&file.location.path)) != identity(file.stamps[0]))
     }
 
     /// An error that concerns the files rather than some piece of SQL.
@@ -124,7 +127,7 @@ impl Databases {
     }
 }
 
-impl File {
+impl DatabaseFile {
     fn find(location: &Location, always_lock: bool) -> Result<Self> {
         let path = &location.path;
         let is_main = location.schema == MAIN;
@@ -146,14 +149,14 @@ impl File {
             Some(_) => Access::Locking,
         };
         if access != Access::Locking {
-            stamps.iter().flatten().for_each(Stamp::let_age);
+            stamps.iter().flatten().for_each(FileStamp::wait_for_next_tick);
         }
         Ok(Self { location: location.clone(), real_path, access, stamps })
     }
 
     fn uri(&self) -> String {
         let options = match self.access {
-            // An attached file would otherwise take the main file's way of locking.
+            // An attached file would otherwise inherit the main file's VFS.
             Access::Locking if cfg!(unix) => "&vfs=unix",
             Access::Locking => "",
             Access::AtRest => "&immutable=1",
@@ -215,7 +218,7 @@ impl File {
     }
 }
 
-impl Stamp {
+impl FileStamp {
     fn of(path: &Path) -> Option<Self> {
         let metadata = fs::metadata(path).ok()?;
         #[cfg(unix)]
@@ -226,7 +229,7 @@ impl Stamp {
     }
 
     /// File times are coarse: waits until a further write is sure to get a later one.
-    fn let_age(&self) {
+    fn wait_for_next_tick(&self) {
         let Some(modified) = self.modified else { return };
         let since_epoch = modified.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
         let grain = Duration::from_millis(if since_epoch.subsec_nanos() == 0 { 2000 } else { 20 });
@@ -234,9 +237,9 @@ impl Stamp {
     }
 }
 
-/// Of the database and of its WAL, if that holds anything.
-fn stamps(path: &Path) -> [Option<Stamp>; 2] {
-    [Stamp::of(path), Stamp::of(&beside(path, "-wal")).filter(|stamp| stamp.length > 0)]
+/// The stamps of the database and of its WAL, unless that is empty.
+fn stamps(path: &Path) -> [Option<FileStamp>; 2] {
+    [FileStamp::of(path), FileStamp::of(&beside(path, "-wal")).filter(|stamp| stamp.length > 0)]
 }
 
 fn beside(path: &Path, suffix: &str) -> PathBuf {

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Row};
 
-use super::collector::mark;
 use super::connection::{Location, is_fault_of_sql};
 use super::snapshot::Snapshot;
-use super::value;
 use crate::Result;
+use crate::formats::RawValue;
+use crate::log::collector::row_hash;
 use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::value;
 use crate::logic::PredicateId;
 use crate::structure::Origin;
 
@@ -38,32 +38,32 @@ pub(crate) struct SourceRow {
 pub(crate) struct Evidence {
     locations: Arc<[Location]>,
     /// By predicate.
-    trails: Arc<[Option<Trail>]>,
+    locators: Arc<[Option<RowLocator>]>,
 }
 
-/// What is needed to find a predicate's rows again, and to know them for the same.
-pub(crate) struct Trail {
-    pub feed: Arc<SourcePlan>,
+/// What is needed to find a predicate's rows again, and to check that they have not changed.
+pub(crate) struct RowLocator {
+    pub plan: Arc<SourcePlan>,
     /// For each range of rows that was read, in order: where it starts, and the hashes of its rows.
-    pub marks: Vec<(i64, Vec<u64>)>,
+    pub row_hashes: Vec<(i64, Vec<u64>)>,
 }
 
 impl Evidence {
-    pub(crate) fn new(locations: &[Location], trails: Vec<Option<Trail>>) -> Self {
-        Self { locations: locations.into(), trails: trails.into() }
+    pub(crate) fn new(locations: &[Location], locators: Vec<Option<RowLocator>>) -> Self {
+        Self { locations: locations.into(), locators: locators.into() }
     }
 
     /// "roles row 31", without reading anything.
     pub fn place(&self, row: RowRef) -> String {
-        self.trail(row)
-            .map_or_else(|| "an auditor's answer".into(), |trail| trail.feed.place(row.origin))
+        self.locator(row)
+            .map_or_else(|| "an auditor's answer".into(), |locator| locator.plan.place(row.origin))
     }
 
     /// In the order asked; `None` for a row that is gone, or whose mapped columns have changed.
     /// A query source is run once per call.
     pub fn fetch(&self, rows: &[RowRef]) -> Result<Vec<Option<SourceRow>>> {
         let mut wanted: Vec<RowRef> =
-            rows.iter().copied().filter(|&row| self.trail(row).is_some()).collect();
+            rows.iter().copied().filter(|&row| self.locator(row).is_some()).collect();
         wanted.sort_unstable();
         wanted.dedup();
         if wanted.is_empty() {
@@ -72,8 +72,8 @@ impl Evidence {
         Snapshot::with(&self.locations, 1, |snapshot| {
             let mut found = HashMap::new();
             for group in wanted.chunk_by(|a, b| a.predicate == b.predicate) {
-                let Some(trail) = self.trail(group[0]) else { continue };
-                match trail.fetch(&snapshot.connections[0], group, &mut found) {
+                let Some(locator) = self.locator(group[0]) else { continue };
+                match locator.fetch(&snapshot.connections[0], group, &mut found) {
                     Err(error) if !is_fault_of_sql(&error) => {
                         return Err(snapshot.databases().explain(&error));
                     }
@@ -85,31 +85,33 @@ impl Evidence {
         })
     }
 
-    fn trail(&self, row: RowRef) -> Option<&Trail> {
-        self.trails.get(row.predicate.index())?.as_ref().filter(|_| row.origin != Origin::ANSWER)
+    fn locator(&self, row: RowRef) -> Option<&RowLocator> {
+        self.locators.get(row.predicate.index())?.as_ref().filter(|_| row.origin != Origin::ANSWER)
     }
 }
 
-impl Trail {
+impl RowLocator {
     fn fetch(
         &self,
         connection: &Connection,
         wanted: &[RowRef],
         found: &mut HashMap<RowRef, SourceRow>,
     ) -> rusqlite::Result<()> {
-        let feed = &self.feed;
-        let selection = feed.selection();
-        let table = &feed.table.sql;
-        let condition = feed.condition();
+        let plan = &self.plan;
+        let selection = plan.selection();
+        let table = &plan.table.sql;
+        let condition = plan.condition();
         let sql = format!("SELECT {selection}, * FROM {table} WHERE {condition}");
-        if let Some(rowid) = feed.table.rowid {
+        if let Some(rowid) = plan.table.rowid {
             let mut statement = connection.prepare(&format!("{sql} AND {rowid} = ?1"))?;
             for &reference in wanted {
                 let rowid = reference.origin.0;
-                let range =
-                    self.marks[..self.marks.partition_point(|range| range.0 <= rowid)].last();
-                if let (Some(row), Some((_, marks))) = (statement.query([rowid])?.next()?, range)
-                    && marks.contains(&self.mark(row, Some(rowid)))
+                let range = self.row_hashes
+                    [..self.row_hashes.partition_point(|range| range.0 <= rowid)]
+                    .last();
+                if let (Some(row), Some((_, row_hashes))) =
+                    (statement.query([rowid])?.next()?, range)
+                    && row_hashes.contains(&self.row_hash(row, Some(rowid)))
                 {
                     found.insert(reference, self.source_row(row, reference));
                 }
@@ -117,49 +119,55 @@ impl Trail {
             return Ok(());
         }
         // Without rowids the order may differ from run to run, so a row is found by what it holds.
-        let mut by_mark: HashMap<u64, Vec<RowRef>> = HashMap::new();
+        let mut by_hash: HashMap<u64, Vec<RowRef>> = HashMap::new();
         for &reference in wanted {
             let position = usize::try_from(reference.origin.0 - 1).unwrap_or(usize::MAX);
-            if let Some(&mark) = self.marks.first().and_then(|(_, marks)| marks.get(position)) {
-                by_mark.entry(mark).or_default().push(reference);
+            if let Some(&row_hash) =
+                self.row_hashes.first().and_then(|(_, row_hashes)| row_hashes.get(position))
+            {
+                by_hash.entry(row_hash).or_default().push(reference);
             }
         }
         let mut statement = connection.prepare(&sql)?;
         let mut rows = statement.query([])?;
         let mut position = 0;
-        while !by_mark.is_empty()
+        while !by_hash.is_empty()
             && let Some(row) = rows.next()?
         {
             position += 1;
-            let mark = self.mark(row, None);
-            let Some(references) = by_mark.get_mut(&mark) else { continue };
-            // Of several rows that say the same, the one in the same position is the best.
+            let row_hash = self.row_hash(row, None);
+            let Some(references) = by_hash.get_mut(&row_hash) else { continue };
+            // Among equal rows, prefer the one at the original position.
             for &reference in references.iter() {
                 found.insert(reference, self.source_row(row, reference));
             }
             references.retain(|reference| reference.origin.0 > position);
             if references.is_empty() {
-                by_mark.remove(&mark);
+                by_hash.remove(&row_hash);
             }
         }
         Ok(())
     }
 
-    fn mark(&self, row: &Row<'_>, rowid: Option<i64>) -> u64 {
-        mark(rowid, (0..self.feed.columns.len()).filter_map(|at| row.get_ref(at).ok()))
+    fn row_hash(&self, row: &Row<'_>, rowid: Option<i64>) -> u64 {
+        row_hash(
+            rowid,
+            (0..self.plan.columns.len()).filter_map(|at| row.get_ref(at).ok()).map(RawValue::from),
+        )
     }
 
     fn source_row(&self, row: &Row<'_>, reference: RowRef) -> SourceRow {
-        let names = row.as_ref().column_names().enumerate().skip(self.feed.columns.len().max(1));
-        let columns =
-            names.map(|(at, name)| (name.to_owned(), row.get_ref(at).ok().and_then(shown)));
-        SourceRow { place: self.feed.place(reference.origin), columns: columns.collect() }
+        let names = row.as_ref().column_names().enumerate().skip(self.plan.columns.len().max(1));
+        let columns = names.map(|(at, name)| {
+            (name.to_owned(), row.get_ref(at).ok().map(RawValue::from).and_then(shown))
+        });
+        SourceRow { place: self.plan.place(reference.origin), columns: columns.collect() }
     }
 }
 
-fn shown(value: ValueRef<'_>) -> Option<String> {
+fn shown(value: RawValue<'_>) -> Option<String> {
     let mut buffer = String::new();
-    let text = (value != ValueRef::Null).then(|| value::text(value, &mut buffer))?;
+    let text = (value != RawValue::Null).then(|| value::text(value, &mut buffer))?;
     let start = &text[..text.floor_char_boundary(LONGEST_SHOWN)];
     Some(format!("{start}{}", if start.len() < text.len() { "…" } else { "" }))
 }

@@ -14,18 +14,18 @@ pub(crate) struct Fragment {
     pub names: Vec<String>,
     /// Its strings, each with the name that it is tested for equality with, if that is plain to see.
     pub strings: Vec<(Option<String>, String)>,
-    /// Whether its value for a row can change while the row stays the same.
+    /// Whether its value for a row depends on other rows, the wall clock or chance.
     pub looks_beyond_row: bool,
 }
 
-/// The latest name, and the punctuation and keywords since.
+/// The most recent name and the operator after it, as in `kind not in (`.
 #[derive(Default)]
-struct Test {
+struct Comparison {
     name: String,
     operator: String,
 }
 
-impl Test {
+impl Comparison {
     fn of(name: &str) -> Self {
         Self { name: name.into(), operator: String::new() }
     }
@@ -40,7 +40,7 @@ impl Fragment {
     /// The error is a sentence without a place.
     pub fn parse(sql: &str) -> Result<Self, String> {
         let mut fragment = Self::default();
-        let mut test = Test::default();
+        let mut test = Comparison::default();
         let mut rest = sql;
         let mut depth = 0_u32;
         let mut ended = false;
@@ -68,7 +68,7 @@ impl Fragment {
                         fragment.strings.push((test.compared_name(), content));
                     } else {
                         fragment.text.push_str(&quoted(&content));
-                        test = Test::of(&content);
+                        test = Comparison::of(&content);
                         fragment.names.push(content);
                     }
                 }
@@ -90,7 +90,7 @@ impl Fragment {
                     fragment.names.push(word.to_owned());
                     match word.to_ascii_lowercase().as_str() {
                         keyword @ ("in" | "is" | "not") => test.operator.push_str(keyword),
-                        _ => test = Test::of(word),
+                        _ => test = Comparison::of(word),
                     }
                 }
                 _ => {

@@ -4,19 +4,18 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use rusqlite::Connection;
-use rusqlite::types::ValueRef;
 
 use super::catalog::{Catalog, Table};
 use super::connection::{Location, MAIN, is_fault_of_sql, message};
 use super::fragment::quoted;
 use super::snapshot::Snapshot;
-use super::value;
-use crate::formats::is_date;
+use crate::formats::{RawValue, is_date};
+use crate::log::value;
 use crate::{Progress, Result};
 
 /// How many of a table's first rows are looked at.
 const ROWS: usize = 20_000;
-/// A column with more distinct values than this holds no kinds.
+/// A column with more distinct values than this is not a list of categories.
 const MOST_VALUES: usize = 60;
 /// A longer text is prose rather than a name.
 const LONGEST_NAME: usize = 100;
@@ -56,7 +55,7 @@ pub(crate) struct ColumnProfile {
     pub bulky: usize,
     /// The first cell that is a JSON object or array.
     pub nested: Option<serde_json::Value>,
-    /// The first few distinct texts without a digit, which among times stand for none.
+    /// The first few distinct texts without a digit, which in a time column are null markers.
     pub words: Vec<String>,
     /// How often each value occurs. `None` if there are many.
     pub values: Option<BTreeMap<String, usize>>,
@@ -71,24 +70,24 @@ impl DatabaseProfile {
             let catalog = Catalog::read(connection, [MAIN].into_iter());
             let catalog = catalog.map_err(|error| databases.explain(&error))?;
             progress.begin("Looking at the tables", Some(catalog.names().count() as u64));
-            let mut survey = Self::default();
+            let mut profile = Self::default();
             for name in catalog.names().filter(|name| !is_shadow(connection, name)) {
                 let Some(table) = catalog.table(connection, name) else { continue };
                 match table.and_then(|table| TableProfile::of(connection, name, &table)) {
-                    Ok(table) => survey.tables.push(table),
+                    Ok(table) => profile.tables.push(table),
                     Err(error) if is_fault_of_sql(&error) => {
-                        survey.broken.push((name.into(), message(&error)));
+                        profile.broken.push((name.into(), message(&error)));
                     }
                     Err(error) => return Err(databases.explain(&error)),
                 }
                 progress.advance(1)?;
             }
-            Ok(survey)
+            Ok(profile)
         })
     }
 }
 
-/// Whether it holds the innards of a virtual table, such as a full-text index.
+/// Whether it holds the internal data of a virtual table, such as a full-text index.
 fn is_shadow(connection: &Connection, name: &str) -> bool {
     let sql = "SELECT type = 'shadow' FROM pragma_table_list(?1)";
     connection.query_row(sql, [name], |row| row.get(0)).unwrap_or(false)
@@ -102,18 +101,18 @@ impl TableProfile {
             ..ColumnProfile::default()
         };
         let columns = table.columns.iter().map(column).collect();
-        let mut survey = Self { name: name.into(), rows: 0, columns };
+        let mut profile = Self { name: name.into(), rows: 0, columns };
         let mut statement =
             connection.prepare(&format!("SELECT * FROM {} LIMIT {ROWS}", table.sql))?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
-            survey.rows += 1;
-            for (at, column) in survey.columns.iter_mut().enumerate() {
-                column.note(row.get_ref(at)?);
+            profile.rows += 1;
+            for (at, column) in profile.columns.iter_mut().enumerate() {
+                column.note(row.get_ref(at)?.into());
             }
         }
-        survey.join_days_and_clocks();
-        Ok(survey)
+        profile.join_days_and_clocks();
+        Ok(profile)
     }
 
     /// Makes one column of each date and the time of day beside it.
@@ -145,12 +144,12 @@ impl ColumnProfile {
         if self.name.chars().all(is_bare) { format!("[{}]", self.name) } else { quoted(&self.name) }
     }
 
-    fn note(&mut self, value: ValueRef<'_>) {
+    fn note(&mut self, value: RawValue<'_>) {
         let mut buffer = String::new();
         let written = value::text(value, &mut buffer);
         let text = written.trim();
         if text.is_empty() {
-            self.blank += usize::from(value != ValueRef::Null);
+            self.blank += usize::from(value != RawValue::Null);
             return;
         }
         self.filled += 1;

@@ -1,4 +1,4 @@
-//! Reads feeds on all cores. Feeds over one table share one pass through it.
+//! Reads sources on all cores. Sources on one table share one pass through it.
 //!
 //! SQLite pushes the rows into an aggregate function, which costs less than stepping through them.
 
@@ -12,20 +12,21 @@ use rusqlite::functions::{Aggregate, Context, FunctionFlags};
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::catalog::Table;
-use super::collector::{Chunk, Collector, Purpose};
 use super::connection::{Databases, is_fault_of_sql, message};
 use super::snapshot::Snapshot;
+use crate::formats::RawValue;
+use crate::log::collector::{Chunk, Collector, Purpose, Row};
 use crate::log::mapping::source_plan::SourcePlan;
 use crate::logic::Symbols;
 use crate::structure::Relation;
 use crate::{Error, Progress, Result};
 
-/// The most feeds in one pass, which is well within SQLite's limit on result columns.
+/// The most sources in one pass, which is well within SQLite's limit on result columns.
 const WIDEST_PASS: usize = 256;
 /// Rowids that span more than this are taken for sparse, and are split by counting rows.
 const WIDEST_DENSE_SPAN: u64 = 1 << 28;
-/// SQLite's steps between two looks at whether to stop.
-const STEPS_PER_LOOK: i32 = 50_000;
+/// SQLite's steps between two checks for cancellation.
+const STEPS_PER_CHECK: i32 = 50_000;
 
 pub(crate) type Rowids = RangeInclusive<i64>;
 pub(crate) const ALL_ROWIDS: Rowids = i64::MIN..=i64::MAX;
@@ -33,8 +34,8 @@ pub(crate) const ALL_ROWIDS: Rowids = i64::MIN..=i64::MAX;
 /// One pass through a table.
 #[derive(Debug, Clone)]
 pub(crate) struct Pass {
-    /// At least one, each with the caller's number for it.
-    pub feeds: Vec<(usize, Arc<SourcePlan>)>,
+    /// At least one, each with the index of its source.
+    pub plans: Vec<(usize, Arc<SourcePlan>)>,
     /// In order. A table without rowids has the one range [`ALL_ROWIDS`].
     pub ranges: Vec<Rowids>,
 }
@@ -46,18 +47,18 @@ pub(crate) struct Scanner<'a> {
 }
 
 impl Pass {
-    /// Groups the feeds by table. The passes have no ranges yet.
-    pub fn group(feeds: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>) -> Vec<Self> {
+    /// Groups the sources by table. The passes have no ranges yet.
+    pub fn group(plans: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>) -> Vec<Self> {
         let mut passes: Vec<Self> = Vec::new();
-        for (number, feed) in feeds {
+        for (number, plan) in plans {
             let fits = |pass: &&mut Self| {
-                pass.table().sql == feed.table.sql
-                    && pass.feeds.len() < WIDEST_PASS
-                    && pass.feeds[0].1.looks_beyond_row() == feed.looks_beyond_row()
+                pass.table().sql == plan.table.sql
+                    && pass.plans.len() < WIDEST_PASS
+                    && pass.plans[0].1.looks_beyond_row() == plan.looks_beyond_row()
             };
             match passes.iter_mut().find(fits) {
-                Some(pass) => pass.feeds.push((number, feed)),
-                None => passes.push(Self { feeds: vec![(number, feed)], ranges: Vec::new() }),
+                Some(pass) => pass.plans.push((number, plan)),
+                None => passes.push(Self { plans: vec![(number, plan)], ranges: Vec::new() }),
             }
         }
         // What cannot be split goes first, so that no core is left with it at the end.
@@ -66,20 +67,20 @@ impl Pass {
     }
 
     pub fn table(&self) -> &Table {
-        &self.feeds[0].1.table
+        &self.plans[0].1.table
     }
 
     fn sql(&self) -> String {
         let Table { sql: table, rowid, .. } = self.table();
-        let sink = |(slot, (_, feed)): (usize, &(usize, Arc<SourcePlan>))| {
+        let sink = |(slot, (_, plan)): (usize, &(usize, Arc<SourcePlan>))| {
             let call =
-                format!("{}({}, {})", sink_name(slot), rowid.unwrap_or("NULL"), feed.selection());
-            match &feed.filter {
+                format!("{}({}, {})", sink_name(slot), rowid.unwrap_or("NULL"), plan.selection());
+            match &plan.filter {
                 Some(filter) => format!("{call} FILTER (WHERE {})", filter.text),
                 None => call,
             }
         };
-        let sinks = self.feeds.iter().enumerate().map(sink).collect::<Vec<_>>().join(", ");
+        let sinks = self.plans.iter().enumerate().map(sink).collect::<Vec<_>>().join(", ");
         match rowid {
             Some(rowid) => {
                 format!("SELECT {sinks} FROM {table} NOT INDEXED WHERE {rowid} BETWEEN ?1 AND ?2")
@@ -101,7 +102,7 @@ impl Scanner<'_> {
         let Some(rowid) = pass.table().rowid else { return Ok(vec![ALL_ROWIDS]) };
         let ranges = split(&self.snapshot.connections[0], &pass.table().sql, rowid, start)
             .map_err(|error| self.snapshot.databases().explain(&error))?;
-        if !pass.feeds[0].1.looks_beyond_row() {
+        if !pass.plans[0].1.looks_beyond_row() {
             return Ok(ranges);
         }
         // A subquery is run again for each range.
@@ -109,16 +110,16 @@ impl Scanner<'_> {
         Ok(ranges.chunks(share).map(|run| *run[0].start()..=*run[run.len() - 1].end()).collect())
     }
 
-    /// One pass through the whole of each table that the feeds read.
+    /// One pass through the whole of each table that the sources read.
     pub fn whole_passes(
         &self,
-        feeds: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>,
+        plans: impl IntoIterator<Item = (usize, Arc<SourcePlan>)>,
     ) -> Result<Vec<Pass>> {
         let with_ranges = |pass: Pass| Ok(Pass { ranges: self.split(&pass, i64::MIN)?, ..pass });
-        Pass::group(feeds).into_iter().map(with_ranges).collect()
+        Pass::group(plans).into_iter().map(with_ranges).collect()
     }
 
-    /// For each feed, under its number, a piece for each range of its pass. The error is that of
+    /// Gives each source's index and a chunk for each range of its pass. The error is that of
     /// the first bad row, however the work was shared.
     pub fn run(&mut self, passes: &[Pass], purpose: Purpose) -> Result<Vec<(usize, Vec<Chunk>)>> {
         let units: Vec<(&Pass, &Rowids)> = passes
@@ -154,19 +155,47 @@ impl Scanner<'_> {
             connections.par_iter_mut().with_max_len(1).flat_map_iter(work).collect();
         done.sort_by_key(|(number, _)| *number);
         let mut results = done.into_iter().map(|(_, result)| result);
-        let mut by_feed = Vec::new();
+        let mut by_source = Vec::new();
         for pass in passes {
-            let start = by_feed.len();
-            by_feed.extend(pass.feeds.iter().map(|(number, _)| (*number, Vec::new())));
+            let start = by_source.len();
+            by_source.extend(pass.plans.iter().map(|(number, _)| (*number, Vec::new())));
             for result in results.by_ref().take(pass.ranges.len()) {
-                by_feed[start..]
+                by_source[start..]
                     .iter_mut()
                     .zip(result?)
-                    .for_each(|((_, all), piece)| all.push(piece));
+                    .for_each(|((_, all), chunk)| all.push(chunk));
             }
         }
-        Ok(by_feed)
+        Ok(by_source)
     }
+
+    /// The number of a table's rows from a rowid on.
+    pub fn rows_from(&self, table: &Table, start: i64) -> Result<u64> {
+        let rows = count(&self.snapshot.connections[0], table, Some(start));
+        rows.map_err(|error| self.snapshot.databases().explain(&error))
+    }
+
+    /// For each table, the number of its rows before a rowid.
+    pub fn rows_before(&mut self, tails: &[(&Table, i64)]) -> Result<Vec<u64>> {
+        let (connections, databases) = self.snapshot.parts();
+        let share = tails.len().div_ceil(connections.len()).max(1);
+        let shares = connections.par_iter_mut().zip(tails.par_chunks(share));
+        let counts = shares.flat_map_iter(|(connection, tails)| {
+            // SQLite counts a whole table by its pages, but a range row by row.
+            tails.iter().map(|&(table, start)| match start {
+                i64::MIN => Ok(0),
+                _ => Ok(count(connection, table, None)? - count(connection, table, Some(start))?),
+            })
+        });
+        counts.collect::<rusqlite::Result<_>>().map_err(|error| databases.explain(&error))
+    }
+}
+
+/// The rows of a table, or those from a rowid on.
+fn count(connection: &Connection, table: &Table, start: Option<i64>) -> rusqlite::Result<u64> {
+    let range = table.rowid.zip(start).map(|(rowid, start)| format!("WHERE {rowid} >= {start}"));
+    let sql = format!("SELECT count(*) FROM {} {}", table.sql, range.unwrap_or_default());
+    connection.query_row(&sql, [], |row| row.get::<_, i64>(0)).map(i64::unsigned_abs)
 }
 
 fn split(
@@ -212,43 +241,43 @@ impl Worker<'_> {
         let failed = Arc::clone(failed);
         let progress = self.progress.clone();
         let should_stop = move || failed.load(Relaxed) < unit || progress.advance(0).is_err();
-        let installed = self.connection.progress_handler(STEPS_PER_LOOK, Some(should_stop));
+        let installed = self.connection.progress_handler(STEPS_PER_CHECK, Some(should_stop));
         installed.map_err(|error| self.databases.explain(&error))
     }
 
     fn read(&mut self, pass: &Pass, range: &Rowids) -> Result<Vec<Chunk>> {
         let size = pass.size(range).unwrap_or(0);
-        self.add_slots(pass.feeds.len()).map_err(|error| self.databases.explain(&error))?;
-        for (slot, (_, feed)) in self.slots.iter().zip(&pass.feeds) {
-            let expected = if feed.filter.is_some() { 0 } else { size as usize };
+        self.add_slots(pass.plans.len()).map_err(|error| self.databases.explain(&error))?;
+        for (slot, (_, plan)) in self.slots.iter().zip(&pass.plans) {
+            let expected = if plan.filter.is_some() { 0 } else { size as usize };
             *slot.lock() =
-                Some(Collector::new(feed, self.purpose, self.symbols, self.progress, expected));
+                Some(Collector::new(plan, self.purpose, self.symbols, self.progress, expected));
         }
         let bounds = pass.table().rowid.map(|_| [*range.start(), *range.end()]);
         let outcome = self.connection.prepare_cached(&pass.sql()).and_then(|mut statement| {
             statement.query_row(params_from_iter(bounds.into_iter().flatten()), |_| Ok(()))
         });
         let collectors: Vec<_> = self.slots.iter().filter_map(|slot| slot.lock().take()).collect();
-        let pieces = collectors.into_iter().map(Collector::finish).collect::<Result<_>>()?;
+        let chunks = collectors.into_iter().map(Collector::finish).collect::<Result<_>>()?;
         self.progress.advance(size)?;
-        outcome.map(|()| pieces).map_err(|error| self.blame(pass, range, &error))
+        outcome.map(|()| chunks).map_err(|error| self.blame(pass, range, &error))
     }
 
     fn blame(&mut self, pass: &Pass, range: &Rowids, error: &rusqlite::Error) -> Error {
         if !is_fault_of_sql(error) {
             return self.databases.explain(error);
         }
-        if let [(_, feed)] = &pass.feeds[..] {
-            let name = &feed.name;
-            let source = feed.source();
+        if let [(_, plan)] = &pass.plans[..] {
+            let name = &plan.name;
+            let source = plan.describe();
             return Error::new(format!("cannot read `{name}` from {source}: {}", message(error)))
                 .help("check the SQL of its source in the mapping against the rows of the log");
         }
-        let alone = |feed: &(usize, Arc<SourcePlan>)| Pass {
-            feeds: vec![feed.clone()],
+        let alone = |plan: &(usize, Arc<SourcePlan>)| Pass {
+            plans: vec![plan.clone()],
             ranges: Vec::new(),
         };
-        let fault = pass.feeds.iter().find_map(|feed| self.read(&alone(feed), range).err());
+        let fault = pass.plans.iter().find_map(|plan| self.read(&alone(plan), range).err());
         fault.unwrap_or_else(|| self.databases.explain(error))
     }
 
@@ -282,6 +311,19 @@ impl Slot {
     }
 }
 
+/// The sink's arguments are a rowid, or NULL, and then the plan's columns.
+impl Row for Context<'_> {
+    #[inline(always)]
+    fn rowid(&self) -> Option<i64> {
+        self.get_raw(0).as_i64().ok()
+    }
+
+    #[inline(always)]
+    fn get(&self, column: usize) -> RawValue<'_> {
+        self.get_raw(column + 1).into()
+    }
+}
+
 type Borrowed = AssertUnwindSafe<Collector>;
 
 impl Aggregate<Borrowed, bool> for Slot {
@@ -292,7 +334,7 @@ impl Aggregate<Borrowed, bool> for Slot {
     #[inline]
     fn step(&self, row: &mut Context<'_>, collector: &mut Borrowed) -> rusqlite::Result<()> {
         // The collector keeps the reason.
-        if collector.take(row) { Ok(()) } else { Err(rusqlite::Error::InvalidQuery) }
+        if collector.take(&*row) { Ok(()) } else { Err(rusqlite::Error::InvalidQuery) }
     }
 
     fn finalize(&self, _: &mut Context<'_>, collector: Option<Borrowed>) -> rusqlite::Result<bool> {

@@ -8,7 +8,7 @@ use rusqlite::Connection;
 use super::connection::{Databases, Location};
 use crate::Result;
 
-/// Tries at starting all transactions between two commits, before making do with one.
+/// How often to try to start all transactions between two commits. After that one connection reads.
 const ATTEMPTS: usize = 8;
 
 /// Connections inside read transactions on one state of the log.
@@ -20,10 +20,10 @@ pub(crate) struct Snapshot {
 
 /// Notices commits to the log's databases. `Send`.
 #[derive(Clone)]
-pub(crate) struct ChangeWatch(Arc<Witness>);
+pub(crate) struct ChangeWatch(Arc<Observer>);
 
 /// A connection outside any transaction, with what it saw just before the snapshot began.
-struct Witness {
+struct Observer {
     databases: Databases,
     connection: Mutex<Connection>,
     versions: Vec<i64>,
@@ -40,13 +40,13 @@ impl Snapshot {
         let mut attempt = |databases| {
             let mut snapshot = Self::begin(databases, readers)?;
             let result = read(&mut snapshot);
-            Ok((result, snapshot.databases().were_disturbed()))
+            Ok((result, snapshot.databases().were_written_to()))
         };
         let was_at_rest = unlocked.has_files_at_rest();
         match attempt(unlocked) {
             Ok((result, false)) => result,
             Err(error) if !was_at_rest => Err(error),
-            // A writer came while there were no locks, so even an error means nothing.
+            // A writer came while there were no locks, so neither a result nor an error can be trusted.
             _ => attempt(Databases::find(locations, true)?)?.0,
         }
     }
@@ -60,10 +60,10 @@ impl Snapshot {
     }
 
     fn begin(databases: Databases, readers: usize) -> Result<Self> {
-        let witness = databases.connect()?;
+        let observer = databases.connect()?;
         let mut connections =
             (0..readers).map(|_| databases.connect()).collect::<Result<Vec<_>>>()?;
-        let observe = || databases.versions(&witness).map_err(|error| databases.explain(&error));
+        let observe = || databases.versions(&observer).map_err(|error| databases.explain(&error));
         let mut attempts = 0;
         let versions = loop {
             let before = observe()?;
@@ -80,18 +80,18 @@ impl Snapshot {
                 connections.truncate(1);
             }
         };
-        witness.busy_timeout(Duration::ZERO).map_err(|error| databases.explain(&error))?;
-        let witness = Witness { databases, connection: Mutex::new(witness), versions };
-        Ok(Self { connections, watch: ChangeWatch(Arc::new(witness)) })
+        observer.busy_timeout(Duration::ZERO).map_err(|error| databases.explain(&error))?;
+        let observer = Observer { databases, connection: Mutex::new(observer), versions };
+        Ok(Self { connections, watch: ChangeWatch(Arc::new(observer)) })
     }
 }
 
 impl ChangeWatch {
     /// Whether anything was committed since the log was read. Cheap, and never waits for a lock.
     pub fn has_changed(&mut self) -> bool {
-        let Witness { databases, connection, versions } = &*self.0;
+        let Observer { databases, connection, versions } = &*self.0;
         let connection = connection.lock().unwrap_or_else(PoisonError::into_inner);
-        databases.were_disturbed()
+        databases.were_written_to()
             || databases.were_replaced()
             || databases.versions(&connection).is_ok_and(|now| now != *versions)
     }

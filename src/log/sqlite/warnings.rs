@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashMap};
 use rusqlite::Connection;
 
 use super::fragment::quoted;
-use super::value;
 use crate::formats::{difference, loosely};
 use crate::log::mapping::source_plan::SourcePlan;
 use crate::log::scan_stats::{Occurrences, ScanStats};
+use crate::log::value;
 use crate::logic::{Clock, Period, Time};
 use crate::structure::{Origin, Structure};
 use crate::text::{counted, near_names, visible};
@@ -17,51 +17,51 @@ use crate::text::{counted, near_names, visible};
 const SAMPLED_ROWS: usize = 100_000;
 const SAMPLED_VALUES: usize = 5_000;
 
-pub(crate) struct Inspector<'a> {
+pub(crate) struct SourceInspector<'a> {
     connection: &'a Connection,
     /// Distinct values, by the SQL that selects them.
     samples: HashMap<String, Vec<String>>,
 }
 
-impl<'a> Inspector<'a> {
+impl<'a> SourceInspector<'a> {
     pub fn new(connection: &'a Connection) -> Self {
         Self { connection, samples: HashMap::new() }
     }
 
-    pub fn warnings(&mut self, feed: &SourcePlan, tally: &ScanStats) -> Vec<String> {
-        let mut warnings = self.about_matches(feed, tally);
-        let name = &feed.name;
-        let source = feed.source();
-        let pitfalls = [self.missed_spellings(feed), self.comparisons_as_text(feed)].concat();
+    pub fn warnings(&mut self, plan: &SourcePlan, stats: &ScanStats) -> Vec<String> {
+        let mut warnings = self.about_matches(plan, stats);
+        let name = &plan.name;
+        let source = plan.describe();
+        let pitfalls = [self.missed_spellings(plan), self.comparisons_as_text(plan)].concat();
         warnings.extend(pitfalls.iter().map(|it| format!("the filter of `{name}` {it}")));
         let mut report = |occurrences: Occurrences, noun: &str, what: &str| {
             let Some((origin, column)) = occurrences.first else { return };
             let count = counted(occurrences.count, noun);
-            let place = feed.cell_place(Origin(origin), column);
+            let place = plan.cell_place(Origin(origin), column);
             let first = if occurrences.count == 1 { "at" } else { "the first at" };
             warnings.push(format!("`{name}`: {count} {what} ({first} {place})"));
         };
-        report(tally.left_out, "row", "left out for a NULL or blank value");
-        report(tally.reversed, "row", "left out for ending before beginning");
-        report(tally.garbled, "value", "not in UTF-8, matching only the very same bytes");
-        for (column, notes) in feed.columns.iter().zip(&tally.notes) {
+        report(stats.left_out, "row", "left out for a NULL or blank value");
+        report(stats.reversed, "row", "left out for ending before beginning");
+        report(stats.garbled, "value", "not in UTF-8, matching only the very same bytes");
+        for (column, notes) in plan.columns.iter().zip(&stats.notes) {
             let place = format!("`{name}`: {source}, column `{}`", visible(&column.name));
             warnings.extend(notes.times.warnings().iter().map(|it| format!("{place}: {it}")));
         }
         warnings
     }
 
-    fn about_matches(&mut self, feed: &SourcePlan, tally: &ScanStats) -> Vec<String> {
-        let name = &feed.name;
-        let source = feed.source();
+    fn about_matches(&mut self, plan: &SourcePlan, stats: &ScanStats) -> Vec<String> {
+        let name = &plan.name;
+        let source = plan.describe();
         let is_filtered_out =
-            tally.met == 0 && feed.filter.is_some() && self.has_row(feed, "1", None);
-        if tally.met == 0 && !is_filtered_out {
+            stats.matched == 0 && plan.filter.is_some() && self.has_row(plan, "1", None);
+        if stats.matched == 0 && !is_filtered_out {
             return vec![format!("`{name}` has no rows: {source} is empty")];
         }
-        let near = self.near_values(feed, is_filtered_out);
+        let near = self.near_values(plan, is_filtered_out);
         if is_filtered_out {
-            let filter = visible(feed.condition());
+            let filter = visible(plan.condition());
             let hints: String = near.iter().map(|hint| format!("; {hint}")).collect();
             return vec![format!(
                 "`{name}` has no rows: its filter {filter} matches nothing in {source}{hints}"
@@ -74,8 +74,8 @@ impl<'a> Inspector<'a> {
 
     /// The filter's strings that their column never holds, though it holds something like them.
     /// With `anywhere`, a string may belong to any column that the filter names.
-    fn near_values(&mut self, feed: &SourcePlan, anywhere: bool) -> Vec<String> {
-        let Some(filter) = &feed.filter else { return Vec::new() };
+    fn near_values(&mut self, plan: &SourcePlan, anywhere: bool) -> Vec<String> {
+        let Some(filter) = &plan.filter else { return Vec::new() };
         let mut hints = Vec::new();
         for (compared, wanted) in &filter.strings {
             let names = match compared {
@@ -83,16 +83,16 @@ impl<'a> Inspector<'a> {
                 None if anywhere => &filter.names,
                 None => &[],
             };
-            let mut columns = names.iter().filter_map(|name| feed.table.column(name));
+            let mut columns = names.iter().filter_map(|name| plan.table.column(name));
             hints.extend(columns.find_map(|column| {
-                let values = self.sample(feed, column);
+                let values = self.sample(plan, column);
                 if values.contains(wanted) {
                     return None;
                 }
                 let is_named = |value: &&String| filter.strings.iter().any(|(_, it)| it == *value);
                 let others = values.iter().filter(|value| !is_named(value)).map(String::as_str);
                 let near = value::excerpt(near_names(wanted, others).first()?);
-                let is_held = self.has_row(feed, &format!("{} = ?1", quoted(column)), Some(wanted));
+                let is_held = self.has_row(plan, &format!("{} = ?1", quoted(column)), Some(wanted));
                 let column = visible(column);
                 let wanted = value::excerpt(wanted);
                 (!is_held).then(|| {
@@ -104,21 +104,21 @@ impl<'a> Inspector<'a> {
     }
 
     /// Values that differ from one that the filter finds only in letter case or padding.
-    fn missed_spellings(&mut self, feed: &SourcePlan) -> Vec<String> {
-        let strings = feed.filter.as_ref().map_or(&[][..], |filter| &filter.strings);
+    fn missed_spellings(&mut self, plan: &SourcePlan) -> Vec<String> {
+        let strings = plan.filter.as_ref().map_or(&[][..], |filter| &filter.strings);
         let mut missed = Vec::new();
         for (compared, wanted) in strings {
-            let Some(column) = compared.as_ref().and_then(|it| feed.table.column(it)) else {
+            let Some(column) = compared.as_ref().and_then(|it| plan.table.column(it)) else {
                 continue;
             };
-            // The column's collation may take the two for the same.
+            // The column's collation may treat the two as equal.
             let told_apart = format!(
                 "SELECT 1 FROM {} WHERE value = ?1 COLLATE BINARY AND value <> ?2",
-                first_rows(feed, column)
+                first_rows(plan, column)
             );
             let connection = self.connection;
             let loose = loosely(wanted);
-            let values = self.sample(feed, column);
+            let values = self.sample(plan, column);
             let is_missed = |value: &&String| {
                 !strings.iter().any(|(_, named)| named == *value)
                     && loosely(value) == loose
@@ -142,14 +142,14 @@ impl<'a> Inspector<'a> {
     }
 
     /// An imported column is text, or from JSON partly so, in which SQLite puts `20` after `100`.
-    fn comparisons_as_text(&self, feed: &SourcePlan) -> Vec<String> {
-        let Some(filter) = &feed.filter else { return Vec::new() };
+    fn comparisons_as_text(&self, plan: &SourcePlan) -> Vec<String> {
+        let Some(filter) = &plan.filter else { return Vec::new() };
         let named = filter.names.iter().filter(|name| is_ranked_with_number(&filter.text, name));
-        let columns: BTreeSet<&str> = named.filter_map(|name| feed.table.column(name)).collect();
+        let columns: BTreeSet<&str> = named.filter_map(|name| plan.table.column(name)).collect();
         let holds_text = |column: &&str| {
             let sql = format!(
                 "SELECT 1 FROM {} WHERE typeof(value) = 'text' AND value GLOB '*[0-9]*'",
-                first_rows(feed, column)
+                first_rows(plan, column)
             );
             self.connection.query_row(&sql, [], |row| row.get(0)).unwrap_or(false)
         };
@@ -164,20 +164,21 @@ impl<'a> Inspector<'a> {
         columns.into_iter().filter(holds_text).map(warning).collect()
     }
 
-    /// Like all that serves only a hint, it takes an error for no answer.
-    fn has_row(&self, feed: &SourcePlan, condition: &str, parameter: Option<&str>) -> bool {
-        let sql = format!("SELECT 1 FROM {} WHERE {condition}", feed.table.sql);
+    /// An error counts as a match, so that a failed look-up gives no warning.
+    fn has_row(&self, plan: &SourcePlan, condition: &str, parameter: Option<&str>) -> bool {
+        let sql = format!("SELECT 1 FROM {} WHERE {condition}", plan.table.sql);
         let found = self.connection.prepare(&sql);
         found.and_then(|mut it| it.exists(rusqlite::params_from_iter(parameter))).unwrap_or(true)
     }
 
-    fn sample(&mut self, feed: &SourcePlan, column: &str) -> &[String] {
+    fn sample(&mut self, plan: &SourcePlan, column: &str) -> &[String] {
         let sql = format!(
             "SELECT DISTINCT value COLLATE BINARY FROM {} WHERE length(value) < 200 LIMIT {SAMPLED_VALUES}",
-            first_rows(feed, column),
+            first_rows(plan, column),
         );
-        let text =
-            |row: &rusqlite::Row<'_>| Ok(value::text(row.get_ref(0)?, &mut String::new()).into());
+        let text = |row: &rusqlite::Row<'_>| {
+            Ok(value::text(row.get_ref(0)?.into(), &mut String::new()).into())
+        };
         let read = |sql: &String| {
             self.connection.prepare(sql)?.query_map([], text)?.collect::<rusqlite::Result<_>>()
         };
@@ -186,8 +187,8 @@ impl<'a> Inspector<'a> {
 }
 
 /// A subquery that gives the start of `column` as `value`.
-fn first_rows(feed: &SourcePlan, column: &str) -> String {
-    format!("(SELECT {} AS value FROM {} LIMIT {SAMPLED_ROWS})", quoted(column), feed.table.sql)
+fn first_rows(plan: &SourcePlan, column: &str) -> String {
+    format!("(SELECT {} AS value FROM {} LIMIT {SAMPLED_ROWS})", quoted(column), plan.table.sql)
 }
 
 /// Whether `sql` has the likes of `name > 5`, `5 <= name` or `name BETWEEN 5`.
@@ -228,7 +229,7 @@ pub(crate) fn stray_horizon(structure: &Structure, rows: u64, place: &str) -> Op
 
 /// The last time before a gap that dwarfs all of `extent` before it, and the rows after the gap.
 fn stray_gap(structure: &Structure, extent: Period, rows: u64) -> Option<(Time, u64)> {
-    // Such a gap covers the middle.
+    // A gap longer than all that precedes it must contain the midpoint.
     let middle = Time(extent.first.0.midpoint(extent.last.0));
     let mut before = None;
     let mut after = extent.last;

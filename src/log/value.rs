@@ -1,10 +1,10 @@
-//! SQLite's values as text, and as hashes.
+//! A log's raw values as text, and as hashes.
 
 use std::fmt::Write;
 
-use rusqlite::types::ValueRef;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::formats::RawValue;
 use crate::logic::Cell;
 use crate::text::visible;
 
@@ -14,7 +14,7 @@ pub(crate) const MAX_BYTES: usize = 16 << 20;
 /// Marks a byte that is not UTF-8: it is followed by the byte in hex.
 const ESCAPE: char = char::REPLACEMENT_CHARACTER;
 
-/// Whether these bytes stand for themselves. It may miss some that do.
+/// A quick test that [`text`] would return these bytes unchanged. It may say no when it would.
 #[inline]
 pub(crate) fn is_plain(bytes: &[u8]) -> bool {
     bytes.is_ascii() && !bytes.starts_with(b"x'")
@@ -29,21 +29,21 @@ pub(crate) fn is_plain_word(Cell(word): Cell) -> bool {
 /// The text of a cell, which is put in `buffer` if it is not the cell's own bytes. NULL is empty.
 ///
 /// Equal numbers have one text. Bytes that are UTF-8 are that text, be they TEXT or BLOB. Other
-/// bytes are spelled out, and so is text that looks spelled out, so that no two values merge.
-pub(crate) fn text<'a>(value: ValueRef<'a>, buffer: &'a mut String) -> &'a str {
+/// bytes are escaped, and so is text that looks like an escape, so that no two values become equal.
+pub(crate) fn text<'a>(value: RawValue<'a>, buffer: &'a mut String) -> &'a str {
     buffer.clear();
     // Writing to a `String` cannot fail.
     let _ = match value {
-        ValueRef::Null => Ok(()),
-        ValueRef::Integer(whole) => write!(buffer, "{whole}"),
-        ValueRef::Real(real) if real.fract() == 0.0 && real.abs() < 1e30 => {
+        RawValue::Null => Ok(()),
+        RawValue::Integer(whole) => write!(buffer, "{whole}"),
+        RawValue::Real(real) if real.fract() == 0.0 && real.abs() < 1e30 => {
             write!(buffer, "{}", real as i128)
         }
-        ValueRef::Real(real) => write!(buffer, "{real:?}"),
-        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => match str::from_utf8(bytes) {
+        RawValue::Real(real) => write!(buffer, "{real:?}"),
+        RawValue::Text(bytes) | RawValue::Blob(bytes) => match str::from_utf8(bytes) {
             Ok(text) if is_blob_literal(text) => write_blob(bytes, buffer),
             Ok(text) if escapes(text).next().is_none() => return text,
-            Err(_) if matches!(value, ValueRef::Blob(_)) => write_blob(bytes, buffer),
+            Err(_) if matches!(value, RawValue::Blob(_)) => write_blob(bytes, buffer),
             _ => write_escaped(bytes, buffer),
         },
     };
@@ -51,8 +51,8 @@ pub(crate) fn text<'a>(value: ValueRef<'a>, buffer: &'a mut String) -> &'a str {
 }
 
 /// Whether it is TEXT in some other encoding than UTF-8.
-pub(crate) fn is_garbled(value: ValueRef<'_>) -> bool {
-    matches!(value, ValueRef::Text(bytes) if str::from_utf8(bytes).is_err())
+pub(crate) fn is_garbled(value: RawValue<'_>) -> bool {
+    matches!(value, RawValue::Text(bytes) if str::from_utf8(bytes).is_err())
 }
 
 /// The start of `text`, as a message shows it.
@@ -63,13 +63,13 @@ pub(crate) fn excerpt(text: &str) -> String {
 
 /// Extends the hash of a row by one cell. It is the same in every run.
 #[inline]
-pub(crate) fn hash(row: u64, value: ValueRef<'_>) -> u64 {
+pub(crate) fn hash(row: u64, value: RawValue<'_>) -> u64 {
     match value {
-        ValueRef::Null => xxh3_64_with_seed(&[], row),
-        ValueRef::Integer(whole) => xxh3_64_with_seed(&whole.to_le_bytes(), row ^ 1),
-        ValueRef::Real(real) => xxh3_64_with_seed(&real.to_le_bytes(), row ^ 2),
-        ValueRef::Text(bytes) => xxh3_64_with_seed(bytes, row ^ 3),
-        ValueRef::Blob(bytes) => xxh3_64_with_seed(bytes, row ^ 4),
+        RawValue::Null => xxh3_64_with_seed(&[], row),
+        RawValue::Integer(whole) => xxh3_64_with_seed(&whole.to_le_bytes(), row ^ 1),
+        RawValue::Real(real) => xxh3_64_with_seed(&real.to_le_bytes(), row ^ 2),
+        RawValue::Text(bytes) => xxh3_64_with_seed(bytes, row ^ 3),
+        RawValue::Blob(bytes) => xxh3_64_with_seed(bytes, row ^ 4),
     }
 }
 
@@ -110,26 +110,26 @@ mod tests {
 
     use super::*;
 
-    fn text_of(value: ValueRef<'_>) -> String {
+    fn text_of(value: RawValue<'_>) -> String {
         text(value, &mut String::new()).to_owned()
     }
 
     #[test]
     fn equal_numbers_have_one_text() {
-        let cells = [ValueRef::Integer(42), ValueRef::Real(42.0), ValueRef::Text(b"42")];
+        let cells = [RawValue::Integer(42), RawValue::Real(42.0), RawValue::Text(b"42")];
         assert_eq!(cells.map(text_of), ["42"; 3]);
         assert_eq!(
-            [-0.0, 0.1, 1e18].map(ValueRef::Real).map(text_of),
+            [-0.0, 0.1, 1e18].map(RawValue::Real).map(text_of),
             ["0", "0.1", "1000000000000000000"]
         );
     }
 
     #[test]
     fn other_bytes_are_spelled_out() {
-        assert_eq!(text_of(ValueRef::Text(b"Jos\xe9")), "Jos\u{fffd}E9");
-        assert_eq!(text_of(ValueRef::Blob(b"\x00\xff")), "x'00FF'");
-        assert_eq!(text_of(ValueRef::Blob("José".as_bytes())), "José");
-        assert_eq!(text_of(ValueRef::Text("Jos\u{fffd}".as_bytes())), "Jos\u{fffd}");
+        assert_eq!(text_of(RawValue::Text(b"Jos\xe9")), "Jos\u{fffd}E9");
+        assert_eq!(text_of(RawValue::Blob(b"\x00\xff")), "x'00FF'");
+        assert_eq!(text_of(RawValue::Blob("José".as_bytes())), "José");
+        assert_eq!(text_of(RawValue::Text("Jos\u{fffd}".as_bytes())), "Jos\u{fffd}");
     }
 
     #[test]
@@ -140,7 +140,7 @@ mod tests {
         for choice in 0..pieces.len().pow(5) {
             let bytes: Vec<u8> =
                 (0..5).flat_map(|at| pieces[choice >> (3 * at) & 7].to_vec()).collect();
-            for value in [ValueRef::Text(&bytes), ValueRef::Blob(&bytes)] {
+            for value in [RawValue::Text(&bytes), RawValue::Blob(&bytes)] {
                 assert_eq!(*seen.entry(text_of(value)).or_insert(bytes.clone()), bytes);
             }
         }

@@ -1,15 +1,13 @@
-//! Turns the rows that SQLite hands over into blocks of cells.
+//! Turns the rows of a table into blocks of cells.
 
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use rusqlite::functions::Context;
-use rusqlite::types::ValueRef;
 
 use super::value;
-use crate::formats::{NumberReader, TimeReader};
+use crate::formats::{NumberReader, RawValue, TimeReader};
 use crate::log::mapping::source_plan::{Role, SourcePlan};
-use crate::log::scan_stats::{Notes, ScanStats};
+use crate::log::scan_stats::{FormatNotes, ScanStats};
 use crate::logic::{Cell, SymbolBatch, Symbols, Time, Value};
 use crate::structure::{Origin, Relation, Timing};
 use crate::text::grouped;
@@ -25,21 +23,29 @@ const MOST_COMPUTED_ROWS: u64 = 250_000_000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Rows,
-    /// Only notes on spelling. No cell is an error.
+    /// Gather only the notes on formats, and skip cells that cannot be read.
     Notes,
 }
 
-/// What one feed got from one range of rows.
+/// One source's rows from one range of a table.
 #[derive(Debug, Default)]
 pub(crate) struct Chunk {
     pub blocks: Vec<Vec<Cell>>,
-    pub tally: ScanStats,
-    /// Where the layout has origins: the hash of each row met, in order.
-    pub marks: Vec<u64>,
+    pub stats: ScanStats,
+    /// The hash of each row that passed the filter, in order. Empty unless rows have origins.
+    pub row_hashes: Vec<u64>,
+}
+
+/// One row as a reader hands it over.
+pub(crate) trait Row {
+    /// `None` where rows have no ids.
+    fn rowid(&self) -> Option<i64>;
+    /// The cell in one of the plan's columns.
+    fn get(&self, column: usize) -> RawValue<'_>;
 }
 
 pub(crate) struct Collector {
-    feed: Arc<SourcePlan>,
+    plan: Arc<SourcePlan>,
     purpose: Purpose,
     symbols: Arc<Symbols>,
     progress: Progress,
@@ -49,53 +55,54 @@ pub(crate) struct Collector {
     terms: HashMap<Box<str>, Cell>,
     leaves: Vec<Cell>,
     buffer: String,
-    piece: Chunk,
+    chunk: Chunk,
     failure: Option<Error>,
 }
 
-/// The hash of a row whose cells, in the feed's columns, are `cells`.
+/// Hashes a row's mapped cells, so that evidence can tell whether the row has since changed.
 #[inline]
-pub(crate) fn mark<'a>(rowid: Option<i64>, cells: impl Iterator<Item = ValueRef<'a>>) -> u64 {
-    cells.fold(value::hash(0, rowid.map_or(ValueRef::Null, ValueRef::Integer)), value::hash)
+pub(crate) fn row_hash<'a>(rowid: Option<i64>, cells: impl Iterator<Item = RawValue<'a>>) -> u64 {
+    cells.fold(value::hash(0, rowid.map_or(RawValue::Null, RawValue::Integer)), value::hash)
 }
 
 impl Collector {
-    /// `expected` rows are made room for.
+    /// Reserves room for `expected` rows.
     pub fn new(
-        feed: &Arc<SourcePlan>,
+        plan: &Arc<SourcePlan>,
         purpose: Purpose,
         symbols: &Arc<Symbols>,
         progress: &Progress,
         expected: usize,
     ) -> Self {
-        let readers = feed.columns.iter().map(|column| {
+        let readers = plan.columns.iter().map(|column| {
             let times =
-                TimeReader::new(feed.clock, feed.zone.clone(), column.spelling.format.clone());
+                TimeReader::new(plan.clock, plan.zone.clone(), column.spelling.format.clone());
             (times, NumberReader::new(column.spelling.decimal))
         });
         Self {
-            feed: Arc::clone(feed),
+            plan: Arc::clone(plan),
             purpose,
             symbols: Arc::clone(symbols),
             progress: progress.clone(),
             readers: readers.collect(),
-            block: Vec::with_capacity(expected.min(Relation::BLOCK_ROWS) * feed.layout.stride()),
+            block: Vec::with_capacity(expected.min(Relation::BLOCK_ROWS) * plan.layout.stride()),
             batch: SymbolBatch::default(),
             terms: HashMap::new(),
             leaves: Vec::new(),
             buffer: String::new(),
-            piece: Chunk::default(),
+            chunk: Chunk::default(),
             failure: None,
         }
     }
 
-    /// Takes a rowid, or NULL, and then the feed's columns. Returns whether to go on.
+    /// Adds one row. Returns false after an error, which [`Self::finish`] reports.
     #[inline]
-    pub fn take(&mut self, row: &Context<'_>) -> bool {
-        let result = self.read_row(row).and_then(|()| match self.piece.tally.met % BATCH_ROWS {
-            0 => self.end_batch(),
-            _ => Ok(()),
-        });
+    pub fn take(&mut self, row: &impl Row) -> bool {
+        let result =
+            self.read_row(row).and_then(|()| match self.chunk.stats.matched % BATCH_ROWS {
+                0 => self.end_batch(),
+                _ => Ok(()),
+            });
         result.map_err(|error| self.failure = Some(error)).is_ok()
     }
 
@@ -104,23 +111,23 @@ impl Collector {
             return Err(failure);
         }
         self.end_block();
-        let notes = |(times, numbers): &(TimeReader, NumberReader)| Notes {
+        let notes = |(times, numbers): &(TimeReader, NumberReader)| FormatNotes {
             times: times.notes().clone(),
             numbers: numbers.notes().clone(),
         };
-        self.piece.tally.notes = self.readers.iter().map(notes).collect();
-        Ok(self.piece)
+        self.chunk.stats.notes = self.readers.iter().map(notes).collect();
+        Ok(self.chunk)
     }
 
     #[inline]
-    fn read_row(&mut self, row: &Context<'_>) -> Result<()> {
-        let layout = self.feed.layout;
+    fn read_row(&mut self, row: &impl Row) -> Result<()> {
+        let layout = self.plan.layout;
         let width = self.readers.len();
-        self.piece.tally.met += 1;
-        let rowid = row.get_raw(0).as_i64().ok();
-        let origin = rowid.unwrap_or(self.piece.tally.met as i64);
+        self.chunk.stats.matched += 1;
+        let rowid = row.rowid();
+        let origin = rowid.unwrap_or(self.chunk.stats.matched as i64);
         if layout.origins {
-            self.piece.marks.push(mark(rowid, (1..=width).map(|at| row.get_raw(at))));
+            self.chunk.row_hashes.push(row_hash(rowid, (0..width).map(|at| row.get(at))));
         }
         let start = self.block.len();
         for column in 0..width {
@@ -128,7 +135,7 @@ impl Collector {
                 self.block.push(cell);
                 continue;
             }
-            match self.read_cell(row.get_raw(column + 1), origin, column) {
+            match self.read_cell(row.get(column), origin, column) {
                 Ok(true) => {}
                 outcome => return self.reject(row, origin, column, start, outcome.err()),
             }
@@ -136,13 +143,13 @@ impl Collector {
         let times = &self.block[start + layout.arity..];
         match (layout.timing, times) {
             (Timing::Instant, &[time])
-                if self.piece.tally.latest.is_none_or(|it| it.0 < time.time()) =>
+                if self.chunk.stats.latest.is_none_or(|it| it.0 < time.time()) =>
             {
-                self.piece.tally.latest = Some((time.time(), origin));
+                self.chunk.stats.latest = Some((time.time(), origin));
             }
             (Timing::Lasting, &[first, last]) if last.time() < first.time() => {
                 if last.time().plus(1) < first.time() {
-                    self.piece.tally.reversed.add(origin, width - 1);
+                    self.chunk.stats.reversed.add(origin, width - 1);
                 }
                 self.drop_row(start);
                 return Ok(());
@@ -155,20 +162,20 @@ impl Collector {
         Ok(())
     }
 
-    /// Plain text and plain times, without the cost of a call.
+    /// The inlined fast path, for ASCII text and the commonest times.
     #[inline(always)]
-    fn usual_cell(&mut self, row: &Context<'_>, column: usize) -> Option<Cell> {
-        match (row.get_raw(column + 1), &self.feed.columns[column].role) {
-            _ if !self.feed.nulls.is_empty() => None,
-            (ValueRef::Text(bytes), Role::Text) => match Cell::inline(bytes) {
+    fn usual_cell(&mut self, row: &impl Row, column: usize) -> Option<Cell> {
+        match (row.get(column), &self.plan.columns[column].role) {
+            _ if !self.plan.nulls.is_empty() => None,
+            (RawValue::Text(bytes), Role::Text) => match Cell::inline(bytes) {
                 Some(cell) => Some(cell).filter(|&cell| value::is_plain_word(cell)),
                 None => (bytes.len() <= value::MAX_BYTES && value::is_plain(bytes))
                     .then(|| self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)),
             },
-            (ValueRef::Text(bytes), Role::Time) => {
+            (RawValue::Text(bytes), Role::Time) => {
                 self.readers[column].0.usual_text(bytes).map(Cell::of_time)
             }
-            (ValueRef::Integer(whole), Role::Time) => {
+            (RawValue::Integer(whole), Role::Time) => {
                 self.readers[column].0.usual(whole).map(Cell::of_time)
             }
             _ => None,
@@ -177,13 +184,13 @@ impl Collector {
 
     /// Returns whether the cell has a value, or needs none.
     #[inline(never)]
-    fn read_cell(&mut self, mut value: ValueRef<'_>, origin: i64, column: usize) -> Result<bool> {
-        if !self.feed.nulls.is_empty() && self.is_listed_null(value) {
-            value = ValueRef::Null;
+    fn read_cell(&mut self, mut value: RawValue<'_>, origin: i64, column: usize) -> Result<bool> {
+        if !self.plan.nulls.is_empty() && self.is_listed_null(value) {
+            value = RawValue::Null;
         }
         let (times, numbers) = &mut self.readers[column];
-        let cell = match (&self.feed.columns[column].role, value) {
-            (_, ValueRef::Text(bytes) | ValueRef::Blob(bytes))
+        let cell = match (&self.plan.columns[column].role, value) {
+            (_, RawValue::Text(bytes) | RawValue::Blob(bytes))
                 if bytes.len() > value::MAX_BYTES =>
             {
                 return Err(too_large(bytes.len()));
@@ -191,7 +198,7 @@ impl Collector {
             (Role::Time, _) => times.time(value)?.map(Cell::of_time),
             (Role::From, _) => Some(Cell::of_time(times.time(value)?.unwrap_or(Time::MIN))),
             (Role::To, _) => Some(Cell::of_time(times.last_valid(value)?.unwrap_or(Time::MAX))),
-            (_, ValueRef::Null) => None,
+            (_, RawValue::Null) => None,
             (Role::Int | Role::Real, _) if is_blank(value) => None,
             (Role::Int, _) => Some(Cell::of_int(numbers.int(value)?)),
             (Role::Real, _) => Some(Cell::of_real(numbers.real(value)?)),
@@ -201,12 +208,12 @@ impl Collector {
         Ok(cell.is_some())
     }
 
-    fn read_symbol(&mut self, value: ValueRef<'_>, origin: i64, column: usize) -> Result<()> {
+    fn read_symbol(&mut self, value: RawValue<'_>, origin: i64, column: usize) -> Result<()> {
         if value::is_garbled(value) {
-            self.piece.tally.garbled.add(origin, column);
+            self.chunk.stats.garbled.add(origin, column);
         }
         let text = value::text(value, &mut self.buffer);
-        match &self.feed.columns[column].role {
+        match &self.plan.columns[column].role {
             Role::Leaf => self.leaves.push(self.symbols.text(text.as_bytes())),
             Role::Built(template) => {
                 self.leaves.push(self.symbols.text(text.as_bytes()));
@@ -231,16 +238,16 @@ impl Collector {
         Ok(())
     }
 
-    fn is_listed_null(&mut self, value: ValueRef<'_>) -> bool {
+    fn is_listed_null(&mut self, value: RawValue<'_>) -> bool {
         let text = value::text(value, &mut self.buffer);
-        self.feed.nulls.iter().any(|null| null == text || null == text.trim())
+        self.plan.nulls.iter().any(|null| null == text || null == text.trim())
     }
 
-    /// Leaves out a row that lacks a value. Only a row that lacks none can hold a fault.
+    /// Skips a row that lacks a value. An unreadable cell is an error only in a row that lacks none.
     #[cold]
     fn reject(
         &mut self,
-        row: &Context<'_>,
+        row: &impl Row,
         origin: i64,
         column: usize,
         start: usize,
@@ -249,16 +256,16 @@ impl Collector {
         let mut lacking = column;
         if let Some(fault) = fault.filter(|_| self.purpose != Purpose::Notes) {
             lacking = (column + 1..self.readers.len())
-                .find(|&later| self.read_cell(row.get_raw(later + 1), origin, later) == Ok(false))
-                .ok_or_else(|| fault.at(self.feed.cell_place(Origin(origin), column)))?;
+                .find(|&later| self.read_cell(row.get(later), origin, later) == Ok(false))
+                .ok_or_else(|| fault.at(self.plan.cell_place(Origin(origin), column)))?;
         }
-        self.piece.tally.left_out.add(origin, lacking);
+        self.chunk.stats.left_out.add(origin, lacking);
         self.drop_row(start);
         Ok(())
     }
 
     fn drop_row(&mut self, start: usize) {
-        // The batch must not fill in places that the next row will take.
+        // Texts queued for this row would otherwise be written over the next one.
         if self.block[start..].contains(&Cell::ABSENT) {
             self.symbols.flush(&mut self.block, &mut self.batch);
         }
@@ -268,14 +275,14 @@ impl Collector {
 
     fn end_batch(&mut self) -> Result<()> {
         self.symbols.flush(&mut self.block, &mut self.batch);
-        if self.block.len() >= Relation::BLOCK_ROWS * self.feed.layout.stride() {
+        if self.block.len() >= Relation::BLOCK_ROWS * self.plan.layout.stride() {
             self.end_block();
         }
-        if self.feed.table.rowid.is_some() {
+        if self.plan.table.rowid.is_some() {
             return Ok(());
         }
-        if self.piece.tally.met > MOST_COMPUTED_ROWS {
-            let source = self.feed.source();
+        if self.chunk.stats.matched > MOST_COMPUTED_ROWS {
+            let source = self.plan.describe();
             let most = grouped(MOST_COMPUTED_ROWS);
             return Err(Error::new(format!("{source} gives more than {most} rows"))
                 .help("look for a join without a condition, or a recursion without an end"));
@@ -288,16 +295,16 @@ impl Collector {
         if self.block.is_empty() || self.purpose == Purpose::Notes {
             self.block.clear();
         } else if self.block.len() == self.block.capacity() {
-            self.piece.blocks.push(std::mem::take(&mut self.block));
+            self.chunk.blocks.push(std::mem::take(&mut self.block));
         } else {
-            self.piece.blocks.push(self.block.clone());
+            self.chunk.blocks.push(self.block.clone());
             self.block.clear();
         }
     }
 }
 
-fn is_blank(value: ValueRef<'_>) -> bool {
-    value.as_str().is_ok_and(|text| text.trim().is_empty())
+fn is_blank(value: RawValue<'_>) -> bool {
+    value.as_str().is_some_and(|text| text.trim().is_empty())
 }
 
 fn parse_term(text: &str) -> Result<Value> {
