@@ -114,6 +114,8 @@ pub struct Effect {
 pub struct Undone {
     /// The ids of the questions that the step had answered.
     pub questions: Vec<String>,
+    /// What else the step had recorded, such as "a ruling".
+    pub other: Option<&'static str>,
     pub effect: Effect,
 }
 

@@ -9,7 +9,8 @@ use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::digest::digest;
 use super::error::LedgerError;
-use super::{Action, Answer, Statement, Step, in_effect};
+use super::file::version;
+use super::{Action, Answer, Entry, Statement, Step, in_effect};
 
 /// A step as it is stored.
 pub(super) struct StepRow {
@@ -19,6 +20,8 @@ pub(super) struct StepRow {
     undoes: Option<String>,
     /// Question, answer and note.
     answers: Vec<[Option<String>; 3]>,
+    /// Kind and body.
+    entries: Vec<[Option<String>; 2]>,
     hash: String,
 }
 
@@ -48,15 +51,27 @@ impl StepRow {
         let auditor = self.auditor.as_str();
         let own =
             [previous, Some(&number), Some(recorded_at), Some(auditor), self.undoes.as_deref()];
-        digest(own.into_iter().chain(self.answers.iter().flatten().map(Option::as_deref)))
+        let answers = self.answers.iter().flatten().map(Option::as_deref);
+        let hash = digest(own.into_iter().chain(answers));
+        // A step without entries hashes as in format 1, so migrating keeps every hash and head.
+        if self.entries.is_empty() {
+            return hash;
+        }
+        let entries = self.entries.iter().flatten().map(Option::as_deref);
+        digest([Some(hash.as_str())].into_iter().chain(entries))
     }
 
-    /// The step's own row goes last, because a trigger lets no answer join a step that has one.
+    /// The step's own row goes last, because a trigger lets nothing join a step that has one.
     pub fn insert(&self, connection: &Connection) -> rusqlite::Result<()> {
         let mut insert = connection
             .prepare("INSERT INTO answers (step, question, answer, note) VALUES (?, ?, ?, ?)")?;
         for [question, answer, note] in &self.answers {
             insert.insert(params![self.number, question, answer, note])?;
+        }
+        let mut insert =
+            connection.prepare("INSERT INTO entries (step, kind, body) VALUES (?, ?, ?)")?;
+        for [kind, body] in &self.entries {
+            insert.insert(params![self.number, kind, body])?;
         }
         let Self { number, recorded_at, auditor, undoes, hash, .. } = self;
         let sql = "INSERT INTO steps (number, recorded_at, auditor, undoes, hash) \
@@ -87,10 +102,11 @@ impl Chain {
         self.links.iter().any(|link| link.actual == head)
     }
 
-    /// The number of this auditor's latest answering step that is not yet undone.
+    /// The number of this auditor's latest step that is not yet undone.
     pub fn undoable(&self, auditor: &str) -> Option<u64> {
-        let (step, _) = in_effect(&self.steps)
-            .rfind(|(step, statements)| step.auditor == auditor && !statements.is_empty())?;
+        let (step, _) = in_effect(&self.steps).rfind(|(step, statements)| {
+            step.auditor == auditor && !(statements.is_empty() && step.entries.is_empty())
+        })?;
         Some(step.number)
     }
 
@@ -112,16 +128,26 @@ impl Chain {
         )?;
         let mut answers = connection
             .prepare("SELECT question, answer, note FROM answers WHERE step = ? ORDER BY id")?;
+        let sql = "SELECT kind, body FROM entries WHERE step = ? ORDER BY id";
+        let mut entries =
+            (version(connection)? > 1).then(|| connection.prepare(sql)).transpose()?;
         let mut rows = steps.query([self.links.last().map_or(i64::MIN, |link| link.number)])?;
         while let Some(row) = rows.next()? {
             let number = row.get(0)?;
             let fields = |row: &Row<'_>| Ok([text(row, 0)?, text(row, 1)?, text(row, 2)?]);
+            let entries = match &mut entries {
+                Some(query) => query
+                    .query_map([number], |row| Ok([text(row, 0)?, text(row, 1)?]))?
+                    .collect::<Result<_, _>>()?,
+                None => Vec::new(),
+            };
             self.push(StepRow {
                 number,
                 recorded_at: text(row, 1)?.unwrap_or_default(),
                 auditor: text(row, 2)?.unwrap_or_default(),
                 undoes: text(row, 3)?,
                 answers: answers.query_map([number], fields)?.collect::<Result<_, _>>()?,
+                entries,
                 hash: text(row, 4)?.unwrap_or_default(),
             });
         }
@@ -133,7 +159,7 @@ impl Chain {
     }
 
     /// The row that would record `action` next.
-    pub fn step_row(&self, auditor: &str, action: Action) -> StepRow {
+    pub fn step_row(&self, auditor: &str, action: Action, entries: &[Entry]) -> StepRow {
         let (undoes, statements) = match action {
             Action::Answer(statements) => (None, statements),
             Action::Undo { step } => (self.links.get(step as usize - 1), Vec::new()),
@@ -147,6 +173,7 @@ impl Chain {
             auditor: auditor.to_owned(),
             undoes: undoes.map(|link| link.number.to_string()),
             answers: statements.into_iter().map(fields).collect(),
+            entries: entries.iter().map(Entry::encode).collect(),
             hash: String::new(),
         };
         step_row.hash = step_row.hash_after(self.links.last().map(|link| link.stored.as_str()));
@@ -169,6 +196,11 @@ impl Chain {
             self.breaks.push(format!("step {number} does not match its hash"));
         }
 
+        let entries: Vec<Entry> = step_row.entries.iter().filter_map(Entry::decode).collect();
+        if intact && entries.len() < step_row.entries.len() {
+            self.breaks.push(format!("step {number} has an entry that cannot be read"));
+        }
+
         let undoes = step_row.undoes.and_then(|step| step.parse().ok());
         let place =
             undoes.and_then(|step| self.links.binary_search_by_key(&step, |l| l.number).ok());
@@ -182,6 +214,7 @@ impl Chain {
             auditor: step_row.auditor,
             recorded_at: step_row.recorded_at.parse().unwrap_or(Timestamp::UNIX_EPOCH),
             action,
+            entries,
         });
         self.steps.last().map(|step| &step.action)
     }

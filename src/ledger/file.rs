@@ -15,7 +15,9 @@ use super::error::LedgerError;
 
 /// "Rsdm"
 const APPLICATION_ID: i32 = 0x5273_646d;
-pub(super) const VERSION: i32 = 1;
+/// The statements that lead from each format version to the next, starting with an empty file.
+const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+pub(super) const VERSION: i32 = MIGRATIONS.len() as i32;
 
 pub(super) struct LedgerFile(PathBuf);
 
@@ -45,7 +47,7 @@ impl LedgerFile {
         let mut snapshot = |path: &Path, flags| {
             let connection = connect(path, flags, timeout)?;
             connection.execute_batch("BEGIN")?;
-            is_initialised(&connection)?.then(|| read(&connection)).transpose()
+            (version(&connection)? > 0).then(|| read(&connection)).transpose()
         };
         let start = Instant::now();
         while self.inspect()? {
@@ -87,10 +89,12 @@ impl LedgerFile {
         // EXTRA also syncs the removal of the journal, which is the moment of commit.
         connection.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
         connection.execute_batch("BEGIN IMMEDIATE")?;
-        if !is_initialised(&connection)? {
+        // An older format is brought up to date in the same transaction as the write.
+        let found = version(&connection)?;
+        if found < VERSION {
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
             connection.pragma_update(None, "user_version", VERSION)?;
-            connection.execute_batch(include_str!("schema.sql"))?;
+            connection.execute_batch(&MIGRATIONS[found as usize..].concat())?;
         }
         // On an early return, closing the connection rolls back.
         let result = write(&connection)?;
@@ -138,18 +142,19 @@ fn connect(path: &Path, flags: OpenFlags, timeout: Duration) -> Result<Connectio
     Ok(connection)
 }
 
-/// False for an empty file. Checks the format again, now that it cannot change.
-fn is_initialised(connection: &Connection) -> Result<bool, LedgerError> {
+/// The format version, or 0 for an empty file. Checks the format again, now that it cannot change.
+pub(super) fn version(connection: &Connection) -> Result<i32, LedgerError> {
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     if pragma("schema_version")? == 0 && pragma("application_id")? == 0 {
-        return Ok(false);
+        return Ok(0);
     }
-    check_format(pragma("application_id")?, pragma("user_version")?).map(|()| true)
+    let version = pragma("user_version")?;
+    check_format(pragma("application_id")?, version).map(|()| version)
 }
 
 fn check_format(application_id: i32, version: i32) -> Result<(), LedgerError> {
     match (application_id, version) {
-        (APPLICATION_ID, VERSION) => Ok(()),
+        (APPLICATION_ID, 1..=VERSION) => Ok(()),
         (APPLICATION_ID, newer) if newer > VERSION => Err(LedgerError::Newer(newer)),
         _ => Err(LedgerError::NotALedger),
     }

@@ -10,12 +10,15 @@
 //! 3  Ann  undo step 1               only step 2 is now in effect
 //! ```
 //!
+//! A step holds answers, [entries](Entry) of other kinds such as rulings and incidents, or both.
+//!
 //! The file also holds the latest checkpoint of `check --save`, which is not a step. This module
 //! stores text and bytes; `audit` knows what they mean.
 
 mod chain;
 mod checkpoint;
 mod digest;
+mod entry;
 mod error;
 mod file;
 mod step;
@@ -24,8 +27,11 @@ mod step;
 mod tests;
 
 pub(crate) use checkpoint::StoredCheckpoint;
+#[allow(unused_imports)]
+pub(crate) use entry::{Entry, Ruling};
 pub use step::Answer;
-pub(crate) use step::{Action, Statement, Step, in_effect};
+#[allow(unused_imports)]
+pub(crate) use step::{Action, Statement, Step, entries_in_effect, in_effect};
 
 use std::path::Path;
 use std::time::Duration;
@@ -43,15 +49,23 @@ const REFRESH_TIMEOUT: Duration = Duration::from_millis(50);
 /// The steps of a ledger file. It holds no lock and no open file between calls.
 pub(crate) struct Ledger {
     file: LedgerFile,
+    /// Whether steps are only kept in `chain`, for an audit that has no files.
+    is_in_memory: bool,
     chain: Chain,
 }
 
 impl Ledger {
     /// Reads the ledger if there is one. The file is made, and opened for writing, by the first write.
     pub fn open(path: &Path) -> Result<Self> {
-        let mut ledger = Self { file: LedgerFile::new(path), chain: Chain::default() };
+        let file = LedgerFile::new(path);
+        let mut ledger = Self { file, is_in_memory: false, chain: Chain::default() };
         ledger.catch_up(BUSY_TIMEOUT).map_err(|error| error.in_reading(path))?;
         Ok(ledger)
+    }
+
+    /// A ledger that is never saved.
+    pub fn in_memory() -> Self {
+        Self { file: LedgerFile::new(Path::new("")), is_in_memory: true, chain: Chain::default() }
     }
 
     /// Every step read so far, oldest first.
@@ -69,15 +83,20 @@ impl Ledger {
     }
 
     /// Returns once the step is durable. `steps` then ends with it, after any that others appended.
-    /// No statements make no step.
-    pub fn append(&mut self, auditor: &str, statements: Vec<Statement>) -> Result<()> {
-        if statements.is_empty() {
+    /// With nothing to record, it makes no step.
+    pub fn append(
+        &mut self,
+        auditor: &str,
+        statements: Vec<Statement>,
+        entries: &[Entry],
+    ) -> Result<()> {
+        if statements.is_empty() && entries.is_empty() {
             return Ok(());
         }
-        self.record(auditor, |_| Some(Action::Answer(statements))).map(drop)
+        self.record(auditor, entries, |_| Some(Action::Answer(statements))).map(drop)
     }
 
-    /// Appends an undo of this auditor's latest answering step that is not yet undone, and returns
+    /// Appends an undo of this auditor's latest step that is not yet undone, and returns
     /// that step's number.
     pub fn undo(&mut self, auditor: &str) -> Result<Option<u64>> {
         self.catch_up(BUSY_TIMEOUT).map_err(|error| error.in_reading(self.file.path()))?;
@@ -86,7 +105,7 @@ impl Ledger {
         }
         // Chosen again under the lock, for the auditor may be at work in a second terminal.
         let undo = |chain: &Chain| chain.undoable(auditor).map(|step| Action::Undo { step });
-        Ok(match self.record(auditor, undo)? {
+        Ok(match self.record(auditor, &[], undo)? {
             Some(&Action::Undo { step }) => Some(step),
             _ => None,
         })
@@ -132,6 +151,9 @@ impl Ledger {
     }
 
     fn catch_up(&mut self, timeout: Duration) -> Result<(), LedgerError> {
+        if self.is_in_memory {
+            return Ok(());
+        }
         match self.file.read(timeout, |connection| self.chain.catch_up(connection))? {
             None if !self.chain.is_empty() => Err(LedgerError::Deleted),
             _ => Ok(()),
@@ -143,11 +165,17 @@ impl Ledger {
     fn record(
         &mut self,
         auditor: &str,
+        entries: &[Entry],
         decide: impl FnOnce(&Chain) -> Option<Action>,
     ) -> Result<Option<&Action>> {
+        if self.is_in_memory {
+            let row = decide(&self.chain).map(|it| self.chain.step_row(auditor, it, entries));
+            return Ok(row.and_then(|row| self.chain.push(row)));
+        }
         let written = self.file.write(BUSY_TIMEOUT, self.chain.is_empty(), |connection| {
             self.chain.catch_up(connection)?;
-            let step_row = decide(&self.chain).map(|action| self.chain.step_row(auditor, action));
+            let step_row =
+                decide(&self.chain).map(|action| self.chain.step_row(auditor, action, entries));
             step_row.iter().try_for_each(|step_row| step_row.insert(connection))?;
             Ok(step_row)
         });

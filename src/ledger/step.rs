@@ -2,8 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
+use super::Entry;
+
 /// What an auditor says of an atom. `Unknown` retracts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Answer {
     /// The statement is true.
     Yes,
@@ -41,7 +46,7 @@ pub(crate) struct Statement {
     pub note: Option<String>,
 }
 
-/// What an auditor did at one moment: one or many answers, or an undo.
+/// What an auditor did at one moment: one or many answers, other entries, or an undo.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Step {
     /// Its position in the ledger, from 1.
@@ -49,12 +54,17 @@ pub(crate) struct Step {
     pub auditor: String,
     pub recorded_at: jiff::Timestamp,
     pub action: Action,
+    /// Empty for an undo.
+    pub entries: Vec<Entry>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Action {
+    /// Empty in a step that has only other entries.
     Answer(Vec<Statement>),
-    Undo { step: u64 },
+    Undo {
+        step: u64,
+    },
 }
 
 /// The steps that no later step has undone, oldest first, each with what it says. This is the only
@@ -71,4 +81,12 @@ pub(crate) fn in_effect(steps: &[Step]) -> impl DoubleEndedIterator<Item = (&Ste
         }
         _ => None,
     })
+}
+
+/// The entries of the steps that are [`in_effect`], oldest first.
+#[allow(dead_code)]
+pub(crate) fn entries_in_effect(
+    steps: &[Step],
+) -> impl DoubleEndedIterator<Item = (&Step, &Entry)> {
+    in_effect(steps).flat_map(|(step, _)| step.entries.iter().map(move |entry| (step, entry)))
 }

@@ -20,9 +20,9 @@ impl Folder {
     fn with_history() -> Self {
         let folder = Self::new();
         let mut ledger = folder.open();
-        ledger.append("ann", yes(&["a", "b"])).unwrap();
-        ledger.append("bo", yes(&["c"])).unwrap();
-        ledger.append("ann", yes(&["d"])).unwrap();
+        ledger.append("ann", yes(&["a", "b"]), &[]).unwrap();
+        ledger.append("bo", yes(&["c"]), &[]).unwrap();
+        ledger.append("ann", yes(&["d"]), &[]).unwrap();
         ledger.undo("bo").unwrap();
         ledger.save_checkpoint(&[("cases", b"123"), ("digests", b"")]).unwrap();
         folder
@@ -93,7 +93,7 @@ fn steps_come_back_as_they_were_written() {
         answer,
         note: Some(note.into()),
     };
-    ledger.append("Zoë\n", vec![odd(Answer::No, ""), odd(Answer::Unknown, "007")]).unwrap();
+    ledger.append("Zoë\n", vec![odd(Answer::No, ""), odd(Answer::Unknown, "007")], &[]).unwrap();
     let reopened = folder.open();
     assert_eq!(reopened.steps(), ledger.steps());
     assert_eq!(reopened.head(), ledger.head());
@@ -107,7 +107,7 @@ fn only_a_write_makes_the_file() {
     let folder = Folder::new();
     let mut ledger = folder.open();
     ledger.refresh().unwrap();
-    ledger.append("ann", Vec::new()).unwrap();
+    ledger.append("ann", Vec::new(), &[]).unwrap();
     assert_eq!(ledger.undo("ann"), Ok(None));
     assert_eq!(ledger.verify(), Ok(Vec::new()));
     assert_eq!(ledger.checkpoint(), Ok(StoredCheckpoint::Nothing));
@@ -131,8 +131,8 @@ fn two_writers_see_each_other() {
     let folder = Folder::new();
     let mut ann = folder.open();
     let mut bo = folder.open();
-    ann.append("ann", yes(&["a"])).unwrap();
-    bo.append("bo", yes(&["b"])).unwrap();
+    ann.append("ann", yes(&["a"]), &[]).unwrap();
+    bo.append("bo", yes(&["b"]), &[]).unwrap();
     ann.refresh().unwrap();
     assert_eq!(story(&ann), ["1 ann: a yes", "2 bo: b yes"]);
     assert_eq!((ann.steps(), ann.head()), (bo.steps(), bo.head()));
@@ -191,7 +191,7 @@ fn verify_names_each_alteration() {
         assert_eq!(ledger.verify().unwrap(), [expected], "{sql}");
         assert!(ledger.warning().unwrap().contains(expected));
         // Going on with the ledger neither hides the break nor adds one.
-        ledger.append("ann", yes(&["e"])).unwrap();
+        ledger.append("ann", yes(&["e"]), &[]).unwrap();
         assert_eq!(ledger.undo("ann"), Ok(Some(ledger.steps().len() as u64 - 1)));
         assert_eq!(ledger.verify().unwrap(), [expected], "{sql}");
     }
@@ -254,7 +254,7 @@ fn what_is_not_a_known_ledger_is_refused_untouched() {
         make(&folder);
         let contents = folder.contents();
         assert_fails(Ledger::open(&folder.path()), words);
-        assert_fails(opened_before.append("ann", yes(&["a"])), words);
+        assert_fails(opened_before.append("ann", yes(&["a"]), &[]), words);
         assert_fails(opened_before.save_checkpoint(&[]), words);
         assert_eq!(folder.contents(), contents);
     };
@@ -264,17 +264,17 @@ fn what_is_not_a_known_ledger_is_refused_untouched() {
     check(&|folder| folder.tamper("PRAGMA user_version = 1; CREATE TABLE steps (a)"), foreign);
     check(&|folder| folder.tamper("PRAGMA journal_mode = WAL; CREATE TABLE send (a)"), foreign);
     let newer = |folder: &Folder| {
-        folder.open().append("ann", yes(&["a"])).unwrap();
-        folder.tamper("PRAGMA user_version = 2");
+        folder.open().append("ann", yes(&["a"]), &[]).unwrap();
+        folder.tamper("PRAGMA user_version = 3");
     };
-    check(&newer, "format version 2 is newer");
+    check(&newer, "format version 3 is newer");
 }
 
 #[test]
 fn a_missing_folder_is_named() {
     let folder = Folder::new();
     let mut ledger = Ledger::open(&folder.0.path().join("absent/log.db.ledger")).unwrap();
-    assert_fails(ledger.append("ann", yes(&["a"])), "its folder does not exist");
+    assert_fails(ledger.append("ann", yes(&["a"]), &[]), "its folder does not exist");
     assert_eq!(ledger.steps(), []);
 }
 
@@ -285,16 +285,16 @@ fn a_ledger_that_is_deleted_or_replaced_is_noticed() {
     let original = fs::read(folder.path()).unwrap();
     fs::remove_file(folder.path()).unwrap();
     assert_fails(ledger.refresh(), "deleted");
-    assert_fails(ledger.append("ann", yes(&["e"])), "deleted");
+    assert_fails(ledger.append("ann", yes(&["e"]), &[]), "deleted");
     assert_eq!(folder.contents().len(), 0);
 
-    folder.open().append("cy", yes(&["z"])).unwrap();
+    folder.open().append("cy", yes(&["z"]), &[]).unwrap();
     assert_fails(ledger.refresh(), "replaced");
-    assert_fails(ledger.append("ann", yes(&["e"])), "replaced");
+    assert_fails(ledger.append("ann", yes(&["e"]), &[]), "replaced");
     assert_fails(ledger.save_checkpoint(&[]), "replaced");
 
     fs::write(folder.path(), original).unwrap();
-    ledger.append("ann", yes(&["e"])).unwrap();
+    ledger.append("ann", yes(&["e"]), &[]).unwrap();
     assert_eq!(folder.open().steps().len(), 5);
 }
 
@@ -315,7 +315,7 @@ fn a_reader_sees_past_an_interrupted_commit_and_leaves_it_alone() {
         assert_eq!((ledger.steps().len(), ledger.verify()), (steps, Ok(Vec::new())));
         assert_eq!(crashed.contents(), contents);
 
-        ledger.append("ann", yes(&["e"])).unwrap();
+        ledger.append("ann", yes(&["e"]), &[]).unwrap();
         assert_eq!((crashed.open().steps().len(), crashed.contents().len()), (steps + 1, 1));
     }
 }
@@ -343,4 +343,51 @@ fn a_ledger_of_version_1_is_read_whole_and_can_be_continued() {
     assert!(matches!(ledger.checkpoint(), Ok(StoredCheckpoint::Parts(_))));
     assert_eq!(ledger.undo("Ann"), Ok(Some(4)));
     assert_eq!(ledger.verify(), Ok(Vec::new()));
+}
+
+fn retraction(ruling: u64) -> Entry {
+    Entry::Retraction { ruling, note: Some("\"Zoë\"\n\0".into()) }
+}
+
+#[test]
+fn entries_are_read_back_undone_and_covered_by_the_hash() {
+    let edited = "step 5 does not match its hash";
+    for sql in [
+        "UPDATE entries SET body = replace(body, '7', '8')",
+        "UPDATE entries SET kind = 'other' WHERE id = 1",
+        "DELETE FROM entries WHERE id = 2",
+        "DELETE FROM entries",
+        "PRAGMA user_version = 1",
+    ] {
+        let folder = Folder::with_history();
+        let mut ledger = folder.open();
+        ledger.append("cy", Vec::new(), &[retraction(7), retraction(9)]).unwrap();
+        assert_eq!(folder.open().steps()[4].entries, [retraction(7), retraction(9)]);
+        assert_eq!(entries_in_effect(ledger.steps()).count(), 2);
+        assert_eq!(ledger.undo("cy"), Ok(Some(5)));
+        assert_eq!(entries_in_effect(ledger.steps()).count(), 0);
+        assert_eq!(ledger.verify(), Ok(Vec::new()));
+        assert!(folder.sql().execute("DELETE FROM entries", []).is_err());
+        folder.tamper(sql);
+        assert_eq!(folder.open().verify().unwrap(), [edited], "{sql}");
+    }
+}
+
+#[test]
+fn version_1_is_migrated_by_the_first_write_that_succeeds_and_keeps_its_head() {
+    let folder = Folder::new();
+    fs::write(folder.path(), include_bytes!("../../tests/fixtures/ledger-v1.db")).unwrap();
+    let before = folder.contents();
+    let mut ledger = folder.open();
+    let head = ledger.head().unwrap();
+    ledger.verify().unwrap();
+    let failed = ledger.file.write(BUSY_TIMEOUT, false, |_| Err::<(), _>(LedgerError::Replaced));
+    assert!(failed.is_err());
+    assert_eq!(folder.contents(), before);
+
+    ledger.append("cy", yes(&["a"]), &[retraction(1)]).unwrap();
+    let reopened = folder.open();
+    assert_eq!(file::version(&folder.sql()).unwrap(), 2);
+    assert!(reopened.chain.had_head(&head));
+    assert_eq!((reopened.steps(), reopened.verify()), (ledger.steps(), Ok(Vec::new())));
 }

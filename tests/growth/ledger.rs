@@ -136,7 +136,7 @@ fn a_read_only_folder_is_an_error_for_writing_alone() {
 #[test]
 fn a_newer_format_is_refused_untouched() {
     let ward = Ward::grown();
-    ward.sql("log.db.ledger", "PRAGMA user_version = 2");
+    ward.sql("log.db.ledger", "PRAGMA user_version = 3");
     let before = fs::read(ward.path("log.db.ledger")).unwrap();
     for (command, more) in [
         ("answer", &[&*question(20), "yes"][..]),
@@ -145,7 +145,7 @@ fn a_newer_format_is_refused_untouched() {
         ("check", &["--resume"]),
         ("verify", &[]),
     ] {
-        ward.on_log(command, more).fails(&["format version 2 is newer", "upgrade"]);
+        ward.on_log(command, more).fails(&["format version 3 is newer", "upgrade"]);
     }
     assert_eq!(fs::read(ward.path("log.db.ledger")).unwrap(), before);
 }

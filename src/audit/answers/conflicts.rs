@@ -17,6 +17,7 @@ impl Audit {
             auditor: String::new(),
             recorded_at: jiff::Timestamp::UNIX_EPOCH,
             action: Action::Answer(replies.iter().map(statement).collect()),
+            entries: Vec::new(),
         };
         let mut store = AnswerStore::default();
         store.absorb(&[step], &self.policy.vocabulary, &self.log.structure);

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use self::store::Subject;
 use super::questions::gain::stakes;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
-use crate::ledger::{Action, Ledger, Statement, Step};
+use crate::ledger::{Action, Entry, Ledger, Statement, Step};
 use crate::logic::{Period, QuestionId};
 use crate::reduce::{Answered, Answers, AtomKey, Segment};
 use crate::text::visible;
@@ -60,20 +60,24 @@ impl Audit {
             Ok(Statement { question, answer: reply.answer, note: reply.note.clone() })
         };
         let statements = replies.iter().map(statement).collect::<Result<Vec<_>>>()?;
-        let Some(ledger) = &mut self.ledger else {
-            let number = self.store.steps_read() as u64 + 1;
-            let recorded_at = jiff::Timestamp::now();
-            let step = Step {
-                number,
-                auditor: auditor.into(),
-                recorded_at,
-                action: Action::Answer(statements),
-            };
-            let touched = self.store.absorb(&[step], &self.policy.vocabulary, &self.log.structure);
-            return self.update_cases(&touched);
-        };
-        ledger.append(auditor, statements)?;
+        self.record(statements, Vec::new(), auditor)
+    }
+
+    /// Appends one step to the ledger, durably, and then applies it.
+    pub(super) fn record(
+        &mut self,
+        statements: Vec<Statement>,
+        entries: Vec<Entry>,
+        auditor: &str,
+    ) -> Result<Effect> {
+        let ledger = self.ledger.get_or_insert_with(Ledger::in_memory);
+        ledger.append(auditor, statements, &entries)?;
         self.catch_up()
+    }
+
+    /// Every step of the ledger that has been read, undone or not.
+    pub(super) fn steps(&self) -> &[Step] {
+        self.ledger.as_ref().map_or(&[], Ledger::steps)
     }
 
     /// Checks one reply as `answer` would, so that a sheet's errors can name their line.
@@ -86,12 +90,15 @@ impl Audit {
     pub fn undo(&mut self, auditor: &str) -> Result<Option<Undone>> {
         let Some(ledger) = &mut self.ledger else { return Ok(None) };
         let step = ledger.undo(auditor)?;
-        let questions = step.map(|step| match &ledger.steps()[step as usize - 1].action {
+        let effect = self.catch_up()?;
+        let Some(number) = step else { return Ok(None) };
+        let step = &self.steps()[number as usize - 1];
+        let questions = match &step.action {
             Action::Answer(statements) => statements.iter().map(|it| it.question.clone()).collect(),
             Action::Undo { .. } => Vec::new(),
-        });
-        let effect = self.catch_up()?;
-        Ok(questions.map(|questions| Undone { questions, effect }))
+        };
+        let other = step.entries.iter().find_map(Entry::noun);
+        Ok(Some(Undone { questions, other, effect }))
     }
 
     /// Folds in what other auditors have recorded meanwhile. `None` if there was nothing.
