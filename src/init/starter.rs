@@ -186,14 +186,11 @@ impl<'a> DraftedPredicate<'a> {
             ty: Type::Text,
             input: false,
         };
-        let predicate = Predicate {
-            name: identifier(&table.name, taken),
+        let predicate = Predicate::new(
+            identifier(&table.name, taken),
             kind,
-            args: columns.iter().map(argument).collect(),
-            says: None,
-            ask: None,
-            guidance: None,
-        };
+            columns.iter().map(argument).collect(),
+        );
         Self { table, predicate, columns, times }
     }
 

@@ -70,6 +70,26 @@ pub(crate) struct Predicate {
     /// A question with `{argument}` holes. Every subjective predicate has one.
     pub ask: Option<String>,
     pub guidance: Option<String>,
+    /// Whether a log may lack its table. It then has no rows, and that needs no warning.
+    pub optional: bool,
+    /// Whether its questions hold back the other questions of their case until they are answered.
+    pub ask_first: bool,
+}
+
+impl Predicate {
+    /// A predicate with no wording and no options.
+    pub fn new(name: String, kind: Kind, args: Vec<Argument>) -> Self {
+        Self {
+            name,
+            kind,
+            args,
+            says: None,
+            ask: None,
+            guidance: None,
+            optional: false,
+            ask_first: false,
+        }
+    }
 }
 
 /// Predicates in the order of their declaration.

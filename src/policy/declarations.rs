@@ -136,6 +136,12 @@ impl Declarer<'_> {
                 .help("remove it; what the log records without a time is a `Fact`"),
             );
         }
+        if !kind.is_objective() && fields.optional {
+            self.errors.push(
+                name.error(format!("the Subjective predicate `{name}` has `optional`"))
+                    .help("remove it; a Subjective predicate never needs a table"),
+            );
+        }
         if !kind.is_objective() && fields.ask.as_ref().is_none_or(|ask| ask.trim().is_empty()) {
             self.errors.push(
                 name.error(format!("the Subjective predicate `{name}` is missing its `ask`"))
@@ -154,6 +160,8 @@ impl Declarer<'_> {
             says: fields.says.as_ref().map(prose),
             ask: fields.ask.as_ref().map(prose),
             guidance: fields.guidance.as_ref().map(prose),
+            optional: fields.optional,
+            ask_first: fields.ask_first,
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{limits, packs, policy_file};
+use super::{limits, pack_names, packs, policy_file};
 use crate::logic::Clock;
 use crate::ron_file::{self, Diagnostic, Source, Text};
 use crate::text::{did_you_mean, list, visible};
@@ -33,8 +33,13 @@ pub(super) fn read(location: Location) -> Result<(Vec<File>, File)> {
     let source = location.read()?;
     let form: policy_file::Policy = source.parse()?;
     let mut reader = Reader { clock: form.clock.unwrap_or_default(), ..Reader::default() };
-    let root = reader.follow_includes(location, source, form);
-    if reader.errors.is_empty() { Ok((reader.files, root)) } else { Err(reader.errors.into()) }
+    let mut root = reader.follow_includes(location, source, form);
+    if !reader.errors.is_empty() {
+        return Err(reader.errors.into());
+    }
+    let mut files: Vec<&mut File> = reader.files.iter_mut().chain([&mut root]).collect();
+    pack_names::yield_to_policy(&mut files)?;
+    Ok((reader.files, root))
 }
 
 /// A pipe counts as a file, so that a policy can come from another program.

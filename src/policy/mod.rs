@@ -24,6 +24,7 @@ mod forced_definition;
 mod limits;
 mod load;
 mod model;
+mod pack_names;
 pub(crate) mod packs;
 mod parameters;
 mod policy_file;

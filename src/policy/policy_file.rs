@@ -76,6 +76,10 @@ pub(super) struct Fields {
     pub says: Option<Text>,
     pub ask: Option<Text>,
     pub guidance: Option<Text>,
+    #[serde(default)]
+    pub optional: bool,
+    #[serde(default)]
+    pub ask_first: bool,
 }
 
 /// serde derives no enum whose variants share one set of fields.

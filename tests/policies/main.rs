@@ -6,5 +6,6 @@ mod common;
 mod formulas;
 mod limits;
 mod manual;
+mod optional;
 mod packs;
 mod scenarios;

@@ -64,7 +64,13 @@ pub(crate) fn stakes(
         period,
         gain: shares.map(|share| (share.min(1.0) * weight * SETTLED).ceil() as u32),
     };
-    questions.into_iter().map(to_gain).collect()
+    let mut gains: SmallVec<[QuestionGain; 2]> = questions.into_iter().map(to_gain).collect();
+    // One answer about a whole class may settle the case, so its own questions can wait.
+    let is_first = |gain: &QuestionGain| context.vocabulary[gain.predicate].ask_first;
+    if gains.iter().any(is_first) {
+        gains.retain(|gain| is_first(gain));
+    }
+    gains
 }
 
 /// Makes questions of one atom's mentions: one for each time, or for a long run of time points.

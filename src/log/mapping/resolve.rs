@@ -58,15 +58,20 @@ impl Resolver<'_> {
             None => return Err(self.no_table(&missing)),
             Some(absence) => warnings.extend(self.warn_of_missing(&missing, absence)),
         }
-        let mut sources = predicates().map(|it| self.source(it)).collect::<Result<Vec<_>>>()?;
-        let points = Predicate {
-            name: TIME_POINTS.into(),
-            kind: Kind::Event,
-            args: Vec::new(),
-            says: None,
-            ask: None,
-            guidance: None,
+        let source = |predicate: &Predicate| match self.source(predicate) {
+            // The log may have had a table of this name before the policy had a use for one.
+            Err(_) if predicate.optional && self.mapping.source(&predicate.name).is_none() => {
+                warnings.push(format!(
+                    "the table `{0}` is not read, because it lacks the columns of the policy's \
+                     optional `{0}`; in the mapping, name its columns or declare it `Empty`",
+                    predicate.name
+                ));
+                Ok(ResolvedSource::default())
+            }
+            source => source,
         };
+        let mut sources = predicates().map(source).collect::<Result<Vec<_>>>()?;
+        let points = Predicate::new(TIME_POINTS.into(), Kind::Event, Vec::new());
         let is_absent =
             self.is_missing(&points) || self.request.vocabulary.find(TIME_POINTS).is_some();
         sources.push(if is_absent { ResolvedSource::default() } else { self.source(&points)? });
@@ -76,6 +81,7 @@ impl Resolver<'_> {
     /// Whether the predicate needs rows, but has no entry in the mapping and no table of its name.
     fn is_missing(&self, predicate: &Predicate) -> bool {
         predicate.kind.is_objective()
+            && !predicate.optional
             && self.mapping.source(&predicate.name).is_none()
             && !self.schema.catalog.has(&predicate.name)
     }
@@ -174,6 +180,7 @@ impl Resolver<'_> {
             }
             None if !predicate.kind.is_objective() => return absent(Absence::Unrecorded, false),
             None => match self.schema.find(&predicate.name)? {
+                None if predicate.optional => return absent(Absence::Empty, false),
                 None => return absent(self.mapping.otherwise.unwrap_or(Absence::Unrecorded), true),
                 Some(table) => {
                     let plan =

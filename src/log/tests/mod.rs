@@ -118,7 +118,7 @@ fn predicate(declaration: &str) -> Predicate {
         Argument { name: name.into(), ty, input: false }
     };
     let args = words[2..].iter().map(argument).collect();
-    Predicate { name: words[1].into(), kind, args, says: None, ask: None, guidance: None }
+    Predicate::new(words[1].into(), kind, args)
 }
 
 /// Each line must hold its expected text.

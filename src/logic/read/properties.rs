@@ -21,7 +21,7 @@ pub(super) fn vocabulary() -> Vocabulary {
         let args = args.iter().map(|&(name, ty)| Argument { name: name.into(), ty, input: false });
         let name = name.into();
         let args = args.collect();
-        vocabulary.declare(Predicate { name, kind, args, says: None, ask: None, guidance: None });
+        vocabulary.declare(Predicate::new(name, kind, args));
     };
     let judged = |timeless| Kind::Subjective { timeless };
     declare("ftr", judged(false), &[("person", Type::Text), ("kind", Type::Text)]);
