@@ -1,7 +1,9 @@
 //! Values, time, the sublogic, duals and mode analysis. No I/O.
 
 mod atom;
+mod business_days;
 mod formula;
+mod function;
 mod mode;
 mod read;
 mod restriction;
@@ -14,10 +16,13 @@ mod visit;
 mod vocabulary;
 
 pub(crate) use atom::{GroundAtom, QuestionId, When};
+pub(crate) use business_days::BusinessDays;
 pub(crate) use formula::{
     Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Search, Temporal, Window,
 };
+pub(crate) use function::{CompiledRegex, DatePart, Function, TextTest};
 pub(crate) use mode::{Obstacle, bound_by, obstacle};
+pub(crate) use read::excerpt;
 pub(crate) use restriction::Restriction;
 pub(crate) use symbols::{Cell, SymbolBatch, Symbols};
 pub(crate) use term::{Arithmetic, Relop, Term, Var, VarSet, Variable};
@@ -25,5 +30,5 @@ pub(crate) use time::{Calendar, Direction, Duration, Period, ShiftCache};
 pub use time::{Clock, Time};
 pub(crate) use time_set::TimeSet;
 pub use value::{Real, Value};
-pub(crate) use visit::Visitor;
+pub(crate) use visit::{Visitor, can_fail};
 pub(crate) use vocabulary::{Argument, Kind, Predicate, PredicateId, Type, Vocabulary};

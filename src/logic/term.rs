@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use super::{Duration, Type, Value};
+use super::{Duration, Function, Type, Value};
 
 /// A variable of one rule. Every binder has its own, so none shadows another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,13 +49,12 @@ pub(crate) enum Term {
         duration: Duration,
         factor: Option<Box<Term>>,
     },
-    /// An `Int` as a `Real`.
-    ToReal(Box<Term>),
-    Hour(Box<Term>),
-    /// Monday is 1.
-    Weekday(Box<Term>),
-    /// The last instant of the time's day, since laws count whole days.
-    EndOfDay(Box<Term>),
+    /// A built-in function. `ty` is the result's type.
+    Apply {
+        function: Function,
+        ty: Type,
+        args: Vec<Term>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,6 +62,10 @@ pub(crate) enum Arithmetic {
     Add,
     Subtract,
     Multiply,
+    /// Of reals, or of a duration by an int.
+    Divide,
+    /// Of whole numbers, with the sign of the left one.
+    Remainder,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -76,11 +79,17 @@ pub(crate) enum Relop {
 }
 
 impl Arithmetic {
+    pub fn is_additive(self) -> bool {
+        matches!(self, Self::Add | Self::Subtract)
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",
             Self::Subtract => "-",
             Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "mod",
         }
     }
 }
@@ -134,18 +143,19 @@ impl Relop {
 }
 
 impl Term {
+    /// This term, of type `from`, as a value of type `to`.
+    pub fn converted(self, from: Type, to: Type) -> Self {
+        Self::Apply { function: Function::Convert(from), ty: to, args: vec![self] }
+    }
+
     pub fn operands(&self) -> Vec<&Term> {
         match self {
             Self::Var(_) | Self::Const(_) | Self::Local(_) => Vec::new(),
-            Self::Compound { args, .. } => args.iter().collect(),
+            Self::Compound { args, .. } | Self::Apply { args, .. } => args.iter().collect(),
             Self::Arithmetic { operands, .. } => operands.iter().collect(),
             Self::Shift { time, factor, .. } => {
                 std::iter::once(&**time).chain(factor.as_deref()).collect()
             }
-            Self::ToReal(inner)
-            | Self::Hour(inner)
-            | Self::Weekday(inner)
-            | Self::EndOfDay(inner) => vec![inner],
         }
     }
 
@@ -169,10 +179,11 @@ impl Term {
                 duration: *duration,
                 factor: factor.as_deref().map(inner),
             },
-            Self::ToReal(number) => Self::ToReal(inner(number)),
-            Self::Hour(time) => Self::Hour(inner(time)),
-            Self::Weekday(time) => Self::Weekday(inner(time)),
-            Self::EndOfDay(time) => Self::EndOfDay(inner(time)),
+            Self::Apply { function, ty, args } => Self::Apply {
+                function: function.clone(),
+                ty: *ty,
+                args: args.iter().map(|arg| arg.renamed(rename)).collect(),
+            },
         }
     }
 

@@ -242,6 +242,12 @@ impl Calendar {
         if is_even { hour } else { Period::at(time) }
     }
 
+    /// The first instant of the time's day.
+    pub fn start_of_day(&self, time: Time) -> Time {
+        let midnight = self.zone.to_timestamp(self.civil(time).start_of_day());
+        midnight.map_or(Time::MIN, |midnight| Time(midnight.as_microsecond()).min(time))
+    }
+
     /// The instant before the next day begins.
     pub fn end_of_day(&self, time: Time) -> Time {
         let next_day = self.civil(time).date().tomorrow();

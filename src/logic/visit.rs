@@ -1,11 +1,18 @@
 //! One traversal of formulas and restrictions, for every analysis that only reads them.
 
-use super::{Atom, Comparison, Formula, Reach, Restriction, Search, Temporal, Window};
+use super::{
+    Arithmetic, Atom, Comparison, Formula, Function, Membership, Reach, Restriction, Search,
+    Temporal, Term, Type, Window,
+};
 
 /// By default each method visits all parts in the order written. An analysis overrides the ones
 /// that it cares about.
 pub(crate) trait Visitor<'a> {
+    /// Every read of a predicate's rows, also that of the holidays which a function counts with.
     fn atom(&mut self, atom: &'a Atom);
+
+    /// Every term, and every term inside one.
+    fn term(&mut self, _term: &'a Term) {}
 
     fn comparison(&mut self, _comparison: &'a Comparison) {}
 
@@ -33,9 +40,9 @@ pub(crate) trait Visitor<'a> {
 
     fn restriction(&mut self, restriction: &'a Restriction) {
         match restriction {
-            Restriction::Atom(atom) => self.atom(atom),
-            Restriction::Compare(comparison) => self.comparison(comparison),
-            Restriction::In(_) => self.membership(),
+            Restriction::Atom(atom) => visit_atom(self, atom),
+            Restriction::Compare(comparison) => visit_comparison(self, comparison),
+            Restriction::In(membership) => visit_membership(self, membership),
             Restriction::All(parts) | Restriction::Any(parts) => {
                 parts.iter().for_each(|part| self.restriction(part));
             }
@@ -47,16 +54,68 @@ pub(crate) trait Visitor<'a> {
     fn formula(&mut self, formula: &'a Formula) {
         match formula {
             Formula::Const(_) => {}
-            Formula::Atom { atom, .. } => self.atom(atom),
-            Formula::Compare(comparison) => self.comparison(comparison),
-            Formula::In { .. } => self.membership(),
+            Formula::Atom { atom, .. } => visit_atom(self, atom),
+            Formula::Compare(comparison) => visit_comparison(self, comparison),
+            Formula::In { membership, .. } => visit_membership(self, membership),
             Formula::All(parts) | Formula::Any(parts) => {
                 parts.iter().for_each(|part| self.formula(part));
             }
             Formula::Exists { search, .. } => self.search(search),
-            Formula::Count(count) => self.search(&count.search),
+            Formula::Count(count) => {
+                self.search(&count.search);
+                visit_term(self, &count.bound);
+            }
             Formula::Temporal { temporal, .. } => self.temporal(temporal),
             Formula::Named { body, .. } => self.formula(body),
         }
     }
+}
+
+fn visit_atom<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), atom: &'a Atom) {
+    visitor.atom(atom);
+    atom.args.iter().for_each(|arg| visit_term(visitor, arg));
+}
+
+fn visit_comparison<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), comparison: &'a Comparison) {
+    visitor.comparison(comparison);
+    visit_term(visitor, &comparison.left);
+    visit_term(visitor, &comparison.right);
+}
+
+fn visit_membership<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), membership: &'a Membership) {
+    visitor.membership();
+    let Membership { time, from, to } = membership;
+    [time, from, to].into_iter().for_each(|term| visit_term(visitor, term));
+}
+
+fn visit_term<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), term: &'a Term) {
+    visitor.term(term);
+    if let Term::Apply { function: Function::AddBusinessDays(Some(holidays)), .. } = term {
+        visitor.atom(holidays);
+    }
+    term.operands().into_iter().for_each(|operand| visit_term(visitor, operand));
+}
+
+/// Whether what `visit` visits has a term that some values leave undefined: a division by
+/// something that may be zero, or a number read from text.
+pub(crate) fn can_fail<'a>(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> bool {
+    struct CanFail(bool);
+    impl Visitor<'_> for CanFail {
+        fn atom(&mut self, _: &Atom) {}
+
+        fn term(&mut self, term: &Term) {
+            self.0 |= match term {
+                Term::Arithmetic {
+                    op: Arithmetic::Divide | Arithmetic::Remainder,
+                    operands,
+                    ..
+                } => !matches!(operands[1], Term::Const(_)),
+                Term::Apply { function, .. } => *function == Function::Convert(Type::Text),
+                _ => false,
+            };
+        }
+    }
+    let mut found = CanFail(false);
+    visit(&mut found);
+    found.0
 }

@@ -22,5 +22,7 @@ pub(super) const POLICY_PARTS: usize = 2_000_000;
 pub(super) const REPEATED_PARTS: usize = 25_000;
 /// Arguments of one predicate or definition, and variables of one quantifier.
 pub(super) const NAMES: usize = 100;
+/// One compiled pattern of `matches`.
+pub(super) const REGEX_BYTES: usize = 2 << 20;
 /// Checking stops at this many errors.
 pub(super) const ERRORS: usize = 200;

@@ -100,7 +100,10 @@ impl Checked {
             forms.iter().map(|rule| declarer.parse(&rule.formula)).collect();
         check_rule_ids(&forms, &mut errors);
 
-        let mut checker = Checker::new(clock, &texts, &declarations, &parameters);
+        let constructors = Checker::new(clock, &texts, &declarations, &parameters, None)
+            .find_constructors(formulas.iter().flatten());
+        let mut checker =
+            Checker::new(clock, &texts, &declarations, &parameters, Some(&constructors));
         let mut rules = Vec::new();
         let mut typed = Vec::new();
         for ((form, home), formula) in forms.iter().zip(homes).zip(&formulas) {

@@ -13,7 +13,7 @@ use super::instances::InstanceSet;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
 use super::{Budget, Cause, EvalContext, Residual, Wait};
-use crate::logic::{Cell, Period, Symbols, Time, Type};
+use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
 use crate::text::grouped;
 use crate::{Error, Progress, Result};
 
@@ -130,7 +130,8 @@ impl<'a> EvalContext<'a> {
         let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
         let outcomes: Result<Vec<Reduction>, Abort> =
             jobs.into_par_iter().map_init(worker, Worker::run).collect();
-        let outcomes = outcomes.map_err(|abort| abort.explain(id, budget.limit))?;
+        let outcomes =
+            outcomes.map_err(|abort| abort.explain(id, budget.limit, &self.structure.symbols))?;
         let mut whole = Reduction::default();
         whole.cases.reserve_exact(outcomes.iter().map(|part| part.cases.len()).sum());
         for part in outcomes {
@@ -173,7 +174,7 @@ impl Reduction {
 }
 
 impl Abort {
-    fn explain(self, rule: &str, limit: u64) -> Error {
+    fn explain(self, rule: &str, limit: u64, symbols: &Symbols) -> Error {
         match self {
             Self::Cancelled => Error::cancelled(),
             Self::Limit => Error::new(format!(
@@ -181,6 +182,13 @@ impl Abort {
                 grouped(limit)
             ))
             .help("narrow the rule's conditions or windows, audit fewer rules with --rule, or raise --limit"),
+            Self::DivisionByZero => Error::new(format!("rule `{rule}` divides by zero"))
+                .help("say what a zero means with a comparison beside the division, as in `n = 0 or total / n <= 5`"),
+            Self::NotANumber(text) => {
+                let text = excerpt(&symbols.decode(text, Type::Term).plain());
+                Error::new(format!("rule `{rule}` cannot convert {text} to a number"))
+                    .help("test the text beside the conversion, as in `matches(x, '^[0-9]+$') and int(x) > 5`, or declare the argument as a number")
+            }
             Self::Overflow => Error::new(format!("arithmetic in rule `{rule}` gave a number too large to hold"))
                 .help("check the rule's sums and products, and the log's numbers that they use"),
         }

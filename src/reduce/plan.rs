@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::logic::{
-    Arithmetic, Cell, Comparison, Direction, Duration, Label, PredicateId, Relop, Type, Variable,
+    Arithmetic, BusinessDays, Cell, Comparison, Direction, Duration, Function, Label, PredicateId,
+    Relop, Type, Variable,
 };
 
 pub(super) type Slot = usize;
@@ -197,10 +198,18 @@ pub(super) enum Expr {
     Arithmetic(Arithmetic, Type, Box<[Expr; 2]>),
     /// The time and the factor.
     Shift(Duration, Box<[Expr; 2]>),
-    ToReal(Box<Expr>),
-    Hour(Box<Expr>),
-    Weekday(Box<Expr>),
-    EndOfDay(Box<Expr>),
+    Apply(Box<Application>),
+}
+
+/// A built-in function with its arguments.
+#[derive(Debug)]
+pub(super) struct Application {
+    pub function: Function,
+    /// The type of the result.
+    pub ty: Type,
+    pub args: Vec<Expr>,
+    /// With the holidays that the function names, if any.
+    pub business_days: BusinessDays,
 }
 
 impl Plan {

@@ -40,6 +40,11 @@ impl Place {
         Self { source: Arc::clone(source), range: start..end }
     }
 
+    /// The name of the file.
+    pub fn file(&self) -> &str {
+        &self.source.name
+    }
+
     /// The line's number, and the offset at which it starts.
     fn line(&self) -> (usize, usize) {
         let before = &self.source.text[..self.range.start];

@@ -4,7 +4,7 @@
 use super::Explainer;
 use crate::audit::Standing;
 use crate::audit::phrases::fill;
-use crate::logic::{Direction, Kind, Label, Period, Relop, Value};
+use crate::logic::{Direction, Kind, Label, Period, Relop, TextTest, Value};
 use crate::reduce::{
     Absence, AtomKey, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
 };
@@ -27,6 +27,17 @@ impl Explainer<'_> {
             Finding::Asked { atom, period, wanted } => self.judgment(*atom, *period, *wanted, met),
             Finding::Waits { wait, sought, wanted } => phrases.wait_for(wait, sought, *wanted),
             Finding::Compared(compared) => self.comparison(compared),
+            Finding::Tested(tested) => {
+                let [does, does_not] = match tested.test {
+                    TextTest::StartsWith => ["starts with", "does not start with"],
+                    TextTest::EndsWith => ["ends with", "does not end with"],
+                    TextTest::Contains => ["contains", "does not contain"],
+                    TextTest::Matches(_) => ["fits the pattern", "does not fit the pattern"],
+                };
+                let noun = tested.text.noun.as_deref().unwrap_or("text");
+                let [text, other] = [&tested.text, &tested.other].map(|it| self.value(&it.value));
+                format!("the {noun} {text} {} {other}", if tested.holds { does } else { does_not })
+            }
             Finding::Misfit(value) => {
                 format!("the value {} has another form than the rule names", self.value(value))
             }

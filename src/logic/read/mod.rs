@@ -10,7 +10,7 @@ mod properties;
 use crate::text::visible;
 
 /// The start of `text` in backticks, fit for a one-line message.
-fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     match text.char_indices().nth(40) {
         Some((end, _)) => format!("`{}…`", visible(&text[..end])),
         None => format!("`{}`", visible(text)),

@@ -3,11 +3,12 @@
 use std::mem;
 use std::sync::Arc;
 
+use super::functions::Builtin;
 use super::infer::TypeReason;
 use super::operand::{Operand, SharedOperand};
 use super::terms::placeholder;
 use super::walk::{Binding, FormulaWalk, NOTHING, Pass};
-use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type};
+use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type, Value};
 use crate::policy::Span;
 use crate::policy::declarations::{Declared, Definition};
 use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
@@ -19,7 +20,15 @@ impl<'a> FormulaWalk<'_, 'a> {
         let outer = mem::take(&mut self.unnamed);
         let expr = match &node.syntax {
             Syntax::Truth(truth) => Some(Box::new(Expr::Const(*truth))),
-            Syntax::Call(name, args) => self.call(name, args, node.span),
+            Syntax::Call(name, args) => match Builtin::named(&name.text) {
+                Some(test)
+                    if test.is_test()
+                        && !self.checker.declarations.names.contains_key(&name.text) =>
+                {
+                    self.text_test(test, node, args)
+                }
+                _ => self.call(name, args, node.span),
+            },
             Syntax::In(args) => self.membership(&args[..], node.span),
             Syntax::Compare(op, pair) => match (&pair[0].syntax, &pair[1].syntax) {
                 (Syntax::Count(names, body), _) => self.count(names, body, *op, &pair[1]),
@@ -31,6 +40,18 @@ impl<'a> FormulaWalk<'_, 'a> {
         let unnamed = mem::replace(&mut self.unnamed, outer);
         let expr = expr.unwrap_or_else(|| Box::new(NOTHING));
         if unnamed.is_empty() { expr } else { Box::new(Expr::Exists(unnamed, expr)) }
+    }
+
+    /// `contains(a, b)` and the like, as a comparison of the function's result with 1.
+    fn text_test(&mut self, test: Builtin, node: &'a Node, args: &'a [Node]) -> Option<Box<Expr>> {
+        let call = Operand { function: Some(test), ..Operand::over(node, self.operands(args)?) };
+        if self.pass == Pass::Infer {
+            return None;
+        }
+        let result = self.types.term(&call, Type::Int, node.span, &String::new);
+        let left = self.or_report(node.span, result).unwrap_or_else(|| placeholder(&call));
+        let right = Term::Const(Value::Int(1));
+        Some(Box::new(Expr::Compare(Comparison { op: Relop::Eq, ty: Type::Int, left, right })))
     }
 
     fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
@@ -49,7 +70,7 @@ impl<'a> FormulaWalk<'_, 'a> {
     /// `operand` as a term of type `ty`. The first walk only records the type, and returns `None`.
     fn passed(
         &mut self,
-        operand: &Operand<'a>,
+        operand: &SharedOperand<'a>,
         ty: Type,
         reason: TypeReason,
         site: Span,
@@ -57,6 +78,9 @@ impl<'a> FormulaWalk<'_, 'a> {
     ) -> Option<Term> {
         if self.pass == Pass::Infer {
             self.types.demand(operand, ty, reason);
+            if ty == Type::Term {
+                self.types.term_arguments.push(operand.clone());
+            }
             return None;
         }
         let term = self.types.term(operand, ty, site, due);
@@ -146,6 +170,9 @@ impl<'a> FormulaWalk<'_, 'a> {
         let left = &sides[0];
         let right = &sides[1];
         if self.pass == Pass::Infer {
+            if matches!(op, Relop::Eq | Relop::Ne) {
+                self.types.equalities.push([left.clone(), right.clone()]);
+            }
             if op == Relop::Eq {
                 self.types.equate(left, right);
             }

@@ -45,13 +45,25 @@ pub(super) struct Types<'a> {
     pub slots: Vec<VariableType<'a>>,
     /// How many of them, from the first, stand for the arguments of a definition checked alone.
     pub given: usize,
+    /// What stands in `term` arguments, from which constructors are told.
+    pub term_arguments: Vec<SharedOperand<'a>>,
+    /// The sides of each `=` and `!=`, for the same purpose.
+    pub equalities: Vec<[SharedOperand<'a>; 2]>,
     /// Each variable that is one side of an `=`, with the other side.
     equations: Vec<(Var, SharedOperand<'a>)>,
 }
 
 impl<'a> Types<'a> {
     pub fn new(clock: Clock, texts: &'a Texts) -> Self {
-        Self { clock, texts, slots: Vec::new(), given: 0, equations: Vec::new() }
+        Self {
+            clock,
+            texts,
+            slots: Vec::new(),
+            given: 0,
+            term_arguments: Vec::new(),
+            equalities: Vec::new(),
+            equations: Vec::new(),
+        }
     }
 
     pub fn time_type(&self) -> Type {
@@ -103,7 +115,7 @@ impl<'a> Types<'a> {
     pub fn demand(&mut self, operand: &Operand<'a>, ty: Type, reason: TypeReason) {
         if let Some(var) = operand.var {
             self.suggest(var, InferredType { ty, unit: None, reason, span: operand.node.span });
-        } else if operand.functor(self.clock).is_some() {
+        } else if operand.functor().is_some() {
             operand.parts.iter().for_each(|part| self.demand(part, Type::Term, reason));
         }
     }

@@ -4,6 +4,8 @@
 //! which may come from anywhere in the rule; the second builds the result.
 
 mod atoms;
+mod constructors;
+mod functions;
 mod infer;
 mod names;
 mod operand;
@@ -14,6 +16,7 @@ mod walk;
 
 use std::collections::HashSet;
 
+pub(super) use self::constructors::Constructors;
 use self::infer::Types;
 use self::walk::{FormulaWalk, Pass};
 use super::declarations::{Declarations, Definition};
@@ -23,7 +26,7 @@ use super::syntax::Node;
 use super::translate::{ModeError, translate};
 use super::typed::TypedRule;
 use super::{Holds, Span, Translation, limits};
-use crate::logic::Clock;
+use crate::logic::{Clock, Type};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::grouped;
 
@@ -33,6 +36,8 @@ pub(super) struct Checker<'a> {
     texts: &'a Texts,
     declarations: &'a Declarations,
     parameters: &'a Parameters,
+    /// `None` while they are being looked for. Every call in a term then passes for one.
+    constructors: Option<&'a Constructors>,
     pub errors: Vec<Diagnostic>,
     /// A definition is expanded many times, but each place gets one error.
     spans_with_errors: HashSet<Span>,
@@ -52,12 +57,14 @@ impl<'a> Checker<'a> {
         texts: &'a Texts,
         declarations: &'a Declarations,
         parameters: &'a Parameters,
+        constructors: Option<&'a Constructors>,
     ) -> Self {
         Self {
             clock,
             texts,
             declarations,
             parameters,
+            constructors,
             errors: Vec::new(),
             spans_with_errors: HashSet::new(),
             expanded: vec![false; declarations.definitions.len()],
@@ -65,6 +72,28 @@ impl<'a> Checker<'a> {
             parts: 0,
             is_over_limit: false,
         }
+    }
+
+    /// The constructors of the rules, and of the definitions that no rule uses. Errors are left for
+    /// the check itself to find.
+    pub fn find_constructors(mut self, rules: impl Iterator<Item = &'a Node>) -> Constructors {
+        let mut found = Constructors::default();
+        let declarations = self.declarations;
+        let arguments =
+            declarations.vocabulary.iter().flat_map(|(_, it)| &it.args).map(|it| Some(it.ty));
+        let declared = declarations.definitions.iter().flat_map(|it| &it.args).map(|it| it.1);
+        if !arguments.chain(declared).any(|ty| ty == Some(Type::Term)) {
+            return found;
+        }
+        for rule in rules {
+            self.inferred(rule, None).inspect(|types| found.learn(types));
+        }
+        for (index, definition) in declarations.definitions.iter().enumerate() {
+            if let (false, Some(body)) = (self.expanded[index], &definition.body) {
+                self.inferred(body, Some((index, definition))).inspect(|types| found.learn(types));
+            }
+        }
+        found
     }
 
     /// `None` if the rule, or something that it uses, has an error.
@@ -114,6 +143,20 @@ impl<'a> Checker<'a> {
         formula: &'a Node,
         alone: Option<(usize, &'a Definition)>,
     ) -> Option<(TypedRule, Types<'a>)> {
+        let types = self.inferred(formula, alone)?;
+        let mut walk = FormulaWalk::new(self, types, Pass::Build);
+        let expr = walk.whole(formula, alone);
+        let FormulaWalk { types, is_error_free, .. } = walk;
+        let span = formula.span.start();
+        is_error_free.then(|| (TypedRule { expr, span, variables: types.variables() }, types))
+    }
+
+    /// The first walk: the types of the variables. `None` past a limit.
+    fn inferred(
+        &mut self,
+        formula: &'a Node,
+        alone: Option<(usize, &'a Definition)>,
+    ) -> Option<Types<'a>> {
         let spent = self.parts > limits::POLICY_PARTS || self.errors.len() >= limits::ERRORS;
         if spent || (self.is_over_limit && alone.is_some()) {
             return None;
@@ -142,11 +185,7 @@ impl<'a> Checker<'a> {
             return None;
         }
         types.solve();
-        let mut walk = FormulaWalk::new(self, types, Pass::Build);
-        let expr = walk.whole(formula, alone);
-        let FormulaWalk { types, is_error_free, .. } = walk;
-        let span = formula.span.start();
-        is_error_free.then(|| (TypedRule { expr, span, variables: types.variables() }, types))
+        Some(types)
     }
 
     /// Reports an unbound variable. If it is in a definition, `rule` names the rule that leaves it

@@ -2,14 +2,17 @@
 
 use std::rc::Rc;
 
-use super::operand::{Operand, SharedOperand, is_clock_function, own_size};
+use super::functions::{ADD_BUSINESS_DAYS, Builtin};
+use super::infer::{InferredType, TypeReason};
+use super::operand::{Operand, SharedOperand, own_size};
 use super::walk::{Binding, FormulaWalk};
+use crate::logic::{Argument, Kind, PredicateId, Type, Var};
 use crate::policy::declarations::Declared;
 use crate::policy::parameters::known_parameters;
 use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
 use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
-use crate::text::{counted, did_you_mean};
+use crate::text::{counted, did_you_mean, list};
 
 const COMPARE_COUNT: &str = "put it alone on one side of a comparison: `count(x: p(x)) >= 3`";
 
@@ -27,7 +30,7 @@ impl<'a> FormulaWalk<'_, 'a> {
     /// `depth` is the number of levels of the term above `node`.
     fn resolve(&mut self, node: &'a Node, depth: usize) -> Option<SharedOperand<'a>> {
         let operand = match &node.syntax {
-            _ if depth > limits::TERM_DEPTH => Operand::over(node, Vec::new()),
+            _ if depth > limits::TERM_DEPTH => Rc::new(Operand::over(node, Vec::new())),
             Syntax::Variable(name) => match self.scope.iter().rfind(|(known, _)| known == name) {
                 Some((_, Binding::Variable(var))) => Operand::variable(node, *var),
                 Some((_, Binding::Argument(operand))) => Rc::clone(operand),
@@ -39,15 +42,12 @@ impl<'a> FormulaWalk<'_, 'a> {
                 Operand::variable(node, var)
             }
             Syntax::Parameter(name) => return self.parameter(name, node.span, depth),
+            Syntax::Call(name, args) => return self.resolve_call(node, name, args, depth),
             Syntax::Literal(_)
-            | Syntax::Call(..)
             | Syntax::Tuple(_)
             | Syntax::Negative(_)
             | Syntax::Arithmetic(..) => {
-                let parts = node.syntax.children().iter();
-                let parts: Vec<_> = parts.map(|part| self.resolve(part, depth + 1)).collect();
-                let operand = Operand::over(node, parts.into_iter().collect::<Option<_>>()?);
-                return self.count_parts(own_size(node)).then_some(operand);
+                return self.resolve_parts(node, node.syntax.children(), depth).map(Rc::new);
             }
             _ => return self.fail(node.span, |walk| walk.not_a_value(node)),
         };
@@ -55,6 +55,94 @@ impl<'a> FormulaWalk<'_, 'a> {
             return self.term_too_deep(node.span);
         }
         self.count_parts(operand.size).then_some(operand)
+    }
+
+    fn resolve_parts(
+        &mut self,
+        node: &'a Node,
+        parts: &'a [Node],
+        depth: usize,
+    ) -> Option<Operand<'a>> {
+        let parts: Vec<_> = parts.iter().map(|part| self.resolve(part, depth + 1)).collect();
+        let operand = Operand::over(node, parts.into_iter().collect::<Option<_>>()?);
+        self.count_parts(own_size(node)).then_some(operand)
+    }
+
+    /// `name(args)` within a term: a function or a constructor.
+    fn resolve_call(
+        &mut self,
+        node: &'a Node,
+        name: &Name,
+        args: &'a [Node],
+        depth: usize,
+    ) -> Option<SharedOperand<'a>> {
+        let checker = &*self.checker;
+        let is_visible = |builtin: &Builtin| match checker.constructors {
+            _ if builtin.is_test() || !builtin.exists_on(checker.clock) => false,
+            _ if builtin.is_never_a_constructor() => true,
+            Some(known) => !known.hides_function(name, checker.texts),
+            None => false,
+        };
+        let function = Builtin::named(&name.text).filter(is_visible);
+        // The arguments of a definition that no rule uses may be terms, for all that is known.
+        let may_construct = self.types.given > 0
+            || checker.constructors.is_none_or(|known| known.contains(&name.text));
+        if function.is_none() && !may_construct {
+            return self.fail(name.span, |walk| walk.unknown_function(name));
+        }
+        let (args, holidays) = match args {
+            [_, _, table]
+                if name.text == ADD_BUSINESS_DAYS && self.names_a_table(table, function) =>
+            {
+                (&args[..2], Some(self.holidays(table)?))
+            }
+            _ => (args, None),
+        };
+        Some(Rc::new(Operand { function, holidays, ..self.resolve_parts(node, args, depth)? }))
+    }
+
+    /// Whether the last argument of an `add_business_days` is a table rather than a term.
+    fn names_a_table(&self, argument: &Node, function: Option<Builtin>) -> bool {
+        let is_declared = |name: &String| self.checker.declarations.names.contains_key(name);
+        function.is_some()
+            || matches!(&argument.syntax, Syntax::Variable(name) if is_declared(name))
+    }
+
+    /// The Fact that `table` names, and a new variable that stands for its rows.
+    fn holidays(&mut self, table: &'a Node) -> Option<(PredicateId, Var)> {
+        let declarations = self.checker.declarations;
+        if let Syntax::Variable(name) = &table.syntax
+            && let Some(&(Declared::Predicate(id), _)) = declarations.names.get(name)
+            && declarations.vocabulary[id].kind == Kind::Fact
+            && let [Argument { ty: Type::Time, .. }] = declarations.vocabulary[id].args[..]
+        {
+            let span = table.span;
+            let day = self.fresh("_", span);
+            let reason = TypeReason::Bound;
+            self.types.suggest(day, InferredType { ty: Type::Time, unit: None, reason, span });
+            return Some((id, day));
+        }
+        self.fail(table.span, |walk| {
+            walk.error(table.span, "expected the name of a Fact that lists the holidays")
+                .help(r#"declare `"holiday": Fact(args: ["day: time"])`, and write `holiday` here"#)
+        })
+    }
+
+    fn unknown_function(&self, Name { span, text }: &Name) -> Diagnostic {
+        let names = Builtin::all().filter(|it| !it.is_test()).map(|it| it.name);
+        let fix = match Builtin::named(text) {
+            Some(builtin) if !builtin.is_test() => format!("`{text}` exists only on the Calendar clock"),
+            builtin if builtin.is_some() || self.checker.declarations.names.contains_key(text) => {
+                format!("`{text}(…)` is true or false, not a value: write it as a condition by itself")
+            }
+            _ => did_you_mean(text, names.clone()).unwrap_or_else(|| {
+                format!(
+                    "the functions are {}; a constructor must stand in an argument that is declared \"name: term\"",
+                    list(&names.collect::<Vec<_>>(), "and")
+                )
+            }),
+        };
+        self.error(*span, format!("unknown function `{text}`")).help(fix)
     }
 
     fn term_too_deep<T>(&mut self, span: Span) -> Option<T> {
@@ -124,8 +212,8 @@ impl<'a> FormulaWalk<'_, 'a> {
     fn unknown_predicate(&self, Name { span, text }: &Name) -> Diagnostic {
         let fix = match miscased_keyword(text) {
             Some(keyword) => format!("write `{keyword}`, in lower case"),
-            None if is_clock_function(text) => {
-                format!("`{text}` is a number; compare it, as in `{text}(t) < 6`")
+            None if Builtin::named(text).is_some() => {
+                format!("`{text}` gives a value; compare it, as in `{text}(…) = …`")
             }
             None => did_you_mean(text, self.checker.declarations.names.keys().map(String::as_str))
                 .unwrap_or_else(|| {

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::logic::{Clock, Var};
+use super::functions::Builtin;
+use crate::logic::{PredicateId, Var};
 use crate::policy::limits;
 use crate::policy::syntax::{Meaning, Node, Syntax};
 
@@ -12,6 +13,10 @@ pub(super) struct Operand<'a> {
     pub node: &'a Node,
     /// Set if it is a variable or `_`.
     pub var: Option<Var>,
+    /// Set if it is a call of a function, rather than of a constructor.
+    pub function: Option<Builtin>,
+    /// For `add_business_days`: the Fact that its last argument names, and a variable for its rows.
+    pub holidays: Option<(PredicateId, Var)>,
     /// The node's children, resolved in turn.
     pub parts: Vec<SharedOperand<'a>>,
     pub size: usize,
@@ -22,13 +27,21 @@ pub(super) type SharedOperand<'a> = Rc<Operand<'a>>;
 
 impl<'a> Operand<'a> {
     pub fn variable(node: &'a Node, var: Var) -> SharedOperand<'a> {
-        Rc::new(Self { node, var: Some(var), parts: Vec::new(), size: 1, depth: 0 })
+        Rc::new(Self {
+            node,
+            var: Some(var),
+            function: None,
+            holidays: None,
+            parts: Vec::new(),
+            size: 1,
+            depth: 0,
+        })
     }
 
-    pub fn over(node: &'a Node, parts: Vec<SharedOperand<'a>>) -> SharedOperand<'a> {
+    pub fn over(node: &'a Node, parts: Vec<SharedOperand<'a>>) -> Self {
         let size = parts.iter().map(|part| part.size).sum::<usize>() + own_size(node);
         let depth = parts.iter().map(|part| part.depth + 1).max().unwrap_or(0);
-        Rc::new(Self { node, var: None, parts, size, depth })
+        Self { node, var: None, function: None, holidays: None, parts, size, depth }
     }
 
     /// What a number is where text is due: an integer as it is written, so that `007` keeps its
@@ -58,12 +71,9 @@ impl<'a> Operand<'a> {
     }
 
     /// The constructor's name, which is empty for a tuple.
-    pub fn functor(&self, clock: Clock) -> Option<&'a str> {
+    pub fn functor(&self) -> Option<&'a str> {
         match &self.node.syntax {
-            Syntax::Call(name, _) if clock == Clock::Calendar && is_clock_function(&name.text) => {
-                None
-            }
-            Syntax::Call(name, _) => Some(&name.text),
+            Syntax::Call(name, _) if self.function.is_none() => Some(&name.text),
             Syntax::Tuple(_) => Some(""),
             _ => None,
         }
@@ -87,8 +97,4 @@ pub(super) fn own_size(node: &Node) -> usize {
 
 pub(super) fn is_real(number: &str) -> bool {
     number.contains(['.', 'e', 'E'])
-}
-
-pub(super) fn is_clock_function(name: &str) -> bool {
-    matches!(name, "hour" | "weekday" | "end_of_day")
 }

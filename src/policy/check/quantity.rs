@@ -1,7 +1,7 @@
 //! The type and the engine's form of a term, with constants folded.
 
 use super::infer::Types;
-use super::operand::{Operand, is_clock_function, is_real};
+use super::operand::{Operand, is_real};
 use crate::logic::{Arithmetic, Clock, Duration, Real, Term, Type, Value};
 use crate::policy::syntax::{Literal, Meaning, Syntax};
 use crate::ron_file::Diagnostic;
@@ -43,6 +43,15 @@ impl Quantity {
         }
     }
 
+    fn is_zero(&self) -> bool {
+        match self {
+            Self::Value(Term::Const(Value::Int(number)), _) => *number == 0,
+            Self::Value(Term::Const(Value::Real(number)), _) => number.get() == 0.0,
+            Distance(duration, _) => *duration == Duration::ZERO,
+            Self::Value(..) => false,
+        }
+    }
+
     /// `0` needs no unit.
     pub fn or_zero_distance(self) -> Self {
         match self {
@@ -81,7 +90,9 @@ impl Quantity {
             (Self::Value(Term::Const(Value::Int(number)), _), Type::Real) => {
                 Real::new(number as f64).map(|real| Term::Const(Value::Real(real)))
             }
-            (Self::Value(term, Type::Int), Type::Real) => Some(Term::ToReal(Box::new(term))),
+            (Self::Value(term, Type::Int), Type::Real) => {
+                Some(term.converted(Type::Int, Type::Real))
+            }
             (Distance(duration, None), Type::Duration) if duration.is_exact() => {
                 Some(Term::Const(Value::Duration(duration.exact)))
             }
@@ -102,7 +113,10 @@ impl Types<'_> {
         if let Some(number) = operand.number() {
             return self.number(&number, operand);
         }
-        if let Some(functor) = operand.functor(self.clock) {
+        if let Some(function) = operand.function {
+            return self.application(function, operand);
+        }
+        if let Some(functor) = operand.functor() {
             let args = operand.parts.iter().map(|part| self.leaf(part, operand));
             let args = args.collect::<TermResult<_>>()?;
             return Ok(Quantity::Value(
@@ -112,19 +126,6 @@ impl Types<'_> {
         }
         match (&operand.node.syntax, &operand.parts[..]) {
             (Syntax::Literal(literal), _) => self.literal(literal, operand),
-            (Syntax::Call(name, _), parts) if is_clock_function(&name.text) => {
-                let [time] = parts else {
-                    let error = self.error(operand, format!("`{}` takes one time", name.text));
-                    return Err(error.help(format!("write `freeze t. … {}(t)`", name.text)).into());
-                };
-                let due = || format!("`{}` takes a time", name.text);
-                let time = Box::new(self.term(time, Type::Time, operand.node.span, &due)?);
-                Ok(match &*name.text {
-                    "hour" => Quantity::Value(Term::Hour(time), Type::Int),
-                    "weekday" => Quantity::Value(Term::Weekday(time), Type::Int),
-                    _ => Quantity::Value(Term::EndOfDay(time), Type::Time),
-                })
-            }
             (Syntax::Negative(_), [inner]) => {
                 let inner = self.quantity(inner)?;
                 let ty = inner.ty();
@@ -134,17 +135,34 @@ impl Types<'_> {
                 })
             }
             (Syntax::Arithmetic(op, _), [left, right]) => {
-                let sides = [self.quantity(left)?, self.quantity(right)?];
-                let types = sides.each_ref().map(Quantity::ty);
-                let [a, b] = sides;
-                let result = match op {
-                    Arithmetic::Multiply => multiply(a, b),
-                    _ => add(*op, a, b),
-                };
-                result.ok_or_else(|| self.bad_arithmetic(*op, operand, [left, right], types).into())
+                self.arithmetic(*op, operand, left, right)
             }
             _ => Err(self.error(operand, "expected a value").into()),
         }
+    }
+
+    pub fn arithmetic(
+        &self,
+        op: Arithmetic,
+        whole: &Operand<'_>,
+        left: &Operand<'_>,
+        right: &Operand<'_>,
+    ) -> TermResult<Quantity> {
+        let a = self.quantity(left)?;
+        let b = self.quantity(right)?;
+        let types = [a.ty(), b.ty()];
+        let result = match op {
+            Arithmetic::Add | Arithmetic::Subtract => add(op, a, b),
+            Arithmetic::Multiply => multiply(a, b),
+            _ if b.is_zero() => {
+                return Err(self
+                    .error(right, "this divides by zero")
+                    .help("use another divisor")
+                    .into());
+            }
+            Arithmetic::Divide | Arithmetic::Remainder => divide(op, a, b),
+        };
+        result.ok_or_else(|| self.bad_arithmetic(op, whole, [left, right], types).into())
     }
 
     fn number(&self, written: &str, operand: &Operand<'_>) -> TermResult<Quantity> {
@@ -195,6 +213,8 @@ fn numeric(op: Arithmetic, left: Quantity, right: Quantity) -> Option<Quantity> 
             Arithmetic::Add => a.checked_add(b),
             Arithmetic::Subtract => a.checked_sub(b),
             Arithmetic::Multiply => a.checked_mul(b),
+            Arithmetic::Divide => a.checked_div(b),
+            Arithmetic::Remainder => a.checked_rem(b),
         }
         .map(Quantity::int),
         (left, right) => Some(computed(op, ty, left, right)),
@@ -228,6 +248,29 @@ fn multiply(left: Quantity, right: Quantity) -> Option<Quantity> {
             factor,
             exact.into_term(Type::Duration)?,
         )),
+    }
+}
+
+/// `/` or `mod`. A quotient of ints is a real, or `3 / 4 > 0.5` would quietly be false.
+fn divide(op: Arithmetic, left: Quantity, right: Quantity) -> Option<Quantity> {
+    let as_real = |side: Quantity| match side.ty() {
+        Type::Duration => Some(side.into_term(Type::Duration)?.converted(Type::Int, Type::Real)),
+        _ => side.into_term(Type::Real),
+    };
+    match (op, left.ty(), right.ty()) {
+        (Arithmetic::Remainder, Type::Int, Type::Int) => numeric(op, left, right),
+        (Arithmetic::Remainder, Type::Duration, ty @ Type::Duration)
+        | (Arithmetic::Divide, Type::Duration, ty @ Type::Int) => Some(computed(
+            op,
+            Type::Duration,
+            left.into_term(Type::Duration)?,
+            right.into_term(ty)?,
+        )),
+        (Arithmetic::Divide, Type::Duration, Type::Duration)
+        | (Arithmetic::Divide, Type::Int | Type::Real, Type::Int | Type::Real) => {
+            Some(computed(op, Type::Real, as_real(left)?, as_real(right)?))
+        }
+        _ => None,
     }
 }
 

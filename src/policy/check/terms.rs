@@ -6,7 +6,7 @@ use super::infer::Types;
 use super::operand::Operand;
 use super::quantity::{Quantity, TermError, TermResult, add};
 use crate::logic::{
-    Arithmetic, Clock, Comparison, Duration, Interval, Relop, Term, Time, Type, Value,
+    Arithmetic, Clock, Comparison, Duration, Function, Interval, Relop, Term, Time, Type, Value,
 };
 use crate::policy::Span;
 use crate::policy::syntax::Syntax;
@@ -21,7 +21,7 @@ pub(super) fn placeholder(operand: &Operand<'_>) -> Term {
     let mut vars = Vec::new();
     operand.collect_vars(&mut vars);
     let args = vars.into_iter().map(Term::Var).collect();
-    let mention = || Term::ToReal(Box::new(Term::Compound { functor: String::new(), args }));
+    let mention = || Term::Apply { function: Function::Abs, ty: Type::Real, args };
     operand.var.map_or_else(mention, Term::Var)
 }
 
@@ -40,7 +40,7 @@ impl Types<'_> {
         }
         let quantity = self.quantity(operand)?;
         let found = quantity.ty();
-        let too_structured = ty == Type::Text && operand.functor(self.clock).is_some();
+        let too_structured = ty == Type::Text && operand.functor().is_some();
         quantity
             .into_term(ty)
             .filter(|_| !too_structured)
@@ -110,7 +110,7 @@ impl Types<'_> {
         {
             return Ok(compare(Type::Int, a, b));
         }
-        let built = [left, right].map(|side| side.functor(self.clock).is_some());
+        let built = [left, right].map(|side| side.functor().is_some());
         let ty = match (a.ty(), b.ty()) {
             _ if built.contains(&true) && (!is_equality || types.contains(&Type::Text)) => None,
             (Type::Text, Type::Term) => Some(Type::Term),
@@ -162,9 +162,7 @@ impl Types<'_> {
         let whole = self.quantity(sum).ok();
         let is_time = whole.as_ref().is_some_and(|whole| whole.ty() == Type::Time);
         match (&sum.node.syntax, &sum.parts[..]) {
-            (Syntax::Arithmetic(op, _), [left, right])
-                if *op != Arithmetic::Multiply && !is_time =>
-            {
+            (Syntax::Arithmetic(op, _), [left, right]) if op.is_additive() && !is_time => {
                 self.summands(left, is_added, into)?;
                 self.summands(right, is_added == (*op == Arithmetic::Add), into)
             }

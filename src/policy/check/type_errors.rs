@@ -1,8 +1,8 @@
 //! The wording of type errors.
 
 use super::infer::Types;
-use super::operand::{Operand, is_clock_function};
-use crate::logic::{Arithmetic, Clock, Type};
+use super::operand::Operand;
+use crate::logic::{Arithmetic, Type};
 use crate::policy::Span;
 use crate::policy::syntax::{Literal, Meaning, Syntax};
 use crate::ron_file::Diagnostic;
@@ -64,11 +64,6 @@ impl Types<'_> {
     /// The fix for an operand of type `found` where `wanted` is needed, if its form suggests one.
     fn spelling_fix(&self, operand: &Operand<'_>, found: Type, wanted: Type) -> Option<String> {
         Some(match (&operand.node.syntax, wanted) {
-            (Syntax::Call(name, _), _)
-                if self.clock == Clock::Ticks && is_clock_function(&name.text) =>
-            {
-                format!("`{}` exists only on the Calendar clock", name.text)
-            }
             (
                 Syntax::Literal(Literal { meaning: Meaning::Text(text), .. }),
                 Type::Int | Type::Real,
@@ -78,7 +73,7 @@ impl Types<'_> {
             (Syntax::Literal(_), Type::Time) => "write a time as in `@2024-03-01`".to_owned(),
             (Syntax::Call(name, _), Type::Int | Type::Real | Type::Time) if found == Type::Term => {
                 format!(
-                    "`{}` builds a term of text; the only functions are `hour`, `weekday` and `end_of_day`",
+                    "`{}` builds a term of text here, because the policy uses it in a `term` argument",
                     name.text
                 )
             }
@@ -161,7 +156,8 @@ impl Types<'_> {
         sides: [&Operand<'_>; 2],
         types: [Type; 2],
     ) -> Diagnostic {
-        let adds = op != Arithmetic::Multiply;
+        let divides = matches!(op, Arithmetic::Divide | Arithmetic::Remainder);
+        let adds = op.is_additive();
         if let Some(error) =
             self.unitless(sides, types, &[Type::Time, Type::Duration]).filter(|_| adds)
         {
@@ -170,7 +166,13 @@ impl Types<'_> {
         let [a, b] = types.map(Type::described);
         let message = format!("cannot compute {a} {} {b}", op.symbol());
         let (message, fix) = match types {
-            [Type::Duration, Type::Duration] if adds => (message, NO_FIXED_LENGTH),
+            [Type::Duration, Type::Duration] if op != Arithmetic::Multiply => {
+                (message, NO_FIXED_LENGTH)
+            }
+            _ if divides && !types.iter().any(|ty| ty.is_symbolic()) => (
+                message,
+                "`/` takes numbers, or an exact duration on its left; `mod` takes two ints or two exact durations",
+            ),
             [Type::Int, Type::Int] | [Type::Int, Type::Duration] | [Type::Duration, Type::Int]
                 if !adds || types[0] == types[1] =>
             {

@@ -167,7 +167,10 @@ fn other_comment(input: &mut &str) -> Lexed {
 fn sign(input: &mut &str) -> Lexed {
     let Some((spelling, meaning)) = SIGNS.iter().find(|(sign, _)| input.starts_with(sign)) else {
         return match any(input)? {
-            '/' | '÷' => fault("there is no division", "multiply the other side instead"),
+            '~' => fault(
+                "`~` is not an operator",
+                "write `not` to negate, or `matches(text, 'pattern')` to match",
+            ),
             ';' => fault("`;` has no meaning in a formula", "join conditions with `and` or `or`"),
             c => fault(
                 format!("`{c}` (U+{:04X}) has no meaning in a formula", u32::from(c)),

@@ -35,7 +35,7 @@ pub(super) enum Syntax {
     Wildcard,
     Parameter(String),
     Literal(Literal),
-    /// An atom, a use of a definition, a constructor, `hour` or `weekday`.
+    /// An atom, a use of a definition, a constructor or a function.
     Call(Name, Vec<Node>),
     Tuple(Vec<Node>),
     Negative(Box<Node>),
@@ -101,7 +101,9 @@ impl Level {
     /// The levels of an arithmetic operator and of its right operand.
     fn of_arithmetic(op: Arithmetic) -> (Self, Self) {
         match op {
-            Arithmetic::Multiply => (Self::Product, Self::Tightest),
+            Arithmetic::Multiply | Arithmetic::Divide | Arithmetic::Remainder => {
+                (Self::Product, Self::Tightest)
+            }
             Arithmetic::Add | Arithmetic::Subtract => (Self::Sum, Self::Product),
         }
     }

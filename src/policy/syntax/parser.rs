@@ -76,8 +76,16 @@ impl Parser<'_> {
         Ok(left)
     }
 
+    /// The next token, where an operator is due. Only there is `mod` one, so it stays free as a name.
+    fn operator(&self) -> Token {
+        match self.peek(0) {
+            Token::Name if self.written(0) == "mod" => Token::Arithmetic(Arithmetic::Remainder),
+            token => token.clone(),
+        }
+    }
+
     fn operator_level(&self) -> Option<Level> {
-        Some(match self.peek(0) {
+        Some(match &self.operator() {
             Token::Implies => Level::Implies,
             Token::Or => Level::Or,
             Token::And => Level::And,
@@ -101,7 +109,7 @@ impl Parser<'_> {
     }
 
     fn binary(&mut self, start: Span, left: Box<Node>) -> Parsed {
-        let operator = self.peek(0).clone();
+        let operator = self.operator();
         self.at += 1;
         let (bounds, level) = match operator {
             Token::Until(_) => (self.bounds()?, Level::Prefix),

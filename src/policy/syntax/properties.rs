@@ -98,7 +98,7 @@ fn random_formula(rng: &mut Rng, depth: u32) -> String {
         "@2024-03-01T10:00",
         "@2024-03-01T10:00:00-05:00",
     ];
-    const FORMS: [&str; 26] = [
+    const FORMS: [&str; 28] = [
         "# -> #",
         "# or # or #",
         "# and #",
@@ -120,6 +120,8 @@ fn random_formula(rng: &mut Rng, depth: u32) -> String {
         "# + #",
         "# - #",
         "# * #",
+        "# / #",
+        "# mod #",
         "-#",
         "p(#, #)",
         "(#, #)",

@@ -30,7 +30,8 @@ fn other_languages_spellings() {
         ⟦!⟧true | `!` is not an operator | write `not`
         true ⟦=>⟧ true | `=>` is not an operator | write `->`
         true ⟦<->⟧ true | `<->` is not an operator | (A -> B) and (B -> A)
-        4 ⟦/⟧ 2 = 2 | there is no division | multiply
+        4 ⟦%⟧ 2 = 0 | `%` is not an operator | write `mod`
+        'a' ⟦~⟧ 'b' | `~` is not an operator | matches(text, 'pattern')
         true ⟦# why⟧ | `#` does not start a comment | `//`
         fair(⟦\"a\"⟧) | text in a formula takes straight single quotes, not double quotes | write 'a'
         fair(⟦‘a’⟧) | text in a formula takes straight single quotes, not typographic | write 'a'
@@ -108,7 +109,7 @@ fn intervals_durations_and_dates() {
         once[0, ⟦1.5⟧] true | on the Ticks clock a bound is an integer | [0, 30]
         once[⟦5, 2⟧] true | this interval ends before it starts | [2, 5]
         born('a', ⟦@2024-03-01⟧) | on the Ticks clock a time is not a date | clock: Calendar
-        freeze t. hour(⟦t⟧) < 6 | the parts of a term are text | only on the Calendar clock
+        freeze t. ⟦hour⟧(t) < 6 | unknown function `hour` | only on the Calendar clock
         ",
     );
 }
@@ -154,8 +155,18 @@ fn types() {
         exists x. send(x, _) and ⟦x = doc('a')⟧ | cannot compare text with a term | name: term
         exists x. send(x, _) and ⟦x + 1⟧ = 2 | cannot compute text + an int | name: int
         freeze t. ⟦t + t⟧ = t | cannot compute a time + a time | a duration
-        freeze t. day(⟦t⟧) = 1 | the parts of a term are text, but `t` is a time | `hour`, `weekday`
-        ⟦length('a') > 1⟧ | cannot compare a term with an int | `hour`, `weekday`
+        ⟦domain⟧('a') = 'b' | unknown function `domain` | the functions are abs
+        ⟦lowr⟧('a') = 'b' | unknown function `lowr` | did you mean `lower`
+        ⟦contains⟧('a', 'b') = 1 | unknown function `contains` | true or false
+        ⟦lower⟧('a') | unknown predicate `lower` | compare it
+        ⟦length('a', 'b')⟧ > 1 | `length` has the wrong number of arguments | `length(text)`
+        matches('a', ⟦'('⟧) | this pattern cannot be read: unclosed group | `contains`
+        forall x. send(x, _) -> matches('a', ⟦x⟧) | the pattern of `matches` must be constant | parameter
+        1 / ⟦0⟧ > 1 | this divides by zero | another divisor
+        ⟦1.5 mod 2⟧ > 1 | cannot compute a real mod an int | two ints
+        freeze t. ⟦(t - t) / 1d⟧ > 1 | cannot compute a duration / a duration | 720h
+        freeze t. int(⟦t⟧) > 1 | cannot convert a time to an int | / 1h
+        freeze t. add_business_days(t, 1, ⟦send⟧) > t | expected the name of a Fact | day: time
         hour(⟦3⟧) = 1 | `hour` takes a time | @2024-03-01
         count(x: send(x, _)) > ⟦1.5⟧ | a count is an int | use an int
         ",

@@ -32,6 +32,7 @@
 //! `sat` lists the instances of quantifiers, `temporal` searches windows, and `terms` computes
 //! values.
 
+mod functions;
 pub(super) mod sat;
 pub(super) mod temporal;
 pub(super) mod terms;
@@ -59,6 +60,9 @@ use crate::structure::Timing;
 pub(super) enum Abort {
     Limit,
     Overflow,
+    DivisionByZero,
+    /// This text was to be converted to a number.
+    NotANumber(Cell),
     Cancelled,
 }
 

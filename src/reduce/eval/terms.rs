@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::functions::arithmetic;
 use super::{Abort, Evaluator};
-use crate::logic::{Arithmetic, Cell, Real, Time, Type};
+use crate::logic::Cell;
 use crate::reduce::plan::{Expr, Pattern};
 
 pub(crate) type Cells = SmallVec<[Cell; 6]>;
@@ -55,40 +56,26 @@ impl Evaluator<'_> {
             }
             Expr::Arithmetic(op, ty, operands) => {
                 let [left, right] = operands.each_ref().map(|operand| self.value(operand));
-                arithmetic(*op, *ty, left, right).unwrap_or_else(|| {
-                    self.abort.get_or_insert(Abort::Overflow);
-                    Cell::default()
-                })
+                self.or_abort(arithmetic(*op, *ty, left, right))
             }
             Expr::Shift(duration, operands) => {
                 let [time, factor] = operands.each_ref().map(|operand| self.value(operand));
                 let duration = duration.times(factor.int());
                 Cell::of_time(self.shifts.shift(&structure.calendar, time.time(), duration).time)
             }
-            Expr::ToReal(number) => {
-                Real::new(self.value(number).int() as f64).map_or(Cell::default(), Cell::of_real)
-            }
-            Expr::Hour(time) => {
-                Cell::of_int(structure.calendar.civil(self.hourly(time)).hour().into())
-            }
-            Expr::EndOfDay(time) => Cell::of_time(structure.calendar.end_of_day(self.hourly(time))),
-            Expr::Weekday(time) => {
-                let weekday = structure.calendar.civil(self.hourly(time)).weekday();
-                Cell::of_int(weekday.to_monday_one_offset().into())
+            Expr::Apply(application) => {
+                let result = self.apply(application);
+                self.or_abort(result)
             }
         }
     }
 
-    /// A time of which only the date and the hour matter, so that a walk can skip the rest of it.
-    fn hourly(&mut self, time: &Expr) -> Time {
-        match *time {
-            Expr::Now(slot) if self.valid_during[slot].is_some() => {
-                let now = self.slots[slot].time();
-                self.narrow(slot, self.context.structure.calendar.same_hour(now));
-                now
-            }
-            _ => self.value(time).time(),
-        }
+    /// After an error, any cell will do, as the whole result is discarded.
+    fn or_abort(&mut self, result: Result<Cell, Abort>) -> Cell {
+        result.unwrap_or_else(|abort| {
+            self.abort.get_or_insert(abort);
+            Cell::default()
+        })
     }
 
     /// Binds the patterns' variables, and says whether the cells fit.
@@ -110,29 +97,4 @@ impl Evaluator<'_> {
             parts[0] == functor && parts.len() == args.len() + 1 && self.matches(args, &parts[1..])
         }
     }
-}
-
-/// `None` where the result is too large to hold.
-fn arithmetic(op: Arithmetic, ty: Type, left: Cell, right: Cell) -> Option<Cell> {
-    if ty == Type::Real {
-        let left = left.real().get();
-        let right = right.real().get();
-        return Real::new(match op {
-            Arithmetic::Add => left + right,
-            Arithmetic::Subtract => left - right,
-            Arithmetic::Multiply => left * right,
-        })
-        .map(Cell::of_real);
-    }
-    let left = left.int();
-    let right = right.int();
-    match (op, ty) {
-        // A time that is off the calendar still compares as it should.
-        (Arithmetic::Add, Type::Time) => Some(left.saturating_add(right)),
-        (Arithmetic::Subtract, Type::Time) => Some(left.saturating_sub(right)),
-        (Arithmetic::Add, _) => left.checked_add(right),
-        (Arithmetic::Subtract, _) => left.checked_sub(right),
-        (Arithmetic::Multiply, _) => left.checked_mul(right),
-    }
-    .map(Cell::of_int)
 }

@@ -7,12 +7,13 @@ mod steps;
 use std::collections::BTreeSet;
 
 use super::plan::{
-    Counter, Expr, Named, Part, Pattern, Plan, Probe, Quantifier, RulePlan, Seek, Step, Test,
-    Trigger,
+    Application, Counter, Expr, Named, Part, Pattern, Plan, Probe, Quantifier, RulePlan, Seek,
+    Step, Test, Trigger,
 };
 use crate::logic::{
-    Atom, Cell, Clock, Comparison, Formula, Kind, Membership, PredicateId, Reach, Restriction,
-    Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable, Vocabulary, Window,
+    Atom, BusinessDays, Cell, Clock, Comparison, Formula, Function, Kind, Membership, PredicateId,
+    Reach, Restriction, Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable,
+    Vocabulary, Window, can_fail,
 };
 use crate::policy::Rule;
 use crate::structure::Structure;
@@ -43,6 +44,7 @@ pub(super) fn plan(
         reads: VarSet::new(),
         seeks: 0,
         fuel: steps::FUEL,
+        incomplete_holidays: None,
     };
     let mut bound = planner.times.clone();
     let mut conjuncts = translation.restriction.clone().into_conjuncts();
@@ -57,6 +59,13 @@ pub(super) fn plan(
             rule.id
         ))
         .help("let every side of each `or` among its conditions bind the same variables"));
+    }
+    if let Some(holidays) = planner.incomplete_holidays {
+        return Err(Error::new(format!(
+            "rule `{}` counts business days, but the holidays in `{}` are not known to be complete",
+            rule.id, vocabulary[holidays].name
+        ))
+        .help("map it to a table of all holidays, or to `Empty` if there are none"));
     }
     let case_sources = case_sources(rule, vocabulary, structure);
     let time = translation.time.map(Var::index);
@@ -94,6 +103,8 @@ struct Planner<'a> {
     reads: VarSet,
     seeks: usize,
     fuel: usize,
+    /// A list of holidays that may lack rows, so that no deadline can be counted with it.
+    incomplete_holidays: Option<PredicateId>,
 }
 
 impl Planner<'_> {
@@ -137,7 +148,10 @@ impl Planner<'_> {
             Formula::Compare(comparison) => (true, self.test(comparison)),
             Formula::In { positive, membership } => (*positive, self.membership(membership)),
             Formula::All(parts) | Formula::Any(parts) => {
-                let parts = parts.iter().map(|part| self.formula(part, bound)).collect();
+                let parts = parts
+                    .iter()
+                    .map(|part| (can_fail(|it| it.formula(part)), self.formula(part, bound)))
+                    .collect();
                 (true, self.join(matches!(formula, Formula::Any(_)), parts))
             }
             Formula::Exists { positive, search } => {
@@ -175,7 +189,10 @@ impl Planner<'_> {
             Restriction::Compare(comparison) => self.test(comparison),
             Restriction::In(membership) => self.membership(membership),
             Restriction::All(parts) | Restriction::Any(parts) => {
-                let parts = parts.iter().map(|part| self.filter(part, bound)).collect();
+                let parts = parts
+                    .iter()
+                    .map(|part| (can_fail(|it| it.restriction(part)), self.filter(part, bound)))
+                    .collect();
                 self.join(matches!(restriction, Restriction::Any(_)), parts)
             }
             Restriction::Exists { vars, inner } => {
@@ -194,10 +211,14 @@ impl Planner<'_> {
         }
     }
 
-    fn join(&self, decisive: bool, plans: Vec<Plan>) -> Plan {
-        let parts = plans.into_iter().enumerate();
-        let mut parts: Vec<Part> = parts.map(|(written, plan)| Part { written, plan }).collect();
-        parts.sort_by_cached_key(|part| part.plan.cost(self.vocabulary));
+    /// Each plan comes with whether it [`can_fail`]. Those run last and in the order written, so
+    /// that `n = 0 or total / n <= 5` never divides by zero.
+    fn join(&self, decisive: bool, plans: Vec<(bool, Plan)>) -> Plan {
+        let mut plans: Vec<_> = plans.into_iter().enumerate().collect();
+        plans.sort_by_cached_key(|(_, (can_fail, plan))| {
+            (*can_fail, (!can_fail).then(|| plan.cost(self.vocabulary)))
+        });
+        let parts = plans.into_iter().map(|(written, (_, plan))| Part { written, plan }).collect();
         Plan::Join { decisive, parts }
     }
 
@@ -353,11 +374,24 @@ impl Planner<'_> {
                 let factor = factor.as_ref().map_or(Expr::Const(Cell::of_int(1)), |f| self.expr(f));
                 Expr::Shift(*duration, Box::new([self.expr(time), factor]))
             }
-            Term::ToReal(number) => Expr::ToReal(Box::new(self.expr(number))),
-            Term::Hour(time) => Expr::Hour(Box::new(self.expr(time))),
-            Term::EndOfDay(time) => Expr::EndOfDay(Box::new(self.expr(time))),
-            Term::Weekday(time) => Expr::Weekday(Box::new(self.expr(time))),
+            Term::Apply { function, ty, args } => Expr::Apply(Box::new(Application {
+                function: function.clone(),
+                ty: *ty,
+                args: args.iter().map(|arg| self.expr(arg)).collect(),
+                business_days: self.business_days(function),
+            })),
         }
+    }
+
+    fn business_days(&mut self, function: &Function) -> BusinessDays {
+        let Function::AddBusinessDays(Some(holidays)) = function else {
+            return BusinessDays::default();
+        };
+        if self.is_incomplete(holidays) {
+            self.incomplete_holidays = Some(holidays.predicate);
+        }
+        let days = self.structure.relation(holidays.predicate).rows().map(|row| row[0].time());
+        BusinessDays::new(&self.structure.calendar, days)
     }
 
     fn time_type(&self) -> Type {
@@ -370,14 +404,11 @@ impl Planner<'_> {
             Term::Const(Value::Text(_) | Value::Compound { .. }) | Term::Compound { .. } => {
                 Type::Term
             }
-            Term::Const(Value::Int(_)) | Term::Hour(_) | Term::Weekday(_) => Type::Int,
-            Term::Const(Value::Real(_)) | Term::ToReal(_) => Type::Real,
-            Term::Const(Value::Time(_))
-            | Term::Local(_)
-            | Term::Shift { .. }
-            | Term::EndOfDay(_) => Type::Time,
+            Term::Const(Value::Int(_)) => Type::Int,
+            Term::Const(Value::Real(_)) => Type::Real,
+            Term::Const(Value::Time(_)) | Term::Local(_) | Term::Shift { .. } => Type::Time,
             Term::Const(Value::Duration(_)) => Type::Duration,
-            Term::Arithmetic { ty, .. } => *ty,
+            Term::Arithmetic { ty, .. } | Term::Apply { ty, .. } => *ty,
         }
     }
 }

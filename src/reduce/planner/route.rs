@@ -3,8 +3,8 @@
 use super::Planner;
 use super::steps::has_variable_key;
 use crate::logic::{
-    Arithmetic, Comparison, Direction, Duration, Kind, Relop, Restriction, Term, Time, Var, VarSet,
-    Window,
+    Arithmetic, Comparison, Direction, Duration, Function, Kind, Relop, Restriction, Term, Time,
+    Var, VarSet, Window, can_fail,
 };
 use crate::reduce::plan::{Bound, Offset, Route, Support};
 
@@ -26,7 +26,10 @@ impl Planner<'_> {
         let far = window.interval.far.map(offset);
         let mut bounds = Vec::new();
         for conjunct in required.deep_conjuncts() {
-            if let Restriction::Compare(comparison) = conjunct {
+            // A bound is computed ahead of the operand, where no guard would protect it.
+            if let Restriction::Compare(comparison) = conjunct
+                && !can_fail(|it| it.restriction(conjunct))
+            {
                 bounds.extend(self.bounds(comparison, window.time, bound));
             }
         }
@@ -128,7 +131,7 @@ impl Planner<'_> {
                             op = op.mirror();
                             (right, combine(Arithmetic::Subtract, left.clone(), &limit))
                         }
-                        (Arithmetic::Multiply, _) => return Vec::new(),
+                        _ => return Vec::new(),
                     }
                 }
                 Term::Shift { time: inner, duration, factor } if inner.mentions(time) => {
@@ -141,9 +144,9 @@ impl Planner<'_> {
                     (&**inner, Term::Shift { time: Box::new(limit), duration, factor })
                 }
                 // A time is no later than the end of its day, and less than two days before it.
-                Term::EndOfDay(inner) => {
+                Term::Apply { function: Function::EndOfDay, args, .. } => {
                     margin += if matches!(op, Relop::Lt | Relop::Le) { 0 } else { 2 * Time::DAY };
-                    (&**inner, limit)
+                    (&args[0], limit)
                 }
                 _ => return Vec::new(),
             };

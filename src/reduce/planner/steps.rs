@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::{Planner, key_columns};
-use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by};
+use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by, can_fail};
 use crate::reduce::index::hash;
 use crate::reduce::plan::{CachedOnce, Step};
 use crate::structure::Timing;
@@ -33,12 +33,19 @@ impl Planner<'_> {
         let mut steps = Vec::new();
         while self.fuel > 0 {
             self.fuel -= 1;
-            let ground = pending.extract_if(.., |part| part.free_vars().is_subset(bound));
+            // A part that can fail waits for all others, since any of them may be its guard.
+            let is_unguarded = pending.iter().all(is_fallible);
+            let ground = pending.extract_if(.., |part| {
+                part.free_vars().is_subset(bound) && (is_unguarded || !is_fallible(part))
+            });
             let mut filters: Vec<_> = ground.map(|part| self.filter(&part, bound)).collect();
             filters.sort_by_cached_key(|plan| plan.cost(self.vocabulary));
             steps.extend(filters.into_iter().map(Step::Filter));
             if pending.is_empty() {
                 break;
+            }
+            if !is_unguarded && pending.iter().all(is_fallible) {
+                continue;
             }
             let next = self.choose(&mut pending, bound, measured);
             steps.extend(self.generator(next, &mut pending, bound));
@@ -55,8 +62,10 @@ impl Planner<'_> {
     ) -> Restriction {
         let measured = measured && pending.len() > 1;
         let ranks = pending.iter().enumerate();
-        let ranks = ranks.filter_map(|(i, part)| Some((self.rank(part, bound, measured)?, i)));
-        if let Some((_, best)) = ranks.min() {
+        let ranks = ranks.filter_map(|(i, part)| {
+            Some((is_fallible(part), self.rank(part, bound, measured)?, i))
+        });
+        if let Some((.., best)) = ranks.min() {
             return pending.remove(best);
         }
         // No conjunct can run alone. Move the others inside one that binds some of its variables.
@@ -236,4 +245,8 @@ impl Planner<'_> {
 /// Whether some known argument differs from instance to instance.
 pub(super) fn has_variable_key(atom: &Atom, bound: &VarSet) -> bool {
     atom.args.iter().any(|arg| arg.is_ground(bound) && !arg.is_ground(&VarSet::new()))
+}
+
+fn is_fallible(conjunct: &Restriction) -> bool {
+    can_fail(|visitor| visitor.restriction(conjunct))
 }

@@ -1,7 +1,8 @@
 //! Explains comparisons, and finds the nouns by which to call variables.
 
+use super::finding::Tested;
 use super::{Compared, Finding, Operand, Trace, Tracer};
-use crate::logic::{Arithmetic, Cell, PredicateId, Term, Type, Value};
+use crate::logic::{Arithmetic, Cell, DatePart, Function, PredicateId, Term, Type, Value};
 use crate::reduce::plan::{Expr, Pattern, Slot, Step, Test};
 
 const WEEKDAYS: [&str; 7] =
@@ -12,11 +13,26 @@ impl<'a> Tracer<'a> {
         let source = &test.source;
         let symbols = &self.evaluator.context.structure.symbols;
         let cells = [&test.left, &test.right].map(|expr| self.evaluator.value(expr));
+        // A guard beside it has kept the audit from computing this. It then explains nothing.
+        if self.evaluator.abort.take().is_some() {
+            return Trace::leaf(None, Finding::Constant);
+        }
         let holds = source.op.holds(symbols.compare(cells[0], cells[1], source.ty));
+        if let (Term::Apply { args: terms, .. }, Expr::Apply(call)) = (&source.left, &test.left)
+            && let Function::Test(test) = &call.function
+        {
+            let [text, other] = [0, 1].map(|i| Operand {
+                noun: self.noun_of(&terms[i]),
+                value: symbols.decode(self.evaluator.value(&call.args[i]), Type::Term),
+            });
+            let tested = Tested { text, test: test.clone(), other, holds: cells[0].int() == 1 };
+            return Trace::leaf(Some(holds == wanted), Finding::Tested(tested));
+        }
         let terms = [&source.left, &source.right];
         let is_time = source.ty == Type::Time || is_moment(&test.left) || is_moment(&test.right);
-        let is_weekday = terms.iter().any(|term| matches!(term, Term::Weekday(_)))
-            && cells.iter().all(|cell| (1..=7).contains(&cell.int()));
+        let is_weekday = terms.iter().any(|term| {
+            matches!(term, Term::Apply { function: Function::Part(DatePart::Weekday), .. })
+        }) && cells.iter().all(|cell| (1..=7).contains(&cell.int()));
         let value = |cell: Cell| match source.ty {
             Type::Int if is_time => Value::Time(cell.time()),
             Type::Int if is_weekday => Value::Text(WEEKDAYS[cell.int() as usize - 1].to_owned()),
@@ -39,9 +55,25 @@ impl<'a> Tracer<'a> {
     fn noun_of(&self, term: &Term) -> Option<String> {
         match term {
             Term::Var(var) => self.noun(var.index()),
-            Term::ToReal(inner) => self.noun_of(inner),
-            Term::Hour(_) => Some("hour of the day".to_owned()),
-            Term::Weekday(_) => Some("day".to_owned()),
+            Term::Apply { function: Function::Part(part), .. } => Some(
+                match part {
+                    DatePart::Year => "year",
+                    DatePart::Month => "month",
+                    DatePart::Day => "day of the month",
+                    DatePart::Weekday => "day",
+                    DatePart::Hour => "hour of the day",
+                }
+                .to_owned(),
+            ),
+            Term::Apply { function: Function::Length, args, .. } => Some(
+                self.noun_of(&args[0])
+                    .map_or("length".to_owned(), |of| format!("length of the {of}")),
+            ),
+            Term::Apply {
+                function: Function::Convert(_) | Function::Lower | Function::Upper | Function::Trim,
+                args,
+                ..
+            } => self.noun_of(&args[0]),
             Term::Arithmetic { op: Arithmetic::Subtract, ty: Type::Duration, operands }
                 if operands.iter().all(|term| self.is_time_variable(term)) =>
             {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::logic::{Cell, Direction, Label, Period, PredicateId, Relop, Time, Value};
+use crate::logic::{Cell, Direction, Label, Period, PredicateId, Relop, TextTest, Time, Value};
 use crate::reduce::{AtomKey, Wait};
 use crate::structure::Origin;
 
@@ -49,6 +49,7 @@ pub(crate) enum Finding {
         wanted: bool,
     },
     Compared(Compared),
+    Tested(Tested),
     /// A term that has another form than the rule's pattern.
     Misfit(Value),
     TimePoint {
@@ -148,6 +149,15 @@ pub(crate) struct Compared {
     pub temporal: bool,
     /// Whether it only holds a temporal operator's time inside its window.
     pub(super) bounds_window: bool,
+}
+
+/// Whether a text contains another, and the like.
+#[derive(Debug, Clone)]
+pub(crate) struct Tested {
+    pub text: Operand,
+    pub test: TextTest,
+    pub other: Operand,
+    pub holds: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
