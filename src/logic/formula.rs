@@ -128,6 +128,8 @@ pub(crate) struct Label {
     pub params: Vec<String>,
     /// May have `{param}` holes.
     pub title: Option<String>,
+    /// What to say where the definition does not hold.
+    pub title_not: Option<String>,
     pub cite: Option<String>,
 }
 

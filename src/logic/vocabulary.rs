@@ -67,6 +67,8 @@ pub(crate) struct Predicate {
     pub args: Vec<Argument>,
     /// A statement with `{argument}` holes.
     pub says: Option<String>,
+    /// The opposite statement. That of a subjective predicate may also have an `{auditor}` hole.
+    pub says_not: Option<String>,
     /// A question with `{argument}` holes. Every subjective predicate has one.
     pub ask: Option<String>,
     pub guidance: Option<String>,
@@ -84,6 +86,7 @@ impl Predicate {
             kind,
             args,
             says: None,
+            says_not: None,
             ask: None,
             guidance: None,
             optional: false,

@@ -120,6 +120,13 @@ impl Declarer<'_> {
             self.errors.extend(unknown);
             self.warnings.extend(stray);
         }
+        if let Some(template) = &fields.says_not {
+            let is_judgment = *kind == policy_file::Kind::Subjective;
+            let names = names.iter().copied().chain(is_judgment.then_some("auditor"));
+            let (unknown, stray) = bad_holes(template, &names.collect::<Vec<_>>());
+            self.errors.extend(unknown);
+            self.warnings.extend(stray);
+        }
         let kind = match kind {
             policy_file::Kind::Event => Kind::Event,
             policy_file::Kind::State => Kind::State,
@@ -158,6 +165,7 @@ impl Declarer<'_> {
             kind,
             args: args.collect(),
             says: fields.says.as_ref().map(prose),
+            says_not: fields.says_not.as_ref().map(prose),
             ask: fields.ask.as_ref().map(prose),
             guidance: fields.guidance.as_ref().map(prose),
             optional: fields.optional,
@@ -169,7 +177,11 @@ impl Declarer<'_> {
         let declared = self.arguments(&form.args);
         let names: Vec<&str> = declared.iter().map(|(name, _)| *name).collect();
         names.iter().zip(&form.args).for_each(|(name, text)| self.check_name(name, text));
-        if let Some(title) = &form.title {
+        if let (None, Some(opposite)) = (&form.title, &form.title_not) {
+            let error = opposite.error("a definition with `title_not` needs a `title` too");
+            self.errors.push(error.help("add what to say where the definition holds"));
+        }
+        for title in [&form.title, &form.title_not].into_iter().flatten() {
             // A title need not be meant as a template.
             let (unknown, stray) = bad_holes(title, &names);
             self.warnings.extend(unknown.into_iter().chain(stray));
@@ -182,6 +194,7 @@ impl Declarer<'_> {
                 name: form.name.to_string(),
                 params: names.into_iter().map(str::to_owned).collect(),
                 title: form.title.as_ref().map(prose),
+                title_not: form.title_not.as_ref().map(prose),
                 cite: form.cite.as_ref().map(prose),
             }),
             body: self.parse(&form.formula),
@@ -233,7 +246,7 @@ impl Declarer<'_> {
 
 /// The `{holes}` that name no argument, and the first brace that is neither doubled nor part of a
 /// hole. Both are shown as they are written.
-fn bad_holes(template: &Text, names: &[&str]) -> (Vec<Diagnostic>, Option<Diagnostic>) {
+pub(super) fn bad_holes(template: &Text, names: &[&str]) -> (Vec<Diagnostic>, Option<Diagnostic>) {
     let mut unknown = Vec::new();
     let mut stray = None;
     let mut at = 0;
@@ -267,7 +280,7 @@ fn bad_holes(template: &Text, names: &[&str]) -> (Vec<Diagnostic>, Option<Diagno
     (unknown, stray)
 }
 
-fn choices(wrong: &str, names: &[&str]) -> String {
+pub(super) fn choices(wrong: &str, names: &[&str]) -> String {
     let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
     did_you_mean(wrong, names.iter().copied()).unwrap_or_else(|| match names {
         [] => "there are no arguments to choose from".to_owned(),

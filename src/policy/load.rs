@@ -98,6 +98,8 @@ impl Checked {
             .unzip();
         let formulas: Vec<Option<Node>> =
             forms.iter().map(|rule| declarer.parse(&rule.formula)).collect();
+        let lists: Vec<_> = files.iter().flat_map(|file| &file.form.lists).collect();
+        let lists = declarer.lists(&lists);
         check_rule_ids(&forms, &mut errors);
 
         let constructors = Checker::new(clock, &texts, &declarations, &parameters, None)
@@ -121,6 +123,7 @@ impl Checked {
                 translation,
             });
         }
+        let lists = lists.iter().filter_map(|list| list.check(&mut checker)).collect();
         checker.unused_definitions();
         errors.append(&mut checker.errors);
         if !errors.is_empty() {
@@ -150,6 +153,8 @@ impl Checked {
                 clock,
                 vocabulary: declarations.vocabulary,
                 rules,
+                lists,
+                not_checked: not_checked(&files),
                 digest: digest(&files, set),
             },
         })
@@ -159,6 +164,7 @@ impl Checked {
     pub fn contents(&self) -> String {
         let counts = [
             (self.policy.rules.len(), "rule"),
+            (self.policy.lists.len(), "list"),
             (self.definitions.len(), "definition"),
             (self.policy.vocabulary.iter().len(), "predicate"),
             (self.own.scenarios.len(), "scenario"),
@@ -166,6 +172,13 @@ impl Checked {
         let shown = counts.into_iter().filter(|&(count, noun)| count > 0 || noun == "rule");
         list(&shown.map(|(count, noun)| counted(count as u64, noun)).collect::<Vec<_>>(), "and")
     }
+}
+
+/// Each sentence once.
+fn not_checked(files: &[&File]) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let sentences = files.iter().flat_map(|file| &file.form.not_checked).map(prose);
+    sentences.filter(|sentence| seen.insert(sentence.clone())).collect()
 }
 
 fn check_rule_ids(rules: &[&policy_file::Rule], errors: &mut Vec<Diagnostic>) {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::List;
 use crate::logic::{Clock, Formula, Restriction, Var, Variable, Vocabulary};
 
 #[derive(Debug, Clone)]
@@ -11,6 +12,10 @@ pub(crate) struct Policy {
     pub vocabulary: Vocabulary,
     /// Those of included files first.
     pub rules: Vec<Rule>,
+    pub lists: Vec<List>,
+    /// Sentences on what the policy, and each file that it includes, leaves unchecked.
+    #[allow(dead_code)]
+    pub not_checked: Vec<String>,
     /// SHA-256, in hex, of the text of every file and of the parameters set from outside.
     pub digest: String,
 }

@@ -27,6 +27,10 @@ pub(super) struct Policy {
     #[serde(default)]
     pub rules: Vec<Rule>,
     #[serde(default)]
+    pub lists: Vec<List>,
+    #[serde(default)]
+    pub not_checked: Vec<Text>,
+    #[serde(default)]
     pub tests: Vec<Scenario>,
 }
 
@@ -36,6 +40,7 @@ pub(super) struct Definition {
     pub name: Text,
     pub args: Vec<Text>,
     pub title: Option<Text>,
+    pub title_not: Option<Text>,
     pub cite: Option<Text>,
     pub formula: Text,
 }
@@ -51,6 +56,31 @@ pub(super) struct Rule {
     #[serde(default)]
     pub holds: Holds,
     pub formula: Text,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct List {
+    pub id: Text,
+    pub title: Text,
+    pub cite: Option<Text>,
+    pub description: Option<Text>,
+    pub args: Vec<Text>,
+    pub about: Option<Text>,
+    pub period: Option<Text>,
+    pub formula: Text,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Column {
+    pub title: Text,
+    pub text: Text,
+    pub each: Option<Text>,
+    pub otherwise: Option<Text>,
+    #[serde(default)]
+    pub labels: Entries<Text>,
 }
 
 /// `Kind(fields…)`.
@@ -74,6 +104,7 @@ pub(super) struct Fields {
     pub inputs: Vec<Text>,
     pub timeless: Option<bool>,
     pub says: Option<Text>,
+    pub says_not: Option<Text>,
     pub ask: Option<Text>,
     pub guidance: Option<Text>,
     #[serde(default)]

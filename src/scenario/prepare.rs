@@ -154,8 +154,15 @@ impl ScenarioRun<'_> {
     pub(super) fn audit(&self, rules: Vec<Rule>) -> Result<Audit> {
         let clock = self.policy.clock;
         let vocabulary = self.policy.vocabulary.clone();
-        let policy =
-            Policy { title: String::new(), clock, vocabulary, rules, digest: String::new() };
+        let policy = Policy {
+            title: String::new(),
+            clock,
+            vocabulary,
+            rules,
+            lists: Vec::new(),
+            not_checked: Vec::new(),
+            digest: String::new(),
+        };
         Audit::in_memory(policy, self.structure(), &self.replies)
     }
 

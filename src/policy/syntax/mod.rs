@@ -110,7 +110,7 @@ impl Level {
 }
 
 impl Node {
-    fn new(span: Span, syntax: Syntax) -> Self {
+    pub fn new(span: Span, syntax: Syntax) -> Self {
         let depth = syntax.children().iter().map(|child| child.depth).max().unwrap_or(0) + 1;
         Self { span, syntax, depth }
     }
