@@ -1,8 +1,8 @@
 use std::process::ExitCode;
 
-// A large log is hundreds of megabytes of fresh pages, which this allocator maps in large pieces.
+// It enforces `--memory`. Underneath is mimalloc, which maps a large log's pages in large pieces.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: residuum::Allocator = residuum::Allocator;
 
 fn main() -> ExitCode {
     residuum::run()

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Audit, Case, CaseFilter, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
 use crate::logic::{Cell, Kind, Period, Time, Value};
 use crate::policy::Rule;
-use crate::reduce::{Budget, EvalContext, Reduced};
+use crate::reduce::{EvalContext, Reduced};
 use crate::{Progress, Result};
 
 /// Words that must all occur in a text.
@@ -189,7 +189,7 @@ impl Audit {
                 }
             };
             let period = filter.period.unwrap_or(Period::ALWAYS);
-            let budget = Budget::new(self.inputs.limit);
+            let budget = self.budget();
             let found = self.context().satisfied(rule, period, &wanted, &budget, progress)?;
             let kept = |Reduced { instance, residual }| CaseRecord {
                 rule: rule as u32,

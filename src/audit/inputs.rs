@@ -1,5 +1,6 @@
 //! What an audit is run on.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 /// A log and a policy, with the options that every auditing command shares.
@@ -24,12 +25,18 @@ pub struct Inputs {
     pub parameters: Vec<(String, String)>,
     /// The most cases and residual parts to hold in memory.
     pub limit: u64,
+    /// The bytes of heap to stay within. By default half of the machine's memory. It holds for the
+    /// whole process, and needs [`Allocator`](crate::Allocator) to bound more than the indexes.
+    pub memory: Option<u64>,
+    /// The number of slices in which to evaluate each rule. By default as few as `memory` allows.
+    pub slices: Option<NonZeroU32>,
     /// Whether to remember which row each fact came from, which explanations cite.
     pub evidence: bool,
 }
 
 impl Inputs {
-    /// The default [`limit`](Self::limit), which is about 2 GB.
+    /// The default [`limit`](Self::limit). For a log of more than a million rows or so, it is raised
+    /// in proportion.
     pub const DEFAULT_LIMIT: u64 = 20_000_000;
 
     /// The default options.
@@ -44,6 +51,8 @@ impl Inputs {
             rules: Vec::new(),
             parameters: Vec::new(),
             limit: Self::DEFAULT_LIMIT,
+            memory: None,
+            slices: None,
             evidence: false,
         }
     }

@@ -11,10 +11,12 @@ mod phrases;
 mod questions;
 mod residual;
 mod resume;
+mod slicing;
 mod timeline;
 mod view;
 
 use std::cell::{OnceCell, RefCell};
+use std::cmp::Reverse;
 
 pub use inputs::Inputs;
 pub(crate) use listing::Listing;
@@ -36,12 +38,12 @@ use self::phrases::Phrases;
 use self::questions::ranking::QuestionRanking;
 use crate::ledger::Ledger;
 use crate::log::{ChangeWatch, Evidence, Log, Request, Source};
-use crate::logic::{Calendar, Clock, Period, Time};
+use crate::logic::{Calendar, Clock, Time};
 use crate::policy::Policy;
-use crate::reduce::{Budget, Engine, EvalContext, Instance, Reduced, Reduction, Residual};
+use crate::reduce::{Engine, EvalContext, Instance, Reduced, Reduction, Residual};
 use crate::structure::Structure;
 use crate::text::{did_you_mean, list, visible};
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, memory};
 
 /// A policy reduced over a log, with the ledger's answers folded in. It is `Send`, not `Sync`.
 pub struct Audit {
@@ -58,6 +60,7 @@ pub struct Audit {
     cases: Vec<CaseRecord>,
     recalled_from: usize,
     generation: u64,
+    slicing_notes: Vec<String>,
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
     ranking: OnceCell<QuestionRanking>,
@@ -78,7 +81,8 @@ impl Audit {
     /// Reads the policy, the log and the ledger, and reduces. Writes nothing.
     pub fn open(inputs: &Inputs, progress: &Progress) -> Result<Self> {
         let policy = load_policy(inputs)?;
-        let mut log = Log::read(&request(inputs, &policy), progress)?;
+        memory::set_limit(inputs.memory_limit());
+        let mut log = memory::leaving_room(|| Log::read(&request(inputs, &policy), progress))?;
         log.warnings.extend(data_checks::warnings(&policy, &log.structure));
         let ledger = Ledger::open(&inputs.ledger_path())?;
         let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
@@ -124,6 +128,7 @@ impl Audit {
             cases: Vec::new(),
             recalled_from: 0,
             generation: 0,
+            slicing_notes: Vec::new(),
             links: OnceCell::new(),
             ranking: OnceCell::new(),
             case_texts: OnceCell::new(),
@@ -132,10 +137,7 @@ impl Audit {
     }
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
-        let context = self.context();
-        let budget = Budget::new(self.inputs.limit);
-        let reduce = |rule| context.reduce(rule, Period::ALWAYS, &budget, progress);
-        let reductions = (0..self.policy.rules.len()).map(reduce).collect::<Result<_>>()?;
+        let reductions = self.reduce_in_slices(progress)?;
         self.install(reductions);
         Ok(())
     }
@@ -144,7 +146,9 @@ impl Audit {
     fn install(&mut self, reductions: Vec<Reduction>) {
         let mut cases = Vec::with_capacity(reductions.iter().map(|r| r.cases.len()).sum());
         let mut statuses = Vec::new();
-        for (place, (rule, reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
+        for (place, (rule, mut reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
+            // The order in which they were found depends on the slices.
+            reduction.unseen.sort_by_key(|wait| (Reverse(wait.cause), wait.source));
             let mut counts = Counts { satisfied: reduction.satisfied, ..Counts::default() };
             for Reduced { instance, residual } in reduction.cases {
                 let verdict = match self.store.answers().is_empty() {

@@ -1,12 +1,15 @@
 //! The arguments that several commands share.
 
 use std::mem::ManuallyDrop;
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
 
+use super::output;
 use super::progress_bar::with_progress;
-use crate::{Audit, Error, Inputs, Result};
+use crate::text::visible;
+use crate::{Audit, Error, Inputs, Result, memory};
 
 #[derive(clap::Args)]
 pub(super) struct InputArgs {
@@ -45,6 +48,16 @@ pub(super) struct InputArgs {
     #[arg(long, value_name = "N", default_value_t = Inputs::DEFAULT_LIMIT)]
     #[arg(help_heading = "Inputs")]
     limit: u64,
+
+    /// Use about this much memory at most, such as 300M or 4G. The rest goes to a temporary file
+    /// [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, help_heading = "Inputs")]
+    memory: Option<u64>,
+
+    /// Check each rule in this many slices [default: as few as the memory allows]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4096))]
+    #[arg(help_heading = "Inputs")]
+    slices: Option<u32>,
 }
 
 #[derive(clap::Args)]
@@ -79,6 +92,8 @@ impl From<InputArgs> for Inputs {
             rules: args.rules,
             parameters: args.parameters.set,
             limit: args.limit,
+            memory: args.memory,
+            slices: args.slices.and_then(NonZeroU32::new),
             ..Self::new(args.log, args.policy)
         }
     }
@@ -96,7 +111,9 @@ impl AuditorArgs {
 
 /// Opens an audit that is never dropped: exiting frees a large audit's memory much faster.
 pub(super) fn open(inputs: &Inputs) -> Result<ManuallyDrop<Audit>> {
-    with_progress(|progress| Audit::open(inputs, progress)).map(ManuallyDrop::new)
+    let audit = with_progress(|progress| Audit::open(inputs, progress))?;
+    audit.notes().iter().for_each(|note| output::remark(format_args!("note: {}", visible(note))));
+    Ok(ManuallyDrop::new(audit))
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

@@ -127,7 +127,9 @@ pub fn run() -> ExitCode {
     // A write past the limit on file size then fails with an error, instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    match crate::stack::with_large_stack(|| Cli::parse().command.run()) {
+    let result = crate::stack::with_large_stack(|| Cli::parse().command.run());
+    output::warn(crate::memory::spill_failure());
+    match result {
         Ok(exit) => ExitCode::from(exit as u8),
         Err(error) => {
             output::complain(&error);

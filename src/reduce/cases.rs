@@ -12,6 +12,7 @@ use super::eval::{Abort, Evaluator};
 use super::instances::InstanceSet;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
+use super::slice::CaseSelector;
 use super::{Budget, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
 use crate::text::grouped;
@@ -71,8 +72,23 @@ impl<'a> EvalContext<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Reduction> {
-        let unsatisfied: &Keep<'_> = &|_, _, residual| residual.truth() != Some(true);
-        let mut reduction = self.run(rule, period, unsatisfied, budget, progress)?;
+        Ok(self.with_declared_gaps(rule, self.unsatisfied(rule, period, budget, progress)?))
+    }
+
+    /// Like `reduce`, but its `unseen` has only what evaluation came across.
+    pub(super) fn unsatisfied(
+        self,
+        rule: usize,
+        period: Period,
+        budget: &Budget,
+        progress: &Progress,
+    ) -> Result<Reduction> {
+        let keep: &Keep<'_> = &|_, _, residual| residual.truth() != Some(true);
+        self.run(rule, period, keep, budget, progress)
+    }
+
+    /// Adds to `unseen` the gaps that the mapping declares in the sources of the rule's cases.
+    pub(super) fn with_declared_gaps(self, rule: usize, mut reduction: Reduction) -> Reduction {
         let plan = &self.engine.rules[rule].1;
         let seen = if self.structure.horizon().is_some() { self.seen() } else { Period::ALWAYS };
         let declared = plan.case_sources.iter().flat_map(|&source| {
@@ -82,7 +98,7 @@ impl<'a> EvalContext<'a> {
         let declared: Vec<Wait> = declared.collect();
         reduction.unseen.retain(|found| !declared.iter().any(|wait| alike(wait, found)));
         reduction.unseen.splice(..0, declared);
-        Ok(reduction)
+        reduction
     }
 
     /// The cases in `period` that the structure alone satisfies and that `wanted` accepts, which
@@ -126,7 +142,8 @@ impl<'a> EvalContext<'a> {
         let jobs: Vec<&[Cell]> =
             blocks.into_iter().flat_map(|block| jobs(block, stride, time_at)).collect();
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
-        progress.begin(format!("Checking {id}"), Some(rows as u64));
+        let part = self.slice.map(|it| format!(", slice {} of {}", it.id.number + 1, it.id.count));
+        progress.begin(format!("Checking {id}{}", part.unwrap_or_default()), Some(rows as u64));
         let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
         let outcomes: Result<Vec<Reduction>, Abort> =
             jobs.into_par_iter().map_init(worker, Worker::run).collect();
@@ -160,6 +177,20 @@ fn jobs(mut block: &[Cell], stride: usize, time_at: usize) -> impl Iterator<Item
 }
 
 impl Reduction {
+    /// The sum of reductions over different cases. Their cases stay in the order given.
+    pub(super) fn concat(parts: Vec<Self>) -> Self {
+        let mut whole = Self::default();
+        whole.cases.reserve_exact(parts.iter().map(|part| part.cases.len()).sum());
+        for part in parts {
+            whole.satisfied += part.satisfied;
+            whole.cases.extend(part.cases);
+            whole.unsettled_from =
+                whole.unsettled_from.into_iter().chain(part.unsettled_from).min();
+            part.unseen.into_iter().for_each(|wait| whole.note_unseen(wait));
+        }
+        whole
+    }
+
     pub(super) fn note_unseen(&mut self, wait: Wait) {
         match self.unseen.iter_mut().find(|known| alike(known, &wait)) {
             Some(Wait { period, .. }) => {
@@ -204,6 +235,11 @@ struct Worker<'a, 'k> {
     prefetcher: Prefetcher<'a>,
     /// The instances at the time of the current row.
     seen: InstanceSet,
+    /// The selectors that a trigger row can be tested against, each with the row's column.
+    row_selectors: Vec<(usize, CaseSelector<'a>)>,
+    /// The others, which test an instance.
+    selectors: Vec<CaseSelector<'a>>,
+    selected_rows: Vec<Cell>,
     reducer: CaseReducer<'a, 'k>,
     progress: &'k Progress,
 }
@@ -252,12 +288,42 @@ impl<'a, 'k> Worker<'a, 'k> {
         };
         let prefetcher = Prefetcher::new(context, finding, in_trigger);
         let seen = InstanceSet::new(plan.cases.vars.len());
-        Self { plan, stride, time_at, finder: evaluator(), prefetcher, seen, reducer, progress }
+        let mut row_selectors = Vec::new();
+        let mut selectors = Vec::new();
+        for selector in context.selectors() {
+            match in_trigger(plan.cases.vars[selector.variable]) {
+                Some(column) => row_selectors.push((column, selector)),
+                None => selectors.push(selector),
+            }
+        }
+        Self {
+            plan,
+            stride,
+            time_at,
+            finder: evaluator(),
+            prefetcher,
+            seen,
+            row_selectors,
+            selectors,
+            selected_rows: Vec::new(),
+            reducer,
+            progress,
+        }
     }
 
     fn run(&mut self, job: &[Cell]) -> Result<Reduction, Abort> {
         let mut previous = None;
-        for batch in job.chunks(JOB_ROWS * self.stride) {
+        let mut selected = std::mem::take(&mut self.selected_rows);
+        for mut batch in job.chunks(JOB_ROWS * self.stride) {
+            if !self.row_selectors.is_empty() {
+                selected.clear();
+                for row in batch.chunks_exact(self.stride) {
+                    if self.row_selectors.iter().all(|(column, it)| (it.test)(row[*column])) {
+                        selected.extend_from_slice(row);
+                    }
+                }
+                batch = &selected;
+            }
             self.prefetcher.start(batch, self.stride);
             for (place, row) in batch.chunks_exact(self.stride).enumerate() {
                 self.prefetcher.reach(place);
@@ -273,6 +339,7 @@ impl<'a, 'k> Worker<'a, 'k> {
                 return Err(abort);
             }
         }
+        self.selected_rows = selected;
         self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Abort::Cancelled)?;
         let mut outcome = std::mem::take(&mut self.reducer.outcome);
         let types = &self.plan.cases.types;
@@ -283,7 +350,7 @@ impl<'a, 'k> Worker<'a, 'k> {
 
     #[inline]
     fn find(&mut self, row: &[Cell], time: Cell) {
-        let Self { plan, finder, seen, reducer, .. } = self;
+        let Self { plan, finder, seen, selectors, reducer, .. } = self;
         if let Some(slot) = plan.time {
             finder.slots[slot] = time;
         }
@@ -291,7 +358,10 @@ impl<'a, 'k> Worker<'a, 'k> {
             return;
         }
         let _ = finder.sat(&plan.cases.steps, None, &mut |finder, found| {
+            let rejects =
+                |it: &CaseSelector<'_>| !(it.test)(finder.slots[plan.cases.vars[it.variable]]);
             match found {
+                Found::Instance(_) if selectors.iter().any(rejects) => {}
                 Found::Instance(None) => {
                     let start = reducer.queue.len();
                     reducer.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::planner::PlanRequirements;
+use super::slice::Slice;
 use super::{Answered, Answers, AtomKey, Cause, Engine, Wait};
 use crate::logic::{Kind, Period, PredicateId, Time, TimeSet, Vocabulary};
 use crate::structure::{Origin, Relation, Structure};
@@ -156,6 +157,8 @@ pub(crate) struct EvalContext<'a> {
     pub(super) engine: &'a Engine,
     pub vocabulary: &'a Vocabulary,
     pub structure: &'a Structure,
+    /// Set while a rule is evaluated a slice at a time.
+    pub(super) slice: Option<&'a Slice<'a>>,
 }
 
 impl<'a> EvalContext<'a> {

@@ -1,13 +1,15 @@
 //! A relation's rows grouped by a key, so that a look-up is one hash probe.
 
 mod build;
+mod lazy;
 
 use std::ops::Range;
 
 use prefetch_index::prefetch_index;
 
+pub(super) use self::lazy::LazyIndex;
 use crate::logic::{Cell, Direction, Period, Time};
-use crate::structure::Layout;
+use crate::structure::{Layout, Relation};
 
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
@@ -49,6 +51,11 @@ pub(super) fn hash(key: impl IntoIterator<Item = Cell>) -> u64 {
 }
 
 impl Index {
+    /// About how much memory an index over `relation` takes: its rows, and a word more for each.
+    pub fn estimated_bytes(relation: &Relation) -> u64 {
+        (relation.len() * (relation.layout().stride() + 1) * size_of::<Cell>()) as u64
+    }
+
     pub fn layout(&self) -> Layout {
         self.layout
     }

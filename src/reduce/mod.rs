@@ -7,6 +7,7 @@
 //! | Index the log | `index` | each key's rows in time order |
 //! | List a rule's cases | `cases` | a time and values for each |
 //! | Evaluate one case | `eval` | a [`Residual`]: true, false, or what is still unknown |
+//! | Do so a part of the log at a time | `slice` | the same cases, in less memory |
 //! | Apply answers | `answers` | a smaller residual |
 //! | Explain one case | `trace` | a [`Trace`] |
 //!
@@ -25,6 +26,7 @@ mod prefetch;
 mod residual;
 mod resume;
 mod simplify;
+mod slice;
 mod trace;
 
 use std::sync::atomic::AtomicU64;
@@ -34,12 +36,13 @@ pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use context::EvalContext;
 pub(crate) use residual::{At, Cause, CountResidual, Literal, Residual, Span, Wait};
 pub(crate) use resume::FinalizedCases;
+pub(crate) use slice::Granularity;
 pub(crate) use trace::{
     Absence, CaseTrace, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
 };
 
 use self::context::AnswerOverlay;
-use self::index::Index;
+use self::index::LazyIndex;
 use self::plan::RulePlan;
 use self::planner::PlanRequirements;
 use crate::logic::{PredicateId, Vocabulary};
@@ -53,7 +56,8 @@ pub(crate) struct Engine {
     /// Each with its rule's id.
     rules: Vec<(String, RulePlan)>,
     needs: PlanRequirements,
-    indexes: Vec<Index>,
+    /// Read through [`EvalContext::index`].
+    indexes: Vec<LazyIndex>,
     overlay: AnswerOverlay,
     searched: trace::SharedEmptyRanges,
 }
@@ -90,9 +94,8 @@ impl Engine {
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
         for wanted in &engine.needs.indexes {
-            engine
-                .indexes
-                .push(Index::build(engine.overlay.relation(structure, wanted.0), &wanted.1));
+            let relation = engine.overlay.relation(structure, wanted.0);
+            engine.indexes.push(LazyIndex::new(relation, &wanted.1));
             progress.advance(rows(wanted))?;
         }
         Ok(engine)
@@ -112,7 +115,7 @@ impl Engine {
         }
         for (index, (predicate, key)) in self.indexes.iter_mut().zip(&self.needs.indexes) {
             if overlay.extends(*predicate) || self.overlay.extends(*predicate) {
-                *index = Index::build(overlay.relation(structure, *predicate), key);
+                *index = LazyIndex::new(overlay.relation(structure, *predicate), key);
             }
         }
         self.overlay = overlay;
@@ -126,6 +129,6 @@ impl Engine {
         vocabulary: &'a Vocabulary,
         structure: &'a Structure,
     ) -> EvalContext<'a> {
-        EvalContext { engine: self, vocabulary, structure }
+        EvalContext { engine: self, vocabulary, structure, slice: None }
     }
 }

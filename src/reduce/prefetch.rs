@@ -38,7 +38,7 @@ impl<'a> Prefetcher<'a> {
                 Expr::Const(cell) => Some(KeyPart::Constant(*cell)),
                 _ => None,
             };
-            let index = &context.engine.indexes[probe.index];
+            let index = context.index(probe.index);
             let key = probe.key.iter().map(part).collect::<Option<_>>()?;
             index.is_large().then_some(PrefetchedProbe { index, key, hashes: Vec::new() })
         };

@@ -8,6 +8,7 @@ mod common;
 mod extracts;
 mod fixtures;
 mod hostile_text;
+mod memory;
 mod reports;
 mod sheets;
 mod streams;

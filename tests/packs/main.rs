@@ -11,6 +11,7 @@ mod hipaa;
 #[path = "../terminal/pty.rs"]
 mod pty;
 mod samples;
+mod slices;
 mod story;
 
 /// The packs besides `hipaa`, which has a module of its own.

@@ -18,4 +18,5 @@ mod extension;
 mod harness;
 mod oracle;
 mod reach;
+mod slicing;
 mod symmetry;

@@ -52,7 +52,7 @@ use crate::ledger::Ledger;
 use crate::log::{BlockIndex, Log, LogDelta, LogDigest, Rescan, RescanOptions};
 use crate::logic::Time;
 use crate::policy::Policy;
-use crate::reduce::{Budget, FinalizedCases};
+use crate::reduce::FinalizedCases;
 use crate::{Progress, Result};
 
 /// Repeated audits of one growing log under one policy.
@@ -108,6 +108,7 @@ impl Audit {
 impl IncrementalAudit {
     /// Loads the policy and the ledger's checkpoint.
     pub fn open(inputs: Inputs) -> Result<Self> {
+        crate::memory::set_limit(inputs.memory_limit());
         let (policy, checkpoint) = rayon::join(
             || load_policy(&inputs),
             || Checkpoint::load(&Ledger::open(&inputs.ledger_path())?),
@@ -155,7 +156,7 @@ impl IncrementalAudit {
         let inputs = self.inputs.clone();
         let policy = self.policy.clone();
         let mut audit = Audit::assemble(inputs, policy, log, Some(ledger), progress)?;
-        let budget = Budget::new(self.inputs.limit);
+        let budget = audit.budget();
         let nothing = FinalizedCases::default();
         let mut reductions = Vec::new();
         let mut finalized = Vec::new();

@@ -40,6 +40,7 @@ pub(crate) struct Past {
 
 impl Verification {
     pub fn run(inputs: &Inputs, progress: &Progress) -> Result<Self> {
+        crate::memory::set_limit(inputs.memory_limit());
         let policy = load_policy(inputs)?;
         let ledger = Ledger::open(&inputs.ledger_path())?;
         let breaks = ledger.verify()?;

@@ -164,7 +164,7 @@ impl<'a> Evaluator<'a> {
 
     #[inline]
     pub fn rows(&mut self, probe: &Probe) -> Rows<'a> {
-        let index = &self.context.engine.indexes[probe.index];
+        let index = self.context.index(probe.index);
         // A key of known length stays in registers.
         match &probe.key[..] {
             [a] => index.rows(&[self.sought(a)]),
@@ -179,7 +179,7 @@ impl<'a> Evaluator<'a> {
     pub fn holding(&mut self, probe: &Probe, rows: Rows<'a>, visit: &mut impl FnMut(usize)) {
         let Some(slot) = probe.time else { return (0..rows.len()).for_each(visit) };
         let time = self.slots[slot].time();
-        let valid_during = match self.context.engine.indexes[probe.index].layout().timing {
+        let valid_during = match self.context.structure.relation(probe.predicate).layout().timing {
             Timing::Instant => {
                 let found = rows.starting_within(Period::at(time));
                 found.clone().for_each(visit);

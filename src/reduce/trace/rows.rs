@@ -51,7 +51,7 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn layout(&self, probe: &Probe) -> Layout {
-        self.evaluator.context.engine.indexes[probe.index].layout()
+        self.evaluator.context.index(probe.index).layout()
     }
 
     /// A row, as its index holds it.

@@ -1,0 +1,52 @@
+//! Decides how much memory an audit may use, and reduces it in as many slices as that needs.
+
+use super::{Audit, Inputs};
+use crate::reduce::{Budget, Granularity, Reduction};
+use crate::{Progress, Result};
+
+/// One slice's indexes may take this fraction of the memory. Building one takes as much again for a
+/// moment, and the rest is for rows and cases.
+const INDEX_DIVISOR: u64 = 4;
+/// The default limit on cases and residual parts grows by this much for each row of the log. A large
+/// log then passes, while a rule that multiplies rows is still stopped.
+const PARTS_PER_ROW: u64 = 16;
+
+impl Inputs {
+    /// The bytes of heap that the audit may use.
+    pub(crate) fn memory_limit(&self) -> u64 {
+        self.memory.unwrap_or_else(crate::memory::default_limit)
+    }
+}
+
+impl Audit {
+    /// One reduction for each rule. Slicing changes only the memory that this takes.
+    pub(super) fn reduce_in_slices(&mut self, progress: &Progress) -> Result<Vec<Reduction>> {
+        let rules = &self.policy.rules;
+        let context = self.context();
+        let granularity = match self.inputs.slices {
+            Some(count) => Granularity::Slices(count.get()),
+            None => Granularity::IndexBytes(self.inputs.memory_limit() / INDEX_DIVISOR),
+        };
+        let plan = context.plan_slices(rules, granularity);
+        let reductions = context.reduce_all(rules.len(), &plan, &self.budget(), progress)?;
+        let note = |(rule, why): &(usize, _)| {
+            format!("rule `{}` cannot be sliced, so it ran whole: {why}", rules[*rule].id)
+        };
+        self.slicing_notes = plan.unsliceable.iter().map(note).collect();
+        Ok(reductions)
+    }
+
+    /// Remarks on how the audit was run. Unlike warnings they say nothing about the verdicts, so
+    /// they are in no report: the output is the same with any amount of memory.
+    pub fn notes(&self) -> &[String] {
+        &self.slicing_notes
+    }
+
+    pub(super) fn budget(&self) -> Budget {
+        let rows: u64 = self.log.sources.iter().map(|source| source.rows).sum();
+        Budget::new(match self.inputs.limit {
+            Inputs::DEFAULT_LIMIT => Inputs::DEFAULT_LIMIT.max(rows.saturating_mul(PARTS_PER_ROW)),
+            given => given,
+        })
+    }
+}
