@@ -46,6 +46,27 @@ pub(crate) struct Atom {
     pub args: Vec<Term>,
     /// `None` for a timeless predicate.
     pub time: Option<Var>,
+    pub reading: Reading,
+}
+
+/// What an atom is worth where the log has no row for it and may lack one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Reading {
+    /// Unknown, so it is asked about or waited for.
+    Plain,
+    /// `known(…)`: false, unless an auditor has answered yes.
+    Known,
+    /// `presumed(…)`: true, unless an auditor has answered no.
+    Presumed,
+    /// `incomplete(…)`: true exactly where the source may lack rows. The arguments mean nothing.
+    Incomplete,
+}
+
+impl Reading {
+    /// Whether the atom is true only where it has a row, so that rows can list its instances.
+    pub fn needs_row(self) -> bool {
+        matches!(self, Self::Plain | Self::Known)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -171,7 +192,7 @@ impl Formula {
         let implied = |formula: &Self| formula.implied(vocabulary, deep);
         match self {
             Self::Atom { positive: true, atom }
-                if vocabulary[atom.predicate].kind.is_objective() =>
+                if vocabulary[atom.predicate].kind.is_objective() && atom.reading.needs_row() =>
             {
                 Restriction::Atom(atom.clone())
             }

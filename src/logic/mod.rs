@@ -18,7 +18,8 @@ mod vocabulary;
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use business_days::BusinessDays;
 pub(crate) use formula::{
-    Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Search, Temporal, Window,
+    Atom, Comparison, Count, Formula, Interval, Label, Membership, Reach, Reading, Search,
+    Temporal, Window,
 };
 pub(crate) use function::{CompiledRegex, DatePart, Function, TextTest};
 pub(crate) use mode::{Obstacle, bound_by, obstacle};

@@ -100,10 +100,11 @@ impl Restriction {
         let term = |term: &Term| term.renamed(rename);
         let each = |parts: &[Self]| parts.iter().map(|part| part.renamed(rename)).collect();
         match self {
-            Self::Atom(Atom { predicate, args, time }) => Self::Atom(Atom {
+            Self::Atom(Atom { predicate, args, time, reading }) => Self::Atom(Atom {
                 predicate: *predicate,
                 args: args.iter().map(term).collect(),
                 time: time.map(rename),
+                reading: *reading,
             }),
             Self::Compare(Comparison { op, ty, left, right }) => {
                 Self::Compare(Comparison { op: *op, ty: *ty, left: term(left), right: term(right) })

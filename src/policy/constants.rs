@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Checked, Rule};
-use crate::logic::{Atom, Comparison, PredicateId, Relop, Term, Value, Var, Visitor};
+use crate::logic::{Atom, Comparison, PredicateId, Reading, Relop, Term, Value, Var, Visitor};
 
 /// A predicate and the position of one of its arguments.
 type Column = (PredicateId, usize);
@@ -28,6 +28,9 @@ impl<'a> TermUses<'a> {
 
 impl<'a> Visitor<'a> for TermUses<'a> {
     fn atom(&mut self, atom: &'a Atom) {
+        if atom.reading == Reading::Incomplete {
+            return;
+        }
         let columns = (0..).map(|position| (atom.predicate, position));
         self.arguments.extend(columns.zip(&atom.args));
     }

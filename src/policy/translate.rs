@@ -12,7 +12,8 @@ use super::typed::{Expr, TypedRule};
 use super::{Holds, Span, Translation, limits};
 use crate::logic::{
     Atom, Clock, Comparison, Count, Direction, Formula, Interval, Membership, PredicateId, Reach,
-    Relop, Restriction, Search, Term, Type, Var, VarSet, Variable, Vocabulary, Window, bound_by,
+    Reading, Relop, Restriction, Search, Term, Type, Var, VarSet, Variable, Vocabulary, Window,
+    bound_by,
 };
 use crate::text::grouped;
 
@@ -96,8 +97,8 @@ impl Translator<'_> {
     fn formula(&mut self, expr: &Expr, now: Var) -> Formula {
         match expr {
             Expr::Const(truth) => Formula::Const(*truth),
-            Expr::Atom { predicate, args } => {
-                Formula::Atom { positive: true, atom: self.atom(*predicate, args, now) }
+            Expr::Atom { predicate, args, reading } => {
+                Formula::Atom { positive: true, atom: self.atom(*predicate, args, *reading, now) }
             }
             Expr::Compare(comparison) => Formula::Compare(self.comparison(comparison)),
             Expr::In(membership) => match self.membership(membership) {
@@ -261,7 +262,9 @@ impl Translator<'_> {
     fn is_restriction(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Const(_) | Expr::Compare(_) | Expr::In(_) => true,
-            Expr::Atom { predicate, .. } => self.vocabulary[*predicate].kind.is_objective(),
+            Expr::Atom { predicate, reading, .. } => {
+                self.vocabulary[*predicate].kind.is_objective() && *reading != Reading::Presumed
+            }
             Expr::And(parts) | Expr::Or(parts) => parts.iter().all(|p| self.is_restriction(p)),
             Expr::Exists(_, inner)
             | Expr::Freeze(_, inner)
@@ -275,7 +278,9 @@ impl Translator<'_> {
     fn restriction(&mut self, expr: &Expr, now: Var) -> Restriction {
         match self.look_through(expr, now) {
             Expr::Const(false) => Restriction::Any(Vec::new()),
-            Expr::Atom { predicate, args } => Restriction::Atom(self.atom(*predicate, args, now)),
+            Expr::Atom { predicate, args, reading } => {
+                Restriction::Atom(self.atom(*predicate, args, *reading, now))
+            }
             Expr::Compare(comparison) => Restriction::Compare(self.comparison(comparison)),
             Expr::In(membership) => match self.membership(membership) {
                 Ok(bounds) => Restriction::all(bounds.map(Restriction::Compare)),
@@ -345,9 +350,9 @@ impl Translator<'_> {
         term.renamed(&|var| self.aliases.get(&var).copied().unwrap_or(var))
     }
 
-    fn atom(&self, predicate: PredicateId, args: &[Term], now: Var) -> Atom {
+    fn atom(&self, predicate: PredicateId, args: &[Term], reading: Reading, now: Var) -> Atom {
         let time = (!self.vocabulary[predicate].kind.is_timeless()).then_some(now);
-        Atom { predicate, args: args.iter().map(|arg| self.term(arg)).collect(), time }
+        Atom { predicate, args: args.iter().map(|arg| self.term(arg)).collect(), time, reading }
     }
 
     fn comparison(&self, comparison: &Comparison) -> Comparison {

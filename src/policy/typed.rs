@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Span;
 use crate::logic::{
-    Comparison, Direction, Interval, Label, Membership, PredicateId, Relop, Term, Var, Variable,
+    Comparison, Direction, Interval, Label, Membership, PredicateId, Reading, Relop, Term, Var,
+    Variable,
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -13,6 +14,7 @@ pub(crate) enum Expr {
     Atom {
         predicate: PredicateId,
         args: Vec<Term>,
+        reading: Reading,
     },
     Compare(Comparison),
     In(Membership),

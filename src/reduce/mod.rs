@@ -23,6 +23,7 @@ mod instances;
 mod plan;
 mod planner;
 mod prefetch;
+mod presumptions;
 mod residual;
 mod resume;
 mod simplify;
@@ -34,6 +35,7 @@ use std::sync::atomic::AtomicU64;
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
 pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use context::EvalContext;
+pub(crate) use presumptions::Presumptions;
 pub(crate) use residual::{At, Cause, CountResidual, Literal, Residual, Span, Wait};
 pub(crate) use resume::FinalizedCases;
 pub(crate) use slice::Granularity;
@@ -45,7 +47,7 @@ use self::context::AnswerOverlay;
 use self::index::LazyIndex;
 use self::plan::RulePlan;
 use self::planner::PlanRequirements;
-use crate::logic::{PredicateId, Vocabulary};
+use crate::logic::{Period, PredicateId, Vocabulary};
 use crate::policy::Rule;
 use crate::structure::Structure;
 use crate::{Progress, Result};
@@ -59,6 +61,7 @@ pub(crate) struct Engine {
     /// Read through [`EvalContext::index`].
     indexes: Vec<LazyIndex>,
     overlay: AnswerOverlay,
+    presumptions: Presumptions,
     searched: trace::SharedEmptyRanges,
 }
 
@@ -84,13 +87,23 @@ impl Engine {
         progress: &Progress,
     ) -> Result<Self> {
         let mut needs = PlanRequirements::default();
+        let mut presumptions = Presumptions::of(rules, vocabulary);
+        for (atom, segments) in answers.iter() {
+            presumptions.update(atom.split(&structure.symbols).0, atom, segments);
+        }
         let plan = |rule: &Rule| {
             Ok((rule.id.clone(), planner::plan(rule, vocabulary, structure, &mut needs)?))
         };
         let rules = rules.iter().map(plan).collect::<Result<_>>()?;
         let overlay = AnswerOverlay::new(vocabulary, structure, &needs, answers);
-        let mut engine =
-            Self { rules, needs, indexes: Vec::new(), overlay, searched: Default::default() };
+        let mut engine = Self {
+            rules,
+            needs,
+            indexes: Vec::new(),
+            overlay,
+            presumptions,
+            searched: Default::default(),
+        };
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
         for wanted in &engine.needs.indexes {
@@ -121,6 +134,21 @@ impl Engine {
         self.overlay = overlay;
         self.searched = Default::default();
         true
+    }
+
+    /// Takes in the answers in force about one atom. Returns each rule that presumes something of it
+    /// and may now reduce differently, with the times of the cases concerned.
+    pub fn overturn(
+        &mut self,
+        predicate: PredicateId,
+        atom: AtomKey,
+        answers: &[Segment],
+    ) -> Vec<(usize, Period)> {
+        let suspects = self.presumptions.update(predicate, atom, answers);
+        if !suspects.is_empty() {
+            self.searched = Default::default();
+        }
+        suspects
     }
 
     /// `vocabulary` and `structure` must be those that it was made with.

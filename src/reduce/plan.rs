@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::logic::{
     Arithmetic, BusinessDays, Cell, Comparison, Direction, Duration, Function, Label, PredicateId,
-    Relop, Type, Variable,
+    Reading, Relop, Type, Variable,
 };
 
 pub(super) type Slot = usize;
@@ -178,6 +178,7 @@ pub(super) struct Probe {
     pub columns: Vec<usize>,
     pub key: Vec<Expr>,
     pub time: Option<Slot>,
+    pub reading: Reading,
 }
 
 #[derive(Debug)]

@@ -10,4 +10,5 @@ mod calendar;
 mod common;
 mod incomplete;
 mod paper;
+mod readings;
 mod words;

@@ -9,6 +9,7 @@
 //! cases, so the log may have to be reduced again.
 
 pub(super) mod conflicts;
+mod presumptions;
 pub(super) mod store;
 
 use foldhash::{HashMap, HashMapExt};
@@ -166,7 +167,8 @@ impl Audit {
         let structure = &self.log.structure;
         let objective =
             touched.iter().any(|subject| vocabulary[subject.predicate].kind.is_objective());
-        if objective && self.engine.learn(vocabulary, structure, self.store.answers()) {
+        let adds_rows = objective && self.engine.learn(vocabulary, structure, self.store.answers());
+        if self.overturns_presumption(touched)? || adds_rows {
             return self.reduce_again(touched);
         }
         let mut effect = Effect::default();

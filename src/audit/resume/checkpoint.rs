@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::explained_cases::ExplainedCases;
 use super::join_keys::JoinKeys;
-use crate::ledger::{Ledger, Step, StoredCheckpoint, in_effect};
+use crate::ledger::{Ledger, Statement, Step, StoredCheckpoint, in_effect};
 use crate::log::{BlockIndex, LogDigest};
-use crate::logic::Vocabulary;
+use crate::policy::Policy;
 use crate::reduce::FinalizedCases;
+use crate::reduce::Presumptions;
 use crate::{Error, Result};
 
 /// A part's name holds its version. This one is read by every later release.
@@ -98,12 +99,16 @@ impl Checkpoint {
 
 /// The questions and answers about objective atoms that were not undone, oldest first. Unlike
 /// other answers they can act as rows, so a residual depends on them.
-pub(super) fn looked_up(steps: &[Step], vocabulary: &Vocabulary) -> Vec<(String, String)> {
-    let is_objective = |question: &str| {
-        let predicate = vocabulary.find(question.split('(').next().unwrap_or_default());
-        predicate.is_some_and(|predicate| vocabulary[predicate].kind.is_objective())
+/// An answer that goes against a rule's presumption counts too, since it changes which cases are kept.
+pub(super) fn looked_up(steps: &[Step], policy: &Policy) -> Vec<(String, String)> {
+    let vocabulary = &policy.vocabulary;
+    let presumptions = Presumptions::of(&policy.rules, vocabulary);
+    let changes_cases = |it: &&Statement| {
+        vocabulary.find(it.question.split('(').next().unwrap_or_default()).is_some_and(|id| {
+            vocabulary[id].kind.is_objective()
+                || it.answer.truth().is_some_and(|truth| presumptions.is_contrary(id, truth))
+        })
     };
-    let statements =
-        in_effect(steps).flat_map(|(_, all)| all).filter(|it| is_objective(&it.question));
+    let statements = in_effect(steps).flat_map(|(_, all)| all).filter(changes_cases);
     statements.map(|it| (it.question.clone(), it.answer.name().to_owned())).collect()
 }

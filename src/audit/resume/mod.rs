@@ -258,7 +258,7 @@ impl IncrementalAudit {
         let state = ResumeState {
             blocks,
             incomplete: incomplete.clone(),
-            looked_up: looked_up(ledger.as_ref().map_or(&[], Ledger::steps), &policy.vocabulary),
+            looked_up: looked_up(ledger.as_ref().map_or(&[], Ledger::steps), policy),
             rules: finalized.into_iter().enumerate().map(save).collect(),
             keys: join_keys::gather(policy, &log.structure, incomplete, unread.map(|it| &it.keys)),
             warnings,

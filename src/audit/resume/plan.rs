@@ -139,7 +139,7 @@ impl ResumePlanner<'_> {
             .map(|it| Invalidation { predicate: it.predicate, from: it.from, words: it.words })
             .collect();
         let before = &state.looked_up;
-        let now = looked_up(self.steps, &self.policy.vocabulary);
+        let now = looked_up(self.steps, self.policy);
         let same = before.iter().zip(&now).take_while(|(a, b)| a == b).count();
         for (question, _) in before[same..].iter().chain(&now[same..]) {
             invalidations.extend(self.subject(question, delta).map(|(predicate, when)| {

@@ -8,7 +8,7 @@ use super::infer::TypeReason;
 use super::operand::{Operand, SharedOperand};
 use super::terms::placeholder;
 use super::walk::{Binding, FormulaWalk, NOTHING, Pass};
-use crate::logic::{Comparison, Membership, PredicateId, Relop, Term, Type, Value};
+use crate::logic::{Comparison, Membership, PredicateId, Reading, Relop, Term, Type, Value};
 use crate::policy::Span;
 use crate::policy::declarations::{Declared, Definition};
 use crate::policy::syntax::{Name, Node, Syntax, miscased_keyword};
@@ -54,7 +54,10 @@ impl<'a> FormulaWalk<'_, 'a> {
         Some(Box::new(Expr::Compare(Comparison { op: Relop::Eq, ty: Type::Int, left, right })))
     }
 
-    fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
+    pub fn call(&mut self, name: &'a Name, args: &'a [Node], site: Span) -> Option<Box<Expr>> {
+        if let Some(reading) = self.reading_named(name) {
+            return self.read_as(reading, name, args, site);
+        }
         let declared = self.callee(name, args.len(), site);
         // In `Not(p(x))` the argument is a formula. Checking it as a term would add a second error.
         if declared.is_none() && miscased_keyword(&name.text).is_some() {
@@ -101,7 +104,7 @@ impl<'a> FormulaWalk<'_, 'a> {
                 || format!("the `{}` of `{}` is {}", arg.name, predicate.name, arg.ty.described());
             self.passed(operand, arg.ty, reason, site, &due)
         });
-        Some(Box::new(Expr::Atom { predicate: id, args: args.collect() }))
+        Some(Box::new(Expr::Atom { predicate: id, args: args.collect(), reading: Reading::Plain }))
     }
 
     fn expansion(

@@ -8,7 +8,8 @@ use super::infer::Types;
 use super::operand::Operand;
 use super::quantity::{Quantity, TermResult};
 use crate::logic::{
-    Arithmetic, Atom, Clock, CompiledRegex, DatePart, Function, Term, TextTest, Type, Value,
+    Arithmetic, Atom, Clock, CompiledRegex, DatePart, Function, Reading, Term, TextTest, Type,
+    Value,
 };
 use crate::policy::limits;
 
@@ -130,6 +131,7 @@ impl Types<'_> {
                     predicate,
                     args: vec![Term::Var(day)],
                     time: None,
+                    reading: Reading::Plain,
                 });
                 let args = vec![argument(time, Type::Time)?, argument(days, Type::Int)?];
                 apply(Function::AddBusinessDays(holidays), Type::Time, args)

@@ -10,6 +10,7 @@ mod infer;
 mod names;
 mod operand;
 mod quantity;
+mod readings;
 mod terms;
 mod type_errors;
 mod walk;

@@ -124,9 +124,10 @@ impl Checker<'_> {
     /// on the way there through which nothing binds.
     fn hindrance(&self, expr: &Expr, var: Var, under: Option<&str>) -> Option<String> {
         let (operator, parts): (Option<&str>, Vec<&Expr>) = match expr {
-            Expr::Atom { predicate, args } if args.iter().any(|arg| arg.mentions(var)) => {
+            Expr::Atom { predicate, args, reading } if args.iter().any(|arg| arg.mentions(var)) => {
                 let predicate = &self.vocabulary[*predicate];
                 let name = &predicate.name;
+                let under = under.or((!reading.needs_row()).then_some("`presumed`"));
                 return match (predicate.kind.is_objective(), under) {
                     (false, _) => {
                         Some(format!("`{name}` is subjective, so no log lists its values"))

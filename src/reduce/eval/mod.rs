@@ -52,7 +52,7 @@ use super::instances::InstanceSet;
 use super::plan::{Counter, Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
 use super::{Answered, At, AtomKey, Cause, EvalContext, Literal, Residual, Wait};
 use crate::Progress;
-use crate::logic::{Cell, Direction, Period, Relop, ShiftCache, Time};
+use crate::logic::{Cell, Direction, Period, Reading, Relop, ShiftCache, Time};
 use crate::structure::Timing;
 
 /// Why an evaluation stopped early. Every result computed after that must be discarded.
@@ -200,6 +200,11 @@ impl<'a> Evaluator<'a> {
     /// Whether the probe's source may lack rows at the probe's time.
     #[inline]
     pub fn may_be_missing(&mut self, probe: &Probe) -> bool {
+        self.is_incomplete(probe) && probe.reading != Reading::Known
+    }
+
+    #[inline]
+    fn is_incomplete(&mut self, probe: &Probe) -> bool {
         let EvalContext { structure, vocabulary, .. } = self.context;
         let incomplete = structure.relation(probe.predicate).incomplete();
         if incomplete.is_empty()
@@ -231,13 +236,36 @@ impl<'a> Evaluator<'a> {
 
     #[inline]
     fn atom(&mut self, probe: &Probe, asks: bool) -> Residual {
+        if probe.reading == Reading::Incomplete {
+            return Residual::Const(self.is_incomplete(probe));
+        }
         let rows = self.rows(probe);
         let mut recorded = false;
         self.holding(probe, rows, &mut |_| recorded = true);
-        if recorded || !self.may_be_missing(probe) {
+        if recorded || !self.is_incomplete(probe) {
             return Residual::Const(recorded);
         }
+        let presumed = probe.reading == Reading::Presumed;
+        if probe.reading != Reading::Plain && !self.is_answered(probe, !presumed) {
+            return Residual::Const(presumed);
+        }
         self.unknown_atom(probe, asks)
+    }
+
+    /// Whether an auditor gave this answer to the probe's atom, against what a rule presumes.
+    fn is_answered(&mut self, probe: &Probe, answer: bool) -> bool {
+        let presumptions = &self.context.engine.presumptions;
+        if presumptions.is_unchallenged() {
+            return false;
+        }
+        let symbols = &self.context.structure.symbols;
+        let atom = AtomKey::find(symbols, probe.predicate, &self.key(&probe.key));
+        if !presumptions.has_answer(atom) {
+            return false;
+        }
+        probe.time.into_iter().for_each(|slot| self.pin(slot));
+        let time = probe.time.map_or(Time::MIN, |slot| self.slots[slot].time());
+        presumptions.answer(atom, time) == Some(answer)
     }
 
     fn unknown_atom(&mut self, probe: &Probe, asks: bool) -> Residual {

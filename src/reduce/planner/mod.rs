@@ -12,7 +12,7 @@ use super::plan::{
 };
 use crate::logic::{
     Atom, BusinessDays, Cell, Clock, Comparison, Formula, Function, Kind, Membership, PredicateId,
-    Reach, Restriction, Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable,
+    Reach, Reading, Restriction, Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable,
     Vocabulary, Window, can_fail,
 };
 use crate::policy::Rule;
@@ -76,8 +76,10 @@ pub(super) fn plan(
 /// cases too, and they matter if they could fail.
 fn case_sources(rule: &Rule, vocabulary: &Vocabulary, structure: &Structure) -> Vec<PredicateId> {
     let translation = &rule.translation;
-    let mut sources: BTreeSet<PredicateId> =
-        translation.restriction.atoms().iter().map(|atom| atom.predicate).collect();
+    let mut sources: BTreeSet<PredicateId> = (translation.restriction.atoms().iter())
+        .filter(|atom| atom.reading == Reading::Plain)
+        .map(|atom| atom.predicate)
+        .collect();
     if let Some(time) = translation.time
         && !translation.restriction.requires_event(time, vocabulary)
     {
@@ -293,6 +295,9 @@ impl Planner<'_> {
     }
 
     fn probe(&mut self, atom: &Atom, bound: &VarSet) -> Probe {
+        if atom.reading == Reading::Known {
+            self.needs.restricting.insert(atom.predicate);
+        }
         let columns = key_columns(atom, bound);
         let wanted = (atom.predicate, columns.clone());
         let indexes = &mut self.needs.indexes;
@@ -307,6 +312,7 @@ impl Planner<'_> {
             key: columns.iter().map(|&column| self.expr(&atom.args[column])).collect(),
             columns,
             time: atom.time.map(Var::index),
+            reading: atom.reading,
         }
     }
 
@@ -420,7 +426,7 @@ fn key_columns(atom: &Atom, bound: &VarSet) -> Vec<usize> {
 /// Whether `plan` asks no more than that one atom has a row with its known arguments.
 fn is_single_atom(plan: &Plan) -> bool {
     match plan.unnamed() {
-        Plan::Atom { .. } => true,
+        Plan::Atom { probe, .. } => probe.reading == Reading::Plain,
         Plan::Exists(quantifier) => match &quantifier.steps[..] {
             [Step::Scan(_, patterns)] => {
                 patterns.iter().all(|pattern| matches!(pattern, Pattern::Bind(_)))

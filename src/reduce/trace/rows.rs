@@ -1,7 +1,7 @@
 //! Explains atoms: the row that is there, or the one that is not and its nearest miss.
 
 use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, RowMatch, RowPattern, Trace, Tracer};
-use crate::logic::{Cell, Period, PredicateId, Time};
+use crate::logic::{Cell, Period, PredicateId, Reading, Time};
 use crate::reduce::index::Rows;
 use crate::reduce::plan::{Expr, Plan, Probe};
 use crate::reduce::{Answered, AtomKey, EvalContext, Residual, Segment, Wait};
@@ -12,10 +12,18 @@ const MISSED: usize = MEANT_FOR_THE_CASE + 4;
 
 impl<'a> Tracer<'a> {
     pub(super) fn atom(&mut self, plan: &'a Plan, probe: &'a Probe, wanted: bool) -> Trace {
-        if let Some(row) = self.holding_now(probe) {
+        let is_about_source = probe.reading == Reading::Incomplete;
+        if let Some(row) = self.holding_now(probe).filter(|_| !is_about_source) {
             return self.recorded(probe, row, wanted);
         }
+        let is_judgment = !self.evaluator.context.vocabulary[probe.predicate].kind.is_objective();
         match self.evaluator.reduce(plan) {
+            // A presumption that nobody has answered is no fact about the case.
+            Residual::Const(truth)
+                if is_about_source || probe.reading != Reading::Plain && (truth || is_judgment) =>
+            {
+                Trace { closeness: 0, ..Trace::leaf(Some(truth == wanted), Finding::Constant) }
+            }
             Residual::Const(_) => self.absent_now(probe, wanted),
             Residual::Wait(wait) => self.waiting(*wait, &[probe], wanted),
             unknown => self.residual(&unknown, wanted),
