@@ -149,15 +149,7 @@ impl<'a> EvalContext<'a> {
             jobs.into_par_iter().map_init(worker, Worker::run).collect();
         let outcomes =
             outcomes.map_err(|abort| abort.explain(id, budget.limit, &self.structure.symbols))?;
-        let mut whole = Reduction::default();
-        whole.cases.reserve_exact(outcomes.iter().map(|part| part.cases.len()).sum());
-        for part in outcomes {
-            whole.satisfied += part.satisfied;
-            whole.cases.extend(part.cases);
-            whole.unsettled_from = whole.unsettled_from.or(part.unsettled_from);
-            part.unseen.into_iter().for_each(|wait| whole.note_unseen(wait));
-        }
-        Ok(whole)
+        Ok(Reduction::concat(outcomes))
     }
 }
 
