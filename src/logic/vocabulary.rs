@@ -4,6 +4,8 @@ use std::ops::Index;
 
 use serde::{Deserialize, Serialize};
 
+use super::Duration;
+
 /// A predicate's place in its [`Vocabulary`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct PredicateId(pub u32);
@@ -72,6 +74,8 @@ pub(crate) struct Predicate {
     /// A question with `{argument}` holes. Every subjective predicate has one.
     pub ask: Option<String>,
     pub guidance: Option<String>,
+    /// Questions about the same arguments, each at most this long after the last, are asked as one.
+    pub episode: Option<Duration>,
     /// Whether a log may lack its table. It then has no rows, and that needs no warning.
     pub optional: bool,
     /// Whether its questions hold back the other questions of their case until they are answered.
@@ -87,6 +91,7 @@ impl Predicate {
             args,
             says: None,
             says_not: None,
+            episode: None,
             ask: None,
             guidance: None,
             optional: false,

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::files::File;
 use super::span::Texts;
-use super::syntax::{self, Node};
+use super::syntax::{self, Literal, Meaning, Node, Syntax};
 use super::{Span, limits, policy_file};
-use crate::logic::{Argument, Clock, Kind, Label, Predicate, PredicateId, Type, Vocabulary};
+use crate::logic::{
+    Argument, Clock, Duration, Kind, Label, Predicate, PredicateId, Type, Vocabulary,
+};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::{did_you_mean, list};
 
@@ -168,9 +170,34 @@ impl Declarer<'_> {
             says_not: fields.says_not.as_ref().map(prose),
             ask: fields.ask.as_ref().map(prose),
             guidance: fields.guidance.as_ref().map(prose),
+            episode: fields.episode.as_ref().and_then(|text| self.episode(text, kind)),
             optional: fields.optional,
             ask_first: fields.ask_first,
         }
+    }
+
+    /// Reads the longest pause within an episode.
+    fn episode(&mut self, text: &Text, kind: Kind) -> Option<Duration> {
+        if kind != (Kind::Subjective { timeless: false }) {
+            let message = "only a Subjective predicate that is asked for a time has episodes";
+            self.errors.push(text.error(message).help("remove `episode`"));
+            return None;
+        }
+        let pause = match (self.parse(text)?.syntax, self.clock) {
+            (Syntax::Literal(literal), Clock::Ticks) => {
+                literal.written.parse().ok().map(Duration::exact)
+            }
+            (Syntax::Literal(Literal { meaning: Meaning::Duration(pause), .. }), _) => Some(pause),
+            _ => None,
+        };
+        if pause.is_none() {
+            let help = match self.clock {
+                Clock::Calendar => "write the longest pause within an episode, as in \"1h\"",
+                Clock::Ticks => "write the longest pause within an episode in ticks, as in \"5\"",
+            };
+            self.errors.push(text.error("`episode` must be one duration").help(help));
+        }
+        pause
     }
 
     fn definition(&mut self, form: &policy_file::Definition) -> Definition {

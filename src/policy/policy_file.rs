@@ -103,6 +103,7 @@ pub(super) struct Fields {
     #[serde(default)]
     pub inputs: Vec<Text>,
     pub timeless: Option<bool>,
+    pub episode: Option<Text>,
     pub says: Option<Text>,
     pub says_not: Option<Text>,
     pub ask: Option<Text>,

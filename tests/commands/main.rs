@@ -5,6 +5,7 @@ mod answer;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod episodes;
 mod extracts;
 mod fixtures;
 mod hostile_text;

@@ -1,5 +1,6 @@
 //! The questions that still matter, as front ends ask for them.
 
+mod episodes;
 pub(super) mod gain;
 pub(super) mod ranking;
 
@@ -10,7 +11,7 @@ use self::gain::stakes;
 use self::ranking::QuestionRanking;
 use super::cases::Search;
 use super::{Audit, CaseRecord, CaseRef, Question, QuestionRef, Verdict};
-use crate::logic::{Period, Time};
+use crate::logic::{Period, Time, TimeSet};
 
 /// How many cases have their questions found at once, in parallel.
 const BATCH_CASES: usize = 1 << 14;
@@ -20,7 +21,7 @@ const CHEAP_TO_FINISH: usize = 3;
 const WORTH_LEAVING: f64 = 4.0;
 
 impl Audit {
-    fn ranking(&self) -> &QuestionRanking {
+    pub(super) fn ranking(&self) -> &QuestionRanking {
         self.ranking.get_or_init(|| {
             let context = self.context();
             let answers = self.store.answers();
@@ -35,7 +36,7 @@ impl Audit {
                     _ => SmallVec::new(),
                 }
             };
-            let mut ranking = QuestionRanking::for_cases(self.cases.len());
+            let mut ranking = QuestionRanking::for_cases(self.cases.len(), context);
             let mut refs = (0..).map(CaseRef);
             for batch in self.cases.chunks(BATCH_CASES) {
                 let batch: Vec<_> = batch.par_iter().map(stakes_of).collect();
@@ -134,12 +135,12 @@ impl Audit {
         self.ranking().held_by(case).collect()
     }
 
-    /// The time points of a span question.
-    pub(crate) fn span_points(&self, question: QuestionRef) -> &[Time] {
-        match self.ranking().get(question).period {
-            Period::ALWAYS => &[],
-            period => self.context().points_within(period),
-        }
+    /// The time points at which cases need the answer to a span question, in order.
+    pub(crate) fn span_points(&self, question: QuestionRef) -> Vec<Time> {
+        let moments = self.ranking().moments(question).filter(|&period| period != Period::ALWAYS);
+        let needed: TimeSet = moments.collect();
+        let points = needed.periods().iter().flat_map(|&it| self.context().points_within(it));
+        points.copied().collect()
     }
 
     /// The same atom over part of a span: from `first` to `last`.

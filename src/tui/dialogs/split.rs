@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use crate::logic::Time;
 use crate::text::counted;
 use crate::tui::commands::{Command, Motion};
 use crate::tui::paint::{self, Cursor, Page, span, theme};
@@ -14,18 +15,24 @@ use crate::{Answer, Audit, Question, QuestionRef, Reply};
 /// Holds a [`QuestionRef`], so it must be closed before the audit changes.
 pub struct Split {
     question: QuestionRef,
+    times: Vec<Time>,
     cursor: Cursor,
     /// The other end of the range, if one was started.
     anchor: Option<usize>,
 }
 
 impl Split {
-    pub fn new(question: QuestionRef) -> Self {
-        Self { question, cursor: Cursor::default(), anchor: None }
+    pub fn new(audit: &Audit, question: QuestionRef) -> Self {
+        Self {
+            question,
+            times: audit.span_points(question),
+            cursor: Cursor::default(),
+            anchor: None,
+        }
     }
 
-    pub fn go(&mut self, audit: &Audit, motion: Motion) {
-        self.cursor.go(motion, audit.span_points(self.question).len());
+    pub fn go(&mut self, motion: Motion) {
+        self.cursor.go(motion, self.times.len());
     }
 
     pub fn toggle_range(&mut self) {
@@ -40,7 +47,7 @@ impl Split {
 
     /// The question for the picked times.
     pub fn part(&self, audit: &Audit) -> Option<Question> {
-        let points = audit.span_points(self.question).get(self.picked())?;
+        let points = self.times.get(self.picked())?;
         Some(audit.span_part(self.question, *points.first()?, *points.last()?))
     }
 
@@ -63,7 +70,7 @@ impl Split {
                 .concat(),
             );
         }
-        let points = audit.span_points(self.question);
+        let points = &self.times;
         let picked = self.picked();
         let count = picked.end() - picked.start() + 1;
         let title = format!("Answer for {count} of {}", counted(points.len() as u64, "time"));

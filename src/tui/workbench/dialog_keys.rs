@@ -100,7 +100,7 @@ impl Workbench {
             (mut dialog, command) => {
                 match (&mut dialog, command) {
                     (Dialog::Picker(picker), Command::Move(motion)) => picker.go(motion),
-                    (Dialog::Split(split), Command::Move(motion)) => split.go(&self.audit, motion),
+                    (Dialog::Split(split), Command::Move(motion)) => split.go(motion),
                     (Dialog::Split(split), Command::Range) => split.toggle_range(),
                     (Dialog::Export(form), Command::Move(motion)) => form.go(motion),
                     (Dialog::Export(form), Command::Scope) => form.toggle_scope(),

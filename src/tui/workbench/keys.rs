@@ -161,7 +161,7 @@ impl Workbench {
                     .questions
                     .current
                     .as_ref()
-                    .map(|current| Dialog::Split(Split::new(current.of)));
+                    .map(|current| Dialog::Split(Split::new(audit, current.of)));
             }
             Command::NextCase | Command::PreviousCase if self.view == View::Questions => {
                 self.questions.step_case(command == Command::NextCase);
