@@ -3,9 +3,6 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-
 use crate::error::{Error, Result};
 
 /// A handle on a running job. Clones share one state.
@@ -39,11 +36,7 @@ impl Progress {
 
     /// From now on Ctrl-C or a request to terminate cancels the job. A second one ends the process.
     pub(crate) fn cancel_on_interrupt(&self) {
-        for signal in [SIGINT, SIGTERM] {
-            // Where a handler cannot be set, the signal keeps its usual effect.
-            let _ = flag::register_conditional_default(signal, Arc::clone(&self.0.cancelled))
-                .and_then(|_| flag::register(signal, Arc::clone(&self.0.cancelled)));
-        }
+        crate::signals::defer_to(&self.0.cancelled);
     }
 
     /// Where the job stands now.

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, ValueHint};
 use rusqlite::Connection;
-use tempfile::TempDir;
 
 use super::inputs::AuditorArgs;
 use super::{Exit, audit, output};
+use crate::private_files::TempFolder;
 use crate::text::visible;
 use crate::{Error, Inputs, Result, tui};
 
@@ -74,14 +74,14 @@ pub(super) fn run(args: Args) -> Result<Exit> {
 
 impl Demo {
     /// Makes the log, the policy and the mapping in a new scratch folder.
-    fn build(self) -> Result<TempDir> {
+    fn build(self) -> Result<TempFolder> {
         let (quarter, mapping) = match self {
             Self::Hospital => (source!("hospital/quarter.sql"), source!("hospital/mapping.ron")),
             Self::Compliant => (source!("compliant/quarter.sql"), source!("compliant/mapping.ron")),
         };
         let sql = ["BEGIN;", source!("tables.sql"), source!("routine.sql"), quarter, "COMMIT;"];
-        let build = || -> Result<TempDir, Box<dyn std::error::Error>> {
-            let scratch = TempDir::with_prefix("residuum-demo-")?;
+        let build = || -> Result<TempFolder, Box<dyn std::error::Error>> {
+            let scratch = TempFolder::new()?;
             fs::write(scratch.path().join(POLICY), source!("policy.ron"))?;
             fs::write(scratch.path().join(MAPPING), mapping)?;
             Connection::open(scratch.path().join(LOG))?.execute_batch(&sql.concat())?;

@@ -85,7 +85,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let Args { files, into, table, replace, merge_columns, .. } = args;
     let request = Request { files, into, table, options, replace, merge_columns };
     let imported = with_progress(|progress| {
-        // Ctrl-C must unwind, or the temporary file of a new log would stay, with personal data in it.
+        // Dying at once would leave an existing log with a journal that only a writer can undo.
         progress.cancel_on_interrupt();
         import::import(&request, progress)
     })?;

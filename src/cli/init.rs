@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint;
 
 use super::progress_bar::with_progress;
+use super::project::{self, Project};
 use super::prose::{BOLD, PLAIN, Prose};
 use super::{Exit, output};
 use crate::init::{self, Mapping, Standing};
 use crate::policy::Checked;
 use crate::report::command_line;
-use crate::text::{shown, visible};
+use crate::text::{list, shown, visible};
 use crate::{Error, Inputs, Result};
 
 pub(super) const EXAMPLES: &str = "\
@@ -62,11 +63,20 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         }
         None => init::starter(&args.log, progress).map(|(policy, mapping)| (Some(policy), mapping)),
     })?;
-    let texts = [mapping.text()].into_iter().chain(policy);
+    let project = Project::new(&folder, &args.log, &policy_path, &mapping_path);
+    let project_path = folder.join(project::FILE);
+    let is_new = project_path.symlink_metadata().is_err();
+    let is_current = is_new || Project::read(&project_path).is_ok_and(|old| old == project);
+    paths.extend(is_new.then_some(project_path.as_path()));
+    let texts = [mapping.text()].into_iter().chain(policy).chain([project.text()]);
     write_all(&paths.iter().copied().zip(texts).collect::<Vec<_>>())?;
     let inputs =
         Inputs { mapping: Some(mapping_path.clone()), ..Inputs::new(&args.log, &policy_path) };
     output::print(|out| summarize(&paths, &mapping, &inputs, &mut Prose::new(out)))?;
+    output::warn(
+        (!is_current)
+            .then(|| format!("{} names other files, and was left as it is", shown(&project_path))),
+    );
     Ok(Exit::Success)
 }
 
@@ -92,8 +102,8 @@ fn summarize(
     inputs: &Inputs,
     prose: &mut Prose<impl Write>,
 ) -> io::Result<()> {
-    let names: Vec<String> = paths.iter().rev().map(|path| shown(path)).collect();
-    prose.paragraph(0, BOLD, &format!("Wrote {}", names.join(" and ")))?;
+    let names: Vec<String> = paths.iter().map(|path| shown(path)).collect();
+    prose.paragraph(0, BOLD, &format!("Wrote {}", list(&names, "and")))?;
     prose.gap()?;
     let width = mapping.sources.iter().map(|it| it.predicate.name.chars().count()).max();
     for source in &mapping.sources {

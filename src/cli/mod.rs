@@ -15,6 +15,7 @@ mod output;
 mod overview;
 mod packs;
 mod progress_bar;
+mod project;
 mod prose;
 mod questions;
 mod report;
@@ -37,6 +38,7 @@ Examples:
   residuum audit log.db --policy policy.ron       Answer the questions on screen
   residuum report log.db --policy policy.ron --output report.html
 
+`init` also writes residuum.ron. In its folder, commands need no LOG, --policy or --mapping.
 `residuum help COMMAND` shows a command's options and examples.";
 
 /// Audits a SQLite log against a privacy policy.
@@ -79,7 +81,7 @@ enum Command {
     /// Run a policy's own scenarios
     #[command(after_help = test::EXAMPLES)]
     Test(test::Args),
-    /// Read CSV, TSV, XLSX or JSON Lines files into a log's tables
+    /// Read CSV, Excel, JSON and other exports into a log's tables
     #[command(after_help = import::EXAMPLES)]
     Import(import::Args),
     /// Draft a policy and a mapping for a database
@@ -124,10 +126,9 @@ impl From<Verdict> for Exit {
 
 /// Runs the `residuum` command with this process's arguments.
 pub fn run() -> ExitCode {
-    // A write past the limit on file size then fails with an error, instead of killing the process.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    let result = crate::stack::with_large_stack(|| Cli::parse().command.run());
+    crate::signals::watch();
+    let result = crate::stack::with_large_stack(|| project::parse::<Cli>()?.command.run());
+    drop(crate::private_files::remove_temp_folders());
     output::warn(crate::memory::spill_failure());
     match result {
         Ok(exit) => ExitCode::from(exit as u8),

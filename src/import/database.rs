@@ -1,14 +1,14 @@
 //! Writes an import in one transaction, and keeps a history so that no file is imported twice.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, params};
-use tempfile::TempPath;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Request, RowSource, shown};
+use crate::private_files::{Readers, TempFolder};
 use crate::text::{list, visible};
 use crate::{Error, Progress, Result};
 
@@ -35,14 +35,35 @@ pub(crate) struct Outcome {
 }
 
 pub(super) struct Database<'a> {
-    connection: Connection,
-    /// A new database is built under another name, which goes away if the import fails.
-    draft: Option<TempPath>,
+    connection: Transaction,
+    /// A new database is built in here, and is moved to its place once it is whole.
+    draft: Option<TempFolder>,
     request: &'a Request,
     progress: &'a Progress,
     /// The tables written to so far.
     touched: Vec<String>,
     has_changed: bool,
+}
+
+/// A connection that undoes its open transaction when it is dropped.
+struct Transaction(Connection);
+
+impl std::ops::Deref for Transaction {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        &self.0
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        // After a failed write, as on a full disk, SQLite leaves the rollback to the next read. An
+        // audit cannot do it, since it opens the log read-only.
+        let _ = self.0.execute_batch("ROLLBACK");
+        let _ = self.0.busy_timeout(Duration::ZERO);
+        let _ = self.0.execute_batch("SELECT count(*) FROM sqlite_schema");
+    }
 }
 
 /// An earlier import into a table.
@@ -55,18 +76,21 @@ struct EarlierImport {
 impl<'a> Database<'a> {
     pub fn open(request: &'a Request, progress: &'a Progress) -> Result<Self> {
         let into = &request.into;
-        let draft = if into.exists() { None } else { Some(draft_beside(into)?) };
+        let draft = if into.exists() { None } else { Some(new_draft(request)?) };
         // An absolute path is never taken for a URI or for `:memory:`.
-        let path = std::path::absolute(draft.as_deref().unwrap_or(into))
+        let path = std::path::absolute(draft.as_ref().map_or(into.clone(), draft_path))
             .map_err(|it| unwritable(into, it))?;
         let begin = || {
             let connection = Connection::open_with_flags(
                 path,
                 OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
             )?;
+            let connection = Transaction(connection);
             connection.busy_timeout(Duration::from_secs(5))?;
+            // Without `secure_delete`, the rows that --replace drops stay readable in the file.
             connection.execute_batch(&format!(
-                "BEGIN IMMEDIATE;
+                "PRAGMA secure_delete = ON;
+                 BEGIN IMMEDIATE;
                  CREATE TABLE IF NOT EXISTS {HISTORY_TABLE} ({MARK}
                    table_name TEXT COLLATE NOCASE, source TEXT, imported_at TEXT,
                    rows_read INTEGER, rows_added INTEGER, digest TEXT)"
@@ -86,7 +110,10 @@ impl<'a> Database<'a> {
         self.sql(self.connection.execute_batch(end))?;
         drop(self.connection);
         let Some(draft) = self.draft else { return Ok(()) };
-        draft.persist_noclobber(into).map_err(|failed| unwritable(into, failed.error))
+        refuse_side_files(into)?;
+        let draft = tempfile::TempPath::try_from_path(draft_path(&draft));
+        let moved = draft.and_then(|it| it.persist_noclobber(into).map_err(|failed| failed.error));
+        moved.map_err(|error| unwritable(into, error))
     }
 
     /// Adds the rows to `table`. If they begin with all the rows of an earlier file, those are
@@ -324,13 +351,40 @@ fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-fn draft_beside(path: &Path) -> Result<TempPath> {
-    let folder = path.parent().filter(|it| *it != "").unwrap_or(Path::new("."));
-    // Made as any new file is, so that its permissions follow the umask.
-    let made = tempfile::Builder::new()
-        .prefix(".import-")
-        .make_in(folder, |it| std::fs::File::create_new(it));
-    Ok(made.map_err(|error| unwritable(path, error))?.into_temp_path())
+/// A folder with an empty log that is no more readable than the files to import.
+fn new_draft(request: &Request) -> Result<TempFolder> {
+    let into = &request.into;
+    refuse_side_files(into)?;
+    let folder = TempFolder::beside(into).map_err(|error| unwritable(into, error))?;
+    // Nothing tells who may read what a pipe gives.
+    let is_piped = request.files.iter().any(|file| file == "-");
+    let readers = if is_piped { Readers::Owner } else { Readers::of(&request.files) };
+    readers.create_new(&draft_path(&folder)).map_err(|error| unwritable(into, error))?;
+    Ok(folder)
+}
+
+fn draft_path(folder: &TempFolder) -> PathBuf {
+    folder.path().join("log")
+}
+
+/// SQLite would apply the journal of a deleted log to the new one, and bring the old rows back.
+/// The journal is not removed, because it may hold the last rows of a log that was only moved.
+fn refuse_side_files(log: &Path) -> Result<()> {
+    for suffix in ["-wal", "-journal"] {
+        let mut side = log.as_os_str().to_owned();
+        side.push(suffix);
+        if std::fs::metadata(&side).is_ok_and(|metadata| metadata.len() > 0) {
+            let side = shown(side.as_ref());
+            let log = shown(log);
+            return Err(Error::new(format!(
+                "{side} is left from an earlier {log}, and would corrupt a new one"
+            ))
+            .help(format!(
+                "if that log was deleted, delete {side} too; if it was moved, move {side} with it"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
@@ -345,6 +399,9 @@ fn failure(path: &Path, error: rusqlite::Error) -> Error {
         }
         Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
             unwritable(path, error).help("another program is using it; try again when that is done")
+        }
+        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+            unwritable(path, error).help("the disk may be full; nothing was imported")
         }
         _ => unwritable(path, error),
     }

@@ -35,6 +35,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::types::ValueRef;
 
+use crate::private_files::Readers;
 use crate::text::{shown, visible};
 use crate::{Error, Progress, Result};
 use database::Database;
@@ -95,7 +96,20 @@ pub(crate) fn import(request: &Request, progress: &Progress) -> Result<Vec<Impor
         imported.extend(done.map_err(|error| error.at(shown(path)))?);
     }
     database.commit()?;
+    warn_of_wider_readers(request, &mut imported);
     Ok(imported)
+}
+
+/// The permissions of a log that already exists are its owner's choice, so they are not changed.
+fn warn_of_wider_readers(request: &Request, imported: &mut [Imported]) {
+    let log = Readers::of([&request.into]);
+    let files = Readers::of(request.files.iter().filter(|file| file.is_file()));
+    if let Some(first) = imported.first_mut().filter(|_| log.and(files) != log) {
+        let log = shown(&request.into);
+        first.findings.warnings.push(format!(
+            "more users can read {log} than what was imported into it; `chmod 600` keeps it private"
+        ));
+    }
 }
 
 /// Calls `visit` with the table of a CSV or TSV file, or with that of each sheet of a workbook

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use rusqlite::{Connection, OpenFlags};
 
 use super::error::LedgerError;
+use crate::private_files::TempFolder;
 
 /// "Rsdm"
 const APPLICATION_ID: i32 = 0x5273_646d;
@@ -55,7 +56,7 @@ impl LedgerFile {
                 Err(error) if error.needs_rollback() => error,
                 result => return result,
             };
-            let scratch = private_folder()?;
+            let scratch = TempFolder::new()?;
             let copy = scratch.path().join("ledger");
             if self.copy_with_journal(&copy)? {
                 return snapshot(&copy, OpenFlags::SQLITE_OPEN_READ_WRITE);
@@ -164,12 +165,4 @@ pub(super) fn journal_of(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push("-journal");
     name.into()
-}
-
-/// A temporary folder that other users cannot look into.
-fn private_folder() -> io::Result<tempfile::TempDir> {
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-    builder.tempdir()
 }

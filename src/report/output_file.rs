@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read};
 use std::path::{Path, PathBuf};
 
+use crate::private_files::{Readers, TempFolder};
 use crate::text::visible;
 use crate::{Error, Inputs, Result};
 
@@ -17,6 +18,7 @@ pub(super) struct OutputFile {
     named: PathBuf,
     /// Absolute, and free of symbolic links.
     real: PathBuf,
+    readers: Readers,
 }
 
 impl OutputFile {
@@ -28,27 +30,27 @@ impl OutputFile {
         match protected_role(&real, inputs) {
             Some(what) => Err(cannot_write(path, format_args!("it is {what}"))
                 .help("give the output another name")),
-            None => Ok(Self { named: path.to_owned(), real }),
+            None => {
+                let readers = Readers::of([&inputs.log, &inputs.ledger_path()]);
+                Ok(Self { named: path.to_owned(), real, readers })
+            }
         }
     }
 
     /// Fills a temporary file in the same folder, and renames it once it is on disk.
     pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
         let replace = || {
-            let mut builder = tempfile::Builder::new();
-            builder.prefix(".residuum-");
-            // The permissions of any new file; the umask narrows them.
-            #[cfg(unix)]
-            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-            let file = builder.tempfile_in(self.real.parent().unwrap_or(Path::new(".")))?;
+            let folder = TempFolder::beside(&self.real)?;
+            let draft = folder.path().join("draft");
+            let file = self.readers.create_new(&draft)?;
             if let Ok(old) = fs::metadata(&self.real) {
-                file.as_file().set_permissions(old.permissions())?;
+                file.set_permissions(old.permissions())?;
+                self.readers.restrict(&file)?;
             }
-            let mut out = BufWriter::with_capacity(1 << 16, file.as_file());
+            let mut out = BufWriter::with_capacity(1 << 16, &file);
             fill(&mut out)?;
             out.into_inner()?.sync_all()?;
-            file.persist(&self.real)?;
-            Ok(())
+            fs::rename(draft, &self.real)
         };
         replace().map_err(|error: io::Error| match error.downcast::<Error>() {
             Ok(ours) => ours,

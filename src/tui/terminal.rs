@@ -11,7 +11,6 @@ use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
-use signal_hook::consts::TERM_SIGNALS;
 
 use super::paint::theme;
 use crate::{Error, Result};
@@ -40,11 +39,7 @@ impl Screen {
 
     fn try_enter() -> io::Result<Self> {
         let signalled = Arc::new(AtomicBool::new(false));
-        for &signal in TERM_SIGNALS {
-            signal_hook::flag::register(signal, Arc::clone(&signalled))?;
-        }
-        #[cfg(unix)]
-        signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&signalled))?;
+        crate::signals::defer_to(&signalled);
 
         let report_panic = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {

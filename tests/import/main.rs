@@ -8,7 +8,10 @@ mod databases;
 mod files;
 mod init;
 mod mapping;
+mod project;
 mod resavings;
+#[cfg(unix)]
+mod storage;
 #[cfg(unix)]
 mod tutorial;
 mod warnings;
