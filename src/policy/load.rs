@@ -130,6 +130,7 @@ impl Checked {
             return Err(errors.into());
         }
 
+        warnings.extend(constructors.warnings(&texts));
         warnings.extend(unused_parameters(&parameters, &checker.used_parameters, &files)?);
 
         let by_path = root.reaches_by_path.iter().map(|&index| &included[index]);

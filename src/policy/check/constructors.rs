@@ -7,24 +7,48 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::functions::Builtin;
 use super::infer::Types;
 use super::operand::Operand;
-use crate::logic::{Type, VarSet};
+use crate::logic::{Type, Var, VarSet};
 use crate::policy::span::Texts;
 use crate::policy::syntax::{Name, Syntax};
+use crate::ron_file::Diagnostic;
 
 /// The names that a policy uses as constructors, each with the files that do. A function is
 /// hidden only in those files, so that a policy cannot change the meaning of a pack it includes.
 #[derive(Debug, Default)]
-pub(in crate::policy) struct Constructors(HashMap<String, HashSet<String>>);
+pub(in crate::policy) struct Constructors {
+    files: HashMap<String, HashSet<String>>,
+    /// Names that are only compared with a variable which holds a term, as in `x = doc(p)`.
+    only_compared: Vec<Name>,
+    /// Set if an error in the policy may have hidden some. No name is then called unknown.
+    pub(super) is_partial: bool,
+}
 
 impl Constructors {
     pub fn contains(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+        self.is_partial
+            || self.files.contains_key(name)
+            || self.only_compared.iter().any(|it| it.text == name)
+    }
+
+    /// A constructor that no row can hold is allowed, but was most likely meant as a function.
+    pub fn warnings(&self, texts: &Texts) -> Vec<Diagnostic> {
+        let is_unused = |name: &&Name| !self.files.contains_key(&name.text);
+        let warning = |Name { span, text }: &Name| {
+            let message = format!(
+                "`{text}` is not a function, so it builds a term, but no `term` argument holds one"
+            );
+            texts.error(*span, message).help("if a function was meant, check its name")
+        };
+        self.only_compared.iter().filter(is_unused).map(warning).collect()
     }
 
     pub fn hides_function(&self, name: &Name, texts: &Texts) -> bool {
-        self.0.get(&name.text).is_some_and(|files| files.contains(texts.place(name.span).file()))
+        self.files
+            .get(&name.text)
+            .is_some_and(|files| files.contains(texts.place(name.span).file()))
     }
 
     /// Adds those of one rule, whose types were inferred with every call taken for a constructor.
@@ -38,9 +62,27 @@ impl Constructors {
                 self.spread(left, right, types, &mut terms);
             }
             if terms.len() == known {
-                return;
+                break;
             }
         }
+        for [left, right] in &types.equalities {
+            self.note_compared(left, right, types);
+            self.note_compared(right, left, types);
+        }
+    }
+
+    fn note_compared(&mut self, side: &Operand<'_>, other: &Operand<'_>, types: &Types<'_>) {
+        if !side.var.is_some_and(|var| holds_term(var, types)) {
+            let parts = side.parts.iter().zip(&other.parts).filter(|_| side.functor() == Some(""));
+            return parts.for_each(|(side, other)| self.note_compared(side, other, types));
+        }
+        if let Syntax::Call(name, _) = &other.node.syntax
+            && Builtin::named(&name.text).is_none()
+            && !self.contains(&name.text)
+        {
+            self.only_compared.push(name.clone());
+        }
+        other.parts.iter().for_each(|part| self.note_compared(side, part, types));
     }
 
     /// If one side is among `terms`, the other is a term too.
@@ -64,15 +106,18 @@ impl Constructors {
     }
 
     fn add(&mut self, term: &Operand<'_>, types: &Types<'_>, terms: &mut VarSet) {
-        terms
-            .extend(term.var.filter(|&var| types.found(var).is_some_and(|it| it.ty == Type::Term)));
+        terms.extend(term.var.filter(|&var| holds_term(var, types)));
         if term.functor().is_none() {
             return;
         }
         if let Syntax::Call(name, _) = &term.node.syntax {
             let file = types.texts.place(name.span).file().to_owned();
-            self.0.entry(name.text.clone()).or_default().insert(file);
+            self.files.entry(name.text.clone()).or_default().insert(file);
         }
         term.parts.iter().for_each(|part| self.add(part, types, terms));
     }
+}
+
+fn holds_term(var: Var, types: &Types<'_>) -> bool {
+    types.found(var).is_some_and(|it| it.ty == Type::Term)
 }

@@ -94,6 +94,7 @@ impl<'a> Checker<'a> {
                 self.inferred(body, Some((index, definition))).inspect(|types| found.learn(types));
             }
         }
+        found.is_partial = self.is_over_limit || !self.errors.is_empty();
         found
     }
 

@@ -145,7 +145,7 @@ fn types() {
         exists x. send(x, _) and dose(_, ⟦x⟧) | the `pills` of `dose` is an int, but `x` is text | name: int
         exists x. fair(⟦x⟧) and dose(_, x) | the `person` of `fair` is text, but `x` is an int | name: int
         freeze t. fair(⟦t⟧) | the `person` of `fair` is text, but `t` is a time | name: time
-        send('a', ⟦doc('b')⟧) | the `recipient` of `send` is text, but `doc('b')` is a term | name: term
+        role('a', doc('b')) and send('a', ⟦doc('b')⟧) | the `recipient` of `send` is text, but `doc('b')` is a term | name: term
         exists n. dose(_, n) and role('a', f(⟦n⟧)) | the parts of a term are text | `f` builds a term
         dose('a', ⟦'3'⟧) | the `pills` of `dose` is an int | without the quotes
         dose('a', ⟦2.5⟧) | the `pills` of `dose` is an int, but `2.5` is a real | use an int
