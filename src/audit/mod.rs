@@ -11,6 +11,9 @@ mod phrases;
 mod questions;
 mod residual;
 mod resume;
+mod risk;
+mod roles;
+mod samples;
 mod slicing;
 mod timeline;
 mod view;
@@ -24,6 +27,7 @@ pub use residual::Remainder;
 pub(crate) use resume::{
     IncrementalAudit, Past, RunOptions, RunResult, VerdictChange, VerdictDiff, Verification,
 };
+pub(crate) use samples::SampleResult;
 pub(crate) use view::{
     Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,
     Waiting,
@@ -64,6 +68,7 @@ pub struct Audit {
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
     ranking: OnceCell<QuestionRanking>,
+    risk: RefCell<risk::RiskOrder>,
     case_texts: OnceCell<Vec<String>>,
     question_texts: RefCell<Vec<String>>,
 }
@@ -131,6 +136,7 @@ impl Audit {
             slicing_notes: Vec::new(),
             links: OnceCell::new(),
             ranking: OnceCell::new(),
+            risk: RefCell::default(),
             case_texts: OnceCell::new(),
             question_texts: RefCell::default(),
         })

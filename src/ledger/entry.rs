@@ -90,8 +90,8 @@ pub(crate) struct Sample {
     pub seed: u64,
     /// The number of questions that were open.
     pub population: u64,
-    /// A hash of those questions, in hex.
-    pub population_hash: String,
+    /// The ids of the rules under audit.
+    pub rules: Vec<String>,
     /// The log's horizon at the time.
     pub horizon: Option<Time>,
     pub questions: Vec<String>,
@@ -105,9 +105,9 @@ pub(crate) struct CaseSnapshot {
     pub time: Option<Time>,
     pub values: Vec<Value>,
     /// Who did it.
-    pub actor: Option<String>,
+    pub actor: Option<Value>,
     /// Whose data it was.
-    pub affected: Vec<String>,
+    pub affected: Option<Value>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,10 +117,16 @@ pub(crate) enum IncidentChange {
     Cases(Vec<CaseSnapshot>),
     /// It was made from some cases of that incident.
     SplitFrom(String),
+    /// That incident was made from some cases of this one.
+    SplitOff(String),
     /// It ends here: that incident takes over its cases and its history.
     MergedInto(String),
     Owner(String),
-    Status(IncidentStatus),
+    /// `time` is on the log's clock, which the step's own time is not.
+    Status {
+        status: IncidentStatus,
+        time: Time,
+    },
     Discovered(Time),
     /// The number of people affected, where the cases do not show them all. `None` counts again.
     People(Option<u64>),

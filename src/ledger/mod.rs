@@ -28,9 +28,8 @@ mod tests;
 
 pub(crate) use checkpoint::StoredCheckpoint;
 #[allow(unused_imports)]
-pub(crate) use entry::{Entry, Ruling};
+pub(crate) use entry::{Entry, Ruling, Sample};
 pub use step::Answer;
-#[allow(unused_imports)]
 pub(crate) use step::{Action, Statement, Step, entries_in_effect, in_effect};
 
 use std::path::Path;

@@ -84,7 +84,6 @@ pub(crate) fn in_effect(steps: &[Step]) -> impl DoubleEndedIterator<Item = (&Ste
 }
 
 /// The entries of the steps that are [`in_effect`], oldest first.
-#[allow(dead_code)]
 pub(crate) fn entries_in_effect(
     steps: &[Step],
 ) -> impl DoubleEndedIterator<Item = (&Step, &Entry)> {

@@ -107,6 +107,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "bars": bars.iter().map(|bar| json!({"label": bar.label, "cases": bar.cases})).collect::<Vec<_>>(),
         "sections": sections,
         "questions": first(questions, MOST_QUESTIONS),
+        "samples": selection.samples().iter().map(super::samples::json).collect::<Vec<_>>(),
         "answers": first(answers.iter().rev().map(AnswerEntry::new), MOST_ANSWERS),
         "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),
         "sources": sources.collect::<Vec<_>>(),

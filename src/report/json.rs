@@ -58,6 +58,7 @@ pub(super) fn report(
     };
     object.list("cases", selection.cases().into_iter().map(explained))?;
     object.list("answers", selection.answers().iter().map(|recorded| Ok(answer(recorded))))?;
+    object.list("samples", selection.samples().iter().map(|it| Ok(super::samples::json(it))))?;
     object.list(
         "sources",
         audit.sources().iter().map(|source| {
@@ -131,10 +132,11 @@ impl<W: Write> JsonWriter<W> {
 
     fn end(mut self, selection: &Selection<'_>) -> io::Result<()> {
         let clock = selection.audit.clock();
-        self.list(
-            "questions",
-            selection.questions().map(|(_, question)| Ok(QuestionJson::new(question, clock))),
-        )?;
+        let questions = selection.questions().map(|(example, question)| {
+            let risk = selection.by_risk.then(|| example.risk_reasons(selection.audit));
+            Ok(QuestionJson { risk, ..QuestionJson::new(question, clock) })
+        });
+        self.list("questions", questions)?;
         self.list("warnings", selection.warnings().iter().map(Ok))?;
         self.0.write_all(b"\n}\n")
     }
@@ -267,6 +269,8 @@ struct QuestionJson {
     kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     guidance: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    risk: Option<Vec<String>>,
 }
 
 impl QuestionJson {
@@ -281,6 +285,7 @@ impl QuestionJson {
             text: question.text,
             cases: question.cases,
             guidance: question.guidance,
+            risk: None,
         }
     }
 }

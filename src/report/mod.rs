@@ -29,6 +29,7 @@ mod invocation;
 pub(crate) mod json;
 mod output_file;
 mod parallel;
+mod samples;
 mod selection;
 pub(crate) mod sheet;
 pub(crate) mod summary;
@@ -103,6 +104,11 @@ pub(crate) fn export(
 
 /// Writes the questions sheet (`.csv` or `.xlsx`) for a colleague to fill in.
 pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
+    export_selected_questions(&Selection::whole(audit), path)
+}
+
+pub(crate) fn export_selected_questions(selection: &Selection<'_>, path: &Path) -> Result<()> {
+    let audit = selection.audit;
     let file = OutputFile::new(path, audit.inputs())?;
     let format = FileFormat::of_sheet(path)?;
     if let unrecorded @ 1.. = sheet::read::unrecorded(audit, path) {
@@ -111,12 +117,11 @@ pub(crate) fn export_questions(audit: &Audit, path: &Path) -> Result<()> {
             "record the sheet with `residuum answer --from`, or give the output another name",
         ));
     }
-    let selection = Selection::whole(audit);
-    let questions = QuestionSheet::new(&selection)?;
+    let questions = QuestionSheet::new(selection)?;
     if format == FileFormat::Xlsx {
         return file.write(|out| {
             let mut workbook = XlsxWriter::new(audit.calendar());
-            let rows = audit.questions().len() as u64;
+            let rows = selection.questions().len() as u64;
             workbook.table("Questions", rows, |grid| questions.fill(grid))?;
             workbook.save(out)
         });

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::cited;
-use crate::audit::{CaseFilter, Recorded};
+use crate::audit::{CaseFilter, Recorded, SampleResult};
 use crate::{Audit, CaseRef, Counts, Progress, Question, QuestionRef, Result, RuleStatus, Verdict};
 
 pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, Verdict::Pending];
@@ -14,6 +14,10 @@ pub(crate) struct Selection<'a> {
     /// The filter's verdicts choose which cases are listed. They do not change the counts.
     pub(super) filter: CaseFilter,
     pub rules: Vec<RuleCounts<'a>>,
+    /// The questions to list, in order, where they are not all of them with the best first.
+    chosen: Option<Vec<QuestionRef>>,
+    /// Whether each question comes with the reasons for its risk.
+    pub by_risk: bool,
 }
 
 /// A rule, and its cases that pass the filter.
@@ -39,6 +43,14 @@ impl ExampleCase {
         }
     }
 
+    /// Why its question is high in the order of risk.
+    pub fn risk_reasons(self, audit: &Audit) -> Vec<String> {
+        match self {
+            Self::Any(question) => audit.risk_reasons(question),
+            Self::Selected(_) => Vec::new(),
+        }
+    }
+
     pub fn describe(self, audit: &Audit) -> Option<String> {
         self.case(audit).map(|case| super::describe(audit, case))
     }
@@ -57,7 +69,12 @@ impl<'a> Selection<'a> {
         let whole =
             |(place, rule): (_, &'a RuleStatus)| RuleCounts { place, rule, counts: rule.counts };
         let rules = audit.rules().iter().enumerate().map(whole).collect();
-        Self { audit, filter: CaseFilter::default(), rules }
+        Self { audit, filter: CaseFilter::default(), rules, chosen: None, by_risk: false }
+    }
+
+    /// The whole audit, but only these questions.
+    pub fn of_questions(audit: &'a Audit, questions: Vec<QuestionRef>, by_risk: bool) -> Self {
+        Self { chosen: Some(questions), by_risk, ..Self::whole(audit) }
     }
 
     pub fn new(audit: &'a mut Audit, filter: &CaseFilter, progress: &Progress) -> Result<Self> {
@@ -73,6 +90,8 @@ impl<'a> Selection<'a> {
             audit,
             filter: filter.clone(),
             rules: counted.into_iter().map(with_rule).collect(),
+            chosen: None,
+            by_risk: false,
         })
     }
 
@@ -138,9 +157,9 @@ impl<'a> Selection<'a> {
 
     /// The questions of the selected cases, best first. Each counts only those cases, and comes
     /// with the first of them.
-    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = (ExampleCase, Question)> + 'a> {
+    pub fn questions(&self) -> Box<dyn ExactSizeIterator<Item = (ExampleCase, Question)> + '_> {
         let audit = self.audit;
-        let ranked = audit.questions().iter();
+        let ranked = self.chosen.as_deref().unwrap_or_else(|| audit.questions()).iter();
         if !self.is_filtered() {
             return Box::new(
                 ranked.map(|&handle| (ExampleCase::Any(handle), audit.question(handle))),
@@ -157,6 +176,11 @@ impl<'a> Selection<'a> {
             Some((ExampleCase::Selected(first), Question { cases, ..audit.question(handle) }))
         };
         Box::new(ranked.filter_map(held).collect::<Vec<_>>().into_iter())
+    }
+
+    /// An extract has none, since a sample's bound is about all of the questions.
+    pub fn samples(&self) -> Vec<SampleResult> {
+        if self.is_filtered() { Vec::new() } else { self.audit.samples() }
     }
 
     /// Oldest first. A report on one person must not carry the answers about others, so under a

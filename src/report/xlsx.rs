@@ -27,6 +27,10 @@ pub(super) fn write(
         QuestionSheet::without_records(selection).fill(grid)
     })?;
     workbook.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
+    let samples = selection.samples();
+    if !samples.is_empty() {
+        workbook.table("Samples", 0, |grid| super::samples::table(&samples, grid))?;
+    }
     workbook.table("Sources", 0, |grid| sources(selection.audit, grid))?;
     workbook.save(out)
 }

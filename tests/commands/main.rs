@@ -11,6 +11,7 @@ mod fixtures;
 mod hostile_text;
 mod memory;
 mod reports;
+mod risk;
 mod sheets;
 mod streams;
 mod usage;

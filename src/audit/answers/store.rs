@@ -254,6 +254,12 @@ impl AnswerStore {
         (0..self.entries.len() as u32).filter(|&number| !self.entries[number as usize].undone)
     }
 
+    /// What each single answer in force is about.
+    pub fn subjects_in_force(&self) -> impl Iterator<Item = Subject> {
+        let in_force = self.standing_entries().filter(|&number| self.is_in_force(number));
+        in_force.filter_map(|number| self.entries[number as usize].subject)
+    }
+
     fn is_in_force(&self, number: u32) -> bool {
         self.entries[number as usize].subject.is_some_and(|Subject { atom, period, .. }| {
             self.answers.within(atom, period).iter().any(|segment| segment.entry == number)

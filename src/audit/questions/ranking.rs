@@ -48,7 +48,7 @@ pub(crate) struct Asked {
     pub atom: AtomKey,
     pub period: Period,
     pub cases: u32,
-    gain: [u64; 2],
+    pub gain: [u64; 2],
     /// The gain of the bucket that holds it. `None` while no case asks it.
     bucket_gain: Option<[u64; 2]>,
 }
