@@ -1,5 +1,5 @@
 //! The spill file: a nameless, sparse file that is mapped into memory and given to mimalloc as the
-//! arena of a second heap.
+//! arena of another heap. When one is full, another is added.
 #![allow(unsafe_code, reason = "it maps a file and calls mimalloc's C interface")]
 
 use std::alloc::Layout;
@@ -12,7 +12,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::ptr::null_mut;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering::Relaxed};
 
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
@@ -21,13 +21,17 @@ use crate::text::shown;
 
 /// mimalloc keeps very large blocks out of its arenas, so from this size each gets its own file.
 pub(super) const SEPARATE_BYTES: usize = 1 << 30;
-/// The most address space to map. Disk space is taken only as the heap grows.
-const LARGEST_FILE: u64 = 1 << 39;
+/// mimalloc refuses an arena of twice this. Disk space is taken only as the heap grows.
+const LARGEST_FILE: u64 = 8 << 30;
+/// mimalloc has room for 160 arenas, its own included.
+const MOST_FILES: usize = 96;
 /// The smallest arena that mimalloc accepts, with room for aligning it.
 const SMALLEST_FILE: u64 = 64 << 20;
 
-/// `None` if it could not be made.
-static HEAP: OnceLock<Option<SpillHeap>> = OnceLock::new();
+/// Each is made on first use. `None` if that failed.
+static HEAPS: [OnceLock<Option<SpillHeap>>; MOST_FILES] = [const { OnceLock::new() }; MOST_FILES];
+/// The heap that last had room.
+static CURRENT: AtomicUsize = AtomicUsize::new(0);
 /// The error code of the first failure, or zero. Nothing more is spilled after one.
 static FAILURE: AtomicI32 = AtomicI32::new(0);
 
@@ -81,19 +85,28 @@ pub(super) fn allocate(layout: Layout, zeroed: bool) -> Option<*mut u8> {
             Ok(MappedFile::new(file, layout.size() as u64)?.start.cast())
         });
     }
-    let heap = HEAP.get_or_init(|| making_file(SpillHeap::new)).as_ref()?;
-    // SAFETY: the heap is never destroyed, and a new block has `layout.size()` bytes.
-    unsafe {
-        let block = mi_heap_malloc_aligned(heap.0, layout.size(), layout.align()).cast::<u8>();
+    let current = CURRENT.load(Relaxed);
+    for number in [current].into_iter().chain(0..MOST_FILES) {
+        let heap = HEAPS[number].get_or_init(|| making_file(SpillHeap::new)).as_ref()?;
+        // SAFETY: the heap is never destroyed.
+        let block = unsafe { mi_heap_malloc_aligned(heap.0, layout.size(), layout.align()) };
         if block.is_null() {
-            fail(&Errno::NOSPC.into());
-            return None;
+            if FAILURE.load(Relaxed) != 0 {
+                return None;
+            }
+            continue;
+        }
+        if number != current {
+            CURRENT.store(number, Relaxed);
         }
         if zeroed {
-            block.write_bytes(0, layout.size());
+            // SAFETY: the new block has this many bytes.
+            unsafe { block.cast::<u8>().write_bytes(0, layout.size()) };
         }
-        Some(block)
+        return Some(block.cast());
     }
+    fail(&Errno::FBIG.into());
+    None
 }
 
 /// Frees `block` and returns true, if it has a file of its own.
@@ -178,8 +191,7 @@ impl MappedFile {
 impl SpillHeap {
     fn new() -> io::Result<Self> {
         let file = nameless_file()?;
-        let disk = rustix::fs::fstatvfs(&file)?;
-        let mut length = (disk.f_bavail.saturating_mul(disk.f_frsize)).min(LARGEST_FILE);
+        let mut length = LARGEST_FILE;
         // A limit on file size or on address space may refuse the first lengths.
         let mapped = loop {
             match MappedFile::new(file.try_clone()?, length) {
@@ -198,7 +210,7 @@ impl SpillHeap {
             )
             .then(|| mi_heap_new_in_arena(arena))
         };
-        heap.filter(|heap| !heap.is_null()).map(Self).ok_or(Errno::NOSPC.into())
+        heap.filter(|heap| !heap.is_null()).map(Self).ok_or(Errno::NOMEM.into())
     }
 }
 
