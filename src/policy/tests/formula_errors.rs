@@ -152,7 +152,7 @@ fn types() {
         dose('a', ⟦99999999999999999999⟧) | this number is too large | 'text'
         dose('a', ⟦9999999999 * 9999999999⟧) | this result is too large | 64 bits
         exists x. send(x, _) and ⟦x < 18⟧ | cannot compare text with an int | name: int
-        exists x. send(x, _) and ⟦x = doc('a')⟧ | cannot compare text with a term | name: term
+        role('a', doc('b')) and exists x. send(x, _) and ⟦x = doc('a')⟧ | cannot compare text with a term | name: term
         exists x. send(x, _) and ⟦x + 1⟧ = 2 | cannot compute text + an int | name: int
         freeze t. ⟦t + t⟧ = t | cannot compute a time + a time | a duration
         ⟦domain⟧('a') = 'b' | unknown function `domain` | the functions are abs
