@@ -2,8 +2,7 @@
 //! that fact satisfies the rule or breaks it.
 
 use super::Explainer;
-use crate::audit::Standing;
-use crate::audit::phrases::fill;
+use crate::audit::{Recorded, Standing};
 use crate::logic::{Direction, Kind, Label, Period, Relop, TextTest, Value};
 use crate::reduce::{
     Absence, AtomKey, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
@@ -12,6 +11,7 @@ use crate::text::{grouped, list};
 
 /// The most fixed values that are spelled out.
 const LISTED_VALUES: usize = 8;
+pub(super) const NONE_OF: &str = "none of these is met";
 
 impl Explainer<'_> {
     /// The finding as a line of the tree, without its children.
@@ -24,7 +24,9 @@ impl Explainer<'_> {
             Finding::Recorded(row) if trace.answers.is_empty() => self.row(row),
             Finding::Recorded(row) => format!("a look-up confirmed that {}", self.row(row)),
             Finding::Absent(absence) => self.absence(absence, trace),
-            Finding::Asked { atom, period, wanted } => self.judgment(*atom, *period, *wanted, met),
+            Finding::Asked { atom, period, wanted } => {
+                self.judgment(*atom, *period, *wanted, trace)
+            }
             Finding::Waits { wait, sought, wanted } => phrases.wait_for(wait, sought, *wanted),
             Finding::Compared(compared) => self.comparison(compared),
             Finding::Tested(tested) => {
@@ -44,33 +46,37 @@ impl Explainer<'_> {
             Finding::TimePoint { time, within, holds } => {
                 let is = if *holds { "is" } else { "is not" };
                 let text = format!("the moment {} {is} a logged time", phrases.time(*time));
-                phrases.during(text, *within)
+                self.during(text, *within)
             }
             Finding::Join { any: true } if met.is_none() => "any of".to_owned(),
+            Finding::Join { any: true } if met == Some(false) => NONE_OF.to_owned(),
             Finding::Join { .. } | Finding::Instance if met == Some(false) => {
                 "taken together".to_owned()
             }
             Finding::Join { .. } | Finding::Instance => "all of".to_owned(),
             Finding::Rest(rest) => self.rest(*rest, met),
             Finding::Named { label, args, wanted, .. } => match met {
-                Some(met) if met != *wanted => format!("not so: {}", self.title(label, args)),
+                Some(met) if met != *wanted => match &label.title_not {
+                    Some(opposite) => phrases.title(opposite, label, args),
+                    None => format!("not so: {}", self.title(label, args)),
+                },
                 None if !wanted => format!("must not be so: {}", self.title(label, args)),
                 _ => self.title(label, args),
             },
             Finding::Counted(counted) => self.count(counted, met.is_some()),
             Finding::Throughout { window, points } => {
                 let times = format!("the {} logged times", grouped(*points as u64));
-                match (met, phrases.during(times, *window)) {
+                match (met, self.during(times, *window)) {
                     (Some(true), times) => format!("the condition is met at each of {times}"),
                     (_, times) => format!("the condition is met at none of {times}"),
                 }
             }
-            Finding::NoTimePoint(period) => phrases.during("nothing is logged".to_owned(), *period),
+            Finding::NoTimePoint(period) => self.during("nothing is logged".to_owned(), *period),
             Finding::Neighbour { direction, time, outside } => {
                 let which = if *direction == Direction::Past { "previous" } else { "next" };
                 let text = format!("the {which} logged time is {}", phrases.time(*time));
                 match outside {
-                    Some(window) => phrases.during(format!("{text}, which is not"), *window),
+                    Some(window) => self.during(format!("{text}, which is not"), *window),
                     None => text,
                 }
             }
@@ -79,12 +85,8 @@ impl Explainer<'_> {
     }
 
     pub(super) fn title(&self, label: &Label, args: &[Value]) -> String {
-        let value_of = |name: &str| {
-            let place = label.params.iter().position(|param| param == name)?;
-            Some(self.value(args.get(place)?))
-        };
         match &label.title {
-            Some(title) => fill(title.strip_suffix('.').unwrap_or(title), value_of),
+            Some(title) => self.phrases.title(title, label, args),
             None => label.name.replace('_', " "),
         }
     }
@@ -96,7 +98,7 @@ impl Explainer<'_> {
         let mut phrases: Vec<String> = overruled
             .map(|answer| match &*answer.auditor {
                 "" => format!("the answer “{}”", answer.answer.name()),
-                auditor => format!("the answer “{}” by {auditor}", answer.answer.name()),
+                _ => format!("the answer “{}” by {}", answer.answer.name(), self.author(&answer)),
             })
             .collect();
         phrases.dedup();
@@ -106,7 +108,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn rest(&self, rest: Rest, met: Option<bool>) -> String {
+    pub(super) fn rest(&self, rest: Rest, met: Option<bool>) -> String {
         match (rest, met) {
             (Rest::Alternatives(1), _) => "one other alternative is not met".to_owned(),
             (Rest::Alternatives(count), _) => {
@@ -124,7 +126,10 @@ impl Explainer<'_> {
         match period {
             _ if self.only_time.map(Period::at) == Some(period) => text,
             Period::ALWAYS => text,
-            _ if period.first == period.last => self.phrases.during(text, period),
+            _ if self.is_brief && period.first != period.last => {
+                self.during(format!("{text} throughout,"), period)
+            }
+            _ if period.first == period.last => self.during(text, period),
             _ => format!("{text} throughout, {}", self.phrases.stretch(period)),
         }
     }
@@ -132,7 +137,7 @@ impl Explainer<'_> {
     fn row(&self, row: &RowMatch) -> String {
         let clause = self.phrases.clause(row.predicate, &row.args);
         match self.phrases.vocabulary[row.predicate].kind {
-            Kind::Event => self.phrases.during(clause, row.period),
+            Kind::Event => self.during(clause, row.period),
             _ => self.timed(clause, row.period),
         }
     }
@@ -145,51 +150,77 @@ impl Explainer<'_> {
         }
     }
 
-    fn judgment(&self, atom: AtomKey, period: Period, wanted: bool, met: Option<bool>) -> String {
-        let (predicate, args) = self.phrases.split(atom);
-        let declared = &self.phrases.vocabulary[predicate];
-        let answer = met.map(|met| met == wanted);
-        if declared.says.is_none() {
-            let question = self.phrases.ask(atom);
-            return match answer {
-                Some(answer) => {
-                    let question = self.asked(format!("“{question}”"), period);
-                    format!("the answer to {question} is {}", if answer { "yes" } else { "no" })
-                }
-                None if wanted => self.asked(question, period),
-                None => format!("{} (a no is needed)", self.asked(question, period)),
-            };
-        }
-        let clause = self.phrases.clause(predicate, &args);
-        let is_span = period.first != period.last && period != Period::ALWAYS;
-        let objective = declared.kind.is_objective();
-        let who = if objective { "a look-up" } else { "an auditor" };
-        match answer {
-            Some(true) => format!("{who} found that {}", self.timed(clause, period)),
-            Some(false) if is_span => {
-                format!(
-                    "{who} found it untrue, at all times {}, that {clause}",
-                    self.phrases.stretch(period)
-                )
-            }
-            Some(false) => format!("{who} found it untrue that {}", self.timed(clause, period)),
-            None => {
-                let clause = match is_span {
-                    true => self.phrases.during(clause, period),
-                    false => self.timed(clause, period),
-                };
-                let clause = if wanted { clause } else { format!("must not be so: {clause}") };
-                if objective { format!("{clause} (a fact to look up)") } else { clause }
-            }
+    /// Who gave an answer, fit to open a sentence.
+    fn author(&self, answer: &Recorded) -> String {
+        match self.phrases.author(&answer.auditor) {
+            name if name.is_empty() => "an auditor".to_owned(),
+            name if name.starts_with(char::is_uppercase) => name,
+            name => format!("the auditor {name}"),
         }
     }
 
+    fn judgment(&self, atom: AtomKey, period: Period, wanted: bool, trace: &Trace) -> String {
+        let (predicate, args) = self.phrases.split(atom);
+        let declared = &self.phrases.vocabulary[predicate];
+        let is_look_up = declared.kind.is_objective();
+        let Some(is_yes) = trace.met.map(|met| met == wanted) else {
+            return self.unanswered(atom, period, wanted);
+        };
+        let recorded = trace.answers.first().map(|&it| self.audit.store.recorded(it, self.phrases));
+        let author = recorded.map_or("an auditor".to_owned(), |it| self.author(&it));
+        let finder = if is_look_up { "a look-up" } else { &author };
+        let wording = if is_yes { &declared.says } else { &declared.says_not };
+        let Some(template) = wording else {
+            let question = self.asked(format!("“{}”", self.phrases.ask(atom)), period);
+            return format!(
+                "{author} answered {} to {question}",
+                if is_yes { "yes" } else { "no" }
+            );
+        };
+        let clause = self.phrases.judged(template, predicate, &args, &author);
+        // An answer that covers the case's own time needs no time of its own.
+        let is_now = self.now().is_some_and(|now| period.contains(now));
+        let clause = if is_now { clause } else { self.timed(clause, period) };
+        if template.contains("{auditor}") {
+            clause
+        } else {
+            format!("{finder} found that {clause}")
+        }
+    }
+
+    fn unanswered(&self, atom: AtomKey, period: Period, wanted: bool) -> String {
+        let (predicate, args) = self.phrases.split(atom);
+        let declared = &self.phrases.vocabulary[predicate];
+        if declared.says.is_none() {
+            let question = self.asked(self.phrases.ask(atom), period);
+            return if wanted { question } else { format!("{question} (a no is needed)") };
+        }
+        let clause = self.phrases.clause(predicate, &args);
+        let is_span = period.first != period.last && period != Period::ALWAYS;
+        let clause = if is_span { self.during(clause, period) } else { self.timed(clause, period) };
+        let clause = if wanted { clause } else { format!("must not be so: {clause}") };
+        if declared.kind.is_objective() { format!("{clause} (a fact to look up)") } else { clause }
+    }
+
     fn absence(&self, absence: &Absence, trace: &Trace) -> String {
+        let miss = absence.miss.as_ref().map(|row| format!(" ({})", self.miss(absence, row)));
+        self.lack(absence, trace) + &miss.unwrap_or_default() + self.look_up_remark(trace)
+    }
+
+    pub(super) fn look_up_remark(&self, absence: &Trace) -> &'static str {
+        match absence.answers.is_empty() {
+            true => "",
+            false => ", and a look-up found none where records are missing",
+        }
+    }
+
+    /// "no record that …", without the nearest miss.
+    pub(super) fn lack(&self, absence: &Absence, trace: &Trace) -> String {
         let Absence { sought, lack, window, .. } = absence;
         let conjunction = if *lack == Lack::Together { "and" } else { "or" };
         let record = self.phrases.record(sought, "any", conjunction);
-        let during = |text| self.phrases.during(text, *window);
-        let mut text = match lack {
+        let during = |text| self.during(text, *window);
+        match lack {
             Lack::Any => during(format!("no record {record}")),
             Lack::Together if window.first == window.last => during(format!("no record {record}")),
             Lack::Together => during(format!("no record {record} at one and the same time")),
@@ -200,14 +231,7 @@ impl Explainer<'_> {
                 let verb = if trace.met == Some(true) { "counts against it" } else { "qualifies" };
                 format!("{} {verb}", during(format!("no other record {record}")))
             }
-        };
-        if let Some(row) = &absence.miss {
-            text += &format!(" ({})", self.miss(absence, row));
         }
-        if !trace.answers.is_empty() {
-            text += ", and a look-up found none where records are missing";
-        }
-        text
     }
 
     /// "the nearest came 2 days later, on …", or "the nearest came on day 34, 4 days too late, …".
@@ -266,8 +290,23 @@ impl Explainer<'_> {
             (Relop::Ge, true) => "no earlier than ",
             (_, false) => &format!("{} ", amount(*op)),
         };
-        let this = self.value(&left.value);
-        let others: Vec<String> = right.iter().map(|other| self.value(&other.value)).collect();
+        // A number that is compared by size is a quantity, and never the id of a person.
+        let is_quantity = |value: &Value| {
+            *temporal
+                || !matches!(op, Relop::Eq | Relop::Ne)
+                    && matches!(value, Value::Int(_) | Value::Real(_))
+        };
+        let show = |noun: &Option<String>, value: &Value| match value {
+            value @ (Value::Int(_) | Value::Real(_) | Value::Text(_)) if is_quantity(value) => {
+                value.plain()
+            }
+            value => {
+                let noun = noun.as_ref().or(left.noun.as_ref());
+                self.value_of(&noun.map_or(String::new(), |noun| noun.replace(' ', "_")), value)
+            }
+        };
+        let this = show(&left.noun, &left.value);
+        let others: Vec<String> = right.iter().map(|it| show(&it.noun, &it.value)).collect();
         let other = match others.len() {
             ..=LISTED_VALUES => list(&others, "or"),
             many => format!("one of the {many} that the rule lists"),
@@ -297,7 +336,7 @@ impl Explainer<'_> {
             Some(nouns) => format!("the count by {}", list(nouns, "and")),
         };
         let reached = *op == Relop::Ge && known == bound;
-        let subject = self.phrases.during(subject, *window);
+        let subject = self.during(subject, *window);
         let known = grouped(known.unsigned_abs());
         let relation = format!("{} {bound}", amount(*op));
         match (decided, exact) {
@@ -310,10 +349,14 @@ impl Explainer<'_> {
     }
 
     fn value(&self, value: &Value) -> String {
+        self.value_of("", value)
+    }
+
+    fn value_of(&self, variable: &str, value: &Value) -> String {
         match value {
             Value::Duration(micros) => self.phrases.duration(*micros),
             Value::Time(time) => self.phrases.end(*time),
-            value => self.phrases.value(value),
+            value => self.phrases.argument(variable, value),
         }
     }
 }

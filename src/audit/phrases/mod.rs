@@ -3,12 +3,14 @@
 //! With `says: "{user} opened the chart of {patient}"`, a row reads "Ann opened the chart of Pat".
 //! A search that leaves `patient` free reads "Ann opened the chart of any patient".
 
+mod relative;
 mod times;
+mod values;
 
 use smallvec::SmallVec;
 
 use super::Question;
-use crate::logic::{Cell, Period, PredicateId, QuestionId, Time, Value, Vocabulary, When};
+use crate::logic::{Cell, Label, Period, PredicateId, QuestionId, Time, Value, Vocabulary, When};
 use crate::reduce::{AtomKey, Cause, RowPattern, Wait};
 use crate::structure::Structure;
 use crate::text::list;
@@ -47,17 +49,12 @@ pub(super) fn fill(template: &str, value_of: impl Fn(&str) -> Option<String>) ->
 }
 
 impl Phrases<'_> {
-    pub fn value(self, value: &Value) -> String {
-        match value.show(&self.structure.calendar) {
-            text if text.trim().is_empty() => "(blank)".to_owned(),
-            text => text,
-        }
-    }
-
     fn shown(self, predicate: PredicateId, args: &[Option<Cell>]) -> ArgTexts {
         let args = args.iter().zip(&self.vocabulary[predicate].args);
-        args.map(|(cell, arg)| Some(self.value(&self.structure.symbols.decode((*cell)?, arg.ty))))
-            .collect()
+        args.map(|(cell, arg)| {
+            Some(self.argument(&arg.name, &self.structure.symbols.decode((*cell)?, arg.ty)))
+        })
+        .collect()
     }
 
     /// `template` with the atom's arguments. An unknown one reads "any recipient" or "some
@@ -82,12 +79,7 @@ impl Phrases<'_> {
     fn said(self, predicate: PredicateId, args: &ArgTexts, determiner: &str) -> String {
         let declared = &self.vocabulary[predicate];
         if let Some(says) = &declared.says {
-            return self.filled(
-                says.strip_suffix('.').unwrap_or(says),
-                predicate,
-                args,
-                determiner,
-            );
+            return self.filled(without_full_stop(says), predicate, args, determiner);
         }
         let known = declared.args.iter().zip(args);
         let known =
@@ -109,12 +101,65 @@ impl Phrases<'_> {
     }
 
     /// Drops the capital of a `says` that was written as a sentence of its own.
-    fn embedded(self, predicate: PredicateId, mut statement: String) -> String {
+    fn embedded(self, predicate: PredicateId, statement: String) -> String {
         let says = self.vocabulary[predicate].says.as_deref().unwrap_or_default();
-        if ["The ", "A ", "An ", "It ", "There "].iter().any(|word| says.starts_with(word)) {
-            statement[..1].make_ascii_lowercase();
+        uncapitalized(statement, says, &[])
+    }
+
+    /// The `says` or `says_not` of an answered atom, for use inside a sentence.
+    pub fn judged(
+        self,
+        template: &str,
+        of: PredicateId,
+        args: &[Option<Cell>],
+        author: &str,
+    ) -> String {
+        let declared = &self.vocabulary[of].args;
+        let shown = self.shown(of, args);
+        let value_of = |name: &str| match declared.iter().position(|arg| arg.name == name) {
+            Some(place) => shown[place].clone(),
+            None => (name == "auditor").then(|| author.to_owned()),
+        };
+        uncapitalized(fill(without_full_stop(template), value_of), template, &[])
+    }
+
+    /// That none of these rows exists, in the words of the predicate's `says_not`, along with that
+    /// template. `None` if it has none, or if the wording needs an argument that is not known.
+    pub fn denial(&self, sought: &[RowPattern]) -> Option<(String, &str)> {
+        let predicate = sought.first()?.predicate;
+        let declared = &self.vocabulary[predicate];
+        let template = declared.says_not.as_deref().filter(|_| declared.kind.is_objective())?;
+        if sought.iter().any(|it| it.predicate != predicate) {
+            return None;
         }
-        statement
+        let [args] = &merged(sought.iter().map(|it| self.shown(predicate, &it.args)).collect())[..]
+        else {
+            return None;
+        };
+        // "Ann has no role" would deny too much where only the role `nurse` was sought.
+        let is_hole = |name: &str| template.contains(&format!("{{{name}}}"));
+        let mut pairs = declared.args.iter().zip(args);
+        pairs.all(|(arg, shown)| is_hole(&arg.name) == shown.is_some()).then(|| {
+            let text = self.filled(without_full_stop(template), predicate, args, "any");
+            (uncapitalized(text, template, &[]), template)
+        })
+    }
+
+    /// One of a definition's titles, with its arguments.
+    pub fn title(self, template: &str, label: &Label, args: &[Value]) -> String {
+        fill(without_full_stop(template), |name| {
+            let place = label.params.iter().position(|param| param == name)?;
+            Some(match args.get(place)? {
+                Value::Duration(micros) => self.duration(*micros),
+                Value::Time(time) if self.is_just_before(*time) => self.end(*time),
+                value => self.argument(name, value),
+            })
+        })
+    }
+
+    /// The same, for use inside a sentence.
+    pub fn title_clause(self, template: &str, label: &Label, args: &[Value]) -> String {
+        uncapitalized(self.title(template, label, args), template, &label.params)
     }
 
     /// "that A sent any message", or "of send(sender: A)": what may follow "no record".
@@ -247,6 +292,24 @@ impl Phrases<'_> {
         };
         format!("there may be unseen cases, since {reason}")
     }
+}
+
+fn without_full_stop(template: &str) -> &str {
+    template.strip_suffix('.').unwrap_or(template)
+}
+
+/// `text`, made from `template`, without its opening capital if the first word is known to be no
+/// proper name: a common word, or one of `nouns`.
+fn uncapitalized(mut text: String, template: &str, nouns: &[String]) -> String {
+    const COMMON: &str = "A An The It Its There This That They No Not None Nothing Nobody Neither \
+                          Some Someone Something Every Each All More Only Another";
+    let first = template.split(' ').next().unwrap_or_default();
+    let is_common = COMMON.split_whitespace().any(|word| word == first)
+        || nouns.iter().any(|noun| noun.eq_ignore_ascii_case(first));
+    if is_common && let Some(letter) = text.get_mut(..1) {
+        letter.make_ascii_lowercase();
+    }
+    text
 }
 
 /// Merges atoms that differ in just one argument: `role(a, x)` and `role(a, y)` become

@@ -19,13 +19,13 @@ impl Phrases<'_> {
     }
 
     /// Whether a period that ends at `time` stops just short of a whole second.
-    fn is_just_before(self, time: Time) -> bool {
+    pub(super) fn is_just_before(self, time: Time) -> bool {
         self.on_calendar()
             && time.is_finite()
             && time.0.rem_euclid(Time::SECOND) == Time::SECOND - 1
     }
 
-    fn is_just_after(self, time: Time) -> bool {
+    pub(super) fn is_just_after(self, time: Time) -> bool {
         self.on_calendar() && time.is_finite() && time.0.rem_euclid(Time::SECOND) == 1
     }
 
