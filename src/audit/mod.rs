@@ -92,6 +92,8 @@ impl Audit {
         let ledger = Ledger::open(&inputs.ledger_path())?;
         let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
         audit.reduce(progress)?;
+        let edges = audit.edge_warnings();
+        audit.log.warnings.extend(edges);
         Ok(audit)
     }
 
@@ -232,7 +234,7 @@ impl Audit {
 
     /// The time through which the log is taken to be complete.
     pub fn horizon(&self) -> Option<Time> {
-        self.log.structure.horizon()
+        self.log.structure.audited_through()
     }
 
     pub fn verdict(&self) -> Verdict {

@@ -115,6 +115,14 @@ pub(super) fn lacks_year(text: &str) -> bool {
     has_date && cursor.0.is_empty() && (has_clock || text.contains(char::is_alphabetic))
 }
 
+/// The milliseconds in `/Date(1710425100000)/`, as .NET and PowerShell write a time in JSON. An
+/// offset after them only tells where the writer was.
+pub(super) fn dotnet_millis(text: &str) -> Option<i64> {
+    let inner = text.trim_matches(['/', '\\']).strip_prefix("Date(")?.strip_suffix(')')?;
+    let end = inner.rfind(['+', '-']).filter(|&at| at > 0 && inner.len() - at == 5);
+    inner[..end.unwrap_or(inner.len())].parse().ok()
+}
+
 /// The shape that nearly all large logs have: `2024-03-01 10:15:00`, then at most a fraction and
 /// `Z` or `+01:00`.
 #[inline(always)]

@@ -23,6 +23,14 @@ pub(super) enum Unit {
     Julian,
     /// `YYYYMMDD`, optionally followed by `HHMM` and `SS`.
     Digits,
+    /// Tenths of a microsecond since 1601, as Windows and Active Directory count.
+    FileTime,
+    /// Tenths of a microsecond since the year 1.
+    DotNetTicks,
+    /// Seconds since 1840-12-31, as MUMPS systems count.
+    Mumps,
+    /// VistA's `YYYMMDD.HHMMSS`, with years since 1700.
+    FileMan,
 }
 
 /// The years 0 to 9999, with a day to spare for offsets.
@@ -32,7 +40,7 @@ pub(super) const PRESENT_AGE: RangeInclusive<u64> = 315_532_800..=4_133_980_800;
 
 impl Unit {
     /// Each with its name in a mapping's `format`, and in a sentence.
-    pub const NAMES: [(Self, &str, &str); 8] = [
+    pub const NAMES: [(Self, &str, &str); 12] = [
         (Self::Seconds, "unix", "Unix seconds"),
         (Self::Milliseconds, "unix-ms", "Unix milliseconds"),
         (Self::Microseconds, "unix-us", "Unix microseconds"),
@@ -41,6 +49,10 @@ impl Unit {
         (Self::Spreadsheet1904, "excel-1904", "spreadsheet dates from 1904"),
         (Self::Julian, "julian", "Julian days"),
         (Self::Digits, "yyyymmdd", "YYYYMMDD dates"),
+        (Self::FileTime, "filetime", "Windows file times"),
+        (Self::DotNetTicks, "dotnet-ticks", ".NET ticks"),
+        (Self::Mumps, "mumps", "seconds since 1840"),
+        (Self::FileMan, "fileman", "FileMan dates"),
     ];
 
     pub fn words(self) -> &'static str {
@@ -75,6 +87,14 @@ impl Unit {
             Self::Spreadsheet1904 => (days_since(24_107.0)?, is_whole, Zone::Unstated),
             Self::Julian => (days_since(2_440_587.5)?, false, utc),
             Self::Digits => return digits(number),
+            // In these units zero stands for "never set".
+            Self::FileTime | Self::DotNetTicks | Self::Mumps if number.floor() < 1 => return None,
+            Self::FileTime => (scaled(1)? / 10 - 11_644_473_600 * Time::SECOND, false, utc),
+            Self::DotNetTicks => {
+                (scaled(1)? / 10 - 62_135_596_800 * Time::SECOND, false, Zone::Unstated)
+            }
+            Self::Mumps => (scaled(Time::SECOND)? - 47_117 * Time::DAY, false, Zone::Unstated),
+            Self::FileMan => return fileman(number),
         };
         CALENDAR.contains(&micros).then_some(LocalTime { wall: WallClock(micros), is_date, zone })
     }
@@ -96,6 +116,22 @@ pub(super) fn digits(number: Number) -> Option<LocalTime<'static>> {
     let date = Date::new(year as i16, month as i8, day as i8).ok()?;
     let wall = WallClock::new(date, micros_of(hour, minute, second));
     Some(LocalTime { wall, is_date: clock.is_none(), zone: Zone::Unstated })
+}
+
+fn fileman(number: Number) -> Option<LocalTime<'static>> {
+    let day = Some(number.floor()).filter(|day| (1_000_000..10_000_000).contains(day))?;
+    let date = digits(Number::Whole(day + 17_000_000))?;
+    let clock = (number.real().fract() * 1e6).round() as i64;
+    let (hour @ ..=24, minute @ ..60, second @ ..60) =
+        (clock / 10_000, clock / 100 % 100, clock % 100)
+    else {
+        return None;
+    };
+    Some(LocalTime {
+        wall: WallClock(date.wall.0 + micros_of(hour, minute, second)),
+        is_date: clock == 0,
+        ..date
+    })
 }
 
 /// How many cells are of one kind, and the least of them.

@@ -24,6 +24,9 @@ pub(crate) struct TimeNotes {
     short_year: Option<String>,
     /// For each [`ClockChange`], the wall clock readings in it.
     changes: [CountAndMin; 2],
+    /// The ends of States that have a time of day: those at midnight, and whether any is not.
+    midnight_ends: CountAndMin,
+    has_other_ends: bool,
 }
 
 impl TimeNotes {
@@ -47,6 +50,13 @@ impl TimeNotes {
         self.changes[change as usize].add(wall.0);
     }
 
+    pub(super) fn note_end(&mut self, is_midnight: bool, wall: WallClock) {
+        match is_midnight {
+            true => self.midnight_ends.add(wall.0),
+            false => self.has_other_ends = true,
+        }
+    }
+
     fn widen(&mut self, spans: [(i16, i16); 2]) {
         for (kept, span) in self.spans.get_or_insert(spans).iter_mut().zip(spans) {
             *kept = (kept.0.min(span.0), kept.1.max(span.1));
@@ -55,6 +65,8 @@ impl TimeNotes {
 
     pub fn merge(&mut self, other: &Self) {
         self.numbers.merge(&other.numbers);
+        self.midnight_ends.merge(other.midnight_ends);
+        self.has_other_ends |= other.has_other_ends;
         keep_least(&mut self.unordered, other.unordered.clone());
         keep_least(&mut self.short_year, other.short_year.clone());
         for (kept, other) in self.against.iter_mut().zip(&other.against) {
@@ -98,8 +110,21 @@ impl TimeNotes {
         Ok((format, short_years.or(doubt)))
     }
 
-    /// About times in the repeated and skipped hours of daylight saving.
     pub fn warnings(&self) -> Vec<String> {
+        self.about_daylight_saving().into_iter().chain(self.about_midnight_ends()).collect()
+    }
+
+    /// Many systems export the last day of a job or a stay as that day's midnight.
+    fn about_midnight_ends(&self) -> Option<String> {
+        let least = self.midnight_ends.least.filter(|_| !self.has_other_ends)?;
+        let day = WallClock(least).civil().date();
+        Some(format!(
+            "every end is at midnight, so `{day} 00:00` was taken to exclude {day}; if these are last \
+             days, add `end_of_day: true` to the source in the mapping, and otherwise `end_of_day: false`"
+        ))
+    }
+
+    fn about_daylight_saving(&self) -> Vec<String> {
         let outcomes = [
             "in an hour that daylight saving repeats; the earlier instant was taken",
             "in an hour that daylight saving skips; the offset before the change was taken, but \

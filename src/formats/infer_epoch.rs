@@ -16,9 +16,10 @@ use super::keep_least;
 use super::number::Number;
 use crate::error::{Error, Result};
 
-const UNIX: [Unit; 4] = [Unit::Seconds, Unit::Milliseconds, Unit::Microseconds, Unit::Nanoseconds];
+pub(super) const UNIX: [Unit; 4] =
+    [Unit::Seconds, Unit::Milliseconds, Unit::Microseconds, Unit::Nanoseconds];
 /// 1980 to 2030 in Unix seconds. Later ones may be dates such as `2024031415`.
-const SURELY_UNIX: RangeInclusive<u64> = *PRESENT_AGE.start()..=1_924_992_000;
+pub(super) const SURELY_UNIX: RangeInclusive<u64> = *PRESENT_AGE.start()..=1_924_992_000;
 /// In Unix seconds. Databases write this year for "no end".
 const YEAR_9999: RangeInclusive<u64> = 253_370_678_000..=253_402_387_200;
 /// Spreadsheet dates from 1995 to 2044, from 1920 to 2100, and 9999-12-31.
@@ -58,6 +59,8 @@ pub(super) struct EpochNotes {
     julian_days: Group,
     digit_dates: Group,
     others: Group,
+    /// Those of `others` that are recent FileMan dates.
+    fileman_dates: Group,
     compact: CompactDates,
 }
 
@@ -115,6 +118,11 @@ impl EpochNotes {
         UNIX[size]
     }
 
+    /// Notes numbers that are all [`SURELY_UNIX`] in `unit`.
+    pub fn note_present(&mut self, unit: Unit, numbers: CountAndMin) {
+        self.present[unit as usize].merge(numbers);
+    }
+
     #[inline(never)]
     fn note_unusual(&mut self, number: Number, size: usize, seconds: u64) -> Unit {
         let whole = number.floor();
@@ -158,6 +166,9 @@ impl EpochNotes {
             self.digit_dates.add(number);
         } else {
             self.others.add(number);
+            if is_recent(Unit::FileMan, number) {
+                self.fileman_dates.add(number);
+            }
         }
     }
 
@@ -175,6 +186,7 @@ impl EpochNotes {
         self.julian_days.merge(other.julian_days);
         self.digit_dates.merge(other.digit_dates);
         self.others.merge(other.others);
+        self.fileman_dates.merge(other.fileman_dates);
         self.compact.merge(&other.compact);
     }
 
@@ -204,7 +216,10 @@ impl EpochNotes {
         let as_unix = *unix.as_ref().unwrap_or(&Unit::Seconds);
         let compact = self.compact.judge(total, self.digit_dates.count, as_unix)?;
         let Some((unit, group)) = self.other_unit() else {
-            return Ok((unix?, compact.or_else(|| self.doubt(as_unix, log))));
+            let unix = unix?;
+            self.refuse_other_epochs(unix)?;
+            let doubt = compact.or_else(|| self.doubt(unix, log));
+            return Ok((unix, doubt.or_else(|| self.implausible(unix))));
         };
         self.refuse_strays(unit, group)?;
         match log {
@@ -290,6 +305,52 @@ impl EpochNotes {
         }
     }
 
+    /// Fails if the numbers are recent times in another epoch, and unlikely ones as Unix `unit`.
+    fn refuse_other_epochs(&self, unit: Unit) -> Result<()> {
+        let example = match self.present() {
+            // .NET ticks of today are Unix nanoseconds of 1990, when no log counted so finely.
+            Some((least, Unit::Nanoseconds)) => Number::Whole(least),
+            Some(_) => return Ok(()),
+            None => Number::of_real(self.others.example()).unwrap_or(Number::Whole(0)),
+        };
+        let dates = self.fileman_dates;
+        let is_fileman =
+            dates.count == self.informative && (dates.has_fractions || dates.uneven >= 3);
+        let fits =
+            |&other: &Unit| is_recent(other, example) && (other != Unit::FileMan || is_fileman);
+        let others = [Unit::FileTime, Unit::DotNetTicks, Unit::Mumps, Unit::FileMan];
+        let Some(other) = others.into_iter().find(fits) else { return Ok(()) };
+        Err(Error::new(format!(
+            "the numbers look like {}: as such the earliest is in {}, but as {} it is in {}",
+            other.words(),
+            year(other, example).unwrap_or_default(),
+            unit.words(),
+            year(unit, example).unwrap_or_default(),
+        ))
+        .help(format!(
+            "add {} to the source in the mapping, or {} if they are {}",
+            other.line(),
+            unit.line(),
+            unit.words()
+        )))
+    }
+
+    /// A warning where all times are long ago or far ahead, as numbers of an unknown epoch would be.
+    /// Times that start near zero, and round placeholders, are taken as meant.
+    fn implausible(&self, unit: Unit) -> Option<String> {
+        let example = Number::of_real(self.others.least?)?;
+        let year = year(unit, example).filter(|year| matches!(year, 1973..1980 | 2101..9999))?;
+        (self.present().is_none() && self.others.whole_hours < self.others.count).then(|| {
+            format!(
+                "numbers such as {} were read as {}, which puts them in {year}; add {} to the \
+                 source in the mapping to confirm that, or convert them with `computed`",
+                example.floor(),
+                unit.words(),
+                unit.line(),
+            )
+        })
+    }
+
     fn unix_unit(&self) -> Result<Unit> {
         let mut sizes = (0..UNIX.len()).filter(|&size| self.count(size) > 0);
         let Some(large) = sizes.next_back() else {
@@ -306,6 +367,14 @@ impl EpochNotes {
         };
         Err(two_units(example(small), example(large)))
     }
+}
+
+fn year(unit: Unit, number: Number) -> Option<i16> {
+    Some(unit.stamp(number)?.wall.civil().year())
+}
+
+fn is_recent(unit: Unit, number: Number) -> bool {
+    year(unit, number).is_some_and(|year| (1980..2050).contains(&year))
 }
 
 /// Whether it is the last spreadsheet date, or five nines or more.

@@ -49,7 +49,7 @@ use crate::text::{is_padding, visible};
 /// Whether `text` is a date in some order of its fields, with or without a time of day.
 pub(super) fn is_date(text: &str) -> bool {
     let exists = |it: DateText<'_>| Order::ALL.into_iter().any(|order| it.stamp(order).is_some());
-    DateText::parse(text).is_some_and(exists)
+    DateText::parse(text).is_some_and(exists) || date_grammar::dotnet_millis(text).is_some()
 }
 
 /// A cell as an error shows it.

@@ -1,11 +1,14 @@
 //! Reads the cells of a time column.
 
+use std::ops::RangeInclusive;
+
 use jiff::tz::TimeZone;
 
 use super::RawValue;
 use super::date_grammar::{DateText, LocalTime, Order, Zone};
-use super::epoch::{PRESENT_AGE, Unit};
+use super::epoch::{CountAndMin, PRESENT_AGE, Unit};
 use super::infer_date::TimeNotes;
+use super::infer_epoch::{SURELY_UNIX, UNIX};
 use super::number::{Decimal, Number};
 use super::pattern::TimeFormat;
 use super::zone_cache::{WallClock, ZoneCache};
@@ -22,13 +25,25 @@ const LAST: Time = Time(253_402_207_200_000_000);
 pub(crate) struct TimeReader {
     clock: Clock,
     format: TimeFormat,
+    /// The mapping's `end_of_day`: whether an end at midnight means the day that then begins.
+    end_of_day: Option<bool>,
     offsets: ZoneCache,
     notes: TimeNotes,
 }
 
 impl TimeReader {
     pub fn new(clock: Clock, zone: TimeZone, format: TimeFormat) -> Self {
-        Self { clock, format, offsets: ZoneCache::new(zone), notes: TimeNotes::default() }
+        Self {
+            clock,
+            format,
+            end_of_day: None,
+            offsets: ZoneCache::new(zone),
+            notes: TimeNotes::default(),
+        }
+    }
+
+    pub fn with_end_of_day(self, end_of_day: Option<bool>) -> Self {
+        Self { end_of_day, ..self }
     }
 
     /// The cell's instant. A date without a time is the start of that day.
@@ -63,6 +78,46 @@ impl TimeReader {
         self.resolve(date_grammar::common(bytes)?, RawValue::Text(bytes)).ok()
     }
 
+    /// A time that a file stores as microseconds since 1970, in UTC or on the source's wall clock.
+    /// `None` where [`time`](Self::time) must see it as text, to note or refuse it.
+    #[inline(always)]
+    pub fn usual_timestamp(&mut self, micros: i64, is_utc: bool) -> Option<Time> {
+        if self.clock == Clock::Ticks
+            || self.format.pattern.is_some()
+            || !(-LAST.0 / 8..LAST.0 - Time::DAY).contains(&micros)
+        {
+            return None;
+        }
+        if is_utc {
+            return Some(Time(micros));
+        }
+        let (time, change) = self.offsets.resolve(WallClock(micros));
+        change.is_none().then_some(time)
+    }
+
+    /// [`usual`](Self::usual) for `count` integers that span `range`, if they are all ticks or
+    /// present-day Unix times in one unit. Gives the unit in nanoseconds, where a tick counts as 1000.
+    pub fn usual_unit(&mut self, range: RangeInclusive<i64>, count: u64) -> Option<i64> {
+        let ends = [*range.start(), *range.end()];
+        if self.clock == Clock::Ticks {
+            return ends.iter().all(|&tick| Time(tick).is_finite()).then_some(1000);
+        }
+        let fits = |(_, per_second): &(Unit, i64)| {
+            ends.iter().all(|end| SURELY_UNIX.contains(&((end / per_second) as u64)))
+        };
+        let (unit, per_second) =
+            UNIX.into_iter().zip([1, 1000, 1_000_000, 1_000_000_000]).find(fits)?;
+        if self.format.pattern.is_some()
+            || self.format.unit.is_some_and(|declared| declared != unit)
+        {
+            return None;
+        }
+        if self.format.unit.is_none() {
+            self.notes.numbers.note_present(unit, CountAndMin { count, least: Some(ends[0]) });
+        }
+        Some(1_000_000_000 / per_second)
+    }
+
     /// The last instant of a State whose `valid_to` is this cell: the end of a bare date's day, and
     /// otherwise the instant before.
     #[inline]
@@ -70,7 +125,15 @@ impl TimeReader {
         if self.clock == Clock::Ticks {
             return Ok(tick(cell)?.map(|time| time.plus(-1)));
         }
-        self.stamp(cell)?.map(|stamp| Ok(self.end(stamp, cell)?.plus(-1))).transpose()
+        let Some(mut stamp) = self.stamp(cell)? else { return Ok(None) };
+        let is_midnight = stamp.wall.0.rem_euclid(Time::DAY) == 0;
+        match self.end_of_day {
+            Some(end_of_day) => stamp.is_date |= end_of_day && is_midnight,
+            // A Unix time is an instant by nature, and the year 9999 is no last day.
+            None if stamp.is_date || stamp.wall.0 >= LAST.0 || is_unix(stamp, cell) => {}
+            None => self.notes.note_end(is_midnight, stamp.wall),
+        }
+        Ok(Some(self.end(stamp, cell)?.plus(-1)))
     }
 
     pub fn notes(&self) -> &TimeNotes {
@@ -130,6 +193,9 @@ impl TimeReader {
         }
         if let Ok(whole) = text.parse() {
             return self.count(Number::Whole(whole));
+        }
+        if let Some(millis) = date_grammar::dotnet_millis(text) {
+            return Unit::Milliseconds.stamp(Number::Whole(millis));
         }
         let Some(written) = DateText::parse(text) else {
             // `1.70929E+12` is what a spreadsheet leaves of a Unix time: its last digits are gone.
@@ -231,6 +297,10 @@ impl TimeReader {
             )),
         }
     }
+}
+
+fn is_unix(stamp: LocalTime<'_>, cell: RawValue<'_>) -> bool {
+    stamp.zone != Zone::Unstated && !cell.as_str().is_some_and(|text| text.contains(':'))
 }
 
 #[inline]

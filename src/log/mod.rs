@@ -10,7 +10,8 @@
 //!    result is a `SourcePlan`: read `Login` and `patient` as text and `Stamp` as a time, from the
 //!    rows of `audit` that pass the filter.
 //! 2. **Scan** (`sqlite/`). The table is split into ranges of rowids, which all cores read from one
-//!    snapshot. Predicates that read the same table share one pass through it.
+//!    snapshot. Predicates that read the same table share one pass through it. A log of
+//!    Parquet files is decoded by `parquet/`, and its ranges are row groups.
 //! 3. **Collect** (`collector`). The row `('ann', 'P1', '03/04/2024 09:00')` becomes three machine
 //!    words. Rows that lack a value are counted in `ScanStats`, for the warnings.
 //! 4. **Infer formats** (`infer_formats`). `03/04/2024` has two readings, so it got a provisional
@@ -25,6 +26,7 @@ mod collector;
 mod digest;
 mod infer_formats;
 mod mapping;
+pub(crate) mod parquet;
 mod reading;
 mod resume;
 mod scan_stats;
@@ -85,6 +87,8 @@ pub(crate) struct Source {
     pub left_out: u64,
     /// Its declared incompleteness in words, such as "has a gap from … to …" or "is not recorded".
     pub incomplete: Option<String>,
+    /// Whether the mapping has a `complete` for it.
+    pub is_declared: bool,
 }
 
 impl Log {

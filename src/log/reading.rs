@@ -6,6 +6,7 @@ use super::collector::{Chunk, Purpose};
 use super::infer_formats::FormatInference;
 use super::mapping::Mapping;
 use super::mapping::columns::default_timing;
+use super::mapping::completeness::limit_to_declared_ends;
 use super::mapping::resolve::{ResolvedLog, Resolver};
 use super::mapping::source_plan::SourcePlan;
 use super::scan_stats::{FormatNotes, ScanStats};
@@ -56,7 +57,7 @@ impl<'a> Reading<'a> {
 
     pub fn read(&self) -> Result<Log> {
         self.in_snapshot(|snapshot| {
-            let resolved = self.resolve(snapshot)?;
+            let mut resolved = self.resolve(snapshot)?;
             let symbols = Arc::default();
             let mut scanner = Scanner { snapshot, symbols: &symbols, progress: self.progress };
             let passes = scanner.whole_passes(resolved.plans())?;
@@ -64,6 +65,10 @@ impl<'a> Reading<'a> {
                 resolved.sources.iter().map(|_| None).collect();
             scan_rows(&mut scanner, &passes, &mut all_rows)?;
             infer_formats(&mut scanner, &mut all_rows)?;
+            let latest = all_rows.iter().enumerate();
+            let latest =
+                latest.filter_map(|(number, rows)| Some((number, rows.as_ref()?.stats.latest?.0)));
+            self.apply_declared_ends(&mut resolved, latest);
             self.assemble(snapshot, resolved, symbols, all_rows, None)
         })
     }
@@ -78,7 +83,22 @@ impl<'a> Reading<'a> {
         Resolver { request, mapping, calendar, schema }.resolve()
     }
 
-    /// Builds the log from the rows. If some were left unread, `partial_from` is its first time point.
+    /// `latest` has the last time of each source of instants, by its index.
+    pub fn apply_declared_ends(
+        &self,
+        resolved: &mut ResolvedLog,
+        latest: impl Iterator<Item = (usize, Time)>,
+    ) {
+        // With either option, the user has said how far the log is complete.
+        if self.scope.as_of.is_none() && !self.scope.closed {
+            let kind = |number| self.request.vocabulary.iter().nth(number).map(|(_, it)| it.kind);
+            let events =
+                latest.filter(|&(number, _)| kind(number).is_none_or(|it| it == Kind::Event));
+            resolved.declared_end = limit_to_declared_ends(&mut resolved.sources, events);
+        }
+    }
+
+    /// Builds the log. If some rows were left unread, `partial_from` is its first time point.
     pub fn assemble(
         &self,
         snapshot: &Snapshot,
@@ -90,7 +110,7 @@ impl<'a> Reading<'a> {
         // Every collector is gone, so this is the only handle.
         let symbols = Arc::into_inner(symbols)
             .ok_or_else(|| Error::new("a reader of the log is still running"))?;
-        let ResolvedLog { sources: resolved_sources, mut warnings } = resolved;
+        let ResolvedLog { sources: resolved_sources, mut warnings, declared_end } = resolved;
         let vocabulary = self.request.vocabulary;
         let listed = all_rows.pop().flatten().map(|mut rows| rows.relation(TimeSet::default()));
         let mut listed_points: Vec<Time> =
@@ -107,8 +127,15 @@ impl<'a> Reading<'a> {
         {
             let name = predicate.name.clone();
             let incomplete = resolved.incomplete.words;
-            let mut source =
-                Source { predicate: id, name, table: None, rows: 0, left_out: 0, incomplete };
+            let mut source = Source {
+                predicate: id,
+                name,
+                table: None,
+                rows: 0,
+                left_out: 0,
+                incomplete,
+                is_declared: resolved.incomplete.is_declared,
+            };
             let Some(mut rows) = rows else {
                 let timing = default_timing(predicate.kind);
                 let layout =
@@ -144,8 +171,10 @@ impl<'a> Reading<'a> {
             relations,
             listed_points.iter().copied().chain(partial_from).collect(),
             self.scope,
-        );
-        let may_stray = self.scope.as_of.is_none() && partial_from.is_none();
+        )
+        .with_declared_end(declared_end);
+        let may_stray =
+            self.scope.as_of.is_none() && partial_from.is_none() && declared_end.is_none();
         if let Some((_, place)) = latest.filter(|it| may_stray && Some(it.0) == structure.horizon())
         {
             warnings.extend(stray_horizon(&structure, event_rows, &visible(&place)));

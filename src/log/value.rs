@@ -14,16 +14,19 @@ pub(crate) const MAX_BYTES: usize = 16 << 20;
 /// Marks a byte that is not UTF-8: it is followed by the byte in hex.
 const ESCAPE: char = char::REPLACEMENT_CHARACTER;
 
-/// A quick test that [`text`] would return these bytes unchanged. It may say no when it would.
-#[inline]
-pub(crate) fn is_plain(bytes: &[u8]) -> bool {
-    bytes.is_ascii() && !bytes.starts_with(b"x'")
-}
-
-/// [`is_plain`] for text that is held inline.
-#[inline]
-pub(crate) fn is_plain_word(Cell(word): Cell) -> bool {
-    word & 0x8080_8080_8080_8080 == 0 && (word >> 48) as u16 != u16::from_be_bytes(*b"x'")
+/// The cell of ASCII text that [`text`] would return unchanged. `intern` makes that of a long one.
+#[inline(always)]
+pub(crate) fn plain_cell(bytes: &[u8], intern: impl FnOnce() -> Cell) -> Option<Cell> {
+    match Cell::inline(bytes) {
+        Some(Cell(word)) => {
+            let is_plain = word & 0x8080_8080_8080_8080 == 0
+                && (word >> 48) as u16 != u16::from_be_bytes(*b"x'");
+            is_plain.then_some(Cell(word))
+        }
+        None => {
+            (bytes.len() <= MAX_BYTES && bytes.is_ascii() && !bytes.starts_with(b"x'")).then(intern)
+        }
+    }
 }
 
 /// The text of a cell, which is put in `buffer` if it is not the cell's own bytes. NULL is empty.

@@ -92,7 +92,9 @@ impl<'a> EvalContext<'a> {
         let plan = &self.engine.rules[rule].1;
         let seen = if self.structure.horizon().is_some() { self.seen() } else { Period::ALWAYS };
         let declared = plan.case_sources.iter().flat_map(|&source| {
-            let gaps = self.gaps(source).into_iter().flat_map(move |gaps| gaps.within(seen));
+            // Cases before a source's declared start, or after the export's end, are not under audit.
+            let audited = seen.intersect(self.structure.audited_period(&[source]));
+            let gaps = self.gaps(source).into_iter().flat_map(move |gaps| gaps.within(audited));
             gaps.map(move |period| Wait { cause: Cause::Missing, source: Some(source), period })
         });
         let declared: Vec<Wait> = declared.collect();
@@ -381,6 +383,11 @@ impl<'a, 'k> Worker<'a, 'k> {
 
 impl CaseReducer<'_, '_> {
     fn note(&mut self, unseen: Wait, time: Cell) {
+        let audited = self.evaluator.context.structure.audited_period(&self.plan.case_sources);
+        let when = self.plan.time.map_or(unseen.period, |_| Period::at(time.time()));
+        if unseen.cause == Cause::Missing && !audited.overlaps(when) {
+            return;
+        }
         self.outcome.note_unseen(unseen);
         if unseen.cause == Cause::Future {
             self.outcome.unsettled_from.get_or_insert(time.time());

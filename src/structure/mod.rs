@@ -23,6 +23,8 @@ pub(crate) struct Structure {
     /// Whether nothing more will happen and nothing is missing.
     pub closed: bool,
     as_of: Option<Time>,
+    /// The declared end of the export, if some rows are later.
+    declared_end: Option<Time>,
     /// One for each predicate. A subjective predicate without a source has no rows and is never
     /// complete.
     relations: Vec<Relation>,
@@ -57,12 +59,35 @@ impl Structure {
             symbols,
             closed: scope.closed,
             as_of: scope.as_of,
+            declared_end: None,
             relations,
             events,
             listed_points,
             extent,
             time_points: OnceLock::new(),
         }
+    }
+
+    pub fn with_declared_end(self, declared_end: Option<Time>) -> Self {
+        Self { declared_end, ..self }
+    }
+
+    /// The end of the period under audit. It is the horizon, unless rows such as bookings lie after
+    /// the declared end of the export.
+    pub fn audited_through(&self) -> Option<Time> {
+        self.declared_end.or(self.horizon())
+    }
+
+    /// The period in which cases that come from `sources` are under audit, so that a gap there
+    /// leaves the rule pending. It starts with the earliest declared start of their Events.
+    pub fn audited_period(&self, sources: &[PredicateId]) -> Period {
+        let earliest = |wanted: fn(Timing) -> bool| {
+            let relations = sources.iter().map(|&source| self.relation(source));
+            relations.filter(|it| wanted(it.layout().timing)).map(Relation::complete_from).min()
+        };
+        let start =
+            earliest(|it| it == Timing::Instant).or_else(|| earliest(|it| it == Timing::Lasting));
+        Period::new(start.unwrap_or(Time::MIN), self.declared_end.unwrap_or(Time::MAX))
     }
 
     pub fn relation(&self, predicate: PredicateId) -> &Relation {

@@ -122,6 +122,14 @@ impl Relation {
         &self.incomplete
     }
 
+    /// The declared start of its source, or [`Time::MIN`] if it has none.
+    pub fn complete_from(&self) -> Time {
+        match self.incomplete.periods().first() {
+            Some(&Period { first: Time::MIN, last }) if last != Time::MAX => last.plus(1),
+            _ => Time::MIN,
+        }
+    }
+
     /// From the first to the last time of `Instant` rows.
     pub fn extent(&self) -> Option<Period> {
         let first = self.rows().next()?;

@@ -169,3 +169,15 @@ fn a_closed_pipe_ends_it_though_the_log_is_quiet() {
     assert_eq!(remarks.recv_timeout(PATIENCE), Err(mpsc::RecvTimeoutError::Disconnected));
     assert_eq!(child.wait().unwrap().code(), Some(1));
 }
+
+#[test]
+fn a_log_that_is_copied_over_the_old_one_is_noticed() {
+    let ward = Ward::new();
+    // Both files have had as many commits, so SQLite's own counter cannot tell them apart.
+    std::fs::copy(ward.path("log.db"), ward.path("new.db")).unwrap();
+    ward.sql("log.db", "INSERT INTO visit VALUES ('zed', 'x', 99)");
+    ward.sql("new.db", "INSERT INTO access VALUES ('zed', 'x', 99)");
+    let monitor = Monitor::start(&ward, &["-fjson"]);
+    std::fs::copy(ward.path("new.db"), ward.path("log.db")).unwrap();
+    assert_has(&wait_for(&monitor.out, "zed"), &["violated"]);
+}

@@ -126,3 +126,70 @@ fn mapping_sql_can_only_read() {
     assert_eq!(scratch.files(), ["log.db", "mapping.ron", "policy.ron"]);
     assert_eq!(fs::read(scratch.path("log.db")).unwrap(), before);
 }
+
+#[test]
+fn a_further_database_is_read_from_a_copy_of_its_wal() {
+    let source = viewers(LOG);
+    let writer = Connection::open(source.path("log.db")).unwrap();
+    writer.execute_batch("PRAGMA journal_mode = WAL; INSERT INTO staff VALUES ('bob')").unwrap();
+    let scratch = viewers(LOG);
+    fs::copy(source.path("log.db"), scratch.path("hr.db")).unwrap();
+    fs::copy(source.path("log.db-wal"), scratch.path("hr.db-wal")).unwrap();
+    scratch
+        .check(r#"databases: {"hr": "hr.db"}, sources: {"staff": Table(name: "hr.staff")}"#)
+        .exits(0);
+    assert_eq!(scratch.files(), ["hr.db", "hr.db-wal", "log.db", "mapping.ron", "policy.ron"]);
+}
+
+/// Runs `check` on a log that takes a while to read, and `disturb` at about the same time.
+fn disturbed(
+    mode: &str,
+    disturb: impl Fn(&crate::common::Scratch),
+) -> (crate::common::Scratch, crate::common::Run) {
+    let scratch = viewers(&format!(
+        "PRAGMA journal_mode = {mode}; {LOG}
+         WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 200000)
+         INSERT INTO views SELECT 'ann', '2024-03-01' FROM n"
+    ));
+    let run = std::thread::scope(|scope| {
+        let reader = scope.spawn(|| scratch.check(""));
+        std::thread::sleep(std::time::Duration::from_millis(150));
+        disturb(&scratch);
+        reader.join().unwrap()
+    });
+    (scratch, run)
+}
+
+#[test]
+fn a_writer_that_comes_and_goes_finds_no_files_of_ours() {
+    let insert =
+        |it: &crate::common::Scratch| drop(it.sql("log.db", "INSERT INTO staff VALUES ('cy')"));
+    let (scratch, run) = disturbed("WAL", insert);
+    assert_eq!(run.cases(), ["violated bob"]);
+    // The writer's own files remain if it was open just as the read began. It removes them next time.
+    insert(&scratch);
+    assert_eq!(scratch.files(), ["log.db", "mapping.ron", "policy.ron"]);
+}
+
+#[test]
+fn a_log_that_is_overwritten_is_read_again_or_refused() {
+    let (_, run) = disturbed("DELETE", |scratch| {
+        let bytes = fs::read(scratch.path("log.db")).unwrap();
+        scratch.write("log.db", "");
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        scratch.write("log.db", bytes);
+    });
+    assert!(run.code == Some(2) || run.cases() == ["violated bob"], "{run:?}");
+}
+
+#[test]
+fn a_row_of_the_widest_table_is_shown_as_evidence() {
+    let columns: String = (3..=2000).map(|number| format!(", c{number}")).collect();
+    let scratch = viewers(&format!(
+        "CREATE TABLE staff (user); CREATE TABLE views (user, time{columns});
+         INSERT INTO views (user, time, c3) VALUES ('bob', '2024-03-01', 'third')"
+    ));
+    scratch.on_log("report", &["--output", "report.html"]);
+    let report = scratch.read("report.html");
+    assert!(report.contains("third") && !report.contains("changed or removed"));
+}

@@ -5,9 +5,11 @@
 mod common;
 mod copies;
 mod databases;
+mod edges;
 mod files;
 mod init;
 mod mapping;
+mod parquet;
 mod project;
 mod resavings;
 #[cfg(unix)]

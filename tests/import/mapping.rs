@@ -132,3 +132,74 @@ fn views_and_mappings_have_math_functions() {
     assert_eq!(run.cases(), ["violated 3"]);
     assert_eq!(run.json()["cases"][0]["time"], "1970-01-01T00:00:09Z");
 }
+
+/// A log of one view, with `value` in the column `cell`.
+fn one_cell(value: &str) -> crate::common::Scratch {
+    let sql = format!(
+        "CREATE TABLE views AS SELECT 'ann' AS user, '2024-03-01' AS time, {value} AS cell"
+    );
+    crate::audit(r#""views": Event(args: ["user"])"#, "forall u. views(u) -> false", &sql)
+}
+
+fn computing_user(sql: &str) -> String {
+    format!(r#"sources: {{"views": Table(name: "views", computed: {{"user": {sql:?}}})}}"#)
+}
+
+#[test]
+fn text_functions_in_mapping_sql() {
+    let scratch = one_cell(r"'CLINIC\MÜLLER'");
+    for (sql, expected) in [
+        ("lower(cell) || upper('é')", r"clinic\müllerÉ"),
+        ("casefold('STRAßE') = casefold('strasse') AND casefold('Zoe\u{308}') = 'zoë'", "1"),
+        ("(cell REGEXP '(?i)^clinic') || (cell REGEXP '^x') || (42 REGEXP '^4')", "101"),
+        (r"regexp_extract(cell, '\\(.+)')", "MÜLLER"),
+        (r"regexp_replace(cell, '(\w+)\\(\w+)', '$2@$1')", "MÜLLER@CLINIC"),
+        ("base64_decode('Wm/Dqw==') || base64_decode('Wm_Dqw')", "ZoëZoë"),
+        (
+            "coalesce(base64_decode('!'), regexp_replace(NULL, 'a', 'b'), lower(NULL), 'none')",
+            "none",
+        ),
+        ("quote(log(0.5, 8))", "-3.0"),
+    ] {
+        assert_eq!(scratch.check(&computing_user(sql)).cases(), [format!("violated {expected}")]);
+    }
+    scratch.check(&computing_user("cell REGEXP '('")).fails(&["`(` is not a regular expression"]);
+}
+
+#[test]
+fn a_cut_off_json_cell_is_named() {
+    let scratch = one_cell(r#"'{"User": "ada"}'"#);
+    scratch.sql("log.db", r#"INSERT INTO views VALUES ('bo', '2024-03-02', '{"User": "to')"#);
+    scratch
+        .check(&computing_user("user || (cell ->> '$.User')"))
+        .fails(&["row 2, column `cell`", "json_valid"]);
+}
+
+#[test]
+fn numbers_of_other_epochs_need_their_format() {
+    let mapping =
+        |more: &str| format!(r#"sources: {{"views": Table(name: "views", time: "cell", {more})}}"#);
+    let time = |run: crate::common::Run| run.json()["cases"][0]["time"].clone();
+    for (number, name) in [
+        ("133549023000000000", "filetime"),
+        ("638460255000000000", "dotnet-ticks"),
+        ("5781337500", "mumps"),
+        ("3240314.1505", "fileman"),
+    ] {
+        let scratch = one_cell(&format!("'{number}'"));
+        let format = format!("format: \"{name}\"");
+        scratch.check(&mapping("")).fails(&[&format]);
+        assert_eq!(
+            time(scratch.check(&mapping(&format)).warns(&[])),
+            "2024-03-14T15:05:00Z",
+            "{name}"
+        );
+    }
+    one_cell("13354902300000001").check(&mapping("")).warns(&["puts them in 2393"]);
+    for text in ["/Date(1710428700000)/", r"\/Date(1710428700000-0500)\/"] {
+        assert_eq!(
+            time(one_cell(&format!("'{text}'")).check(&mapping(""))),
+            "2024-03-14T15:05:00Z"
+        );
+    }
+}

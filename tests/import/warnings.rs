@@ -139,3 +139,69 @@ fn one_number_stored_as_text_is_enough_to_spoil_a_comparison() {
     let mapping = r#"sources: {"views": Table(name: "views", filter: "fee > 100")}"#;
     scratch.check(mapping).warns(&["CAST(`fee` AS REAL)"]);
 }
+
+#[test]
+fn joined_ids_that_never_meet() {
+    let never = "no value of argument `user` of `views`";
+    for (views, staff) in
+        [(r"('CLINIC\tom')", "('tom')"), (r#"('="0451"')"#, "('0451')"), ("('E1')", "('Z1')")]
+    {
+        joined(views, staff).check("").warns(&[never]);
+    }
+    joined("(1), (2), (3), (4), (5)", "(6), (7), (8), (9), (10)").check("").warns(&[never]);
+    joined("('ann')", "('bob')").check("").warns(&[]);
+    let own_record = |rows: &str| {
+        let sql =
+            format!("CREATE TABLE opens (user, patient, time); INSERT INTO opens VALUES {rows}");
+        let predicates = r#""opens": Event(args: ["user", "patient"])"#;
+        audit(predicates, "forall u, p. opens(u, p) -> u != p", &sql).check("")
+    };
+    own_record("('E100', '000451', '2024-03-01')").warns(&["never find them equal"]);
+    own_record("('P1', 'P2', '2024-03-01')").warns(&[]);
+}
+
+#[test]
+fn null_markers_and_rounded_numbers_are_not_ids() {
+    joined("('NULL'), ('ann')", "('ann')").check("").warns(&["`nulls: [\"NULL\"]`"]);
+    joined("('1.00235E+11')", "('1.00235E+11')").check("").warns(&["has rounded"; 2]);
+    joined("('NA'), ('Nan'), ('12E+3')", "('NA')").check("").warns(&[]);
+}
+
+#[test]
+fn two_predicates_that_read_the_same_rows() {
+    let predicates = r#""views": Event(args: ["user"]), "treats": Event(args: ["user"])"#;
+    let sql = "CREATE TABLE views (user, time); INSERT INTO views VALUES ('ann', '2024-03-01')";
+    audit(predicates, "forall u. views(u) -> once treats(u)", sql)
+        .check(r#"sources: {"treats": Table(name: "views")}"#)
+        .warns(&["`views` and `treats` read the same rows"]);
+}
+
+#[test]
+fn last_days_that_were_exported_as_midnights() {
+    let scratch = audit(
+        r#""views": Event(args: ["user"]), "staff": State(args: ["user"])"#,
+        "forall u. views(u) -> staff(u)",
+        "CREATE TABLE views (user, time); INSERT INTO views VALUES ('mia', '2024-02-29 10:00');
+         CREATE TABLE staff (user, valid_from, valid_to);
+         INSERT INTO staff VALUES ('mia', '2018-02-01', '2024-02-29 00:00:00.000'), ('tom', NULL, NULL)",
+    );
+    let mapping =
+        |choice| format!(r#"sources: {{"staff": Table(name: "staff", end_of_day: {choice})}}"#);
+    scratch.check("").warns(&["every end is at midnight"]).exits(1);
+    scratch.check(&mapping(true)).warns(&[]).exits(0);
+    scratch.check(&mapping(false)).warns(&[]).exits(1);
+    scratch.sql("log.db", "INSERT INTO staff VALUES ('bo', NULL, '2024-01-05 17:00')");
+    scratch.check("").warns(&[]);
+}
+
+#[test]
+fn a_later_season_is_no_stray_but_a_mistyped_century_is() {
+    for (start, warnings) in [("2025-05-01", &[][..]), ("2204-05-01", &["20 stray rows"])] {
+        let scratch = viewers(&format!(
+            "CREATE TABLE staff AS SELECT 'ann' AS user;
+             CREATE TABLE views AS WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000)
+             SELECT 'ann' AS user, datetime(iif(i > 20, '2024-01-01', '{start}'), i || ' hours') AS time FROM n"
+        ));
+        scratch.check("").warns(warnings);
+    }
+}

@@ -4,10 +4,14 @@
 //! with `p17 ` finds nothing. Either gives wrong verdicts without any error.
 //!
 //! `uses` finds the *slots* (arguments of predicates) in which rules look for constants or which
-//! they join. `sample` collects each slot's distinct values. `constants` and `joins` compare those.
+//! they join. `sample` collects each slot's distinct values. The other modules compare those,
+//! apart from `edges`, which looks at the violations.
 //! Only a sample of a large relation is compared; all of it is read only to confirm a warning.
 
 mod constants;
+mod damaged_ids;
+mod disjoint;
+mod edges;
 mod joins;
 mod sample;
 mod uses;
@@ -23,7 +27,13 @@ use crate::structure::Structure;
 pub(super) fn warnings(policy: &Policy, structure: &Structure) -> Vec<String> {
     let uses = Uses::of(policy, structure);
     let samples = samples(&uses, policy, structure);
-    [constants::warnings(&uses, &samples), joins::warnings(&uses, &samples)].concat()
+    [
+        constants::warnings(&uses, &samples),
+        joins::warnings(&uses, &samples),
+        damaged_ids::warnings(&uses, &samples),
+        disjoint::warnings(policy, &uses, &samples),
+    ]
+    .concat()
 }
 
 /// Only the warnings about joined ids, which are also valid for a part of the log.

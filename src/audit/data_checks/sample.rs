@@ -68,6 +68,17 @@ impl<'a> Sample<'a> {
         alike.take_while(move |it| it.0 == hash).map(|it| self.value(it.1).plain())
     }
 
+    pub fn rows(&self) -> usize {
+        self.relation.len()
+    }
+
+    /// The slot's value in every row.
+    pub fn all_cells(&self) -> impl Iterator<Item = Cell> {
+        self.relation
+            .rows()
+            .filter_map(|row| descend(row[self.slot.argument], self.slot, self.symbols))
+    }
+
     /// Whether the slot passes `test` in any row of the relation, sampled or not.
     pub fn has(&self, test: impl Fn(Cell) -> bool + Sync) -> bool {
         let is_in = |block: &Vec<Cell>| {

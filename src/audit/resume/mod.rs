@@ -152,7 +152,7 @@ impl IncrementalAudit {
         let ledger = Ledger::open(&self.inputs.ledger_path())?;
         let Rescan { mut log, decision, record, unread } =
             self.read(options, skips_rows, &ledger, progress)?;
-        let warnings = self.add_warnings(&mut log);
+        let mut warnings = self.add_warnings(&mut log);
         let inputs = self.inputs.clone();
         let policy = self.policy.clone();
         let mut audit = Audit::assemble(inputs, policy, log, Some(ledger), progress)?;
@@ -172,6 +172,11 @@ impl IncrementalAudit {
             carried += earlier.carried(cut);
         }
         audit.install(reductions);
+        if audit.log.is_whole {
+            let edges = audit.edge_warnings();
+            audit.log.warnings.extend(edges.iter().cloned());
+            warnings.extend(edges);
+        }
         let mut cuts = decision.plan.cuts.iter().enumerate();
         let examples = |rule| saved(rule).and_then(|it| it.examples.as_ref());
         if options.explains

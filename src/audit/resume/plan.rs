@@ -127,6 +127,7 @@ impl ResumePlanner<'_> {
             (ids.ne(state.rules.iter().map(|rule| &rule.id)), "--rule selects other rules"),
             (digests.closed && !self.closed, "the checkpoint was saved with --closed"),
             (!digests.closed && self.closed, "the checkpoint was saved without --closed"),
+            (delta.has_rows_after_end, "some rows are later than the declared end of the export"),
             (state.incomplete != delta.incomplete, "a source was added or removed"),
             (delta.horizon < Some(horizon), "the horizon is earlier than the checkpoint's"),
         ];

@@ -96,8 +96,10 @@ impl<'a> Binder<'a> {
                 .map(|sql| self.expression(sql, "filter"))
                 .transpose()?,
             nulls: options.nulls.iter().map(|null| null.to_string()).collect(),
+            end_of_day: options.end_of_day,
             clock: resolver.calendar.clock(),
             zone: options.zone.as_ref().map_or(Ok(resolver.calendar.zone().clone()), zone_named)?,
+            parquet: resolver.schema.databases.parquet(&self.table).cloned(),
             table: Arc::new(self.table),
         }))
     }

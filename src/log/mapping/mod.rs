@@ -27,6 +27,8 @@ pub(super) struct Mapping {
     zone: Option<Text>,
     databases: Entries<Text>,
     pub otherwise: Option<Absence>,
+    /// For each objective source that has no `complete` of its own.
+    pub complete: Option<Complete>,
     pub sources: Entries<Declared>,
     /// SHA-256 of the file's text, in hex.
     #[serde(skip)]
@@ -43,7 +45,9 @@ pub(super) enum Absence {
 #[derive(Debug, Deserialize)]
 pub(super) enum Complete {
     ToHorizon,
+    From(Text),
     Until(Text),
+    Between(Text, Text),
     Never,
 }
 
@@ -100,6 +104,8 @@ options! {
     decimal: Option<Text>,
     zone: Option<Text>,
     nulls: Vec<Text>,
+    /// Whether a State that ends at midnight lasts through the day that then begins.
+    end_of_day: Option<bool>,
     complete: Option<Complete>,
     gaps: Vec<(Text, Text)>,
 }

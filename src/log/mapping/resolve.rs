@@ -9,7 +9,7 @@ use super::{Absence, Declared, Mapping, Options};
 use crate::log::Request;
 use crate::log::sqlite::fragment::Fragment;
 use crate::log::sqlite::schema::Schema;
-use crate::logic::{Calendar, Kind, Predicate};
+use crate::logic::{Calendar, Kind, Predicate, Time};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::{did_you_mean, list, near_names, shown, visible};
 use crate::{Error, Result};
@@ -22,6 +22,8 @@ pub(crate) struct ResolvedLog {
     /// One for each predicate, and a last one for [`TIME_POINTS`].
     pub sources: Vec<ResolvedSource>,
     pub warnings: Vec<String>,
+    /// See [`limit_to_declared_ends`](super::completeness::limit_to_declared_ends).
+    pub declared_end: Option<Time>,
 }
 
 #[derive(Debug, Default)]
@@ -75,7 +77,8 @@ impl Resolver<'_> {
         let is_absent =
             self.is_missing(&points) || self.request.vocabulary.find(TIME_POINTS).is_some();
         sources.push(if is_absent { ResolvedSource::default() } else { self.source(&points)? });
-        Ok(ResolvedLog { sources, warnings })
+        warnings.extend(same_rows(&sources));
+        Ok(ResolvedLog { sources, warnings, declared_end: None })
     }
 
     /// Whether the predicate needs rows, but has no entry in the mapping and no table of its name.
@@ -162,6 +165,11 @@ impl Resolver<'_> {
         warnings
     }
 
+    fn incompleteness(&self, predicate: &Predicate, options: &Options) -> Result<Incompleteness> {
+        let default = self.mapping.complete.as_ref();
+        Incompleteness::declared(&predicate.name, options, default, predicate.kind, self.calendar)
+    }
+
     fn source(&self, predicate: &Predicate) -> Result<ResolvedSource> {
         let absent = |absence, has_source| {
             Ok(ResolvedSource {
@@ -188,15 +196,36 @@ impl Resolver<'_> {
                     return Ok(ResolvedSource {
                         plan: Some(plan),
                         has_source: true,
-                        ..ResolvedSource::default()
+                        incomplete: self.incompleteness(predicate, &Options::default())?,
                     });
                 }
             },
         };
-        let incomplete = Incompleteness::declared(name, options, predicate.kind, self.calendar)?;
+        let incomplete = self.incompleteness(predicate, options)?;
         let plan = Binder::new(self, predicate, Some(name), table, options).bind()?;
         Ok(ResolvedSource { plan: Some(plan), incomplete, has_source: true })
     }
+}
+
+/// Warns of predicates that read the very same cells, so that a rule finds each row supporting itself.
+fn same_rows(sources: &[ResolvedSource]) -> Vec<String> {
+    let plans: Vec<&SourcePlan> = sources.iter().filter_map(|it| it.plan.as_deref()).collect();
+    let cells = |plan: &SourcePlan| {
+        let columns = plan.columns.iter().map(|it| format!("{} {:?}", it.sql, it.role));
+        (plan.table.sql.clone(), plan.condition().to_owned(), columns.collect::<Vec<_>>())
+    };
+    let cells: Vec<_> = plans.iter().map(|plan| cells(plan)).collect();
+    let warning = |(at, plan): (usize, &&SourcePlan)| {
+        let first = plans[cells[..at].iter().position(|other| *other == cells[at])?];
+        (plan.layout.arity > 0).then(|| format!(
+            "`{}` and `{}` read the same rows and columns of {}, so wherever one is true the other \
+             is too; give one of them another table, other columns or a `filter` in the mapping",
+            first.name,
+            plan.name,
+            plan.describe(),
+        ))
+    };
+    plans.iter().enumerate().filter_map(warning).collect()
 }
 
 pub(crate) fn fragment(sql: &Text, what: &str) -> Result<Fragment, Diagnostic> {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::template::Template;
 use crate::formats::{Decimal, TimeFormat};
+use crate::log::parquet::ParquetTable;
 use crate::log::sqlite::catalog::Table;
 use crate::log::sqlite::fragment::Fragment;
 use crate::logic::Clock;
@@ -19,10 +20,13 @@ pub(crate) struct SourcePlan {
     pub name: String,
     pub layout: Layout,
     pub table: Arc<Table>,
+    /// The files behind the table, if it is Parquet.
+    pub parquet: Option<Arc<ParquetTable>>,
     pub filter: Option<Fragment>,
     /// In the order of the layout's cells.
     pub columns: Vec<Column>,
     pub nulls: Vec<String>,
+    pub end_of_day: Option<bool>,
     pub clock: Clock,
     pub zone: TimeZone,
 }
@@ -87,6 +91,9 @@ impl SourcePlan {
 
     /// "outbox row 31"
     pub fn place(&self, origin: Origin) -> String {
+        if let Some((file, row)) = self.parquet_row(origin) {
+            return format!("{file} row {row}");
+        }
         match &self.table.name {
             Some(table) => format!("{table} row {}", origin.0),
             None => format!("{} query row {}", self.name, origin.0),
@@ -96,6 +103,18 @@ impl SourcePlan {
     /// "table `outbox`, row 31, column `Sent`"
     pub fn cell_place(&self, origin: Origin, column: usize) -> String {
         let column = visible(&self.columns[column].name);
-        format!("{}, row {}, column `{column}`", self.describe(), origin.0)
+        format!("{}, column `{column}`", self.row_place(origin))
+    }
+
+    /// "table `outbox`, row 31"
+    pub fn row_place(&self, origin: Origin) -> String {
+        match self.parquet_row(origin) {
+            Some((file, row)) => format!("file `{}`, row {row}", visible(file)),
+            None => format!("{}, row {}", self.describe(), origin.0),
+        }
+    }
+
+    fn parquet_row(&self, origin: Origin) -> Option<(&str, u64)> {
+        self.parquet.as_ref()?.locate(origin.0)
     }
 }

@@ -191,7 +191,7 @@ impl<'a> SourceBlocks<'a> {
     }
 
     /// The stats of all blocks, with the notes of their first reading.
-    pub fn first_tally(&self) -> ScanStats {
+    pub fn first_stats(&self) -> ScanStats {
         let mut stats = self.stats();
         stats.notes.clear();
         for block in &self.blocks {

@@ -52,6 +52,8 @@ pub(crate) struct RescanOptions<'a> {
 /// How the log differs from the earlier digest.
 pub(crate) struct LogDelta<'a> {
     pub horizon: Option<Time>,
+    /// Whether rows lie after the declared end of the export. The gaps then move as the log grows.
+    pub has_rows_after_end: bool,
     pub changes: Vec<SourceChange>,
     /// The arguments of each new row of a timeless source.
     pub facts: BTreeMap<PredicateId, Vec<Vec<Cell>>>,
@@ -119,16 +121,18 @@ fn attempt<T>(
     options: RescanOptions<'_>,
     decide: &impl Fn(&LogDelta<'_>) -> (RangesToRead, T),
 ) -> Result<Option<Rescan<T>>> {
-    let resolved = reading.resolve(snapshot)?;
+    let mut resolved = reading.resolve(snapshot)?;
     let symbols = Arc::default();
     let scanner = Scanner { snapshot, symbols: &symbols, progress: reading.progress };
     let mut scan = BlockScan::lay_out(reading, scanner, &resolved, options)?;
     if !(scan.skip_old_blocks()? && scan.read_new_blocks()?) {
         return Ok(None);
     }
+    reading.apply_declared_ends(&mut resolved, scan.latest_times());
     let (changes, facts) = scan.compare(&resolved);
     let (history, decision) = decide(&LogDelta {
         horizon: scan.horizon(),
+        has_rows_after_end: resolved.declared_end.is_some(),
         changes,
         facts,
         incomplete: resolved.sources.iter().map(|it| !it.incomplete.times.is_empty()).collect(),

@@ -111,7 +111,7 @@ impl<'a> BlockScan<'a> {
                 summary.first_notes = summary.stats.notes.clone();
             }
         }
-        let all_stats: Vec<_> = self.sources.values().map(SourceBlocks::first_tally).collect();
+        let all_stats: Vec<_> = self.sources.values().map(SourceBlocks::first_stats).collect();
         let mut inference = FormatInference::new(&all_stats);
         for (source, stats) in self.sources.values_mut().zip(all_stats) {
             if stats.notes.iter().any(FormatNotes::is_ambiguous) {
@@ -213,6 +213,13 @@ impl<'a> BlockScan<'a> {
         let sources = self.sources.values().filter(|source| source.makes_time_points);
         let blocks = sources.flat_map(|source| &source.blocks);
         blocks.map(|block| block.summary.extent).fold(Period::NEVER, Period::hull)
+    }
+
+    /// The last time of each source that has any, by its index.
+    pub fn latest_times(&self) -> impl Iterator<Item = (usize, Time)> {
+        self.sources
+            .iter()
+            .filter_map(|(&number, source)| Some((number, source.first_stats().latest?.0)))
     }
 
     pub fn horizon(&self) -> Option<Time> {

@@ -5,6 +5,7 @@ use rusqlite::Connection;
 
 use super::connection::MAIN;
 use super::fragment::{Fragment, quoted};
+use super::virtual_table::MODULE_PREFIX;
 use crate::text::{did_you_mean, list, shortened, visible};
 
 /// Anything that rows can be selected from.
@@ -40,7 +41,8 @@ impl Catalog {
         let mut entries = Vec::new();
         for schema in schemas {
             let sql = format!(
-                "SELECT name, rootpage > 0 FROM {}.sqlite_schema WHERE type IN ('table', 'view') \
+                "SELECT name, rootpage > 0 OR instr(sql, ' USING `{MODULE_PREFIX}') AND type = 'table' \
+                 FROM {}.sqlite_schema WHERE type IN ('table', 'view') \
                  AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY name",
                 quoted(schema)
             );

@@ -4,14 +4,18 @@ use std::fmt::Write;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
 
 use rusqlite::config::DbConfig;
 use rusqlite::limits::Limit;
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 
+use super::catalog::Table;
 use super::fragment::quoted;
-use super::math;
+use super::raw_file::RawFile;
+use super::{math, text_functions, virtual_table};
+use crate::log::parquet::{Dataset, ParquetTable};
 use crate::text::{did_you_mean, shown, visible};
 use crate::{Error, Result};
 
@@ -38,7 +42,11 @@ struct DatabaseFile {
     /// With links resolved, as SQLite does to name the `-wal` file.
     real_path: PathBuf,
     access: Access,
-    stamps: [Option<FileStamp>; 2],
+    /// For [`Access::Parquet`], the files that stand behind an empty database in memory.
+    parquet: Option<Dataset>,
+    stamps: Mutex<[Option<FileStamp>; 2]>,
+    /// Holds a reader's lock. A writer that finishes meanwhile leaves its `-wal` and `-shm` files.
+    _pin: Option<Mutex<Connection>>,
 }
 
 /// A WAL database that no program has open is read without locks. Taking them would create
@@ -46,10 +54,14 @@ struct DatabaseFile {
 /// Such a read counts only if the files are the same afterwards.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Access {
-    Locking,
+    /// Not in WAL mode. SQLite's locks keep writers out, but not `cp`.
+    Journal,
+    /// In WAL mode, with another program's `-wal` and `-shm` files.
+    SharedWal,
     AtRest,
     /// A main file with a `-wal` file but no `-shm`, as a copy often is.
     AtRestWithWal,
+    Parquet,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,17 +72,35 @@ struct FileStamp {
 }
 
 impl Databases {
-    /// With `always_lock`, also a WAL database at rest is read under SQLite's locks.
-    pub fn find(locations: &[Location], always_lock: bool) -> Result<Self> {
-        locations
-            .iter()
-            .map(|at| DatabaseFile::find(at, always_lock))
-            .collect::<Result<_>>()
-            .map(Self)
+    /// With `pin`, a writer that comes to a WAL database at rest leaves its `-wal` and `-shm` files,
+    /// so that the next `find` can share them.
+    pub fn find(locations: &[Location], pin: bool) -> Result<Self> {
+        locations.iter().map(|at| DatabaseFile::find(at, pin)).collect::<Result<_>>().map(Self)
     }
 
-    pub fn has_files_at_rest(&self) -> bool {
-        self.0.iter().any(|file| file.access != Access::Locking)
+    /// Records the files' state once transactions have begun, when no writer can change it.
+    pub fn restamp_locked(&self) {
+        for file in self.0.iter().filter(|file| file.access == Access::Journal) {
+            let now = stamps(&file.real_path);
+            if now[0].map(|it| it.identity) == file.stamps()[0].map(|it| it.identity) {
+                *file.stamps() = now;
+            }
+        }
+    }
+
+    /// The files behind a table, if it is Parquet and has rowids.
+    pub fn parquet(&self, table: &Table) -> Option<&Arc<ParquetTable>> {
+        table.rowid?;
+        self.0.iter().find_map(|file| {
+            let name = table.sql.strip_prefix(&quoted(&file.location.schema))?.strip_prefix('.')?;
+            file.parquet.as_ref()?.tables.iter().find(|it| quoted(&it.name) == name)
+        })
+    }
+
+    pub fn keeps_changing(&self) -> Error {
+        let file = self.0.iter().find(|file| file.was_written_to()).unwrap_or(&self.0[0]);
+        Error::new(format!("the log {} was overwritten while it was being read", shown(&file.location.path)))
+            .help("try again when the copy has finished; to replace a log safely, copy it under another name and rename it")
     }
 
     pub fn connect(&self) -> Result<Connection> {
@@ -80,15 +110,16 @@ impl Databases {
             connection.busy_timeout(LOCK_PATIENCE)?;
             connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, true)?;
             connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
-            connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, LONGEST_VALUE)?;
-            connection.pragma_update(None, "query_only", true)
+            connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, LONGEST_VALUE).map(drop)
         };
         restrict()
             .and_then(|()| math::register(&connection))
+            .and_then(|()| text_functions::register(&connection))
             .map_err(|error| main.explain(&error))?;
         for file in &self.0 {
             file.join(&connection).map_err(|error| file.explain(&error))?;
         }
+        connection.pragma_update(None, "query_only", true).map_err(|error| main.explain(&error))?;
         Ok(connection)
     }
 
@@ -107,18 +138,18 @@ impl Databases {
         self.0.iter().map(version).collect()
     }
 
-    /// Whether a file that is read without locks has been written to since it was found.
+    /// Whether a file has been written to in a way that its transactions do not guard against.
     pub fn were_written_to(&self) -> bool {
-        let mut unlocked = self.0.iter().filter(|file| file.access != Access::Locking);
-        unlocked.any(|file| stamps(&file.real_path) != file.stamps)
+        self.0.iter().any(DatabaseFile::was_written_to)
     }
 
     /// Whether a path now names another file, which open connections do not notice.
     pub fn were_replaced(&self) -> bool {
         let identity = |stamp: Option<FileStamp>| stamp.map(|stamp| stamp.identity);
-        self.0
-            .iter()
-            .any(|file| identity(FileStamp::of(&file.location.path)) != identity(file.stamps[0]))
+        self.0.iter().any(|file| match &file.parquet {
+            Some(dataset) => dataset.has_changed(),
+            None => identity(FileStamp::of(&file.location.path)) != identity(file.stamps()[0]),
+        })
     }
 
     /// An error that concerns the files rather than some piece of SQL.
@@ -128,37 +159,72 @@ impl Databases {
 }
 
 impl DatabaseFile {
-    fn find(location: &Location, always_lock: bool) -> Result<Self> {
+    fn find(location: &Location, pin: bool) -> Result<Self> {
         let path = &location.path;
-        let is_main = location.schema == MAIN;
         let real_path = fs::canonicalize(path).map_err(|error| match error.kind() {
             ErrorKind::NotFound => missing(path),
             _ => Error::new(format!("cannot open the log {}: {error}", shown(path))),
         })?;
+        if Dataset::is_at(path) {
+            let parquet = Some(Dataset::open(path)?);
+            let location = location.clone();
+            return Ok(Self {
+                location,
+                real_path,
+                access: Access::Parquet,
+                parquet,
+                stamps: Mutex::default(),
+                _pin: None,
+            });
+        }
         if !real_path.is_file() {
             let error = Error::new(format!("the log {} is not a file", shown(path)));
-            return Err(error.help("name a SQLite database"));
+            return Err(error.help("name a SQLite database, or a folder of Parquet files"));
         }
+        let is_wal = is_wal(&real_path);
+        // Locked first, so that the files of a writer cannot vanish between this look and their use.
+        let lock = is_wal.then(|| lock_shared(&real_path)).flatten();
         let stamps = stamps(&real_path);
         let has = |suffix| beside(&real_path, suffix).exists();
-        let in_use = has("-wal") && has("-shm");
         let access = match stamps[1] {
-            _ if always_lock || in_use || !is_wal(&real_path) => Access::Locking,
+            _ if !is_wal => Access::Journal,
+            _ if has("-wal") && has("-shm") => Access::SharedWal,
             None => Access::AtRest,
-            Some(_) if cfg!(unix) && is_main => Access::AtRestWithWal,
-            Some(_) => Access::Locking,
+            Some(_) if cfg!(unix) => Access::AtRestWithWal,
+            Some(_) => Access::SharedWal,
         };
-        if access != Access::Locking {
+        let _pin = lock.filter(|_| pin || access == Access::SharedWal).map(Mutex::new);
+        if matches!(access, Access::AtRest | Access::AtRestWithWal) {
             stamps.iter().flatten().for_each(FileStamp::wait_for_next_tick);
         }
-        Ok(Self { location: location.clone(), real_path, access, stamps })
+        Ok(Self {
+            location: location.clone(),
+            real_path,
+            access,
+            parquet: None,
+            stamps: Mutex::new(stamps),
+            _pin,
+        })
+    }
+
+    fn stamps(&self) -> MutexGuard<'_, [Option<FileStamp>; 2]> {
+        self.stamps.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn was_written_to(&self) -> bool {
+        let before = *self.stamps();
+        let now = stamps(&self.real_path);
+        // A file that was renamed over this one does not disturb the open descriptors.
+        let is_same_file = now[0].map(|it| it.identity) == before[0].map(|it| it.identity);
+        !matches!(self.access, Access::SharedWal | Access::Parquet) && is_same_file && now != before
     }
 
     fn uri(&self) -> String {
         let options = match self.access {
             // An attached file would otherwise inherit the main file's VFS.
-            Access::Locking if cfg!(unix) => "&vfs=unix",
-            Access::Locking => "",
+            Access::Journal | Access::SharedWal if cfg!(unix) => "&vfs=unix",
+            Access::Journal | Access::SharedWal => "",
+            Access::Parquet => return ":memory:".into(),
             Access::AtRest => "&immutable=1",
             Access::AtRestWithWal => "&vfs=unix-none",
         };
@@ -167,18 +233,24 @@ impl DatabaseFile {
 
     fn join(&self, connection: &Connection) -> rusqlite::Result<()> {
         let schema = quoted(&self.location.schema);
+        // This mode keeps the WAL's index in memory, and locks nothing under `unix-none`. It must be
+        // the default before `ATTACH` reads the file, and it sticks to that file alone afterwards.
+        let has_own_index = self.access == Access::AtRestWithWal;
+        if has_own_index {
+            connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+        }
         if self.location.schema != MAIN {
             connection.execute(&format!("ATTACH ?1 AS {schema}"), [self.uri()])?;
         }
-        if self.access == Access::AtRestWithWal {
-            // This keeps the WAL's index in memory, and locks nothing under `unix-none`.
-            connection.execute_batch("PRAGMA main.locking_mode = EXCLUSIVE")?;
+        if let Some(dataset) = &self.parquet {
+            virtual_table::create_all(connection, &self.location.schema, dataset)?;
         }
-        // Without locks the file may shrink, and reading a mapped page past its end is fatal.
-        if self.access == Access::Locking {
-            connection.execute_batch(&format!("PRAGMA {schema}.mmap_size = {}", 1_u64 << 40))?;
+        // The file is not memory-mapped: `cp` may shrink it, and a mapped page past its end is fatal.
+        self.touch(connection)?;
+        if has_own_index {
+            connection.execute_batch("PRAGMA locking_mode = NORMAL")?;
         }
-        self.touch(connection)
+        Ok(())
     }
 
     fn touch(&self, connection: &Connection) -> rusqlite::Result<()> {
@@ -188,10 +260,12 @@ impl DatabaseFile {
 
     fn explain(&self, error: &rusqlite::Error) -> Error {
         let path = shown(&self.location.path);
+        let needs_rollback =
+            error.sqlite_extended_error_code() == Some(ffi::SQLITE_READONLY_ROLLBACK);
         let (what, help) = match error.sqlite_error_code() {
             Some(ErrorCode::NotADatabase) => (
                 "is not a SQLite database".into(),
-                format!("a CSV, XLSX or JSON Lines file goes through `residuum import {path} --into log.db` first; an encrypted database must be decrypted"),
+                format!("a Parquet file must be named NAME.parquet; a CSV, XLSX or JSON Lines file goes through `residuum import {path} --into log.db` first; an encrypted database must be decrypted"),
             ),
             Some(ErrorCode::DatabaseCorrupt) => (
                 format!("is corrupt ({})", message(error)),
@@ -201,7 +275,7 @@ impl DatabaseFile {
                 "is locked by a program that is writing to it".into(),
                 "try again when it has finished; a log in WAL mode can be read while it is written".into(),
             ),
-            Some(ErrorCode::ReadOnly) => (
+            Some(ErrorCode::ReadOnly) if needs_rollback => (
                 "holds a write that was cut short, which only a writer can roll back".into(),
                 "open it once with the program that writes it, or with sqlite3".into(),
             ),
@@ -256,8 +330,21 @@ fn is_wal(path: &Path) -> bool {
     matches!(result, Ok(Err(error)) if error.sqlite_error_code() == Some(ErrorCode::CannotOpen))
 }
 
+/// A connection that holds a reader's lock on the file, and has read nothing.
+fn lock_shared(path: &Path) -> Option<Connection> {
+    let connection = open(&uri(path, "")).ok()?;
+    let start = Instant::now();
+    // A writer locks the file while it removes its `-shm`. One that locks it for good has none.
+    let is_closing = || beside(path, "-shm").exists() && start.elapsed() < LOCK_PATIENCE;
+    while !RawFile::of(&connection, MAIN)?.lock_shared() && is_closing() {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    Some(connection)
+}
+
+/// Every file is read-only by its [`uri`]. Only a database in memory can be written to.
 fn open(uri: &str) -> rusqlite::Result<Connection> {
-    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_URI;
     Connection::open_with_flags(uri, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)
 }
 

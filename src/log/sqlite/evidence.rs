@@ -6,15 +6,18 @@ use std::sync::Arc;
 use rusqlite::{Connection, Row};
 
 use super::connection::{Location, is_fault_of_sql};
+use super::fragment::quoted;
 use super::snapshot::Snapshot;
 use crate::Result;
 use crate::formats::RawValue;
 use crate::log::collector::row_hash;
 use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::parquet::TableReader;
 use crate::log::value;
 use crate::logic::PredicateId;
 use crate::structure::Origin;
 
+const MOST_RESULT_COLUMNS: usize = 2000;
 /// A longer value is cut short.
 const LONGEST_SHOWN: usize = 1 << 20;
 
@@ -66,11 +69,12 @@ impl Evidence {
             rows.iter().copied().filter(|&row| self.locator(row).is_some()).collect();
         wanted.sort_unstable();
         wanted.dedup();
+        let from_parquet = self.fetch_parquet(&mut wanted);
         if wanted.is_empty() {
-            return Ok(vec![None; rows.len()]);
+            return Ok(rows.iter().map(|row| from_parquet.get(row).cloned()).collect());
         }
         Snapshot::with(&self.locations, 1, |snapshot| {
-            let mut found = HashMap::new();
+            let mut found = from_parquet.clone();
             for group in wanted.chunk_by(|a, b| a.predicate == b.predicate) {
                 let Some(locator) = self.locator(group[0]) else { continue };
                 match locator.fetch(&snapshot.connections[0], group, &mut found) {
@@ -83,6 +87,38 @@ impl Evidence {
             }
             Ok(rows.iter().map(|row| found.get(row).cloned()).collect())
         })
+    }
+
+    /// Takes the rows of Parquet tables out of `wanted`, which is sorted. Such a row is found in the
+    /// very file that it was read from, unless that has since been written to.
+    fn fetch_parquet(&self, wanted: &mut Vec<RowRef>) -> HashMap<RowRef, SourceRow> {
+        let plan = |row| self.locator(row).map(|it| &*it.plan);
+        let of_parquet: Vec<RowRef> = wanted
+            .extract_if(.., |row| plan(*row).is_some_and(|it| it.parquet.is_some()))
+            .collect();
+        let mut found = HashMap::new();
+        for group in of_parquet.chunk_by(|a, b| a.predicate == b.predicate) {
+            let Some((plan, Some(table))) = plan(group[0]).map(|it| (it, &it.parquet)) else {
+                continue;
+            };
+            let mut reader = TableReader::new(table);
+            for &reference in group {
+                let Some(row) = table.rows_of(reference.origin.0, reference.origin.0).next() else {
+                    continue;
+                };
+                let names = plan.table.columns.iter().enumerate();
+                let cells = names.map(|(column, name)| {
+                    Some((name.clone(), shown(reader.value(row, column).ok()?)))
+                });
+                let place = plan.place(reference.origin);
+                found.extend(
+                    cells
+                        .collect::<Option<_>>()
+                        .map(|columns| (reference, SourceRow { place, columns })),
+                );
+            }
+        }
+        found
     }
 
     fn locator(&self, row: RowRef) -> Option<&RowLocator> {
@@ -101,7 +137,13 @@ impl RowLocator {
         let selection = plan.selection();
         let table = &plan.table.sql;
         let condition = plan.condition();
-        let sql = format!("SELECT {selection}, * FROM {table} WHERE {condition}");
+        // SQLite allows only so many result columns, so the last of a very wide table are not shown.
+        let room = MOST_RESULT_COLUMNS.saturating_sub(plan.columns.len().max(1));
+        let shown = match plan.table.columns.get(..room) {
+            Some(first) => first.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", "),
+            None => "*".into(),
+        };
+        let sql = format!("SELECT {selection}, {shown} FROM {table} WHERE {condition}");
         if let Some(rowid) = plan.table.rowid {
             let mut statement = connection.prepare(&format!("{sql} AND {rowid} = ?1"))?;
             for &reference in wanted {

@@ -112,6 +112,40 @@ impl Fragment {
         }
     }
 
+    /// The parts of a condition that `AND` joins, or else the whole of it.
+    pub fn conjuncts(&self) -> Vec<&str> {
+        let inner = self.text.strip_prefix('(').and_then(|it| it.strip_suffix(')'));
+        let text = inner.filter(|inner| Self::parse(inner).is_ok()).unwrap_or(&self.text);
+        let mut parts = Vec::new();
+        let mut start = 0;
+        let mut at = 0;
+        let mut depth = 0;
+        let mut is_in_between = false;
+        while let Some(first) = text[at..].chars().next() {
+            let rest = &text[at..];
+            let length = match first {
+                '\'' | '`' => unquote(rest, first).map_or(rest.len(), |(_, length)| length),
+                _ if is_in_word(first) => rest.find(|c| !is_in_word(c)).unwrap_or(rest.len()),
+                _ => first.len_utf8(),
+            };
+            match (rest[..length].to_ascii_lowercase().as_str(), depth) {
+                ("(", _) => depth += 1,
+                (")", _) => depth -= 1,
+                ("or" | "case", 0) => return vec![text],
+                ("between", 0) => is_in_between = true,
+                ("and", 0) if is_in_between => is_in_between = false,
+                ("and", 0) => {
+                    parts.push(&text[start..at]);
+                    start = at + length;
+                }
+                _ => {}
+            }
+            at += length;
+        }
+        parts.push(&text[start..]);
+        parts
+    }
+
     pub fn begins_with(&self, keyword: &str) -> bool {
         let word = self.text.split(|c| !is_in_word(c)).next();
         word.is_some_and(|word| word.eq_ignore_ascii_case(keyword))

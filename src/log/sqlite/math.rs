@@ -39,7 +39,7 @@ const UNARY: [(&str, Unary); 20] = [
 
 const BINARY: [(&str, Binary); 5] = [
     ("atan2", f64::atan2),
-    ("log", |base, x| positive(x).ln() / positive(base.ln())),
+    ("log", |base, x| if base == 1.0 { f64::NAN } else { positive(x).ln() / positive(base).ln() }),
     ("mod", |x, y| x % y),
     ("pow", f64::powf),
     ("power", f64::powf),
@@ -108,6 +108,7 @@ mod tests {
             ("floor(-1.5), ceil(' 1.2 '), trunc(-1.9), floor('7')", "-2.0 2.0 -1.0 7"),
             ("ceiling(9007199254740993), mod(-7, 2), pow(2, 10)", "9007199254740993 -1.0 1024.0"),
             ("sqrt(9), log(100), log(2, 8), ln(exp(0)), degrees(pi())", "3.0 2.0 3.0 0.0 180.0"),
+            ("log(0.5, 8), log(-2, 8)", "-3.0 NULL"),
             ("sqrt(-1), ln(0), mod(1, 0), log(1, 5)", "NULL NULL NULL NULL"),
             ("floor('inf'), pow(NULL, 0), sin(x'31')", "NULL NULL NULL"),
         ];

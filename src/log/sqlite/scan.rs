@@ -12,11 +12,13 @@ use rusqlite::functions::{Aggregate, Context, FunctionFlags};
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::catalog::Table;
-use super::connection::{Databases, is_fault_of_sql, message};
+use super::connection::{Databases, is_fault_of_sql};
 use super::snapshot::Snapshot;
+use super::{column_plan, failed_row, virtual_table};
 use crate::formats::RawValue;
 use crate::log::collector::{Chunk, Collector, Purpose, Row};
 use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::parquet::{self, ParquetTable};
 use crate::logic::Symbols;
 use crate::structure::Relation;
 use crate::{Error, Progress, Result};
@@ -70,6 +72,10 @@ impl Pass {
         &self.plans[0].1.table
     }
 
+    fn parquet(&self) -> Option<&Arc<ParquetTable>> {
+        self.plans[0].1.parquet.as_ref()
+    }
+
     fn sql(&self) -> String {
         let Table { sql: table, rowid, .. } = self.table();
         let sink = |(slot, (_, plan)): (usize, &(usize, Arc<SourcePlan>))| {
@@ -92,16 +98,25 @@ impl Pass {
     /// About how many rows `range` holds, where that is known.
     fn size(&self, range: &Rowids) -> Option<u64> {
         let span = range.end().abs_diff(*range.start()).saturating_add(1);
-        self.table().rowid.map(|_| span.min(Relation::BLOCK_ROWS as u64))
+        match self.parquet() {
+            Some(table) => Some(table.rows_of(*range.start(), *range.end()).count() as u64),
+            None => self.table().rowid.map(|_| span.min(Relation::BLOCK_ROWS as u64)),
+        }
     }
 }
 
 impl Scanner<'_> {
-    /// Ranges of about a block of rows each, over all the rowids from `start` on.
+    /// Ranges of about a block of rows each, or of a row group each, over all the rowids from `start` on.
     pub fn split(&self, pass: &Pass, start: i64) -> Result<Vec<Rowids>> {
         let Some(rowid) = pass.table().rowid else { return Ok(vec![ALL_ROWIDS]) };
-        let ranges = split(&self.snapshot.connections[0], &pass.table().sql, rowid, start)
-            .map_err(|error| self.snapshot.databases().explain(&error))?;
+        let ranges = match pass.parquet() {
+            Some(table) => {
+                let groups = table.groups_within(table.rows_of(start, i64::MAX));
+                groups.map(|(_, rows)| rows.start as i64 + 1..=rows.end as i64).collect()
+            }
+            None => split(&self.snapshot.connections[0], &pass.table().sql, rowid, start)
+                .map_err(|error| self.snapshot.databases().explain(&error))?,
+        };
         if !pass.plans[0].1.looks_beyond_row() {
             return Ok(ranges);
         }
@@ -171,19 +186,24 @@ impl Scanner<'_> {
 
     /// The number of a table's rows from a rowid on.
     pub fn rows_from(&self, table: &Table, start: i64) -> Result<u64> {
+        if let Some(table) = self.snapshot.databases().parquet(table) {
+            return Ok(table.rows_of(start, i64::MAX).count() as u64);
+        }
         let rows = count(&self.snapshot.connections[0], table, Some(start));
         rows.map_err(|error| self.snapshot.databases().explain(&error))
     }
 
-    /// For each table, the number of its rows before a rowid.
+    /// For each table, a number that changes when rows before a rowid come or go: their count, or
+    /// for Parquet a hash of their files.
     pub fn rows_before(&mut self, tails: &[(&Table, i64)]) -> Result<Vec<u64>> {
         let (connections, databases) = self.snapshot.parts();
         let share = tails.len().div_ceil(connections.len()).max(1);
         let shares = connections.par_iter_mut().zip(tails.par_chunks(share));
         let counts = shares.flat_map_iter(|(connection, tails)| {
             // SQLite counts a whole table by its pages, but a range row by row.
-            tails.iter().map(|&(table, start)| match start {
-                i64::MIN => Ok(0),
+            tails.iter().map(|&(table, start)| match (start, databases.parquet(table)) {
+                (_, Some(files)) => Ok(files.fingerprint_before(start)),
+                (i64::MIN, _) => Ok(0),
                 _ => Ok(count(connection, table, None)? - count(connection, table, Some(start))?),
             })
         });
@@ -247,6 +267,11 @@ impl Worker<'_> {
 
     fn read(&mut self, pass: &Pass, range: &Rowids) -> Result<Vec<Chunk>> {
         let size = pass.size(range).unwrap_or(0);
+        if let Some(table) = pass.parquet()
+            && let Some(chunks) = self.read_columns(table, pass, range)?
+        {
+            return self.progress.advance(size).map(|()| chunks);
+        }
         self.add_slots(pass.plans.len()).map_err(|error| self.databases.explain(&error))?;
         for (slot, (_, plan)) in self.slots.iter().zip(&pass.plans) {
             let expected = if plan.filter.is_some() { 0 } else { size as usize };
@@ -263,15 +288,51 @@ impl Worker<'_> {
         outcome.map(|()| chunks).map_err(|error| self.blame(pass, range, &error))
     }
 
+    /// Reads Parquet without a call into SQLite for each row. `None` if a source needs those calls.
+    fn read_columns(
+        &self,
+        table: &Arc<ParquetTable>,
+        pass: &Pass,
+        range: &Rowids,
+    ) -> Result<Option<Vec<Chunk>>> {
+        let collector = |plan| Collector::new(plan, self.purpose, self.symbols, self.progress, 0);
+        let plans = || pass.plans.iter().map(|(_, plan)| plan);
+        let is_needed: Vec<bool> = plans().map(|plan| self.may_match(plan, range)).collect();
+        if !is_needed.contains(&true) {
+            return plans().map(|plan| collector(plan).finish()).collect::<Result<_>>().map(Some);
+        }
+        let prepared =
+            plans().map(|plan| column_plan::prepare(self.connection, table, plan, collector(plan)));
+        let Some(mut prepared) = prepared.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let mut needed: Vec<_> = prepared
+            .iter_mut()
+            .zip(is_needed)
+            .filter_map(|(plan, is_needed)| is_needed.then_some(plan))
+            .collect();
+        let is_read =
+            parquet::scan::scan(table, table.rows_of(*range.start(), *range.end()), &mut needed)?;
+        let chunks =
+            prepared.into_iter().map(|plan| plan.collector.finish()).collect::<Result<_>>()?;
+        Ok(is_read.then_some(chunks))
+    }
+
+    /// False if the statistics of a Parquet table show that no row in `range` passes the filter.
+    fn may_match(&self, plan: &SourcePlan, range: &Rowids) -> bool {
+        let filter = plan.filter.as_ref().filter(|filter| !filter.looks_beyond_row);
+        let Some((filter, rowid)) = filter.zip(plan.table.rowid) else { return true };
+        let sql = format!(
+            "SELECT 1 FROM {} WHERE {rowid} BETWEEN ?1 AND ?2 AND {}",
+            plan.table.sql, filter.text
+        );
+        virtual_table::would_read(self.connection, &sql, [*range.start(), *range.end()])
+    }
+
     fn blame(&mut self, pass: &Pass, range: &Rowids, error: &rusqlite::Error) -> Error {
         if !is_fault_of_sql(error) {
             return self.databases.explain(error);
         }
         if let [(_, plan)] = &pass.plans[..] {
-            let name = &plan.name;
-            let source = plan.describe();
-            return Error::new(format!("cannot read `{name}` from {source}: {}", message(error)))
-                .help("check the SQL of its source in the mapping against the rows of the log");
+            return failed_row::explain(self.connection, plan, range, error);
         }
         let alone = |plan: &(usize, Arc<SourcePlan>)| Pass {
             plans: vec![plan.clone()],

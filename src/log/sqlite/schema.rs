@@ -11,7 +11,7 @@ use crate::text::{did_you_mean, visible};
 use crate::{Error, Result};
 
 pub(crate) struct Schema<'a> {
-    databases: &'a Databases,
+    pub databases: &'a Databases,
     connection: &'a Connection,
     pub catalog: Catalog,
 }

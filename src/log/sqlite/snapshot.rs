@@ -6,10 +6,15 @@ use std::time::Duration;
 use rusqlite::Connection;
 
 use super::connection::{Databases, Location};
-use crate::Result;
+use crate::{Error, Result};
 
 /// How often to try to start all transactions between two commits. After that one connection reads.
 const ATTEMPTS: usize = 8;
+
+/// How often to read files that change meanwhile, before giving up.
+const MOST_READS: usize = 6;
+/// After this many reads, a writer that keeps coming and going is made to leave its WAL files.
+const UNPINNED_READS: usize = 3;
 
 /// Connections inside read transactions on one state of the log.
 pub(crate) struct Snapshot {
@@ -24,7 +29,7 @@ pub(crate) struct ChangeWatch(Arc<Observer>);
 
 /// A connection outside any transaction, with what it saw just before the snapshot began.
 struct Observer {
-    databases: Databases,
+    databases: Arc<Databases>,
     connection: Mutex<Connection>,
     versions: Vec<i64>,
 }
@@ -36,18 +41,23 @@ impl Snapshot {
         readers: usize,
         mut read: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let unlocked = Databases::find(locations, false)?;
-        let mut attempt = |databases| {
-            let mut snapshot = Self::begin(databases, readers)?;
-            let result = read(&mut snapshot);
-            Ok((result, snapshot.databases().were_written_to()))
-        };
-        let was_at_rest = unlocked.has_files_at_rest();
-        match attempt(unlocked) {
-            Ok((result, false)) => result,
-            Err(error) if !was_at_rest => Err(error),
-            // A writer came while there were no locks, so neither a result nor an error can be trusted.
-            _ => attempt(Databases::find(locations, true)?)?.0,
+        let mut databases = Arc::new(Databases::find(locations, false)?);
+        let mut reads = 0;
+        loop {
+            // The snapshot stays open until the files have been checked, so its locks still hold.
+            let mut snapshot = Self::begin(&databases, readers);
+            let result = snapshot.as_mut().map_err(|error| error.clone()).and_then(&mut read);
+            if !databases.were_written_to() || result.as_ref().is_err_and(Error::is_cancelled) {
+                return result;
+            }
+            // The files changed during the read, so neither a result nor an error can be trusted.
+            reads += 1;
+            if reads == MOST_READS {
+                return Err(databases.keeps_changing());
+            }
+            drop(snapshot);
+            std::thread::sleep(Duration::from_millis(10 << reads));
+            databases = Arc::new(Databases::find(locations, reads >= UNPINNED_READS)?);
         }
     }
 
@@ -59,7 +69,7 @@ impl Snapshot {
         (&mut self.connections, &self.watch.0.databases)
     }
 
-    fn begin(databases: Databases, readers: usize) -> Result<Self> {
+    fn begin(databases: &Arc<Databases>, readers: usize) -> Result<Self> {
         let observer = databases.connect()?;
         let mut connections =
             (0..readers).map(|_| databases.connect()).collect::<Result<Vec<_>>>()?;
@@ -81,7 +91,12 @@ impl Snapshot {
             }
         };
         observer.busy_timeout(Duration::ZERO).map_err(|error| databases.explain(&error))?;
-        let observer = Observer { databases, connection: Mutex::new(observer), versions };
+        databases.restamp_locked();
+        let observer = Observer {
+            databases: Arc::clone(databases),
+            connection: Mutex::new(observer),
+            versions,
+        };
         Ok(Self { connections, watch: ChangeWatch(Arc::new(observer)) })
     }
 }

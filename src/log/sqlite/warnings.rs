@@ -16,6 +16,8 @@ use crate::text::{counted, near_names, visible};
 /// Near values are looked for in this many of a table's first rows.
 const SAMPLED_ROWS: usize = 100_000;
 const SAMPLED_VALUES: usize = 5_000;
+/// Mistyped years are rare, and a placeholder is always the same time.
+const MOST_STRAY_TIMES: usize = 5;
 
 pub(crate) struct SourceInspector<'a> {
     connection: &'a Connection,
@@ -234,6 +236,7 @@ fn stray_gap(structure: &Structure, extent: Period, rows: u64) -> Option<(Time, 
     let mut before = None;
     let mut after = extent.last;
     let mut strays = 0;
+    let mut times = BTreeSet::new();
     for relation in structure.events().iter().map(|&event| structure.relation(event)) {
         let stride = relation.layout().stride();
         let at = relation.layout().arity;
@@ -241,6 +244,12 @@ fn stray_gap(structure: &Structure, extent: Period, rows: u64) -> Option<(Time, 
         before = before.max(earlier.map(|cells| cells[cells.len() - stride + at].time()));
         for cells in relation.blocks_within(Period::new(middle.plus(1), Time::MAX)) {
             after = after.min(cells[at].time());
+            for row in cells.chunks_exact(stride) {
+                if times.len() > MOST_STRAY_TIMES {
+                    break;
+                }
+                times.insert(row[at].time());
+            }
             strays += (cells.len() / stride) as u64;
         }
     }
@@ -256,5 +265,7 @@ fn stray_gap(structure: &Structure, extent: Period, rows: u64) -> Option<(Time, 
         Clock::Ticks => span.max(10).saturating_mul(1000),
     };
     let is_few = (1..=(others / 20).max(2).min(others)).contains(&strays);
-    (gap > least_gap && is_few).then_some((before, strays))
+    // Rows at many different times are a later season of real activity, unless it is years away.
+    let is_season = times.len() > MOST_STRAY_TIMES && gap < span.saturating_mul(10).max(3650 * day);
+    (gap > least_gap && is_few && !is_season).then_some((before, strays))
 }

@@ -1,5 +1,7 @@
 //! Turns the rows of a table into blocks of cells.
 
+mod columns;
+
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -32,7 +34,8 @@ pub(crate) enum Purpose {
 pub(crate) struct Chunk {
     pub blocks: Vec<Vec<Cell>>,
     pub stats: ScanStats,
-    /// The hash of each row that passed the filter, in order. Empty unless rows have origins.
+    /// The hash of each row that passed the filter, in order. Empty unless rows have origins,
+    /// and for Parquet, whose files are checked as a whole.
     pub row_hashes: Vec<u64>,
 }
 
@@ -77,7 +80,7 @@ impl Collector {
         let readers = plan.columns.iter().map(|column| {
             let times =
                 TimeReader::new(plan.clock, plan.zone.clone(), column.spelling.format.clone());
-            (times, NumberReader::new(column.spelling.decimal))
+            (times.with_end_of_day(plan.end_of_day), NumberReader::new(column.spelling.decimal))
         });
         Self {
             plan: Arc::clone(plan),
@@ -126,7 +129,7 @@ impl Collector {
         self.chunk.stats.matched += 1;
         let rowid = row.rowid();
         let origin = rowid.unwrap_or(self.chunk.stats.matched as i64);
-        if layout.origins {
+        if layout.origins && self.plan.parquet.is_none() {
             self.chunk.row_hashes.push(row_hash(rowid, (0..width).map(|at| row.get(at))));
         }
         let start = self.block.len();
@@ -167,11 +170,9 @@ impl Collector {
     fn usual_cell(&mut self, row: &impl Row, column: usize) -> Option<Cell> {
         match (row.get(column), &self.plan.columns[column].role) {
             _ if !self.plan.nulls.is_empty() => None,
-            (RawValue::Text(bytes), Role::Text) => match Cell::inline(bytes) {
-                Some(cell) => Some(cell).filter(|&cell| value::is_plain_word(cell)),
-                None => (bytes.len() <= value::MAX_BYTES && value::is_plain(bytes))
-                    .then(|| self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)),
-            },
+            (RawValue::Text(bytes), Role::Text) => value::plain_cell(bytes, || {
+                self.symbols.enqueue(bytes, self.block.len(), &mut self.batch)
+            }),
             (RawValue::Text(bytes), Role::Time) => {
                 self.readers[column].0.usual_text(bytes).map(Cell::of_time)
             }

@@ -1,0 +1,78 @@
+//! Decides whether a source's SQL can be run on Parquet a column at a time, and prepares it so.
+
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, Statement};
+
+use super::fragment::{Fragment, quoted};
+use crate::formats::RawValue;
+use crate::log::collector::Collector;
+use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::parquet::scan::{ColumnPlan, Expression, Input};
+use crate::log::parquet::{Affinity, ParquetTable};
+
+/// `None` if an expression, or a part of the filter, reads several columns or other rows.
+pub(super) fn prepare<'a>(
+    connection: &'a Connection,
+    table: &ParquetTable,
+    plan: &SourcePlan,
+    collector: Collector,
+) -> Option<ColumnPlan<'a>> {
+    if plan.looks_beyond_row() {
+        return None;
+    }
+    let conditions = plan.filter.iter().flat_map(Fragment::conjuncts);
+    let conditions = conditions
+        .map(|sql| input(connection, table, plan, &format!("CASE WHEN ({sql}) THEN 1 END")));
+    let inputs = plan.columns.iter().map(|column| input(connection, table, plan, &column.sql));
+    Some(ColumnPlan {
+        conditions: conditions.collect::<Option<_>>()?,
+        inputs: inputs.collect::<Option<_>>()?,
+        collector,
+    })
+}
+
+fn input<'a>(
+    connection: &'a Connection,
+    table: &ParquetTable,
+    plan: &SourcePlan,
+    sql: &str,
+) -> Option<Input<'a>> {
+    let names = Fragment::parse(sql).ok()?.names;
+    let mut named = names.iter().filter_map(|name| plan.table.column(name));
+    let name = named.next().or(plan.table.columns.first().map(String::as_str))?;
+    let column =
+        table.columns.iter().position(|it| it.0 == name).filter(|_| named.all(|it| it == name))?;
+    if sql == quoted(name) {
+        return Some(Input::new(column, None));
+    }
+    // The cast changes no value. It gives the parameter the column's way of comparing.
+    let parameter = match table.columns[column].1 {
+        Affinity::None => "?1".to_owned(),
+        affinity => format!("CAST(?1 AS {})", affinity.sql()),
+    };
+    let statement = connection
+        .prepare(&format!("SELECT {sql} FROM (SELECT {parameter} AS {})", quoted(name)))
+        .ok()?;
+    Some(Input::new(column, Some(Box::new(Prepared { statement, bytes: Vec::new() }))))
+}
+
+struct Prepared<'a> {
+    statement: Statement<'a>,
+    /// Of the last result.
+    bytes: Vec<u8>,
+}
+
+impl Expression for Prepared<'_> {
+    fn evaluate(&mut self, value: RawValue<'_>) -> Option<RawValue<'_>> {
+        let mut rows = self.statement.query([ValueRef::from(value)]).ok()?;
+        let result = rows.next().ok()??.get_ref(0).ok()?;
+        result.as_bytes().unwrap_or_default().clone_into(&mut self.bytes);
+        Some(match result {
+            ValueRef::Null => RawValue::Null,
+            ValueRef::Integer(whole) => RawValue::Integer(whole),
+            ValueRef::Real(real) => RawValue::Real(real),
+            ValueRef::Text(_) => RawValue::Text(&self.bytes),
+            ValueRef::Blob(_) => RawValue::Blob(&self.bytes),
+        })
+    }
+}
