@@ -5,7 +5,7 @@
 //! only order questions and group incidents. They never decide a verdict.
 
 use super::{Audit, CaseRecord};
-use crate::logic::{Atom, Cell, Kind, PredicateId, Term, Vocabulary};
+use crate::logic::{Atom, Cell, Clock, Kind, PredicateId, Term, Vocabulary};
 use crate::policy::Rule;
 
 const ACTORS: [&str; 12] = [
@@ -83,6 +83,11 @@ impl Roles {
 }
 
 impl Audit {
+    /// The time within which one person's acts belong together: a day, or one tick.
+    pub(super) fn one_day(&self) -> i64 {
+        if self.clock() == Clock::Ticks { 1 } else { 24 * 3600 * 1_000_000 }
+    }
+
     /// One for each rule.
     pub(super) fn roles(&self) -> Vec<Roles> {
         self.policy.rules.iter().map(|rule| Roles::of(rule, &self.policy.vocabulary)).collect()

@@ -21,6 +21,7 @@ mod digest;
 mod entry;
 mod error;
 mod file;
+mod source;
 mod step;
 
 #[cfg(test)]
@@ -29,6 +30,7 @@ mod tests;
 pub(crate) use checkpoint::StoredCheckpoint;
 #[allow(unused_imports)]
 pub(crate) use entry::{Entry, Ruling, Sample};
+pub(crate) use source::LedgerSource;
 pub use step::Answer;
 pub(crate) use step::{Action, Statement, Step, entries_in_effect, in_effect};
 

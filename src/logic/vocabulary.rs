@@ -17,7 +17,7 @@ impl PredicateId {
 }
 
 /// The type of an argument or a variable. On Ticks, times and durations are `Int`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Type {
     Text,
     /// Text, or a compound whose leaves are text.
@@ -80,6 +80,8 @@ pub(crate) struct Predicate {
     pub optional: bool,
     /// Whether its questions hold back the other questions of their case until they are answered.
     pub ask_first: bool,
+    /// The part of the opened incidents that gives its rows, in place of a table.
+    pub ledger: Option<crate::ledger::LedgerSource>,
 }
 
 impl Predicate {
@@ -96,6 +98,7 @@ impl Predicate {
             guidance: None,
             optional: false,
             ask_first: false,
+            ledger: None,
         }
     }
 }

@@ -157,6 +157,19 @@ impl Declarer<'_> {
                     .help("add the question for the auditor: `ask: \"…?\"`"),
             );
         }
+        if let Some(source) = fields.ledger {
+            let (wanted, args) = source.signature();
+            let types =
+                args.iter().map(|arg| if arg.ends_with("int") { Type::Int } else { Type::Text });
+            let is_right_kind = kind == if wanted == "Event" { Kind::Event } else { Kind::Fact };
+            if !is_right_kind || types.ne(declared.iter().map(|(_, ty)| ty.unwrap_or(Type::Text))) {
+                let error =
+                    name.error(format!("`{name}` does not have the form of `ledger: {source:?}`"));
+                self.errors.push(
+                    error.help(format!("write `{wanted}(args: {args:?}, ledger: {source:?})`")),
+                );
+            }
+        }
         let args = declared.iter().map(|&(name, ty)| Argument {
             name: name.to_owned(),
             ty: ty.unwrap_or(Type::Text),
@@ -171,7 +184,8 @@ impl Declarer<'_> {
             ask: fields.ask.as_ref().map(prose),
             guidance: fields.guidance.as_ref().map(prose),
             episode: fields.episode.as_ref().and_then(|text| self.episode(text, kind)),
-            optional: fields.optional,
+            optional: fields.optional || fields.ledger.is_some(),
+            ledger: fields.ledger,
             ask_first: fields.ask_first,
         }
     }

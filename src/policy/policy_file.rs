@@ -110,6 +110,7 @@ pub(super) struct Fields {
     pub guidance: Option<Text>,
     #[serde(default)]
     pub optional: bool,
+    pub ledger: Option<crate::ledger::LedgerSource>,
     #[serde(default)]
     pub ask_first: bool,
 }

@@ -15,6 +15,8 @@ pub(super) enum Command {
     Mark,
     MarkAll,
     Split,
+    Order,
+    Sample,
     PreviousCase,
     NextCase,
     Open,
@@ -94,6 +96,8 @@ pub(super) const SECTIONS: &[Section] = {
             bind(Mark, &[Char(' ')], "mark", "Mark a question; y or n then answers all that are marked"),
             bind(MarkAll, &[Char('a')], "mark all", "Mark every question in the list, or none"),
             bind(Split, &[Char('p')], "pick times", "Answer for only some times of a question about a period"),
+            bind(Order, &[Char('o')], "order", "Put the likely violations first, or go back to the most useful"),
+            bind(Sample, &[Char('S')], "sample", "Draw a random sample, to bound the violations in the rest"),
             bind(Retract, &[Char('x')], "retract", "In Answers: retract one. There y and n change it"),
         ] },
         Section { title: "Reading", bindings: &[

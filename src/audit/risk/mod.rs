@@ -19,6 +19,7 @@
 mod habits;
 mod reasons;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
@@ -33,7 +34,6 @@ use crate::reduce::{Answered, Answers, AtomKey, Segment};
 
 /// The share of a rule's weight that counts when no single answer would break it.
 const INDIRECT: f64 = 0.1;
-const UNUSUAL: f64 = 8.0;
 /// The chance of convicting that is assumed for a question whose other factors are all 1.
 const BASE_RATE: f64 = 0.001;
 /// How many answers about a kind of question weigh as much as the assumption about it.
@@ -66,6 +66,8 @@ struct QuestionKind {
     /// Each rule that asks it, and whether one answer would break that rule.
     rules: SmallVec<[(u32, bool); 4]>,
     oddity: Option<Oddity>,
+    /// The key of the habits that the oddity comes from.
+    event: Option<(PredicateId, usize, usize)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -81,8 +83,8 @@ struct Profile {
 /// Numbers of questions.
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
-    open: u32,
-    open_unusual: u32,
+    /// By [`Oddity`], and last all of them, unusual or not.
+    open: [u32; Oddity::COUNT + 1],
     convicted: u32,
     acquitted: u32,
 }
@@ -92,8 +94,8 @@ struct Tallies {
     kinds: Vec<Tally>,
     actors: HashMap<Cell, Tally>,
     affected: HashMap<Cell, Tally>,
-    /// The mean numbers of open, and of open unusual, questions of an actor who has any.
-    typical: (f64, f64),
+    /// The mean of each of [`Tally::open`] among the actors who have any.
+    typical: [f64; Oddity::COUNT + 1],
 }
 
 /// One answer that is only assumed, over those in force.
@@ -136,7 +138,9 @@ impl RiskOrder {
         let mut habits = BTreeMap::new();
         for event @ (predicate, actor, record) in roles.iter().filter_map(|roles| roles.event) {
             let rows = audit.log.structure.relation(predicate);
-            habits.entry(event).or_insert_with(|| Habits::learn(rows, actor, record));
+            habits
+                .entry(event)
+                .or_insert_with(|| Habits::learn(rows, [actor, record], audit.one_day()));
         }
         // Counted before any answer, so that a ruling does not make a common rule look rare.
         let mut undecided = vec![0_u32; roles.len()];
@@ -179,10 +183,23 @@ impl RiskOrder {
             // Ties are scattered, so that the auditor meets every kind of routine early.
             let scatter = profile.map_or(0, |it| it.case.0.wrapping_mul(0x9e37_79b9));
             // Scores are positive, so their bits sort as they do.
-            (std::cmp::Reverse(score.to_bits()), scatter, question)
+            (Reverse(score.to_bits()), scatter, question)
         };
         let mut keys: Vec<_> = open.iter().map(key).collect();
         keys.sort_unstable();
+        // One answer tells much about a person's other questions. So until one convicts, each further
+        // question counts as if those above it had acquitted, and no person fills the top of the list.
+        let mut above: HashMap<Cell, u32> = HashMap::default();
+        for (Reverse(score), _, question) in &mut keys {
+            let Some((_, profile)) = self.profiles[question.0 as usize] else { continue };
+            let tally = self.actor_tally(profile);
+            let Some(actor) = profile.actor.filter(|_| tally.convicted == 0) else { continue };
+            let count = above.entry(actor).or_default();
+            let discount = acquittal(tally.acquitted + *count) / acquittal(tally.acquitted);
+            *score = (f64::from_bits(*score) * discount).to_bits();
+            *count += 1;
+        }
+        keys.sort();
         self.order = keys.into_iter().map(|(_, _, question)| question).collect();
     }
 
@@ -237,10 +254,11 @@ impl RiskOrder {
         };
         let actor = common(Roles::actor_of);
         let affected = common(Roles::affected_of);
-        let habits = roles_of(*case).event.and_then(|event| self.habits.get(&event));
+        let event = roles_of(*case).event;
+        let habits = event.and_then(|event| self.habits.get(&event));
         let oddity = habits.and_then(|habits| habits.oddity(actor?, affected?));
         let predicate = atom.split(&audit.log.structure.symbols).0;
-        let kind = QuestionKind { predicate, rules, oddity };
+        let kind = QuestionKind { predicate, rules, oddity, event };
         let kind = *self.kind_numbers.entry(kind).or_insert_with_key(|kind| {
             self.kinds.push(kind.clone());
             self.kinds.len() - 1
@@ -254,16 +272,18 @@ impl RiskOrder {
         for profile in open {
             if let Some(actor) = profile.actor {
                 let tally = tallies.actors.entry(actor).or_default();
-                tally.open += 1;
-                tally.open_unusual += u32::from(self.kinds[profile.kind].oddity.is_some());
+                tally.open[Oddity::COUNT] += 1;
+                if let Some(oddity) = self.kinds[profile.kind].oddity {
+                    tally.open[oddity as usize] += 1;
+                }
             }
         }
-        let mean = |count: fn(&Tally) -> u32| {
-            let counts = tallies.actors.values().map(count).filter(|&count| count > 0);
+        let mean = |sort: usize| {
+            let counts = tallies.actors.values().map(|it| it.open[sort]).filter(|&count| count > 0);
             let (sum, people) = counts.fold((0, 0), |(sum, people), it| (sum + it, people + 1));
             f64::from(sum.max(1)) / f64::from(people.max(1))
         };
-        tallies.typical = (mean(|it| it.open), mean(|it| it.open_unusual));
+        tallies.typical = std::array::from_fn(mean);
         for &(profile, convicted) in outcomes {
             let actor = profile.actor.map(|it| tallies.actors.entry(it).or_default());
             let affected = profile.affected.map(|it| tallies.affected.entry(it).or_default());
@@ -277,11 +297,14 @@ impl RiskOrder {
 
     /// The assumed chance that this kind convicts, corrected by the answers about it.
     fn kind_score(&self, kind: usize) -> f64 {
-        let QuestionKind { rules, oddity, .. } = &self.kinds[kind];
+        let QuestionKind { rules, oddity, event, .. } = &self.kinds[kind];
         let weight = |&(rule, is_direct): &(u32, bool)| {
             self.weights[rule as usize] * if is_direct { 1.0 } else { INDIRECT }
         };
-        let habit = if oddity.is_some() { UNUSUAL } else { 1.0 };
+        let habit = match oddity.zip(*event) {
+            Some((oddity, event)) => self.habits[&event].weight(oddity),
+            None => 1.0,
+        };
         let odds = BASE_RATE * rules.iter().map(weight).sum::<f64>() * habit;
         let assumed = odds / (1.0 + odds);
         let Tally { convicted, acquitted, .. } = self.tallies.kinds[kind];
@@ -291,8 +314,7 @@ impl RiskOrder {
 
     fn people_score(&self, profile: Profile) -> f64 {
         let answers = |tally: Tally, raise: f64| {
-            (1.0 + (raise - 1.0) * f64::from(tally.convicted).sqrt())
-                / (1.0 + f64::from(tally.acquitted) / 2.0)
+            (1.0 + (raise - 1.0) * f64::from(tally.convicted).sqrt()) * acquittal(tally.acquitted)
         };
         let actor = self.actor_tally(profile);
         let affected = self.affected_tally(profile);
@@ -303,13 +325,10 @@ impl RiskOrder {
         person * answers(actor, ACTOR_CONVICTED) * answers(affected, AFFECTED_CONVICTED)
     }
 
-    /// The actor's number of open questions like this one, unusual or not, and the typical number.
+    /// The actor's number of open questions with this one's oddity, and the typical number.
     fn workload(&self, profile: Profile) -> (u32, f64) {
-        let tally = self.actor_tally(profile);
-        match self.kinds[profile.kind].oddity {
-            Some(_) => (tally.open_unusual, self.tallies.typical.1),
-            None => (tally.open, self.tallies.typical.0),
-        }
+        let sort = self.kinds[profile.kind].oddity.map_or(Oddity::COUNT, |oddity| oddity as usize);
+        (self.actor_tally(profile).open[sort], self.tallies.typical[sort])
     }
 
     fn actor_tally(&self, profile: Profile) -> Tally {
@@ -319,4 +338,9 @@ impl RiskOrder {
     fn affected_tally(&self, profile: Profile) -> Tally {
         profile.affected.and_then(|it| self.tallies.affected.get(&it).copied()).unwrap_or_default()
     }
+}
+
+/// What this many answers that found nothing multiply a person's other questions by.
+fn acquittal(answers: u32) -> f64 {
+    (1.0 + f64::from(answers) / 2.0).recip()
 }

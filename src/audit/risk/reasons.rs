@@ -42,13 +42,16 @@ impl RiskOrder {
             Oddity::Alone => {
                 format!("It is unusual for {actor}: nobody else dealt with {affected}.")
             }
+            Oddity::Outsider => format!(
+                "It is unusual for {actor}: others were dealing with {affected} then, but none of their usual colleagues."
+            ),
             Oddity::AmongStrangers => format!(
                 "It is unusual for {actor}: none of their usual colleagues dealt with {affected}."
             ),
         }));
         let (count, typical) = self.workload(profile);
         if count > 2 && f64::from(count) >= NOTABLE_EXCESS * typical {
-            let noun = if oddity.is_some() { "unusual open question" } else { "open question" };
+            let noun = if oddity.is_some() { "such open question" } else { "open question" };
             let count = counted(count.into(), noun);
             reasons.push(format!("{actor} has {count}; others have about {typical:.0}."));
         }

@@ -5,6 +5,7 @@ mod export;
 mod field;
 mod notice;
 mod picker;
+mod prompt;
 mod split;
 
 pub use confirm::{Confirm, ConfirmAction};
@@ -12,6 +13,7 @@ pub use export::{Export, ExportForm};
 pub use field::Field;
 pub use notice::Notice;
 pub use picker::Picker;
+pub use prompt::{Choice, Prompt};
 pub use split::Split;
 
 use ratatui::buffer::Buffer;
@@ -28,6 +30,7 @@ pub enum Dialog {
     Note(Field, Option<Box<Confirm>>),
     Confirm(Box<Confirm>),
     Picker(Picker),
+    Prompt(Prompt),
     Split(Split),
     Export(ExportForm),
     Notice(Notice),
@@ -42,7 +45,9 @@ impl Dialog {
         match self {
             Self::Export(form) if form.has_scope() => &[Write, Scope, Cancel],
             Self::Export(_) => &[Write, Cancel],
-            Self::Filter(_) | Self::Note(..) | Self::Picker(_) => &[Accept, Cancel],
+            Self::Filter(_) | Self::Note(..) | Self::Picker(_) | Self::Prompt(_) => {
+                &[Accept, Cancel]
+            }
             Self::Confirm(confirm) if confirm.takes_note() => &[Command::Confirm, Decline, Note],
             Self::Confirm(_) => &[Command::Confirm, Decline],
             Self::Split(_) => &[Yes, No, Range, Cancel],
@@ -53,6 +58,7 @@ impl Dialog {
     pub fn field(&mut self) -> Option<&mut Field> {
         match self {
             Self::Filter(field) | Self::Note(field, _) => Some(field),
+            Self::Prompt(prompt) => prompt.field(),
             Self::Export(form) => Some(&mut form.path),
             Self::Confirm(_) | Self::Picker(_) | Self::Split(_) | Self::Notice(_) => None,
         }
@@ -86,6 +92,7 @@ impl Dialog {
         }
         match self {
             Self::Export(form) => return form.draw(buffer, body, keys),
+            Self::Prompt(prompt) => return prompt.draw(buffer, body, keys),
             Self::Confirm(confirm) => confirm.draw(buffer, body, keys),
             Self::Picker(picker) => picker.draw(buffer, body, keys),
             Self::Split(split) => split.draw(buffer, body, keys, audit),

@@ -99,6 +99,14 @@ impl Pane {
         }
     }
 
+    /// The pane without its first `rows` lines.
+    pub fn below(mut self, rows: usize) -> Self {
+        let rows = rows.min(self.height()) as u16;
+        self.inner.y += rows;
+        self.inner.height -= rows;
+        self
+    }
+
     /// Draws the rows of a list that are in view. `row` is given an index and a width.
     pub fn list(
         self,

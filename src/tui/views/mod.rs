@@ -15,7 +15,7 @@ pub mod wording;
 pub use answers::Answers;
 pub use case_detail::CaseDetailView;
 pub use case_list::{CaseList, Selection, VerdictFilter};
-pub use question_list::QuestionList;
+pub use question_list::{QuestionList, QuestionOrder};
 pub use rules::Rules;
 
 use ratatui::buffer::Buffer;

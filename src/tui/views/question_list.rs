@@ -11,13 +11,24 @@ use crate::{Answer, Audit, CaseRef, Effect, Question, QuestionRef, Reply, Result
 /// Up to this many cases, trying both answers on them takes a small part of a frame.
 const QUICK_PREVIEW: usize = 2_000;
 
+/// Which questions are listed, and in what order.
+#[derive(Default, PartialEq, Eq)]
+pub enum QuestionOrder {
+    #[default]
+    Best,
+    Risk,
+    /// Only the questions of a sample, by their ids.
+    Sample(Vec<String>),
+}
+
 #[derive(Default)]
 pub struct QuestionList {
+    pub order: QuestionOrder,
     pub state: ViewState,
     pub current: Option<CurrentQuestion>,
     /// With their ids, by which they are found again once references have become void.
     pub marked: BTreeMap<QuestionRef, String>,
-    /// Those that pass the filter, if there is one.
+    /// The list, unless it is every question with the best first.
     matches: Option<Vec<QuestionRef>>,
     /// Matches that are no longer asked. An undo brings them back without a search.
     answered_matches: Vec<QuestionRef>,
@@ -108,7 +119,31 @@ impl QuestionList {
     fn search(&mut self, audit: &Audit) {
         self.answered_matches.clear();
         let filter = &self.state.filter;
-        self.matches = (!filter.is_empty()).then(|| audit.search_questions(filter));
+        let found = (!filter.is_empty()).then(|| audit.search_questions(filter));
+        let mut ordered = match &self.order {
+            QuestionOrder::Best => return self.matches = found,
+            QuestionOrder::Risk => audit.questions_by_risk(),
+            QuestionOrder::Sample(ids) => {
+                let mut seen = HashSet::default();
+                let open = ids.iter().filter_map(|id| audit.question_covering(id));
+                open.filter(|&question| seen.insert(question)).collect()
+            }
+        };
+        if let Some(found) = found.map(HashSet::from_iter) {
+            ordered.retain(|question| found.contains(question));
+        }
+        self.matches = Some(ordered);
+    }
+
+    pub fn set_order(&mut self, audit: &Audit, order: QuestionOrder) {
+        self.order = order;
+        self.search(audit);
+        self.browsing = false;
+        self.select_row(audit, 0, None);
+    }
+
+    pub fn is_sample(&self) -> bool {
+        matches!(self.order, QuestionOrder::Sample(_))
     }
 
     /// Catches up with a changed audit, and returns whether the same question is still asked.
@@ -120,7 +155,11 @@ impl QuestionList {
         }
         self.marked.retain(|&question, _| audit.is_asked(question));
         match &mut self.matches {
-            Some(matches) if !refs_invalid && audit.questions().len() > QUICK_SEARCH => {
+            Some(matches)
+                if !refs_invalid
+                    && self.order == QuestionOrder::Best
+                    && audit.questions().len() > QUICK_SEARCH =>
+            {
                 let settled = &mut self.answered_matches;
                 settled.extend(matches.extract_if(.., |question| !audit.is_asked(*question)));
                 matches.splice(..0, settled.extract_if(.., |question| audit.is_asked(*question)));
@@ -149,7 +188,8 @@ impl QuestionList {
             let last = self.listed(audit).len().saturating_sub(1);
             return self.select_row(audit, self.state.cursor.index.min(last), case);
         }
-        let best = audit.next_question(case).filter(|&q| !self.was_skipped(audit, q));
+        let best = audit.next_question(case).filter(|_| self.order == QuestionOrder::Best);
+        let best = best.filter(|&question| !self.was_skipped(audit, question));
         if !best.is_some_and(|question| self.select(audit, question, case)) {
             self.select_row(audit, self.unskipped_from(audit, 0).unwrap_or(0), case);
         }
@@ -196,7 +236,10 @@ impl QuestionList {
     pub fn go_to(&mut self, audit: &Audit, question: QuestionRef, case: Option<CaseRef>) {
         if !self.select(audit, question, case) {
             self.state.filter.clear();
-            self.matches = None;
+            if self.is_sample() {
+                self.order = QuestionOrder::Best;
+            }
+            self.search(audit);
             self.select(audit, question, case);
         }
         self.browsing &= case.is_none() && self.state.cursor.index > 0;

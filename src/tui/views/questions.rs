@@ -5,12 +5,17 @@ use ratatui::layout::Rect;
 
 use super::case_detail::CaseToShow;
 use super::question_list::CurrentQuestion;
-use super::{CaseDetailView, NO_MATCH, QuestionList, draw_empty, top_pane, verdict, wording};
+use super::{
+    CaseDetailView, NO_MATCH, QuestionList, QuestionOrder, draw_empty, top_pane, verdict, wording,
+};
 use crate::text::{counted, grouped};
 use crate::tui::commands::Command;
 use crate::tui::paint;
 use crate::tui::paint::{Page, Pane, Spans, blank, span, theme};
 use crate::{Audit, QuestionRef};
+
+/// With more questions than this, the list points out the ways to avoid answering them in turn.
+const LONG_LIST: usize = 200;
 
 impl QuestionList {
     pub fn draw(
@@ -24,7 +29,12 @@ impl QuestionList {
             return verdict::draw(buffer, area, audit, &mut self.state);
         }
         let len = self.listed(audit).len();
-        let title = self.state.title(counted(len as u64, "question"));
+        let manner = match self.order {
+            QuestionOrder::Best => "",
+            QuestionOrder::Risk => ", likely violations first",
+            QuestionOrder::Sample(_) => " left in the sample",
+        };
+        let title = self.state.title(counted(len as u64, "question") + manner);
         if self.current.is_none() {
             return draw_empty(buffer, area, title, NO_MATCH);
         }
@@ -71,7 +81,11 @@ impl QuestionList {
     }
 
     fn draw_list(&mut self, buffer: &mut Buffer, pane: Pane, audit: &Audit, mut title: Spans) {
-        let aside = if self.marked.is_empty() {
+        let is_long = audit.questions().len() > LONG_LIST && self.order == QuestionOrder::Best;
+        let aside = if self.marked.is_empty() && is_long {
+            let order = paint::hint(Command::Order, "likely violations first");
+            [order, vec![blank(2)], paint::hints(&[Command::Sample, Command::Filter])].concat()
+        } else if self.marked.is_empty() {
             paint::hints(&[Command::Filter, Command::Mark, Command::MarkAll])
         } else {
             title.extend([
@@ -121,6 +135,13 @@ impl QuestionList {
             let text = span(format!("{} ", current.question.text), theme::STRONG);
             page.item(Vec::new(), vec![text, span(moment.trim_start(), theme::PLAIN)])
         });
+        if self.order == QuestionOrder::Risk {
+            let reasons = vec![span(audit.risk_reasons(current.of).join(" "), theme::WARNING)];
+            let label = vec![span("Why here: ", theme::WARNING)];
+            page.excerpt((height / 5).max(1), |page| {
+                page.hanging(Vec::new(), Vec::new(), [label, reasons].concat())
+            });
+        }
         if let Some(guidance) = current.question.guidance.as_ref().filter(|_| !self.state.opened) {
             let words: Vec<&str> = guidance.split_whitespace().collect();
             page.excerpt(height / 7, |page| page.paragraph(&words.join(" "), theme::MUTED));

@@ -106,6 +106,7 @@ impl Workbench {
             self.questions.state.filter.clear();
             self.questions.state.opened = false;
             self.questions.apply_filter(&self.audit);
+            self.leave_finished_sample();
         }
     }
 

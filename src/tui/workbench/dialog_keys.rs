@@ -83,6 +83,14 @@ impl Workbench {
             (Dialog::Confirm(_), Command::Decline | Command::Cancel) => {
                 self.say("Cancelled. Nothing was changed.", theme::PLAIN)
             }
+            (Dialog::Prompt(mut prompt), Command::Accept) => {
+                if let Some(Err(error)) =
+                    prompt.accepted().map(|(action, text)| action(self, &text))
+                {
+                    prompt.error = Some(error);
+                    self.dialog = Some(Dialog::Prompt(prompt));
+                }
+            }
             (Dialog::Picker(picker), Command::Accept) => self.cases.select(picker.into_selection()),
             (Dialog::Split(split), Command::Yes | Command::No) => {
                 if let Some(part) = split.part(&self.audit) {
@@ -99,6 +107,7 @@ impl Workbench {
             (_, Command::Cancel | Command::Continue | Command::Help) => {}
             (mut dialog, command) => {
                 match (&mut dialog, command) {
+                    (Dialog::Prompt(prompt), Command::Move(motion)) => prompt.go(motion),
                     (Dialog::Picker(picker), Command::Move(motion)) => picker.go(motion),
                     (Dialog::Split(split), Command::Move(motion)) => split.go(motion),
                     (Dialog::Split(split), Command::Range) => split.toggle_range(),

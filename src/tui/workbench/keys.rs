@@ -11,7 +11,7 @@ use crate::tui::commands::{Command, Motion};
 use crate::tui::dialogs::{Confirm, Dialog, ExportForm, Field, Notice, Picker, Split};
 use crate::tui::job::KeyPolicy;
 use crate::tui::paint::theme;
-use crate::tui::views::{Selection, VerdictFilter, View, wording};
+use crate::tui::views::{QuestionOrder, Selection, VerdictFilter, View, wording};
 
 impl Workbench {
     /// Handles one key. `Break` means quit.
@@ -53,7 +53,7 @@ impl Workbench {
             (View::Questions, Some(current)) => &[
                 (Yes, true),
                 (No, true),
-                (Back, back.1 || !self.questions.marked.is_empty()),
+                (Back, back.1 || !self.questions.marked.is_empty() || self.questions.is_sample()),
                 (Skip, true),
                 (Undo, true),
                 (Note, true),
@@ -65,6 +65,8 @@ impl Workbench {
                 (NextCase, current.cases.len() > 1),
                 (Mark, !opened),
                 (MarkAll, !opened),
+                (Order, true),
+                (Sample, true),
             ],
             (View::Questions, None) => &[
                 back,
@@ -150,6 +152,8 @@ impl Workbench {
                 self.dialog =
                     Some(Dialog::Note(Field::new(self.questions.note().unwrap_or_default()), None));
             }
+            Command::Order => self.toggle_order(),
+            Command::Sample => self.offer_sample(),
             Command::Mark => self.questions.toggle_mark(audit),
             Command::MarkAll => {
                 self.run_as_job("Marking", KeyPolicy::QueueAll, |bench, _| {
@@ -254,6 +258,8 @@ impl Workbench {
         } else if !self.state().filter.is_empty() {
             self.edit_filter("");
             self.apply_filter();
+        } else if self.view == View::Questions && self.questions.is_sample() {
+            self.questions.set_order(&self.audit, QuestionOrder::Best);
         } else if self.view == View::Cases {
             self.cases.select(Selection::default());
         }

@@ -4,6 +4,7 @@ mod answering;
 mod chrome;
 mod dialog_keys;
 mod keys;
+mod sampling;
 mod tasks;
 
 use std::path::PathBuf;
