@@ -74,6 +74,8 @@ pub(crate) struct Predicate {
     /// A question with `{argument}` holes. Every subjective predicate has one.
     pub ask: Option<String>,
     pub guidance: Option<String>,
+    /// For a State: whether its starts and ends are time points.
+    pub changes_are_time_points: bool,
     /// Questions about the same arguments, each at most this long after the last, are asked as one.
     pub episode: Option<Duration>,
     /// Whether a log may lack its table. It then has no rows, and that needs no warning.
@@ -85,6 +87,10 @@ pub(crate) struct Predicate {
 }
 
 impl Predicate {
+    pub fn makes_time_points(&self) -> bool {
+        self.kind == Kind::Event || self.changes_are_time_points
+    }
+
     /// A predicate with no wording and no options.
     pub fn new(name: String, kind: Kind, args: Vec<Argument>) -> Self {
         Self {
@@ -96,6 +102,7 @@ impl Predicate {
             episode: None,
             ask: None,
             guidance: None,
+            changes_are_time_points: false,
             optional: false,
             ask_first: false,
             ledger: None,

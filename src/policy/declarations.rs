@@ -1,9 +1,10 @@
 //! The predicates and definitions of all files, under one set of names.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::files::File;
+use super::policy_file::TimePoints;
 use super::span::Texts;
 use super::syntax::{self, Literal, Meaning, Node, Syntax};
 use super::{Span, limits, policy_file};
@@ -56,10 +57,19 @@ pub(super) struct Declarer<'a> {
 impl Declarer<'_> {
     pub fn declare(&mut self, files: &[&File]) -> Declarations {
         let mut all = Declarations::default();
-        for file in files {
+        let marks_states = |file: &&&File| file.form.time_points == TimePoints::EventsAndStates;
+        let reached: HashSet<usize> = files
+            .iter()
+            .filter(marks_states)
+            .flat_map(|file| file.reaches.iter().copied())
+            .collect();
+        for (place, file) in files.iter().enumerate() {
+            let is_marked = marks_states(&file) || reached.contains(&place);
             for (name, predicate) in file.form.predicates.iter() {
                 if let Some(span) = self.claim(name, &all) {
-                    let id = all.vocabulary.declare(self.predicate(name, predicate));
+                    let mut predicate = self.predicate(name, predicate);
+                    predicate.changes_are_time_points = is_marked && predicate.kind == Kind::State;
+                    let id = all.vocabulary.declare(predicate);
                     all.names.insert(name.to_string(), (Declared::Predicate(id), span));
                 }
             }
@@ -187,6 +197,7 @@ impl Declarer<'_> {
             optional: fields.optional || fields.ledger.is_some(),
             ledger: fields.ledger,
             ask_first: fields.ask_first,
+            changes_are_time_points: false,
         }
     }
 

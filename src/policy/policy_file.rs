@@ -17,6 +17,8 @@ pub(super) struct Policy {
     pub description: Option<Text>,
     pub clock: Option<Clock>,
     #[serde(default)]
+    pub time_points: TimePoints,
+    #[serde(default)]
     pub include: Vec<Text>,
     #[serde(default)]
     pub parameters: Entries<Text>,
@@ -81,6 +83,14 @@ pub(super) struct Column {
     pub otherwise: Option<Text>,
     #[serde(default)]
     pub labels: Entries<Text>,
+}
+
+/// What makes time points, among the predicates of a file and of the files that it includes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+pub(super) enum TimePoints {
+    #[default]
+    Events,
+    EventsAndStates,
 }
 
 /// `Kind(fields…)`.

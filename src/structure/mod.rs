@@ -29,6 +29,8 @@ pub(crate) struct Structure {
     /// complete.
     relations: Vec<Relation>,
     events: Vec<PredicateId>,
+    /// The Events, and the States that make time points.
+    time_point_sources: Vec<PredicateId>,
     listed_points: Vec<Time>,
     /// From the first time point to the horizon.
     extent: Option<Period>,
@@ -62,6 +64,11 @@ impl Structure {
             declared_end: None,
             relations,
             events,
+            time_point_sources: vocabulary
+                .iter()
+                .filter(|(_, it)| it.makes_time_points())
+                .map(|(id, _)| id)
+                .collect(),
             listed_points,
             extent,
             time_points: OnceLock::new(),
@@ -98,6 +105,24 @@ impl Structure {
         &self.events
     }
 
+    /// The predicates whose rows make time points, so that a gap in them may hide some.
+    #[expect(dead_code)]
+    pub fn time_point_sources(&self) -> &[PredicateId] {
+        &self.time_point_sources
+    }
+
+    /// The instants on both sides of each start and each end of a State's rows, in no order. With
+    /// both sides as time points, a window that holds a change sees what came before and after it.
+    /// They never move the horizon, since a State's end is often planned ahead.
+    pub fn changes_of(&self, state: PredicateId) -> impl Iterator<Item = Time> {
+        let relation = self.relation(state);
+        let last = if self.takes_later_answers() { Some(Time::MAX) } else { self.horizon() };
+        let periods = relation.rows().map(|row| relation.layout().period(row));
+        periods
+            .flat_map(|it| [it.first.plus(-1), it.first, it.last, it.last.plus(1)])
+            .filter(move |&time| time.is_finite() && Some(time) <= last)
+    }
+
     pub fn horizon(&self) -> Option<Time> {
         self.extent.map(|extent| extent.last)
     }
@@ -124,6 +149,8 @@ impl Structure {
             let times = relation.rows().map(|row| row[relation.layout().arity].time());
             points.extend(times.filter(|&time| last.replace(time) != Some(time)));
         }
+        let states = self.time_point_sources.iter().filter(|source| !self.events.contains(source));
+        points.extend(states.flat_map(|&state| self.changes_of(state)));
         points.par_sort();
         points.dedup();
         self.time_points.get_or_init(|| points)

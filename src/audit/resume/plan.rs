@@ -7,7 +7,7 @@ use super::join_keys::affected_by_new_facts;
 use super::lookback::Lookback;
 use crate::ledger::{Step, in_effect};
 use crate::log::{LogDelta, RangesToRead};
-use crate::logic::{Kind, Period, PredicateId, QuestionId, Time, When};
+use crate::logic::{Period, PredicateId, QuestionId, Time, When};
 use crate::policy::Policy;
 use crate::text::visible;
 
@@ -71,7 +71,7 @@ impl ResumePlanner<'_> {
             let lookback = Lookback::of(rule, vocabulary, delta.has_gaps(self.policy));
             let reaches = |invalidation: &&Invalidation| {
                 let makes_time_points =
-                    invalidation.predicate.is_none_or(|p| vocabulary[p].kind == Kind::Event);
+                    invalidation.predicate.is_none_or(|p| vocabulary[p].makes_time_points());
                 invalidation.from <= horizon
                     && (makes_time_points && lookback.time_points.is_some()
                         || invalidation.predicate.is_some_and(|it| lookback.rows.contains_key(&it)))
@@ -136,8 +136,16 @@ impl ResumePlanner<'_> {
 
     fn invalidations(self, state: &ResumeState, delta: &LogDelta<'_>) -> Vec<Invalidation> {
         let changes = delta.changes.iter().cloned();
+        // Such a State also makes a time point of the instant before each change.
+        let is_marked_state = |id: Option<PredicateId>| {
+            id.is_some_and(|id| self.policy.vocabulary[id].changes_are_time_points)
+        };
         let mut invalidations: Vec<Invalidation> = changes
-            .map(|it| Invalidation { predicate: it.predicate, from: it.from, words: it.words })
+            .map(|it| Invalidation {
+                predicate: it.predicate,
+                from: it.from.plus(-i64::from(is_marked_state(it.predicate))),
+                words: it.words,
+            })
             .collect();
         let before = &state.looked_up;
         let now = looked_up(self.steps, self.policy);
