@@ -15,7 +15,7 @@ Examples:
   residuum import access.csv staff.xlsx --into log.db
   residuum import march.csv --into log.db --table access
   residuum import old.txt --into log.db --encoding windows-1250 --separator tab --header-line 4
-  zcat events.jsonl.gz | residuum import - --into log.db --table events
+  residuum import events.jsonl.gz extracts.zip --into log.db
 
 Every file is imported, or none is. No value is changed. A file that is already in its table adds
 nothing.";
@@ -58,6 +58,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME", help_heading = OVERRIDES)]
     encoding: Option<String>,
 
+    /// The key of a JSON file's records, such as items or data.events; or none
+    #[arg(long, value_name = "KEY", help_heading = OVERRIDES)]
+    records: Option<String>,
+
     /// One character, or comma, semicolon, tab, bar or none
     #[arg(long, visible_alias = "delimiter", value_name = "CHAR", help_heading = OVERRIDES)]
     separator: Option<Separator>,
@@ -81,6 +85,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
         header_line: if args.no_header { Some(0) } else { args.header_line },
         sheets: args.sheets,
         short_rows: args.short_rows,
+        records: args.records,
     };
     let Args { files, into, table, replace, merge_columns, .. } = args;
     let request = Request { files, into, table, options, replace, merge_columns };

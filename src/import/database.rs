@@ -7,7 +7,7 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, params};
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::{Request, RowSource, shown};
+use super::{Request, RowSource, is_rounded_number, shown};
 use crate::private_files::{Readers, TempFolder};
 use crate::text::{list, visible};
 use crate::{Error, Progress, Result};
@@ -32,6 +32,8 @@ pub(crate) struct Outcome {
     pub lacked: Vec<String>,
     /// The first word that is not ASCII, which lets the user check a guessed encoding.
     pub accented: Option<String>,
+    /// The first number that a spreadsheet has rounded, after the name of its column.
+    pub rounded: Option<(String, String)>,
 }
 
 pub(super) struct Database<'a> {
@@ -180,6 +182,13 @@ impl<'a> Database<'a> {
                 for column in 0..width {
                     let cell = rows.cell(column);
                     hash_cell(cell, &mut hasher, outcome);
+                    if let ValueRef::Text(text) = cell
+                        && is_rounded_number(text)
+                        && outcome.rounded.is_none()
+                    {
+                        let name = visible(&rows.columns()[column]).into_owned();
+                        outcome.rounded = Some((name, String::from_utf8_lossy(text).into_owned()));
+                    }
                     self.sql(insert.raw_bind_parameter(column + 1, cell))?;
                 }
                 if width > 0 {
@@ -292,7 +301,7 @@ impl<'a> Database<'a> {
         let new: Vec<String> =
             rows.columns().iter().filter(|it| !has(columns, it)).cloned().collect();
         // Any affinity but TEXT would turn `007` into 7. Having none keeps JSON's own types.
-        let affinity = if rows.is_tabular() { " TEXT" } else { "" };
+        let affinity = if rows.is_all_text() { " TEXT" } else { "" };
         let table = quoted(table);
         let definitions = new.iter().map(|it| quoted(it) + affinity);
         let sql: String = if columns.is_empty() && !new.is_empty() {

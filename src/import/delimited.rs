@@ -5,18 +5,26 @@
 
 use std::io::BufRead;
 
-use super::MAX_RECORD_BYTES;
 use super::separator::Dialect;
 use super::table::{Record, RecordSource};
+use super::{MAX_RECORD_BYTES, ReadNotes};
 use crate::decode::read_error;
 use crate::{Error, Result};
 
-pub(super) struct Delimited<R> {
+/// Far more than a table may have columns, since a row may end in many empty cells.
+const MOST_CELLS: usize = 1 << 20;
+
+/// The lines of a text, one at a time.
+pub(super) struct Lines<R> {
     input: R,
-    dialect: Dialect,
     /// The current line, with its line end.
-    line: String,
-    number: u64,
+    pub text: String,
+    pub number: u64,
+}
+
+pub(super) struct Delimited<R> {
+    lines: Lines<R>,
+    dialect: Dialect,
     /// A quoted cell being put together.
     cell: String,
     /// For each earlier line of the current record, how many cells it would have by itself.
@@ -25,22 +33,14 @@ pub(super) struct Delimited<R> {
     merged: Option<(u64, u64)>,
 }
 
-impl<R: BufRead> Delimited<R> {
-    pub fn new(input: R, dialect: Dialect) -> Self {
-        Self {
-            input,
-            dialect,
-            line: String::new(),
-            number: 0,
-            cell: String::new(),
-            widths: Vec::new(),
-            merged: None,
-        }
+impl<R: BufRead> Lines<R> {
+    pub fn new(input: R) -> Self {
+        Self { input, text: String::new(), number: 0 }
     }
 
     /// Reads through the next LF, CRLF or CR.
-    fn next_line(&mut self) -> Result<bool> {
-        let mut bytes = std::mem::take(&mut self.line).into_bytes();
+    pub fn advance(&mut self) -> Result<bool> {
+        let mut bytes = std::mem::take(&mut self.text).into_bytes();
         bytes.clear();
         self.number += 1;
         while bytes.last() != Some(&b'\n') {
@@ -62,13 +62,20 @@ impl<R: BufRead> Delimited<R> {
             }
         }
         let cut = |_| Error::new(format!("line {} ends within a character", self.number));
-        self.line = String::from_utf8(bytes).map_err(cut)?;
-        Ok(!self.line.is_empty())
+        self.text = String::from_utf8(bytes).map_err(cut)?;
+        Ok(!self.text.is_empty())
+    }
+}
+
+impl<R: BufRead> Delimited<R> {
+    pub fn new(input: R, dialect: Dialect) -> Self {
+        let lines = Lines::new(input);
+        Self { lines, dialect, cell: String::new(), widths: Vec::new(), merged: None }
     }
 
     /// The line from `at`, without its line end.
     fn rest(&self, at: usize) -> &str {
-        self.line[at..].trim_end_matches(['\n', '\r'])
+        self.lines.text[at..].trim_end_matches(['\n', '\r'])
     }
 
     fn is_separator(&self, c: char) -> bool {
@@ -77,7 +84,7 @@ impl<R: BufRead> Delimited<R> {
 
     /// The number of cells in the current line, if quotes meant nothing.
     fn bare_width(&self) -> usize {
-        self.line.split(|c| self.is_separator(c)).count()
+        self.lines.text.split(|c| self.is_separator(c)).count()
     }
 
     /// TSV writers often do not escape quotes, and two stray ones then join several rows into one
@@ -86,7 +93,7 @@ impl<R: BufRead> Delimited<R> {
         let width = record.cells.len();
         let are_rows = !self.widths.is_empty() && self.widths.iter().all(|&it| it == width);
         if are_rows && width > 1 && self.bare_width() == width {
-            self.merged.get_or_insert((record.line, self.number));
+            self.merged.get_or_insert((record.line, self.lines.number));
         }
         self.widths.clear();
     }
@@ -94,24 +101,24 @@ impl<R: BufRead> Delimited<R> {
     /// Reads the cell whose opening quote is at `start`, and gives the place after it. `None`
     /// means that the quotes are only part of its text, as in `"Big" Jim`.
     fn quoted(&mut self, start: usize) -> Result<Option<usize>> {
-        let opened = self.number;
+        let opened = self.lines.number;
         let mut at = start + 1;
         self.cell.clear();
         loop {
-            let Some(quote) = self.line[at..].find('"') else {
-                self.cell.push_str(&self.line[at..]);
+            let Some(quote) = self.lines.text[at..].find('"') else {
+                self.cell.push_str(&self.lines.text[at..]);
                 if !self.rest(0).is_empty() {
                     self.widths.push(self.bare_width());
                 }
-                if self.cell.len() > MAX_RECORD_BYTES || !self.next_line()? {
+                if self.cell.len() > MAX_RECORD_BYTES || !self.lines.advance()? {
                     return Err(bad_quote(opened, "is never closed"));
                 }
                 at = 0;
                 continue;
             };
-            self.cell.push_str(&self.line[at..at + quote]);
+            self.cell.push_str(&self.lines.text[at..at + quote]);
             at += quote + 1;
-            if !self.line[at..].starts_with('"') {
+            if !self.lines.text[at..].starts_with('"') {
                 break;
             }
             self.cell.push('"');
@@ -121,12 +128,12 @@ impl<R: BufRead> Delimited<R> {
         let after = rest.trim_start_matches(|c| c == ' ' && !self.is_separator(c));
         if after.chars().next().is_none_or(|c| self.is_separator(c)) {
             Ok(Some(at + rest.len() - after.len()))
-        } else if self.number == opened && !self.cell.contains(|c| self.is_separator(c)) {
+        } else if self.lines.number == opened && !self.cell.contains(|c| self.is_separator(c)) {
             Ok(None)
         } else {
             Err(bad_quote(
                 opened,
-                &format!("closes in the middle of a cell on line {}", self.number),
+                &format!("closes in the middle of a cell on line {}", self.lines.number),
             ))
         }
     }
@@ -134,16 +141,17 @@ impl<R: BufRead> Delimited<R> {
 
 impl<R: BufRead> RecordSource for Delimited<R> {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
-        if self.number == 0 && self.dialect.is_declared {
-            self.next_line()?;
+        if self.lines.number == 0 && self.dialect.is_declared {
+            self.lines.advance()?;
         }
-        if !self.next_line()? {
+        if !self.lines.advance()? {
             return Ok(false);
         }
-        record.start(self.number);
+        record.start(self.lines.number);
         let mut at = 0;
         loop {
-            let quoted = if self.line[at..].starts_with('"') { self.quoted(at)? } else { None };
+            let quoted =
+                if self.lines.text[at..].starts_with('"') { self.quoted(at)? } else { None };
             if let Some(end) = quoted {
                 record.cells.push_field(&self.cell);
                 at = end;
@@ -153,7 +161,7 @@ impl<R: BufRead> RecordSource for Delimited<R> {
                 record.cells.push_field(&rest[..end]);
                 at += end;
             }
-            if record.cells.as_slice().len() + record.cells.len() > MAX_RECORD_BYTES {
+            if record.cells.as_slice().len() > MAX_RECORD_BYTES || record.cells.len() > MOST_CELLS {
                 return Err(too_long(record.line));
             }
             let Some(separator) = self.rest(at).chars().next() else {
@@ -161,7 +169,7 @@ impl<R: BufRead> RecordSource for Delimited<R> {
                 return Ok(true);
             };
             at += separator.len_utf8();
-            at += usize::from(self.dialect.is_spaced && self.line[at..].starts_with(' '));
+            at += usize::from(self.dialect.is_spaced && self.lines.text[at..].starts_with(' '));
         }
     }
 
@@ -173,14 +181,15 @@ impl<R: BufRead> RecordSource for Delimited<R> {
         self.dialect.to_string()
     }
 
-    fn warning(&self) -> Option<String> {
-        self.merged.map(|(first, last)| {
+    fn findings(&self) -> ReadNotes {
+        let warning = self.merged.map(|(first, last)| {
             format!(
                 "quotes make one row of lines {first} to {last}, though each has the cells of a \
                  row; if the quotes are part of the text, write such cells as \"5\"\" tall\" and \
                  import again with --replace"
             )
-        })
+        });
+        ReadNotes { notes: Vec::new(), warnings: warning.into_iter().collect() }
     }
 }
 

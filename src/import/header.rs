@@ -6,6 +6,7 @@
 //! not skipped is the header. A close call is reported, so that the user can overrule it.
 
 use super::table::Record;
+use crate::formats::is_date;
 
 /// Words that end the names of columns, and seldom a title or a value.
 const COLUMN_WORDS: &str = "id name user username userid login role patient mrn person employee \
@@ -27,6 +28,41 @@ enum IsTitle {
     Perhaps,
     Likely,
     Surely,
+}
+
+/// Whether what was taken for the header is really the first row of a file that has none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum IsRow {
+    No,
+    Perhaps,
+    Surely,
+}
+
+/// `records` starts with the supposed header.
+pub(super) fn is_row(records: &[Record]) -> IsRow {
+    let Some((first, below)) = records.split_first() else { return IsRow::No };
+    let below: Vec<&Record> = below.iter().filter(|row| row.cells != first.cells).collect();
+    let column = |place: usize| below.iter().map(move |row| row.cells.get(place).unwrap_or(""));
+    let cells = || first.cells.iter().enumerate();
+    // Dates can name columns, but then there are no dates under them.
+    if !below.is_empty() && cells().any(|(at, cell)| has_time(cell) && column(at).all(has_time)) {
+        return IsRow::Surely;
+    }
+    let is_value = |cell: &str| has_time(cell) || is_data(cell) && cell.len() >= 8;
+    let recurs = |&(at, cell): &(usize, &str)| !cell.is_empty() && column(at).any(|it| it == cell);
+    let is_like_rows = cells().any(|(_, cell)| is_value(cell))
+        || first.cells.iter().all(is_data)
+        || !is_named(first) && cells().filter(recurs).count() > 1;
+    if is_like_rows { IsRow::Perhaps } else { IsRow::No }
+}
+
+/// Whether a cell is a date, or holds a time of day such as `15:05:00`.
+fn has_time(cell: &str) -> bool {
+    let is_clock = |part: &[u8]| {
+        let shape = b"00:00:00".iter().zip(part);
+        shape.into_iter().all(|(mark, byte)| mark == byte || *mark == b'0' && byte.is_ascii_digit())
+    };
+    cell.as_bytes().windows(8).any(is_clock) || cell.len() >= 8 && is_date(cell.trim())
 }
 
 pub(super) fn find(records: &[Record]) -> HeaderChoice {

@@ -9,21 +9,22 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::header::{column_name, tidy};
-use super::{MAX_COLUMNS, MAX_RECORD_BYTES, ReadNotes, RowSource};
-use crate::decode::read_error;
+use super::json_envelope::{Envelope, Scanner};
+use super::{MAX_COLUMNS, ReadNotes, RowSource};
 use crate::text::{list, visible};
 use crate::{Error, Result};
 
-/// How a CloudTrail file opens.
-const ENVELOPE: &[u8] = b"{\"Records\":[";
+const RECORDS_HELP: &str =
+    "name the key of the records with --records KEY, or give `--records none` for a row per object";
 
 pub(super) struct JsonRows<R> {
-    input: R,
-    line: u64,
-    /// The brackets still to be closed: `]` after an array opened, and `]}` after the envelope.
-    closers: &'static [u8],
-    may_have_envelope: bool,
-    layout: &'static str,
+    scanner: Scanner<R>,
+    envelope: Envelope,
+    /// Whether the scanner is inside an array at the top of the file, and whether it ever was.
+    in_top_array: bool,
+    had_top_array: bool,
+    /// Whether it is inside an envelope's array of records.
+    in_envelope: bool,
     object: Vec<u8>,
     places: HashMap<String, usize>,
     columns: Vec<String>,
@@ -33,13 +34,13 @@ pub(super) struct JsonRows<R> {
 }
 
 impl<R: BufRead> JsonRows<R> {
-    pub fn new(input: R, may_have_envelope: bool) -> Self {
+    pub fn new(input: R, envelope: Envelope) -> Self {
         Self {
-            input,
-            line: 1,
-            closers: b"",
-            may_have_envelope,
-            layout: "JSON Lines",
+            scanner: Scanner::new(input),
+            envelope,
+            in_top_array: false,
+            had_top_array: false,
+            in_envelope: false,
             object: Vec::new(),
             places: HashMap::new(),
             columns: Vec::new(),
@@ -48,75 +49,87 @@ impl<R: BufRead> JsonRows<R> {
         }
     }
 
-    /// Moves to the opening brace of the next object.
+    /// Moves to the opening brace of the next record.
     fn find_object(&mut self) -> Result<bool> {
         loop {
-            let buffer = self.input.fill_buf().map_err(read_error)?;
-            let marks = || buffer.iter().filter(|byte| !byte.is_ascii_whitespace());
-            let mut length = 1;
-            match (buffer.first(), self.closers) {
-                (None, []) => return Ok(false),
-                (None, _) => return Err(Error::new("the file ends within its JSON array")),
-                (Some(b'{'), [])
-                    if self.may_have_envelope && marks().take(ENVELOPE.len()).eq(ENVELOPE) =>
-                {
-                    self.closers = b"]}";
-                    self.layout = "the JSON array `Records`";
-                    length += buffer.iter().take_while(|&&byte| byte != b'[').count();
+            match self.scanner.peek()? {
+                None if self.in_envelope || self.in_top_array => {
+                    return Err(self.scanner.unexpected("array"));
                 }
-                (Some(b'{'), [] | [b']', ..]) => return Ok(true),
-                (Some(b'['), []) => (self.closers, self.layout) = (b"]", "a JSON array"),
-                (Some(byte), [closer, rest @ ..]) if byte == closer => self.closers = rest,
-                (Some(byte), _) if byte.is_ascii_whitespace() || *byte == b',' => {}
-                (Some(_), _) => {
-                    let start = String::from_utf8_lossy(&buffer[..buffer.len().min(30)]);
-                    let start = visible(start.lines().next().unwrap_or(""));
-                    return Err(Error::new(format!(
-                        "line {}: `{start}` is not a JSON object",
-                        self.line
-                    ))
-                    .help("each record must be an object, such as {\"user\": \"ann\"}"));
+                None => return Ok(false),
+                Some(b'{') if self.in_envelope || self.envelope.path.is_empty() => return Ok(true),
+                Some(b'{') => self.enter_envelope()?,
+                Some(b']') if self.in_envelope => self.leave_envelope()?,
+                Some(b']') if self.in_top_array => {
+                    self.scanner.expect(b']')?;
+                    self.in_top_array = false;
                 }
+                Some(b'[') if !self.in_envelope && !self.in_top_array => {
+                    self.scanner.expect(b'[')?;
+                    self.in_top_array = true;
+                    self.had_top_array = true;
+                }
+                Some(_) => return Err(self.scanner.unexpected("object")),
             }
-            self.line += line_ends(&buffer[..length]);
-            self.input.consume(length);
         }
     }
 
-    /// Collects the text through the object's closing brace. The parser validates it afterwards.
-    fn gather_object(&mut self) -> Result<()> {
-        let mut depth = 0_usize;
-        let mut in_string = false;
-        let mut is_escaped = false;
-        self.object.clear();
-        while self.object.len() <= MAX_RECORD_BYTES {
-            let buffer = self.input.fill_buf().map_err(read_error)?;
-            let end = buffer.iter().position(|&byte| {
-                match byte {
-                    _ if is_escaped => is_escaped = false,
-                    b'\\' => is_escaped = true,
-                    b'"' => in_string = !in_string,
-                    b'\n' if in_string => depth = 0,
-                    b'{' if !in_string => depth += 1,
-                    b'}' if !in_string => depth -= 1,
-                    _ => {}
+    fn enter_envelope(&mut self) -> Result<()> {
+        let line = self.scanner.line;
+        for wanted in &self.envelope.path {
+            self.scanner.expect(b'{')?;
+            let mut is_bundle = false;
+            loop {
+                match self.scanner.next_key()? {
+                    Some(key) if key == *wanted => break,
+                    Some(key) if key == "resourceType" => {
+                        let mut kind = Vec::new();
+                        self.scanner.pass_value(Some(&mut kind))?;
+                        is_bundle = kind == b"\"Bundle\"";
+                    }
+                    Some(_) => self.scanner.pass_value(None)?,
+                    // A Bundle without results has no `entry`.
+                    None if is_bundle && self.envelope.is_bundle => return Ok(()),
+                    None => {
+                        let wanted = visible(wanted);
+                        return Err(Error::new(format!(
+                            "line {line}: the object has no key `{wanted}`"
+                        ))
+                        .help(RECORDS_HELP));
+                    }
                 }
-                depth == 0
-            });
-            let length = end.map_or(buffer.len(), |end| end + 1);
-            self.object.extend_from_slice(&buffer[..length]);
-            self.input.consume(length);
-            if end.is_some() || length == 0 {
-                return Ok(());
             }
         }
-        let limit = MAX_RECORD_BYTES >> 20;
-        Err(Error::new(format!("the record is never closed, or is over the limit of {limit} MiB")))
+        self.in_envelope = true;
+        self.scanner.expect(b'[').map_err(|error| error.help(RECORDS_HELP))
+    }
+
+    fn leave_envelope(&mut self) -> Result<()> {
+        self.scanner.expect(b']')?;
+        for wanted in self.envelope.path.iter().rev() {
+            while let Some(key) = self.scanner.next_key()? {
+                if key == *wanted {
+                    return Err(repeated(&key).at(format_args!("line {}", self.scanner.line)));
+                }
+                self.scanner.pass_value(None)?;
+            }
+        }
+        self.in_envelope = false;
+        Ok(())
     }
 
     fn read_object(&mut self) -> Result<()> {
-        self.gather_object()?;
-        let Members(members) = serde_json::from_slice(&self.object).map_err(invalid)?;
+        self.object.clear();
+        self.scanner.pass_value(Some(&mut self.object))?;
+        let Members(mut members) = serde_json::from_slice(&self.object).map_err(invalid)?;
+        if let Some(place) = members.iter().position(|it| it.0 == "resource")
+            && self.envelope.is_bundle
+        {
+            let Members(resource) =
+                serde_json::from_str(members[place].1.get()).map_err(invalid)?;
+            members.retain(|it| it.0 == "fullUrl");
+            members.splice(..0, resource);
+        }
         self.cells.fill(None);
         for (key, raw) in members {
             let place = self.places.get(&key).copied().unwrap_or(self.columns.len());
@@ -133,7 +146,7 @@ impl<R: BufRead> JsonRows<R> {
                 self.places.insert(key.clone(), place);
             }
             if self.cells[place].replace(value(raw)?).is_some() {
-                return Err(Error::new(format!("the key `{}` is there twice", visible(&key))));
+                return Err(repeated(&key));
             }
         }
         Ok(())
@@ -145,8 +158,8 @@ impl<R: BufRead> RowSource for JsonRows<R> {
         if !self.find_object()? {
             return Ok(false);
         }
-        self.read_object().map_err(|error| error.at(format_args!("line {}", self.line)))?;
-        self.line += line_ends(&self.object);
+        let line = self.scanner.line;
+        self.read_object().map_err(|error| error.at(format_args!("line {line}")))?;
         Ok(true)
     }
 
@@ -165,7 +178,16 @@ impl<R: BufRead> RowSource for JsonRows<R> {
     fn findings(&self) -> ReadNotes {
         let renamed =
             (!self.renamed.is_empty()).then(|| format!("the key {}", list(&self.renamed, "and")));
-        ReadNotes { notes: vec![self.layout.into()], warnings: renamed.into_iter().collect() }
+        let layout = match &self.envelope {
+            Envelope { is_bundle: true, .. } => "the resources of a FHIR Bundle".into(),
+            Envelope { path, .. } if !path.is_empty() => {
+                format!("the JSON array `{}`", path.join("."))
+            }
+            _ if self.had_top_array => "a JSON array".into(),
+            _ => "JSON Lines".into(),
+        };
+        let warnings = renamed.into_iter().chain(self.envelope.warning.clone()).collect();
+        ReadNotes { notes: vec![layout], warnings }
     }
 }
 
@@ -194,8 +216,8 @@ fn invalid(error: serde_json::Error) -> Error {
     Error::new(format!("the record is not valid JSON: {cause}, at {place}"))
 }
 
-fn line_ends(bytes: &[u8]) -> u64 {
-    bytes.iter().filter(|&&byte| byte == b'\n').count() as u64
+fn repeated(key: &str) -> Error {
+    Error::new(format!("the key `{}` is there twice", visible(key)))
 }
 
 /// An object's members in their order, repeats included, which a map would hide.

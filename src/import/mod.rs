@@ -10,21 +10,29 @@
 //! ```
 //!
 //! 1. [`mod@file`] tells from the first bytes that it is UTF-8 text, and neither JSON nor a workbook.
+//!    An [`archive`] is unpacked first, and what is no table is refused by [`kinds`].
 //! 2. [`separator`] tries each separator on a sample, and picks `;` because it splits most evenly.
 //! 3. [`delimited`] splits the text into *records*: lists of cells, including the title and the
 //!    blank line. For a sheet, [`workbook`] does the same. Both are a [`table::RecordSource`].
-//! 4. [`header`] finds that line 3 names the columns, and [`table`] yields the *rows* below it. For
-//!    JSON, [`json`] yields rows directly. Both are a [`RowSource`].
+//! 4. [`header`] finds that line 3 names the columns, and [`table`] yields the *rows* below it.
+//!    [`json`] and [`atna`] yield rows directly. Each is a [`RowSource`].
 //! 5. [`database`] inserts the rows into the table `events`, in one transaction for all files.
 
+mod archive;
+mod atna;
 mod database;
 mod delimited;
 mod file;
+mod fixed_width;
 mod header;
 mod json;
+mod json_envelope;
+mod kinds;
+mod parquet;
 mod separator;
 mod table;
 mod workbook;
+mod xml;
 
 pub(crate) use database::{HISTORY_TABLE, Outcome};
 pub(crate) use file::{Format, Options};
@@ -39,7 +47,7 @@ use crate::private_files::Readers;
 use crate::text::{shown, visible};
 use crate::{Error, Progress, Result};
 use database::Database;
-use file::Input;
+use file::{Input, Origin, TextFile, each_input};
 
 /// The most that one row or JSON record may hold. It stops a runaway quote from filling memory.
 const MAX_RECORD_BYTES: usize = 64 << 20;
@@ -61,7 +69,7 @@ pub(crate) struct Request {
 pub(crate) struct Imported {
     /// The file, and the sheet if it has several.
     pub source: String,
-    /// `None` for a sheet that was passed over.
+    /// `None` for a sheet, or a file in an archive, that was passed over.
     pub outcome: Option<Outcome>,
     pub findings: ReadNotes,
 }
@@ -82,8 +90,11 @@ trait RowSource {
     fn columns(&self) -> &[String];
     /// A cell of the current row.
     fn cell(&self, column: usize) -> ValueRef<'_>;
-    /// Whether a header names the columns, and cells are always text.
+    /// Whether the file names its columns before its first row.
     fn is_tabular(&self) -> bool;
+    fn is_all_text(&self) -> bool {
+        self.is_tabular()
+    }
     fn findings(&self) -> ReadNotes;
 }
 
@@ -119,12 +130,16 @@ pub(crate) fn read_tables(
     options: &Options,
     mut visit: impl FnMut(&mut Table<'_>) -> Result<()>,
 ) -> Result<()> {
-    let read = Input::open(path, options, &Progress::default()).and_then(|input| match input {
+    let mut visit_input = |_: &Origin, input| match input {
         Input::Workbook(mut workbook) => {
             workbook.each_sheet(options, |_, table| table.map_or(Ok(()), &mut visit)).map(drop)
         }
         Input::Text(text) => visit(&mut text.table(options)?),
-    });
+        Input::Parquet => Err(Error::new("this file is Parquet, not CSV or a workbook")),
+        Input::Refused(error) => Err(error),
+    };
+    let read =
+        each_input(path, options, &std::env::temp_dir(), &Progress::default(), &mut visit_input);
     read.map_err(|error| error.at(shown(path)))
 }
 
@@ -134,19 +149,68 @@ fn import_file(
     database: &mut Database<'_>,
     progress: &Progress,
 ) -> Result<Vec<Imported>> {
-    let options = &request.options;
-    let source = shown(path);
-    let name = table_name(path, request)?;
-    let text = match Input::open(path, options, progress)? {
-        Input::Workbook(workbook) => {
-            return import_sheets(*workbook, &source, &name, request, database);
+    let mut imported = Vec::new();
+    // The log's disk must have room for the rows anyway, while /tmp may be in memory.
+    let folder = Path::new(".").join(request.into.parent().unwrap_or(Path::new("")));
+    each_input(path, &request.options, &folder, progress, &mut |origin, input| {
+        let member = origin.member.as_deref().map(|member| format!(", {}", visible(member)));
+        let source = shown(path) + &member.unwrap_or_default();
+        let name = || table_name(origin, request);
+        match input {
+            Input::Text(text) => {
+                imported.push(import_text(&text, source, &name()?, request, database)?)
+            }
+            Input::Workbook(workbook) => {
+                imported.extend(import_sheets(workbook, &source, &name()?, request, database)?);
+            }
+            Input::Parquet if origin.depth > 0 || !path.is_file() => {
+                return Err(Error::new("Parquet cannot be read from an archive or a pipe")
+                    .help("unpack it into a file first"));
+            }
+            Input::Parquet => {
+                let mut rows = parquet::ParquetRows::open(path)?;
+                let outcome = Some(database.append(&name()?, &source, &mut rows)?);
+                imported.push(Imported { source, outcome, findings: rows.findings() });
+            }
+            Input::Refused(error) if origin.member.is_none() => return Err(error),
+            Input::Refused(error) => {
+                let findings = ReadNotes {
+                    notes: vec!["not a table".into()],
+                    warnings: vec![format!("left out, because {}", error.message())],
+                };
+                imported.push(Imported { source, outcome: None, findings });
+            }
         }
-        Input::Text(text) => text,
-    };
+        Ok(())
+    })?;
+    if imported.iter().all(|it| it.outcome.is_none()) {
+        let why = imported.first().and_then(|it| Some((&it.source, it.findings.warnings.first()?)));
+        let why = why.map(|(source, warning)| format!(" ({source} was {warning})"));
+        return Err(Error::new(format!("the archive holds no table{}", why.unwrap_or_default())));
+    }
+    for Imported { outcome, findings, .. } in &mut imported {
+        let rounded = outcome.as_ref().and_then(|outcome| outcome.rounded.as_ref());
+        findings.warnings.extend(rounded.map(|(column, text)| {
+            format!(
+                "digits are lost in the column `{column}`: a spreadsheet has rounded numbers to the \
+                 likes of `{text}`, so different ids look equal; export the file again without \
+                 saving it from a spreadsheet, and import it with --replace"
+            )
+        }));
+    }
+    Ok(imported)
+}
+
+fn import_text(
+    text: &TextFile,
+    source: String,
+    name: &str,
+    request: &Request,
+    database: &mut Database<'_>,
+) -> Result<Imported> {
     let encoding = text.encoding;
-    let mut rows: Box<dyn RowSource> =
-        if text.is_json { Box::new(text.json()) } else { Box::new(text.table(options)?) };
-    let outcome = database.append(&name, &source, &mut *rows)?;
+    let mut rows = text.rows(&request.options)?;
+    let outcome = database.append(name, &source, &mut *rows)?;
     let mut findings = rows.findings();
     findings.notes.insert(0, encoding.to_string());
     if encoding.is_guess() {
@@ -157,7 +221,18 @@ fn import_file(
             example.unwrap_or_default(),
         ));
     }
-    Ok(vec![Imported { source, outcome: Some(outcome), findings }])
+    Ok(Imported { source, outcome: Some(outcome), findings })
+}
+
+/// Whether the text is like `1.00235E+11`, which is how a spreadsheet saves a long number.
+pub(crate) fn is_rounded_number(text: &[u8]) -> bool {
+    let [first, fraction @ .., b'E', b'+', tens @ b'1'..=b'3', ones] = text else { return false };
+    let is_fraction = match fraction {
+        [b'.' | b',', digits @ ..] => digits.iter().all(u8::is_ascii_digit),
+        _ => fraction.is_empty(),
+    };
+    let exponent = usize::from(tens - b'0') * 10 + usize::from(ones.wrapping_sub(b'0'));
+    first.is_ascii_digit() && ones.is_ascii_digit() && is_fraction && fraction.len() <= exponent
 }
 
 /// The first sheet with rows fills the table `name`. Sheets that look alike may still mean
@@ -202,8 +277,9 @@ fn import_sheets(
     Ok(imported)
 }
 
-fn table_name(path: &Path, request: &Request) -> Result<String> {
-    let stem = path.file_stem().filter(|&stem| stem != "-").map(|stem| stem.to_string_lossy());
+fn table_name(origin: &Origin, request: &Request) -> Result<String> {
+    let stem = Path::new(&origin.name).file_stem().filter(|&stem| stem != "-");
+    let stem = stem.map(|stem| stem.to_string_lossy());
     let name = request.table.clone().or(stem.map(String::from));
     name.filter(|name| !name.trim().is_empty())
         .ok_or_else(|| Error::new("its table has no name").help("give one with --table NAME"))

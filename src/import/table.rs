@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use csv::StringRecord;
 use rusqlite::types::ValueRef;
 
-use super::header::{self, HeaderChoice, column_name, is_data, tidy};
+use super::header::{self, HeaderChoice, IsRow, column_name, tidy};
 use super::{MAX_COLUMNS, Options, ReadNotes, RowSource};
 use crate::text::{counted, list, visible};
 use crate::{Error, Result};
 
-/// How many records the header is looked for in.
+/// The header is looked for in this many records, or in fewer if they hold this many bytes.
 const LOOKAHEAD: usize = 60;
+const LOOKAHEAD_BYTES: usize = 4 << 20;
 
 /// What to do with a row that has fewer cells than the header.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -38,13 +39,36 @@ pub(super) trait RecordSource {
     /// In a sheet, every row is as wide as any other.
     fn is_sheet(&self) -> bool;
     fn describe(&self) -> String;
-    /// A warning about the records read so far.
-    fn warning(&self) -> Option<String> {
-        None
+    /// About the records read so far.
+    fn findings(&self) -> ReadNotes {
+        ReadNotes::default()
     }
 }
 
+/// If the line is one that a database tool prints below its result, the number of rows that it
+/// states, if any.
+pub(super) fn footer(line: &str) -> Option<Option<u64>> {
+    const COUNTS: [(&str, &[&str]); 2] = [
+        ("(", &["rows affected)", "row affected)", "row(s) affected)", "rows)", "row)"]),
+        ("", &["rows selected.", "row selected.", "rows in set", "row in set"]),
+    ];
+    let line = line.trim();
+    if line.starts_with("Completion time: ") {
+        return Some(None);
+    }
+    COUNTS.into_iter().find_map(|(start, endings)| {
+        let (number, rest) = line.strip_prefix(start)?.split_once(' ')?;
+        let rest = rest.split(" (").next()?;
+        number.parse().ok().filter(|_| endings.contains(&rest)).map(Some)
+    })
+}
+
 impl Record {
+    fn footer(&self) -> Option<Option<u64>> {
+        let first = self.cells.get(0).filter(|first| first.len() == self.cells.as_slice().len());
+        footer(first?)
+    }
+
     pub fn start(&mut self, line: u64) {
         self.line = line;
         self.cells.clear();
@@ -89,6 +113,9 @@ struct SkippedRows {
     short: u64,
     /// The line of the latest row, if it starts with "Total".
     total: Option<u64>,
+    footers: u64,
+    /// The rows since the start, or since the last footer that counted them.
+    uncounted: u64,
 }
 
 impl<'a> Table<'a> {
@@ -110,11 +137,16 @@ impl<'a> Table<'a> {
             records,
         };
         let mut record = Record::default();
-        while table.ahead.len() < LOOKAHEAD && table.records.read(&mut record)? {
+        let mut bytes = 0;
+        while table.ahead.len() < LOOKAHEAD
+            && bytes < LOOKAHEAD_BYTES
+            && table.records.read(&mut record)?
+        {
             if record.is_blank() {
                 table.skipped.blank += 1;
             } else if record.line >= options.header_line.unwrap_or(0) {
-                table.ahead.push_back(record.clone());
+                bytes += record.cells.as_slice().len() + 8 * record.cells.len();
+                table.ahead.push_back(std::mem::take(&mut record));
             }
         }
         let Some(first) = table.ahead.front() else { return Ok(None) };
@@ -128,6 +160,8 @@ impl<'a> Table<'a> {
         table.required =
             header.iter().rposition(|name| !name.is_empty()).map_or(header.len(), |last| last + 1);
         table.header = header;
+        table.pass_ruler();
+        table.add_unnamed_column();
         table.widen(table.required)?;
         Ok(Some(table))
     }
@@ -154,7 +188,11 @@ impl<'a> Table<'a> {
                 self.skipped.blank += 1;
             } else if self.repeats_header() {
                 self.skipped.headers += 1;
+                self.pass_ruler();
+            } else if let Some(stated) = self.row.footer() {
+                self.pass_footer(stated);
             } else if self.fit()? {
+                self.skipped.uncounted += 1;
                 let first = self.text(0).trim().trim_end_matches(':');
                 let is_total = ["total", "totals", "grand total", "sum"]
                     .iter()
@@ -180,11 +218,20 @@ impl<'a> Table<'a> {
     }
 
     fn take_header(&mut self, is_given: bool) -> Vec<String> {
+        let rows = self.ahead.iter().take_while(|record| record.footer().is_none()).count();
         let HeaderChoice { place: titles, rival } = if is_given {
             HeaderChoice::default()
         } else {
-            header::find(self.ahead.make_contiguous())
+            header::find(&self.ahead.make_contiguous()[..rows])
         };
+        let records = &self.ahead.make_contiguous()[titles..rows.max(titles)];
+        let likeness = if is_given { IsRow::No } else { header::is_row(records) };
+        if likeness == IsRow::Surely && titles == 0 {
+            self.findings
+                .notes
+                .push("no header, since the first row has a time as the others do".into());
+            return vec![String::new(); self.ahead[0].cells.len()];
+        }
         if let Some(rival) = rival {
             let taken = self.ahead[titles].line;
             let line = self.ahead[rival].line;
@@ -208,8 +255,14 @@ impl<'a> Table<'a> {
             let titles = counted(titles as u64, "title row");
             self.findings.notes.push(format!("header on {place}, after {titles} (`{start}`)"));
         }
-        let is_date = |cell: &str| is_data(cell) && cell.len() >= 8;
-        if !is_given && (header.cells.iter().any(is_date) || header.cells.iter().all(is_data)) {
+        if header.cells.len() == 1 && header.cells[0].trim().contains("  ") {
+            self.findings.warnings.push(
+                "each line became one cell; if the columns are lined up with spaces, export the \
+                 table as CSV, or put a line of dashes under each name in the header"
+                    .into(),
+            );
+        }
+        if likeness != IsRow::No {
             self.findings.warnings.push(format!(
                 "{place} was taken as the header, but looks like data; if so, import again with \
                  --no-header --replace"
@@ -218,9 +271,52 @@ impl<'a> Table<'a> {
         header.cells.iter().map(tidy).collect()
     }
 
+    /// Passes over the dashes that `sqlcmd` prints under each name in the header.
+    fn pass_ruler(&mut self) {
+        let underlines = |(name, cell): (&String, &str)| {
+            cell.bytes().all(|byte| byte == b'-') && cell.len() >= name.chars().count().max(1)
+        };
+        self.ahead.pop_front_if(|next| {
+            next.cells.len() == self.header.len()
+                && next.cells.iter().any(|cell| cell.len() > 1)
+                && self.header.iter().zip(&next.cells).all(underlines)
+        });
+    }
+
+    fn pass_footer(&mut self, stated: Option<u64>) {
+        self.skipped.footers += 1;
+        let Some(stated) = stated else { return };
+        let found = std::mem::take(&mut self.skipped.uncounted);
+        if stated != found && self.findings.warnings.len() < 10 {
+            self.findings.warnings.push(format!(
+                "{} counts {}, but there are {found} above it; rows may be missing or broken",
+                self.place(),
+                counted(stated, "row"),
+            ));
+        }
+    }
+
+    /// Windows Event Viewer gives its last column, the message, no name.
+    fn add_unnamed_column(&mut self) {
+        let width = self.header.len() + 1;
+        let rows = || self.ahead.iter().filter(|record| record.footer().is_none());
+        let has_one_more = rows().count() > 1
+            && rows().all(|row| row.cells.len() == width)
+            && rows().any(|row| row.extent() == width);
+        if has_one_more && self.header_line > 0 && !self.records.is_sheet() {
+            self.findings.warnings.push(format!(
+                "every row has one more cell than the header, so the last became column_{width}; \
+                 check that the other names are above the right values"
+            ));
+            self.header.push(String::new());
+            self.required = width;
+        }
+    }
+
     /// Exports of several pages, and files joined end to end, have the header more than once.
     fn repeats_header(&self) -> bool {
-        let names = &self.header[..self.required];
+        let named = self.header.iter().rposition(|name| !name.is_empty());
+        let names = &self.header[..named.map_or(0, |last| last + 1)];
         self.header_line > 0
             && names.len() > 1
             && self.text(1).contains(names[1].split(' ').next().unwrap_or(""))
@@ -303,17 +399,20 @@ impl RowSource for Table<'_> {
 
     fn findings(&self) -> ReadNotes {
         let ReadNotes { mut notes, mut warnings } = self.findings.clone();
-        let SkippedRows { blank, headers, short, total } = self.skipped;
-        let skipped = [(blank, "blank row"), (headers, "repeated header")];
+        let SkippedRows { blank, headers, short, total, footers, .. } = self.skipped;
+        let skipped =
+            [(blank, "blank row"), (headers, "repeated header"), (footers, "footer line")];
         let skipped = skipped.into_iter().filter(|it| it.0 > 0);
         notes.extend(skipped.map(|(count, what)| format!("{} passed over", counted(count, what))));
         let renamed =
             (0..).zip(&self.columns).filter(|&(i, name)| self.header.get(i) != Some(name));
         let renamed: Vec<&String> = renamed.map(|it| it.1).collect();
-        if !renamed.is_empty() {
+        if !renamed.is_empty() && self.header_line > 0 {
             notes.push(format!("blank or repeated names became {}", list(&renamed, "and")));
         }
-        warnings.extend(self.records.warning());
+        let of_records = self.records.findings();
+        notes.extend(of_records.notes);
+        warnings.extend(of_records.warnings);
         if short > 0 {
             let fate = if self.short_rows == ShortRows::Pad { "padded" } else { "left out" };
             warnings.push(format!("{} {fate}", counted(short, "short row")));

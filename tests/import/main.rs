@@ -8,6 +8,7 @@ mod databases;
 mod edges;
 mod files;
 mod init;
+mod kinds;
 mod mapping;
 mod parquet;
 mod project;

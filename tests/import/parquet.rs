@@ -378,3 +378,13 @@ fn what_cannot_be_read_is_named() {
     scratch.write("log/other/_delta_log/0.json", "");
     scratch.check_folder("").fails(&["Delta Lake", "deleted rows"]);
 }
+
+#[test]
+fn import_copies_a_parquet_file() {
+    let scratch = Scratch::new();
+    let fields = "optional binary user (UTF8); required int64 n; required int32 day (DATE);";
+    scratch.parquet("t.parquet", fields, &["ann|7|19796", "007|8|19797"]);
+    scratch.import(&["t.parquet"]).exits(0).prints(&["2 rows", "Parquet"]);
+    let rows = ["user|n|day", "ann|Integer(7)|2024-03-14", "007|Integer(8)|2024-03-15"];
+    assert_eq!(scratch.table("t"), rows);
+}

@@ -29,7 +29,6 @@ mod table;
 
 pub(super) use self::column_type::Affinity;
 pub(crate) use self::dataset::Dataset;
-#[allow(unused_imports)]
 pub(crate) use self::reader::FileRows;
 pub(super) use self::reader::TableReader;
 pub(super) use self::statistics::Constraint;

@@ -218,14 +218,12 @@ impl ChunkReader for ChunkBytes {
 }
 
 /// The rows of one Parquet file, in order. It holds one row group in memory at most.
-#[allow(dead_code)]
 pub(crate) struct FileRows {
     reader: TableReader,
     columns: Vec<String>,
     next_row: u64,
 }
 
-#[allow(dead_code)]
 impl FileRows {
     pub fn open(path: &Path) -> Result<Self> {
         let table = Arc::new(ParquetTable::open("", &[PartFile::find(path, String::new())?])?);
