@@ -83,8 +83,10 @@ pub(crate) fn counted(number: u64, noun: &str) -> String {
 
 /// Text on one line that cannot drive a terminal: control and direction characters are spelled out.
 pub(crate) fn visible(text: &str) -> Cow<'_, str> {
-    let hidden =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let hidden = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{206f}')
+    };
     // Without an early exit the test of the bytes is vectorized, which long lists gain from.
     let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
     if is_plain || !text.contains(hidden) {

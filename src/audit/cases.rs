@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::{Audit, Case, CaseFilter, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
+use crate::log::Names;
 use crate::logic::{Cell, Kind, Period, Time, Value};
 use crate::policy::Rule;
 use crate::reduce::{EvalContext, Reduced};
@@ -51,9 +52,12 @@ impl CaseReader<'_> {
         (0..cells.len()).map(move |place| self.value(cells, place))
     }
 
-    fn searchable(self, time: Option<Time>, cells: &[Cell]) -> String {
+    fn searchable(self, names: &Names, time: Option<Time>, cells: &[Cell]) -> String {
         let calendar = &self.context.structure.calendar;
-        let values = self.values(cells).map(|value| value.show(calendar));
+        let variables = self.status.variables.iter().zip(self.values(cells));
+        let values = variables.flat_map(|(variable, value)| {
+            [value.show(calendar)].into_iter().chain(names.of(variable, &value))
+        });
         let time = time.map(|time| calendar.show(time));
         time.into_iter().chain(values).collect::<Vec<_>>().join("\n").to_lowercase()
     }
@@ -118,8 +122,9 @@ impl Audit {
     pub(crate) fn find_cases(&self, filter: &CaseFilter) -> Vec<CaseRef> {
         let readers: Vec<CaseReader<'_>> =
             (0..self.statuses.len()).map(|rule| self.reader(rule)).collect();
+        let names = &self.naming.names;
         let text_of = |case: &CaseRecord| {
-            readers[case.rule as usize].searchable(case.instance.time, &case.instance.values)
+            readers[case.rule as usize].searchable(names, case.instance.time, &case.instance.values)
         };
         let searches: Vec<Search> =
             (0..self.statuses.len()).map(|rule| self.search_in(rule, filter)).collect();
@@ -164,13 +169,15 @@ impl Audit {
         let mut recalled = Vec::new();
         for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
             let reader = self.reader(rule);
+            let names = &self.naming.names;
             let room = most - recalled.len();
             let search = self.search_in(rule, filter);
             // Threads find cases out of order. Keep one only if it is among the earliest so far.
             let earliest = Mutex::new(BinaryHeap::new());
             let wanted = |time: Option<Time>, cells: &[Cell]| {
                 if !reader.passes(filter, time, cells)
-                    || !(search.0.is_empty() || search.matches(&reader.searchable(time, cells)))
+                    || !(search.0.is_empty()
+                        || search.matches(&reader.searchable(names, time, cells)))
                 {
                     return false;
                 }
@@ -228,7 +235,7 @@ impl Audit {
         let reader = self.reader(*rule as usize);
         let named = reader.status.variables.iter().zip(reader.values(&instance.values));
         let named: Vec<String> =
-            named.map(|(name, v)| format!("{name} = {}", v.show(self.calendar()))).collect();
+            named.map(|(name, v)| format!("{name} = {}", self.show_value(name, &v))).collect();
         match (named.is_empty(), instance.time) {
             (false, _) => named.join(", "),
             (true, Some(_)) => "the log at this time".to_owned(),

@@ -7,6 +7,7 @@ mod data_checks;
 mod explain;
 mod inputs;
 mod listing;
+mod lists;
 mod phrases;
 mod questions;
 mod residual;
@@ -23,6 +24,8 @@ use std::cmp::Reverse;
 
 pub use inputs::Inputs;
 pub(crate) use listing::Listing;
+pub(crate) use lists::{FilledList, ListAudit, ListEntry};
+pub(crate) use phrases::{Key, Pseudonyms};
 pub use residual::Remainder;
 pub(crate) use resume::{
     IncrementalAudit, Past, RunOptions, RunResult, VerdictChange, VerdictDiff, Verification,
@@ -38,10 +41,10 @@ pub use view::{
 
 use self::answers::Links;
 use self::answers::store::AnswerStore;
-use self::phrases::Phrases;
+use self::phrases::{Naming, Phrases};
 use self::questions::ranking::QuestionRanking;
 use crate::ledger::Ledger;
-use crate::log::{ChangeWatch, Evidence, Log, Request, Source};
+use crate::log::{ChangeWatch, Evidence, Log, Names, Request, Source};
 use crate::logic::{Calendar, Clock, Time};
 use crate::policy::Policy;
 use crate::reduce::{Engine, EvalContext, Instance, Reduced, Reduction, Residual};
@@ -59,6 +62,7 @@ pub struct Audit {
     ledger: Option<Ledger>,
     store: AnswerStore,
     engine: Engine,
+    naming: Naming,
     statuses: Vec<RuleStatus>,
     /// The cases that the log does not satisfy, by rule, time and values. Then the recalled ones.
     cases: Vec<CaseRecord>,
@@ -85,7 +89,10 @@ struct CaseRecord {
 impl Audit {
     /// Reads the policy, the log and the ledger, and reduces. Writes nothing.
     pub fn open(inputs: &Inputs, progress: &Progress) -> Result<Self> {
-        let policy = load_policy(inputs)?;
+        Self::of_policy(inputs, load_policy(inputs)?, progress)
+    }
+
+    fn of_policy(inputs: &Inputs, policy: Policy, progress: &Progress) -> Result<Self> {
         memory::set_limit(inputs.memory_limit());
         let mut log = memory::leaving_room(|| Log::read(&request(inputs, &policy), progress))?;
         log.warnings.extend(data_checks::warnings(&policy, &log.structure));
@@ -121,6 +128,7 @@ impl Audit {
     ) -> Result<Self> {
         let vocabulary = &policy.vocabulary;
         let structure = &log.structure;
+        let names = Names::read(&inputs.log, inputs.mapping.as_deref(), policy.clock, progress)?;
         let mut store = AnswerStore::default();
         store.absorb(ledger.as_ref().map_or(&[], Ledger::steps), vocabulary, structure);
         let engine = Engine::new(&policy.rules, vocabulary, structure, store.answers(), progress)?;
@@ -131,6 +139,7 @@ impl Audit {
             ledger,
             store,
             engine,
+            naming: Naming { names, pseudonyms: None },
             statuses: Vec::new(),
             cases: Vec::new(),
             recalled_from: 0,
@@ -199,7 +208,12 @@ impl Audit {
     }
 
     fn phrases(&self) -> Phrases<'_> {
-        Phrases { vocabulary: &self.policy.vocabulary, structure: &self.log.structure }
+        Phrases {
+            vocabulary: &self.policy.vocabulary,
+            structure: &self.log.structure,
+            naming: &self.naming,
+            headline: "",
+        }
     }
 
     fn fold(&self, residual: &Residual) -> Residual {
@@ -216,6 +230,11 @@ impl Audit {
 
     pub fn title(&self) -> &str {
         &self.policy.title
+    }
+
+    /// Sentences on what the policy says that it does not check.
+    pub fn not_checked(&self) -> &[String] {
+        &self.policy.not_checked
     }
 
     pub fn clock(&self) -> Clock {

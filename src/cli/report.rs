@@ -3,15 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-
 use super::inputs::{self, InputArgs};
 use super::progress_bar::with_progress;
 use super::prose::{PLAIN, Prose};
 use super::{Exit, output, overview};
-use crate::audit::CaseFilter;
+use crate::audit::{CaseFilter, Key, ListAudit};
 use crate::logic::{Period, Time};
-use crate::report::{ReportFile, Selection, UNSATISFIED};
+use crate::report::sheet::id::id_line;
+use crate::report::{self, CodesFile, ReportFile, Selection, UNSATISFIED};
 use crate::text::{did_you_mean, list, visible};
 use crate::{Audit, Error, Inputs, Result, Verdict};
 
@@ -19,22 +18,54 @@ pub(super) const EXAMPLES: &str = "\
 Examples:
   residuum report log.db --policy policy.ron --output report.html
   residuum report log.db --policy policy.ron --output march.xlsx --from 2024-03-01 --to 2024-03-31
-  residuum report log.db --policy policy.ron --output patient.md --where patient=P1042";
+  residuum report log.db --policy policy.ron --output patient.md --where patient=P1042 --list satisfied
+  residuum report log.db --policy hipaa --output accounting.html --where patient=P1042 --list accounting
+  residuum report log.db --policy policy.ron --output board.html --pseudonymize";
 
 /// How many cases are searched for a spelling suggestion when a filter matches nothing.
 const CASES_SEARCHED: usize = 100_000;
+const UNDECIDED_SHOWN: usize = 20;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+
+    #[command(flatten)]
+    request: Request,
+}
+
+#[derive(clap::Args)]
+struct Request {
     /// The file to write: .html, .md, .json, .csv or .xlsx
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
 
     #[command(flatten)]
-    inputs: InputArgs,
+    filter: FilterArgs,
 
     #[command(flatten)]
-    filter: FilterArgs,
+    pseudonyms: PseudonymArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Pseudonyms")]
+struct PseudonymArgs {
+    /// Replace people and other values with codes, and leave out notes and source rows
+    #[arg(long)]
+    pseudonymize: bool,
+
+    /// The secret that the codes are made with. It is created if missing [default: LEDGER.key]
+    #[arg(long, value_name = "FILE", requires = "pseudonymize")]
+    key: Option<PathBuf>,
+
+    /// Show the values of this argument, such as purpose, as they are. May be repeated
+    #[arg(long, value_name = "ARGUMENT", requires = "pseudonymize")]
+    keep: Vec<String>,
+
+    /// Also write a CSV table from each code to its value. Keep it to yourself
+    #[arg(long, value_name = "FILE", requires = "pseudonymize")]
+    codes: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -57,25 +88,37 @@ struct FilterArgs {
     #[arg(long, value_name = "WORDS")]
     search: Option<String>,
 
-    /// List only the cases with this verdict; all are still counted. May be repeated
-    #[arg(long, value_name = "VERDICT", value_parser = verdict_parser())]
-    list: Vec<Verdict>,
+    /// List only the cases that are violated, open, pending or satisfied; all are still counted. May
+    /// be repeated. Or write a list that the policy defines, such as accounting
+    #[arg(long, value_name = "VERDICT|LIST")]
+    list: Vec<String>,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit> {
     let inputs = Inputs { evidence: true, ..args.inputs.into() };
+    let args = args.request;
     let file = ReportFile::new(&args.output, &inputs)?;
+    let codes = args.pseudonyms.codes_file(&file, &inputs)?;
+    if let Some(id) = args.filter.list.iter().find(|name| verdict_named(name).is_none()) {
+        return write_list(&args, id, &inputs, &file, codes.as_ref());
+    }
     let audit = &mut *inputs::open(&inputs)?;
     let filter = args.filter.resolve(audit)?;
+    args.pseudonyms.apply(audit)?;
     let selection = with_progress(|progress| {
         let selection = Selection::new(audit, &filter, progress)?;
         // Ctrl-C then ends the command with an error, which removes the half-written file.
         progress.cancel_on_interrupt();
         file.write(&selection, progress).map(|()| selection)
     })?;
+    write_codes(codes.as_ref(), selection.audit)?;
     output::print(|out| {
         let prose = &mut Prose::new(out);
         overview::verdict(&selection, prose)?;
+        // CSV has no place for these.
+        for sentence in selection.audit.not_checked().iter().filter(|_| file.is_csv()) {
+            prose.paragraph(0, PLAIN, &format!("Not checked: {sentence}"))?;
+        }
         prose.line(PLAIN, &format!("Wrote {}.", args.output.display()))
     })?;
     output::warn(selection.is_empty_extract().then(|| no_match(selection.audit, &filter)));
@@ -93,14 +136,104 @@ fn no_match(audit: &Audit, filter: &CaseFilter) -> String {
     hints.fold("no case matches the filter".to_owned(), |text, hint| format!("{text}; {hint}"))
 }
 
+/// Writes a list that the policy defines.
+fn write_list(
+    args: &Request,
+    id: &str,
+    inputs: &Inputs,
+    file: &ReportFile,
+    codes: Option<&CodesFile>,
+) -> Result<Exit> {
+    let mut lists =
+        with_progress(|progress| ListAudit::open(inputs, id, &args.filter.values, progress))?;
+    if args.filter.list.len() > 1 || args.filter.search.is_some() || !inputs.rules.is_empty() {
+        let error =
+            Error::new(format!("the list `{}` is written whole, and by itself", visible(id)));
+        return Err(error.help("remove --search, --rule and any other --list"));
+    }
+    args.pseudonyms.apply(&mut lists.audit)?;
+    let audit = &lists.audit;
+    let list = lists.fill(args.filter.period(audit)?);
+    file.write_list(audit, &list)?;
+    write_codes(codes, audit)?;
+    output::print(|out| {
+        let prose = &mut Prose::new(out);
+        let entries = match list.entries.len() {
+            1 => "1 entry".to_owned(),
+            many => format!("{many} entries"),
+        };
+        prose.paragraph(0, PLAIN, &format!("{}: {entries}.", list.title))?;
+        for notice in report::list::notices(audit, &list) {
+            prose.paragraph(0, PLAIN, &notice)?;
+        }
+        for &case in list.undecided.iter().take(UNDECIDED_SHOWN) {
+            prose.paragraph(
+                2,
+                PLAIN,
+                &format!("Not decided: {}", report::describe(audit, case)),
+            )?;
+            for question in audit.questions_of(case).into_iter().map(|it| audit.question(it)) {
+                prose.paragraph(4, PLAIN, &question.text)?;
+                prose.line(PLAIN, &format!("      {}", id_line(&question.id)))?;
+            }
+            for waiting in audit.waits(case) {
+                prose.paragraph(4, PLAIN, &format!("It {}.", waiting.text))?;
+            }
+        }
+        if list.undecided.iter().any(|&case| !audit.questions_of(case).is_empty()) {
+            prose.paragraph(
+                0,
+                PLAIN,
+                "Answer with `residuum answer`, and write the list again.",
+            )?;
+        }
+        prose.line(PLAIN, &format!("Wrote {}.", args.output.display()))
+    })?;
+    let unknown = lists.unknown_subject();
+    output::warn(unknown.map(|it| {
+        format!("no record that the list draws on mentions `{it}`; check how it is spelled")
+    }));
+    output::warn(lists.warnings());
+    Ok(Exit::Success)
+}
+
+fn write_codes(file: Option<&CodesFile>, audit: &Audit) -> Result<()> {
+    file.zip(audit.pseudonyms()).map_or(Ok(()), |(file, pseudonyms)| file.write(audit, pseudonyms))
+}
+
+impl PseudonymArgs {
+    fn codes_file(&self, report: &ReportFile, inputs: &Inputs) -> Result<Option<CodesFile>> {
+        let file = self.codes.as_ref().map(|path| CodesFile::new(path, inputs)).transpose()?;
+        if file.as_ref().is_some_and(|file| file.is_same_as(report)) {
+            return Err(Error::new("--codes names the report itself").help("give it another name"));
+        }
+        Ok(file)
+    }
+
+    fn apply(&self, audit: &mut Audit) -> Result<()> {
+        if !self.pseudonymize {
+            return Ok(());
+        }
+        let path = self.key.clone().unwrap_or_else(|| report::default_key(audit.inputs()));
+        let (key, is_new) = Key::open(&path)?;
+        if is_new {
+            let path = crate::text::shown(&path);
+            output::remark(format_args!(
+                "Made the key {path}. Keep it secret, and keep it, so that later reports use the same codes."
+            ));
+        }
+        audit.use_pseudonyms(key, &self.keep)
+    }
+}
+
 impl FilterArgs {
-    fn resolve(self, audit: &Audit) -> Result<CaseFilter> {
-        let parse = |flag: &str, text: Option<String>| {
-            let period = text.map(|text| audit.calendar().parse(&text)).transpose();
+    fn period(&self, audit: &Audit) -> Result<Period> {
+        let parse = |flag: &str, text: &Option<String>| {
+            let period = text.as_ref().map(|text| audit.calendar().parse(text)).transpose();
             period.map_err(|why| Error::new(visible(&why)).at(flag))
         };
-        let from = parse("--from", self.from)?;
-        let to = parse("--to", self.to)?;
+        let from = parse("--from", &self.from)?;
+        let to = parse("--to", &self.to)?;
         let period = Period::new(
             from.map_or(Time::MIN, |from| from.first),
             to.map_or(Time::MAX, |to| to.last),
@@ -108,12 +241,17 @@ impl FilterArgs {
         if period.is_empty() {
             return Err(Error::new("--from is later than --to").help("swap the two times"));
         }
+        Ok(period)
+    }
+
+    fn resolve(&self, audit: &Audit) -> Result<CaseFilter> {
+        let period = self.period(audit)?;
         Ok(CaseFilter {
-            verdicts: self.list,
+            verdicts: self.list.iter().filter_map(|name| verdict_named(name)).collect(),
             rules: Vec::new(),
             period: Some(period).filter(|&period| period != Period::ALWAYS),
             values: self.values.iter().map(|text| condition(text, audit)).collect::<Result<_>>()?,
-            text: self.search.unwrap_or_default(),
+            text: self.search.clone().unwrap_or_default(),
         })
     }
 }
@@ -138,8 +276,6 @@ fn condition(text: &str, audit: &Audit) -> Result<(Option<String>, String)> {
     Err(Error::new(format!("--where: no rule has a variable `{}`", visible(name))).help(help))
 }
 
-fn verdict_parser() -> impl TypedValueParser<Value = Verdict> {
-    PossibleValuesParser::new(UNSATISFIED.map(Verdict::name)).try_map(|name| {
-        UNSATISFIED.into_iter().find(|verdict| verdict.name() == name).ok_or("no such verdict")
-    })
+fn verdict_named(name: &str) -> Option<Verdict> {
+    UNSATISFIED.into_iter().chain([Verdict::Satisfied]).find(|verdict| verdict.name() == name)
 }

@@ -26,6 +26,7 @@ mod collector;
 mod digest;
 mod infer_formats;
 mod mapping;
+mod names;
 pub(crate) mod parquet;
 mod reading;
 mod resume;
@@ -36,6 +37,7 @@ mod tests;
 mod value;
 
 pub(crate) use digest::Fingerprint;
+pub(crate) use names::Names;
 pub(crate) use resume::{BlockIndex, LogDelta, LogDigest, RangesToRead, Rescan, RescanOptions};
 pub(crate) use sqlite::evidence::{Evidence, RowRef, SourceRow};
 pub(crate) use sqlite::snapshot::ChangeWatch;

@@ -22,7 +22,6 @@ mod declarations;
 mod files;
 mod forced_definition;
 mod limits;
-#[allow(dead_code)]
 mod lists;
 mod load;
 mod model;
@@ -40,7 +39,7 @@ mod typed;
 
 pub(crate) use constants::TermUses;
 pub(crate) use forced_definition::UsersOf;
-pub(crate) use lists::List;
+pub(crate) use lists::{List, ListColumn};
 pub(crate) use load::Checked;
 pub use model::Severity;
 pub(crate) use model::{Holds, Policy, Rule, Translation};

@@ -7,9 +7,10 @@ use serde_json::json;
 
 use super::document_cases::AnswerEntry;
 use super::escape::{clipped, visible_lines};
+use super::redact::Redactor;
 use super::selection::RuleCounts;
 use super::sheet::id::dated;
-use super::{Selection, document_cases, escape, summary};
+use super::{Selection, document_cases, document_satisfied, escape, summary};
 use crate::text::{counted, grouped};
 use crate::{Error, Progress, Result, Verdict};
 
@@ -30,6 +31,10 @@ pub(super) const HTML: Layout =
     Layout { template: include_str!("../../assets/report/report.html"), escape: escape::html };
 pub(super) const MARKDOWN: Layout =
     Layout { template: include_str!("../../assets/report/report.md"), escape: escape::markdown };
+pub(super) const LIST_HTML: Layout =
+    Layout { template: include_str!("../../assets/report/list.html"), ..HTML };
+pub(super) const LIST_MARKDOWN: Layout =
+    Layout { template: include_str!("../../assets/report/list.md"), ..MARKDOWN };
 const STYLE: &str = include_str!("../../assets/report/report.css");
 
 pub(super) fn render(
@@ -37,8 +42,15 @@ pub(super) fn render(
     layout: &Layout,
     progress: &Progress,
 ) -> Result<String> {
-    fill(layout, &document(selection, progress)?)
-        .map_err(|error| Error::new(format!("cannot lay out the report: {error}")))
+    let mut document = document(selection, progress)?;
+    if let Some(pseudonyms) = selection.audit.pseudonyms() {
+        Redactor::for_document(pseudonyms).redact("", &mut document);
+    }
+    lay_out(layout, &document)
+}
+
+pub(super) fn lay_out(layout: &Layout, values: &serde_json::Value) -> Result<String> {
+    fill(layout, values).map_err(|error| Error::new(format!("cannot lay out the report: {error}")))
 }
 
 fn fill(layout: &Layout, document: &serde_json::Value) -> Result<String, minijinja::Error> {
@@ -53,7 +65,8 @@ fn fill(layout: &Layout, document: &serde_json::Value) -> Result<String, minijin
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
     let escape = layout.escape;
     environment.set_formatter(move |out, _, value| {
-        let text = value.to_string();
+        // A text that was redacted is none.
+        let text = if value.is_none() { String::new() } else { value.to_string() };
         let text = if value.is_safe() { text } else { escape(&clipped(&text, LONGEST_TEXT)) };
         Ok(out.write_str(&text)?)
     });
@@ -101,11 +114,15 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "heading": selection.heading(),
         "summary": selection.summary(),
         "scope": selection.scope(),
+        "is_extract": selection.is_filtered() || !audit.inputs().rules.is_empty(),
         "particulars": selection.particulars(),
         "counts": counts(selection.counts()),
         "rules": rules.collect::<Vec<_>>(),
         "bars": bars.iter().map(|bar| json!({"label": bar.label, "cases": bar.cases})).collect::<Vec<_>>(),
         "sections": sections,
+        "satisfied": document_satisfied::section(selection, progress)?,
+        "not_checked": audit.not_checked(),
+        "pseudonymized": audit.pseudonyms().is_some(),
         "questions": first(questions, MOST_QUESTIONS),
         "samples": selection.samples().iter().map(super::samples::json).collect::<Vec<_>>(),
         "answers": first(answers.iter().rev().map(AnswerEntry::new), MOST_ANSWERS),

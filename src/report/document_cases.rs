@@ -48,8 +48,14 @@ pub(super) struct VerdictSection {
 struct IndexEntry {
     time: Option<String>,
     headline: String,
-    /// For each of its cases: the rule's index in the document, and the case's id.
-    cases: Vec<(usize, String)>,
+    cases: Vec<CaseLink>,
+}
+
+#[derive(Serialize)]
+struct CaseLink {
+    /// The rule's index in the document.
+    rule: usize,
+    id: String,
 }
 
 /// A section's cases of one rule.
@@ -179,7 +185,11 @@ fn index(groups: &[RuleGroup]) -> Vec<IndexEntry> {
         for CaseEntry { id, instant, time, headline, .. } in cases {
             let new =
                 || IndexEntry { time: time.clone(), headline: headline.clone(), cases: Vec::new() };
-            by_event.entry((instant, headline)).or_insert_with(new).cases.push((rule, id.clone()));
+            by_event
+                .entry((instant, headline))
+                .or_insert_with(new)
+                .cases
+                .push(CaseLink { rule, id: id.clone() });
         }
     }
     by_event.into_values().collect()
@@ -197,11 +207,8 @@ impl CaseEntry {
         let case = audit.case(handle);
         let explanation = audit.explain(handle);
         let mut nodes: Vec<_> = cited::outline(&explanation.reason).collect();
-        // A short, flat list that cites nothing says no more than the sentences do.
-        if nodes.len() <= 3 && nodes.iter().all(|&(depth, it)| depth <= 1 && is_plain_fact(it)) {
-            nodes.clear();
-        }
         let mut row_refs = cited::rows(&explanation);
+        row_refs.retain(|_| audit.pseudonyms().is_none());
         let mut answers: Vec<_> =
             cited::answers(&explanation).into_iter().map(AnswerEntry::new).collect();
         let cuts = [
@@ -248,10 +255,6 @@ impl CaseEntry {
             .chain([&self.headline, &self.why]);
         texts.map(|text| text.len().min(super::document::LONGEST_TEXT) + MARKUP_BYTES).sum()
     }
-}
-
-fn is_plain_fact(reason: &Reason) -> bool {
-    reason.cite.is_none() && matches!(reason.truth, Truth::Met | Truth::Failed)
 }
 
 /// Keeps the first `most` items. Says how many went, as in "3 more answers".

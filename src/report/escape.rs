@@ -55,8 +55,24 @@ pub(super) fn html_prose(text: &str) -> String {
 /// One line that is neither markup nor a link, in a table's cell or at the start of a block.
 pub(super) fn markdown(text: &str) -> String {
     let chars: Vec<char> = visible(text.trim_matches(' ')).chars().collect();
+    let is_in_address = |c: &char| c.is_ascii_alphanumeric() || "@.+-_".contains(*c);
     let mut out = String::new();
+    let mut done = 0;
     for (i, &c) in chars.iter().enumerate() {
+        if i < done {
+            continue;
+        }
+        // No escape keeps an email address or an @mention from becoming a link, but code is none.
+        if i == 0 || !is_in_address(&chars[i - 1]) {
+            let word = &chars[i..i + chars[i..].iter().take_while(|c| is_in_address(c)).count()];
+            let word = &word
+                [..word.iter().rposition(char::is_ascii_alphanumeric).map_or(0, |last| last + 1)];
+            if word.contains(&'@') {
+                out.extend(['`'].iter().chain(word).chain(&['`']));
+                done = i + word.len();
+                continue;
+            }
+        }
         let before = &chars[..i];
         let after = &chars[i + 1..];
         let is_word = |c: Option<&char>| c.is_some_and(|c| c.is_alphanumeric());
@@ -70,7 +86,10 @@ pub(super) fn markdown(text: &str) -> String {
             '_' => !(is_word(before.last()) && is_word(after.first())),
             '-' | '+' | '=' => i == 0 && !after.first().is_some_and(char::is_ascii_digit),
             ':' => after.starts_with(&['/', '/']),
-            '.' => before.ends_with(&['w'; 3]) || ends_list_number(),
+            '.' => {
+                before.last_chunk::<3>().is_some_and(|it| it.iter().all(|c| matches!(c, 'w' | 'W')))
+                    || ends_list_number()
+            }
             ')' => ends_list_number(),
             _ => false,
         };
@@ -104,6 +123,7 @@ mod tests {
             ("a|b\n# c", r"a\|b\\n\# c"),
             ("![x](http://a.b) www.a.b", r"!\[x\](http\://a.b) www\.a.b"),
             ("<i>*a* _b_ `c`", r"&lt;i&gt;\*a\* \_b\_ \`c\`"),
+            ("to ann_b@example.org. @bo `@x`", r"to `ann_b@example.org`. `@bo` \``@x`\`"),
             ("    - item", r"\- item"),
             ("1. first", r"1\. first"),
             ("-3.5 purp_in 164.506(c)", "-3.5 purp_in 164.506(c)"),

@@ -21,26 +21,31 @@ pub(crate) struct ExportKind {
     pub format: FileFormat,
     /// A sheet of questions to fill in, and not a report.
     pub is_sheet: bool,
+    pub is_pseudonymized: bool,
 }
 
 /// The one list of formats, for the command line and the screen alike.
-pub(crate) const EXPORT_KINDS: [ExportKind; 7] = [
+pub(crate) const EXPORT_KINDS: [ExportKind; 8] = [
     ExportKind::report(FileFormat::Html, "Report, to read in a browser or print"),
     ExportKind::report(FileFormat::Xlsx, "Report, as an Excel workbook"),
     ExportKind::report(FileFormat::Markdown, "Report, as Markdown"),
     ExportKind::report(FileFormat::Csv, "Report, one line for each case"),
     ExportKind::report(FileFormat::Json, "Report, for another program"),
+    ExportKind {
+        is_pseudonymized: true,
+        ..ExportKind::report(FileFormat::Html, "Report, with codes in place of people")
+    },
     ExportKind::sheet(FileFormat::Xlsx, "Questions, for a colleague to fill in"),
     ExportKind::sheet(FileFormat::Csv, "Questions, as plain text with commas"),
 ];
 
 impl ExportKind {
     const fn report(format: FileFormat, label: &'static str) -> Self {
-        Self { label, format, is_sheet: false }
+        Self { label, format, is_sheet: false, is_pseudonymized: false }
     }
 
     const fn sheet(format: FileFormat, label: &'static str) -> Self {
-        Self { label, format, is_sheet: true }
+        Self { label, format, is_sheet: true, is_pseudonymized: false }
     }
 }
 
@@ -75,7 +80,8 @@ impl FileFormat {
     }
 
     fn of(path: &Path, is_sheet: bool) -> Result<Self> {
-        let kinds = EXPORT_KINDS.iter().filter(|kind| kind.is_sheet == is_sheet);
+        let kinds =
+            EXPORT_KINDS.iter().filter(|kind| kind.is_sheet == is_sheet && !kind.is_pseudonymized);
         let formats: Vec<Self> = kinds.map(|kind| kind.format).collect();
         formats.iter().copied().find(|format| format.is_named_by(path)).ok_or_else(|| {
             // The documents first, and then the tables.

@@ -7,6 +7,7 @@ use serde_json::json;
 use serde_json::ser::Formatter;
 
 use super::parallel::write_in_order;
+use super::redact::Redactor;
 use super::{Selection, cited, summary};
 use crate::audit::{Listing, Recorded};
 use crate::text::visible;
@@ -36,6 +37,7 @@ pub(super) fn report(
     let audit = selection.audit;
     let mut object = JsonWriter::begin(selection, out)?;
     object.field("title", audit.title())?;
+    object.field("not_checked", audit.not_checked())?;
     object.rules(selection)?;
     let evidence = audit.evidence();
     let explained = |case| {
@@ -80,13 +82,20 @@ pub(super) fn report(
 }
 
 /// Writes the outermost object, one field at a time.
-struct JsonWriter<W>(W);
+struct JsonWriter<'a, W> {
+    out: W,
+    redactor: Option<Redactor<'a>>,
+}
 
-impl<W: Write> JsonWriter<W> {
-    fn begin(selection: &Selection<'_>, mut out: W) -> io::Result<Self> {
+impl<'a, W: Write> JsonWriter<'a, W> {
+    fn new(out: W) -> Self {
+        Self { out, redactor: None }
+    }
+
+    fn begin(selection: &Selection<'a>, mut out: W) -> io::Result<Self> {
         let audit = selection.audit;
         write!(out, "{{\n  \"format\": {FORMAT}")?;
-        let mut object = Self(out);
+        let mut object = Self { out, redactor: audit.pseudonyms().map(Redactor::for_json) };
         object.field("verdict", selection.verdict().name())?;
         if selection.is_filtered() {
             let extract = json!({"scope": selection.scope().join(" "), "audit_verdict": audit.verdict().name()});
@@ -120,9 +129,9 @@ impl<W: Write> JsonWriter<W> {
         let audit = selection.audit;
         let listing = audit.listing();
         let clock = audit.clock();
-        self.0.write_all(b",\n  \"cases\": [")?;
-        write_in_order(&cases, &mut self.0, |run, piece| {
-            let mut piece = JsonWriter(piece);
+        self.out.write_all(b",\n  \"cases\": [")?;
+        write_in_order(&cases, &mut self.out, |run, piece| {
+            let mut piece = JsonWriter::new(piece);
             run.iter().try_for_each(|&case| {
                 piece.item(case == cases[0], CaseJson::new(listing, clock, case))
             })
@@ -138,12 +147,27 @@ impl<W: Write> JsonWriter<W> {
         });
         self.list("questions", questions)?;
         self.list("warnings", selection.warnings().iter().map(Ok))?;
-        self.0.write_all(b"\n}\n")
+        self.out.write_all(b"\n}\n")
     }
 
     fn field(&mut self, name: &str, value: impl Serialize) -> io::Result<()> {
-        write!(self.0, ",\n  \"{name}\": ")?;
-        self.value(value)
+        write!(self.out, ",\n  \"{name}\": ")?;
+        match self.redacted(name, &value)? {
+            Some(redacted) => self.value(redacted),
+            None => self.value(value),
+        }
+    }
+
+    /// `None` unless the report is pseudonymized.
+    fn redacted(
+        &self,
+        name: &str,
+        value: &impl Serialize,
+    ) -> io::Result<Option<serde_json::Value>> {
+        let Some(redactor) = self.redactor else { return Ok(None) };
+        let mut value = serde_json::to_value(value)?;
+        redactor.redact(name, &mut value);
+        Ok(Some(value))
     }
 
     fn list<T: Serialize>(
@@ -151,26 +175,31 @@ impl<W: Write> JsonWriter<W> {
         name: &str,
         items: impl Iterator<Item = io::Result<T>>,
     ) -> io::Result<()> {
-        write!(self.0, ",\n  \"{name}\": [")?;
+        write!(self.out, ",\n  \"{name}\": [")?;
         let mut empty = true;
-        for item in items {
-            self.item(empty, item?)?;
+        let is_allowed = self.redactor.is_none_or(|redactor| redactor.knows(name));
+        for item in items.take_while(|_| is_allowed) {
+            let item = item?;
+            match self.redacted(name, &item)? {
+                Some(redacted) => self.item(empty, redacted)?,
+                None => self.item(empty, item)?,
+            }
             empty = false;
         }
         self.close_list(empty)
     }
 
     fn item(&mut self, first: bool, item: impl Serialize) -> io::Result<()> {
-        self.0.write_all(if first { b"\n    " } else { b",\n    " })?;
+        self.out.write_all(if first { b"\n    " } else { b",\n    " })?;
         self.value(item)
     }
 
     fn close_list(&mut self, empty: bool) -> io::Result<()> {
-        self.0.write_all(if empty { b"]" } else { b"\n  ]" })
+        self.out.write_all(if empty { b"]" } else { b"\n  ]" })
     }
 
     fn value(&mut self, value: impl Serialize) -> io::Result<()> {
-        Ok(value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.0, OneLine))?)
+        Ok(value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.out, OneLine))?)
     }
 }
 
@@ -207,10 +236,10 @@ impl Formatter for OneLine {
 
 /// A JSON string that is safe to show on a terminal.
 pub(super) fn quoted(text: &str) -> String {
-    let mut object = JsonWriter(Vec::new());
+    let mut object = JsonWriter::new(Vec::new());
     // Writing to a `Vec` cannot fail.
     let _ = object.value(text);
-    String::from_utf8_lossy(&object.0).into_owned()
+    String::from_utf8_lossy(&object.out).into_owned()
 }
 
 #[derive(Serialize)]

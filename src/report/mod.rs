@@ -14,21 +14,26 @@
 //! | HTML, Markdown | `document` and `document_cases` gather values for the templates in `assets/report/`. |
 //! | CSV, XLSX | `case_table` and `xlsx` fill a `Grid`, which is either kind of table. |
 //! | JSON | `json` |
+//! | a list that the policy defines | `list` |
 //!
 //! Text from a log or a person may hold anything, so each writer escapes all of it in one place.
+//! The same place applies `redact`, which keeps a pseudonymized report to what is allowed in one.
 
 pub(crate) mod case_table;
 pub(crate) mod changes;
 mod cited;
 mod document;
 mod document_cases;
+mod document_satisfied;
 mod escape;
 mod format;
 mod grid;
 mod invocation;
 pub(crate) mod json;
+pub(crate) mod list;
 mod output_file;
 mod parallel;
+mod redact;
 mod samples;
 mod selection;
 pub(crate) mod sheet;
@@ -43,14 +48,15 @@ pub(crate) use selection::{Selection, UNSATISFIED};
 pub(crate) use sheet::repair_ids::{IdResolver, contradiction};
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::format::FileFormat;
-use self::grid::Csv;
+use self::grid::{Csv, Grid, GridCell};
 use self::output_file::{OutputFile, cannot_write};
+use self::redact::RedactedGrid;
 use self::sheet::write::QuestionSheet;
 use self::xlsx_writer::XlsxWriter;
-use crate::audit::CaseFilter;
+use crate::audit::{CaseFilter, Key, Pseudonyms};
 use crate::text::counted;
 use crate::{Audit, CaseRef, Inputs, Progress, Result};
 
@@ -70,25 +76,98 @@ impl ReportFile {
 
     /// Writes atomically. The audit must have been opened with `evidence`.
     pub fn write(&self, selection: &Selection<'_>, progress: &Progress) -> Result<()> {
-        let counts = selection.counts();
+        self.spare_unrecorded_answers(selection.audit)?;
         let begin = |total| progress.begin("Writing the report", total);
         let page = |layout| {
             begin(None);
             let page = document::render(selection, layout, progress)?;
             self.file.write(|out| out.write_all(page.as_bytes()))
         };
-        begin(Some(counts.total() - counts.satisfied));
+        begin(Some(selection.listed_count()));
         match self.format {
             FileFormat::Html => page(&document::HTML),
             FileFormat::Markdown => page(&document::MARKDOWN),
             FileFormat::Json => self.file.write(|out| json::report(selection, out, progress)),
             FileFormat::Xlsx => self.file.write(|out| xlsx::write(selection, out, progress)),
             FileFormat::Csv => self.file.write(|out| {
-                let fill = |grid: &mut Csv<_>| case_table::explained(selection, progress, grid);
+                let fill = |grid: &mut Csv<_>| {
+                    let grid = &mut RedactedGrid::new(grid, "Cases", selection.audit.pseudonyms());
+                    case_table::explained(selection, progress, grid)
+                };
                 Csv::write(out, selection.audit.clock(), fill)
             }),
         }
     }
+
+    pub fn is_csv(&self) -> bool {
+        self.format == FileFormat::Csv
+    }
+
+    /// An XLSX report has a sheet of questions, so a colleague may have filled in the old file.
+    fn spare_unrecorded_answers(&self, audit: &Audit) -> Result<()> {
+        match self.format {
+            FileFormat::Csv | FileFormat::Xlsx => spare_unrecorded_answers(audit, self.file.path()),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The table that leads from the codes of a pseudonymized report back to the values.
+pub(crate) struct CodesFile(OutputFile);
+
+impl CodesFile {
+    pub fn new(path: &Path, inputs: &Inputs) -> Result<Self> {
+        if !FileFormat::Csv.is_named_by(path) {
+            return Err(
+                cannot_write(path, "the table of codes is CSV").help("end the name with .csv")
+            );
+        }
+        OutputFile::new(path, inputs).map(Self)
+    }
+
+    pub fn is_same_as(&self, report: &ReportFile) -> bool {
+        self.0.is_same_as(&report.file)
+    }
+
+    pub fn write(&self, audit: &Audit, pseudonyms: &Pseudonyms) -> Result<()> {
+        spare_unrecorded_answers(audit, self.0.path())?;
+        self.0.write(|out| {
+            Csv::write(out, audit.clock(), |grid| {
+                grid.header(&["code", "value"])?;
+                let issued = pseudonyms.issued();
+                issued.iter().try_for_each(|(code, value)| {
+                    grid.row(&[GridCell::Exact(code), GridCell::Text(value)])
+                })
+            })
+        })
+    }
+}
+
+/// Where the key for pseudonyms is kept unless the user names a file: beside the ledger.
+pub(crate) fn default_key(inputs: &Inputs) -> PathBuf {
+    inputs.ledger_path().with_added_extension("key")
+}
+
+/// Like [`export`], with codes in place of people.
+pub(crate) fn export_pseudonymized(
+    audit: &mut Audit,
+    filter: &CaseFilter,
+    path: &Path,
+    progress: &Progress,
+) -> Result<()> {
+    let (key, _) = Key::open(&default_key(audit.inputs()))?;
+    audit.use_pseudonyms(key, &[])?;
+    let written = export(audit, filter, path, progress);
+    audit.drop_pseudonyms();
+    written
+}
+
+/// Refuses to replace a sheet whose answers are not yet in the ledger.
+fn spare_unrecorded_answers(audit: &Audit, path: &Path) -> Result<()> {
+    let unrecorded @ 1.. = sheet::read::unrecorded(audit, path) else { return Ok(()) };
+    let answers = counted(unrecorded as u64, "answer");
+    Err(cannot_write(path, format_args!("it holds {answers} not yet recorded"))
+        .help("record the sheet with `residuum answer --from`, or give the output another name"))
 }
 
 /// Writes a report on the cases that pass the filter. See [`ReportFile`].
@@ -111,19 +190,14 @@ pub(crate) fn export_selected_questions(selection: &Selection<'_>, path: &Path) 
     let audit = selection.audit;
     let file = OutputFile::new(path, audit.inputs())?;
     let format = FileFormat::of_sheet(path)?;
-    if let unrecorded @ 1.. = sheet::read::unrecorded(audit, path) {
-        let answers = counted(unrecorded as u64, "answer");
-        return Err(cannot_write(path, format_args!("it holds {answers} not yet recorded")).help(
-            "record the sheet with `residuum answer --from`, or give the output another name",
-        ));
-    }
+    spare_unrecorded_answers(audit, path)?;
     let questions = QuestionSheet::new(selection)?;
     if format == FileFormat::Xlsx {
         return file.write(|out| {
-            let mut workbook = XlsxWriter::new(audit.calendar());
-            let rows = selection.questions().len() as u64;
-            workbook.table("Questions", rows, |grid| questions.fill(grid))?;
-            workbook.save(out)
+            XlsxWriter::write(out, audit.calendar(), None, |workbook| {
+                let rows = selection.questions().len() as u64;
+                workbook.table("Questions", rows, |grid| questions.fill(grid))
+            })
         });
     }
     file.write(|out| {

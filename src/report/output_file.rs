@@ -37,6 +37,15 @@ impl OutputFile {
         }
     }
 
+    /// As the user wrote it.
+    pub fn path(&self) -> &Path {
+        &self.named
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.real == other.real
+    }
+
     /// Fills a temporary file in the same folder, and renames it once it is on disk.
     pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
         let replace = || {

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::cited;
-use crate::audit::{CaseFilter, Recorded, SampleResult};
+use crate::audit::{CaseFilter, Recorded, SampleResult, Standing};
 use crate::{Audit, CaseRef, Counts, Progress, Question, QuestionRef, Result, RuleStatus, Verdict};
 
 pub(crate) const UNSATISFIED: [Verdict; 3] = [Verdict::Violated, Verdict::Open, Verdict::Pending];
@@ -84,6 +84,9 @@ impl<'a> Selection<'a> {
                 counted.push((place, count(audit, place, filter, progress)?));
             }
         }
+        if filter.verdicts.contains(&Verdict::Satisfied) {
+            audit.recall_satisfied(filter, usize::MAX, progress)?;
+        }
         let audit = &*audit;
         let with_rule = |(place, counts)| RuleCounts { place, rule: &audit.rules()[place], counts };
         Ok(Self {
@@ -115,16 +118,20 @@ impl<'a> Selection<'a> {
     }
 
     pub(super) fn lists(&self, verdict: Verdict) -> bool {
-        self.filter.verdicts.is_empty() || self.filter.verdicts.contains(&verdict)
+        match &self.filter.verdicts[..] {
+            [] => verdict != Verdict::Satisfied,
+            listed => listed.contains(&verdict),
+        }
     }
 
-    /// The listed cases, by rule, time and values. None is satisfied.
+    pub(super) fn listed_count(&self) -> u64 {
+        let verdicts = UNSATISFIED.into_iter().chain([Verdict::Satisfied]);
+        verdicts.filter(|&it| self.lists(it)).map(|it| self.counts().of(it)).sum()
+    }
+
+    /// The listed cases, by rule, time and values.
     pub(super) fn cases(&self) -> Vec<CaseRef> {
-        if self.filter == CaseFilter::default() {
-            return self.audit.cases();
-        }
-        let listed: Vec<_> = UNSATISFIED.into_iter().filter(|&v| self.lists(v)).collect();
-        if listed.is_empty() { Vec::new() } else { self.cases_with(&listed) }
+        self.audit.find_cases(&self.filter)
     }
 
     pub(super) fn cases_with(&self, verdicts: &[Verdict]) -> Vec<CaseRef> {
@@ -187,6 +194,10 @@ impl<'a> Selection<'a> {
     /// filter these are only the answers to what the selected cases rest on.
     pub(super) fn answers(&self) -> Vec<Recorded> {
         let mut answers = self.audit.answers();
+        if self.audit.pseudonyms().is_some() {
+            // The policy has no words for these, so their text is their id.
+            answers.retain(|answer| answer.standing != Standing::Foreign);
+        }
         if self.is_filtered() && !answers.is_empty() {
             let mut used = HashSet::new();
             for case in self.cases_with(&[&UNSATISFIED[..], &[Verdict::Satisfied]].concat()) {

@@ -131,10 +131,13 @@ impl Selection<'_> {
         } else {
             "not closed: what happens after this period is not known"
         };
-        vec![
+        let mut particulars = vec![
             ("Period", format!("{}{zone}", self.period())),
             ("Log", format!("{}, {state}", inputs.log.display())),
-        ]
+        ];
+        let coded = "pseudonymized: codes stand for people and other values, and notes and source rows are left out";
+        particulars.extend(self.audit.pseudonyms().map(|_| ("People", coded.to_owned())));
+        particulars
     }
 
     /// The date, version and digests, which show whether a later run read the same inputs.
@@ -142,7 +145,7 @@ impl Selection<'_> {
         let digests = self.audit.provenance();
         let or = |digest: Option<String>, absent: &str| digest.unwrap_or_else(|| absent.to_owned());
         vec![
-            ("Written", jiff::Timestamp::now().strftime("%Y-%m-%d").to_string()),
+            ("Written", today()),
             ("Version", super::VERSION.to_owned()),
             ("Policy digest", digests.policy),
             ("Mapping digest", or(digests.mapping, "no mapping")),
@@ -176,12 +179,20 @@ impl Selection<'_> {
                 finite.map(|(word, time)| format!("{word} {}", self.show(time))).collect();
             conditions.push(words.join(" "));
         }
-        conditions.extend(filter.values.iter().map(|(variable, value)| match variable {
-            Some(variable) => format!("where {variable} is “{value}”"),
-            None => format!("that involve “{value}”"),
+        conditions.extend(filter.values.iter().map(|(variable, value)| {
+            let name = variable.as_deref().unwrap_or_default();
+            let value = self.audit.show_value(name, &crate::Value::Text(value.clone()));
+            match variable {
+                Some(variable) => format!("where {variable} is “{value}”"),
+                None => format!("that involve “{value}”"),
+            }
         }));
-        if !filter.text.trim().is_empty() {
-            conditions.push(format!("that mention “{}”", filter.text.trim()));
+        match filter.text.trim() {
+            "" => {}
+            _ if self.audit.pseudonyms().is_some() => {
+                conditions.push("that match a search".to_owned())
+            }
+            words => conditions.push(format!("that mention “{words}”")),
         }
         conditions
     }
@@ -196,6 +207,10 @@ pub(crate) fn tally(counts: Counts) -> String {
         1 => format!("{} case", list(&parts, "and")),
         _ => format!("{} cases", list(&parts, "and")),
     }
+}
+
+pub(super) fn today() -> String {
+    jiff::Timestamp::now().strftime("%Y-%m-%d").to_string()
 }
 
 pub(crate) fn capitalized(text: &str) -> String {

@@ -6,6 +6,12 @@ use crate::text::counted;
 impl Selection<'_> {
     pub(super) fn warnings(&self) -> Vec<String> {
         let all = self.audit.warnings();
+        if self.audit.pseudonyms().is_some() && !all.is_empty() {
+            let warnings = counted(all.len() as u64, "warning");
+            return vec![format!(
+                "the audit has {warnings}, which only the report without codes shows, since warnings may quote the log"
+            )];
+        }
         if self.filter.values.is_empty() && self.filter.text.trim().is_empty() {
             return all;
         }

@@ -14,12 +14,21 @@ pub(super) fn write(
     out: impl Write + Send,
     progress: &Progress,
 ) -> io::Result<()> {
-    let counts = selection.counts();
+    let audit = selection.audit;
+    XlsxWriter::write(out, audit.calendar(), audit.pseudonyms(), |workbook| {
+        tables(selection, workbook, progress)
+    })
+}
+
+fn tables(
+    selection: &Selection<'_>,
+    workbook: &mut XlsxWriter<'_>,
+    progress: &Progress,
+) -> io::Result<()> {
     let answers = selection.answers();
-    let mut workbook = XlsxWriter::new(selection.audit.calendar());
     workbook.table("Summary", 0, |grid| summary(selection, grid))?;
     workbook.table("Rules", 0, |grid| rules(selection, grid))?;
-    workbook.table("Cases", counts.total() - counts.satisfied, |grid| {
+    workbook.table("Cases", selection.listed_count(), |grid| {
         case_table::explained(selection, progress, grid)
     })?;
     let questions = selection.audit.questions().len() as u64;
@@ -31,8 +40,7 @@ pub(super) fn write(
     if !samples.is_empty() {
         workbook.table("Samples", 0, |grid| super::samples::table(&samples, grid))?;
     }
-    workbook.table("Sources", 0, |grid| sources(selection.audit, grid))?;
-    workbook.save(out)
+    workbook.table("Sources", 0, |grid| sources(selection.audit, grid))
 }
 
 fn summary(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
@@ -44,6 +52,7 @@ fn summary(selection: &Selection<'_>, grid: &mut impl Grid) -> io::Result<()> {
     ];
     items.extend(selection.scope().into_iter().map(|sentence| ("Scope", sentence)));
     items.extend(selection.particulars());
+    items.extend(audit.not_checked().iter().map(|sentence| ("Not checked", sentence.clone())));
     items.extend(selection.warnings().into_iter().map(|warning| ("Warning", warning)));
     items.extend(selection.provenance());
     items.push(("Command", selection.command()));

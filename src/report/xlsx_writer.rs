@@ -1,6 +1,8 @@
 //! An XLSX file as a series of grids, kept within the format's limits.
 
 use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use rust_xlsxwriter::{
     DataValidation, ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError,
@@ -8,9 +10,11 @@ use rust_xlsxwriter::{
 
 use super::escape::{clipped, visible_lines};
 use super::grid::{Grid, GridCell};
+use super::redact::{RedactedGrid, allows_table};
 use super::sheet::write::ANSWER;
+use crate::audit::Pseudonyms;
 use crate::logic::Calendar;
-use crate::{Clock, Time, Value};
+use crate::{Clock, Error, Time, Value};
 
 const MOST_ROWS: u32 = 1_048_576;
 /// In UTF-16 units.
@@ -23,7 +27,10 @@ const MOST_ROWS_IN_MEMORY: u64 = 100_000;
 pub(super) struct XlsxWriter<'a> {
     workbook: Workbook,
     calendar: &'a Calendar,
+    pseudonyms: Option<&'a Pseudonyms>,
     most_rows: u32,
+    /// Whether a table was spooled through a temporary file.
+    has_spooled: bool,
 }
 
 /// One table. It goes on in a further worksheet when one is full.
@@ -42,8 +49,34 @@ pub(super) struct XlsxTable<'a, 'b> {
 }
 
 impl<'a> XlsxWriter<'a> {
-    pub fn new(calendar: &'a Calendar) -> Self {
-        Self { workbook: Workbook::new(), calendar, most_rows: MOST_ROWS }
+    /// Writes the workbook whose tables `fill` adds.
+    pub fn write(
+        out: impl Write + Send,
+        calendar: &'a Calendar,
+        pseudonyms: Option<&'a Pseudonyms>,
+        fill: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<()> {
+        silence_write_panics();
+        let mut writer = Self {
+            workbook: Workbook::new(),
+            calendar,
+            pseudonyms,
+            most_rows: MOST_ROWS,
+            has_spooled: false,
+        };
+        let written = panic::catch_unwind(AssertUnwindSafe(|| {
+            fill(&mut writer)?;
+            writer.workbook.save_to_writer(out).map_err(io_error)
+        }));
+        written.unwrap_or_else(|panic| match panic.downcast_ref::<String>() {
+            Some(message) if !writer.has_spooled && message.contains("Os {") => {
+                Err(io::Error::other("the disk may be full"))
+            }
+            message if writer.has_spooled && message.is_none_or(|it| it.contains("Os {")) => {
+                Err(spool_error(message))
+            }
+            _ => panic::resume_unwind(panic),
+        })
     }
 
     /// Adds the table that `fill` makes, of about `rows` rows.
@@ -51,8 +84,13 @@ impl<'a> XlsxWriter<'a> {
         &mut self,
         name: &str,
         rows: u64,
-        fill: impl FnOnce(&mut XlsxTable<'a, '_>) -> io::Result<()>,
+        fill: impl FnOnce(&mut RedactedGrid<'_, XlsxTable<'a, '_>>) -> io::Result<()>,
     ) -> io::Result<()> {
+        let pseudonyms = self.pseudonyms;
+        if pseudonyms.is_some() && !allows_table(name) {
+            return Ok(());
+        }
+        self.has_spooled |= rows > MOST_ROWS_IN_MEMORY;
         let top = Format::new().set_align(FormatAlign::Top);
         let mut table = XlsxTable {
             writer: self,
@@ -66,12 +104,8 @@ impl<'a> XlsxWriter<'a> {
             date: top.clone().set_num_format("yyyy-mm-dd hh:mm:ss"),
             number: top,
         };
-        fill(&mut table)?;
+        fill(&mut RedactedGrid::new(&mut table, name, pseudonyms))?;
         table.close_sheet().map_err(io_error)
-    }
-
-    pub fn save(mut self, out: impl Write + Send) -> io::Result<()> {
-        self.workbook.save_to_writer(out).map_err(io_error)
     }
 }
 
@@ -191,6 +225,32 @@ impl Grid for XlsxTable<'_, '_> {
     }
 }
 
+/// `rust_xlsxwriter` panics when it cannot write to a temporary file, as on a full disk. Those
+/// panics are turned into errors, so they are not printed.
+fn silence_write_panics() {
+    static SILENCED: Once = Once::new();
+    SILENCED.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            let is_library =
+                panic.location().is_some_and(|it| it.file().contains("rust_xlsxwriter"));
+            if !(is_library && panic.payload_as_str().is_some_and(|it| it.contains("Os {"))) {
+                usual(panic);
+            }
+        }));
+    });
+}
+
+/// `panic` is the library's message, which quotes the system's.
+fn spool_error(panic: Option<&String>) -> io::Error {
+    let quoted = panic.and_then(|text| text.split_once("message: \"")?.1.split('"').next());
+    let folder = crate::text::shown(&std::env::temp_dir());
+    let why = quoted.unwrap_or("the disk may be full");
+    let error =
+        Error::new(format!("cannot write the workbook's temporary files in {folder}: {why}"));
+    io::Error::other(error.help("a million rows need about 700 MB there; make room, set TMPDIR to another folder, or write CSV"))
+}
+
 /// The width of a column with this name, in characters.
 fn width(column: &str) -> u8 {
     match column {
@@ -220,14 +280,16 @@ mod tests {
     /// Each worksheet's name and first column.
     fn round_trip(cells: &[GridCell<'_>], claimed_rows: u64) -> Vec<(String, Vec<Data>)> {
         let calendar = Calendar::new(Clock::Calendar, TimeZone::UTC);
-        let mut workbook = XlsxWriter { most_rows: 4, ..XlsxWriter::new(&calendar) };
-        let fill = |table: &mut XlsxTable<'_, '_>| {
+        let fill = |table: &mut RedactedGrid<'_, XlsxTable<'_, '_>>| {
             table.header(&["x"])?;
             cells.iter().try_for_each(|&cell| table.row(&[cell]))
         };
-        workbook.table("Cases", claimed_rows, fill).unwrap();
         let mut bytes = Vec::new();
-        workbook.save(&mut bytes).unwrap();
+        let written = XlsxWriter::write(&mut bytes, &calendar, None, |workbook| {
+            workbook.most_rows = 4;
+            workbook.table("Cases", claimed_rows, fill)
+        });
+        written.unwrap();
         let sheets = Xlsx::new(io::Cursor::new(bytes)).unwrap().worksheets();
         let first_column =
             |range: calamine::Range<Data>| range.rows().map(|row| row[0].clone()).collect();

@@ -98,3 +98,18 @@ fn every_id_survives_the_sheet() {
         assert_eq!(scratch.check_json(&[])["questions"], Value::Array(Vec::new()));
     }
 }
+
+#[test]
+fn addresses_are_no_links_and_direction_marks_are_spelled_out() {
+    let scratch = ward_with(
+        "INSERT INTO opens VALUES ('ann@example.org', char(8207, 8206, 1564) || 'x', '2024-03-04', '');",
+    );
+    for format in ["html", "md", "csv", "xlsx"] {
+        let text = scratch.report(format, &[]);
+        assert!(!text.contains(['\u{200f}', '\u{200e}', '\u{61c}']), "{format}");
+        assert_has(&text, &["u{200f}", "u{61c}"]);
+    }
+    let markdown = scratch.read("report.md");
+    assert_has(&markdown, &["`ann@example.org` opened"]);
+    assert!(!markdown.replace("`ann@example.org`", "").contains('@'), "{markdown}");
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::assert_has;
+use crate::common::{Scratch, assert_has};
 use crate::fixtures::{BO, FORMATS, column, crowded_ward, csv_rows, each, ward, ward_with};
 
 #[test]
@@ -234,4 +234,32 @@ fn an_answer_states_its_time_once() {
     let report = scratch.report("md", &[]);
     assert_has(&report, &["? (on 2024-03-03 00:02:00)"]);
     assert!(!report.contains("00:02:00) (on"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_workbook_that_finds_no_room_is_an_error() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "policy.ron",
+        r#"Policy(title: "t", clock: Ticks, predicates: {"e": Event(args: ["a"])},
+            rules: [Rule(id: "r", formula: "forall x. e(x) -> false")])"#,
+    );
+    scratch.sql(
+        "log.db",
+        "CREATE TABLE e (a, time);
+         WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100001)
+         INSERT INTO e SELECT 'u' || i, i FROM n",
+    );
+    let limited = |blocks: &str, more: &str| -> crate::common::Run {
+        let script =
+            format!("ulimit -f {blocks}; exec \"$0\" report log.db -p policy.ron -o r.xlsx {more}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, crate::common::BINARY]).current_dir(scratch.root());
+        shell.env("TMPDIR", scratch.root()).output().unwrap().into()
+    };
+    let spooled = limited("200", "").fails(&["temporary files in", "TMPDIR"]);
+    let in_memory = limited("2", "--to 2000").fails(&["cannot write r.xlsx"]);
+    assert!(!(spooled.stderr + &in_memory.stderr).contains("panicked"));
+    assert_eq!(scratch.files(), ["log.db", "policy.ron"]);
 }

@@ -148,3 +148,24 @@ fn source_rows_go_out_only_on_request() {
     assert_has(column(&rows, "records")[1], &["opens row 2: ", "reason = just curious"]);
     scratch.on_log("questions", &["--records"]).fails(&["--output"]);
 }
+
+#[test]
+fn a_report_never_replaces_answers_that_were_not_recorded() {
+    let scratch = ward();
+    let rows = filled(&scratch);
+    scratch.write("old.csv", csv_text(&rows, b','));
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    workbook.add_worksheet().write(0, 0, "A summary").unwrap();
+    workbook.add_worksheet().write_row_matrix(0, 0, &rows).unwrap();
+    workbook.save(scratch.path("old.xlsx")).unwrap();
+    let write = |name| scratch.on_log("report", &["--output", name]);
+    for name in ["old.csv", "old.xlsx"] {
+        write(name).fails(&["it holds 2 answers not yet recorded"]);
+    }
+    // The ledger has an answer to each question, but one of them is not the sheet's.
+    scratch.answer(ANN, "no").exits(0);
+    scratch.answer(BO, "no").exits(0);
+    write("old.xlsx").fails(&["it holds 1 answer not yet recorded"]);
+    scratch.on_log("answer", &["--from", "old.xlsx"]).exits(0);
+    write("old.xlsx").exits(0);
+}

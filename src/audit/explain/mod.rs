@@ -35,7 +35,8 @@ impl Audit {
             _ => Vec::new(),
         };
         let questions: Vec<Question> = questions.into_iter().map(|it| self.question(it)).collect();
-        let explainer = Explainer::new(self, case, &reason, &questions);
+        let mut explainer = Explainer::new(self, case, &reason, &questions);
+        explainer.phrases.headline = &headline;
         let brief = Explainer { is_brief: true, ..explainer };
         let first = match &occasion {
             Some(occasion) => Reason { text: headline.clone(), ..explainer.tree(occasion) },
@@ -43,7 +44,7 @@ impl Audit {
         };
         let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
         Explanation {
-            headline,
+            headline: headline.clone(),
             circumstances: [first].into_iter().chain(others).collect(),
             reason: explainer.tree(&reason),
             why: brief.why(occasion.iter().chain(&circumstances), &reason),

@@ -180,6 +180,7 @@ impl Explainer<'_> {
         }
         match self.when(window) {
             then if then.is_empty() => format!("{clause} {when}, but not at the time"),
+            then if then.ends_with(" before") => format!("{clause} {when}, but not {then} this"),
             then => format!("{clause} {when}, but not {then}"),
         }
     }
@@ -196,9 +197,13 @@ impl Explainer<'_> {
         let join = |all: Clause, next: &&Point| all.followed_by(", and ", &next.short.text);
         let setting = others.iter().fold(first.short.clone(), join);
         let is_contrast = trace.met == Some(false) && rows.iter().any(|row| row.met == Some(true));
-        let link = if is_contrast { ", but " } else { ", and " };
         let Some(main) = points.iter_mut().rev().max_by_key(|point| point.weight) else {
             return lead;
+        };
+        let link = match is_contrast {
+            true if main.short.text.contains(", but ") => "; ",
+            true => ", but ",
+            false => ", and ",
         };
         let whole = setting.followed_by(link, &main.short.text);
         if main.weight <= Weight::Missing && trace.met == Some(true) {

@@ -3,12 +3,15 @@
 //! With `says: "{user} opened the chart of {patient}"`, a row reads "Ann opened the chart of Pat".
 //! A search that leaves `patient` free reads "Ann opened the chart of any patient".
 
+mod pseudonyms;
 mod relative;
 mod times;
 mod values;
 
 use smallvec::SmallVec;
 
+pub(crate) use self::pseudonyms::{Key, Pseudonyms};
+pub(super) use self::values::Naming;
 use super::Question;
 use crate::logic::{Cell, Label, Period, PredicateId, QuestionId, Time, Value, Vocabulary, When};
 use crate::reduce::{AtomKey, Cause, RowPattern, Wait};
@@ -19,6 +22,9 @@ use crate::text::list;
 pub(super) struct Phrases<'a> {
     pub vocabulary: &'a Vocabulary,
     pub structure: &'a Structure,
+    pub naming: &'a Naming,
+    /// What the reader has just been told about the case, if anything.
+    pub headline: &'a str,
 }
 
 /// The arguments of an atom in words. One that is `None` may be anything.

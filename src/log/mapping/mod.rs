@@ -30,6 +30,8 @@ pub(super) struct Mapping {
     /// For each objective source that has no `complete` of its own.
     pub complete: Option<Complete>,
     pub sources: Entries<Declared>,
+    /// From the names of arguments, with commas between, to a source of ids and names.
+    pub names: Entries<Declared>,
     /// SHA-256 of the file's text, in hex.
     #[serde(skip)]
     pub digest: Option<String>,

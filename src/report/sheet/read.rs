@@ -97,10 +97,12 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<FilledSheet> {
 /// How many answers would be lost by replacing the file at `path`, if it is a sheet.
 pub(crate) fn unrecorded(audit: &Audit, path: &Path) -> usize {
     let Ok((rows, _)) = filled_rows(path) else { return 0 };
+    if rows.is_empty() {
+        return 0;
+    }
     let resolver = IdResolver::new(audit);
-    let is_recorded = |row: &&FilledRow| {
-        row.reply(&resolver).is_ok_and(|reply| resolver.was_answered(&reply.question))
-    };
+    let is_recorded =
+        |row: &&FilledRow| row.reply(&resolver).is_ok_and(|reply| resolver.was_recorded(&reply));
     rows.len() - rows.iter().filter(is_recorded).count()
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct IdResolver<'a> {
     /// The latest answer to each id.
     answered: HashMap<String, Recorded>,
     answered_atoms: HashSet<String>,
+    /// The answers that a later one to the same id has replaced.
+    replaced: HashSet<(String, &'static str)>,
     /// Each id under its [`ascii_key`]. The key of an atom without a time leads to the best-ranked
     /// question about that atom.
     by_ascii_key: OnceCell<HashMap<String, String>>,
@@ -31,12 +33,15 @@ pub(crate) struct IdResolver<'a> {
 
 impl<'a> IdResolver<'a> {
     pub fn new(audit: &'a Audit) -> Self {
-        let answers = audit.answers().into_iter();
-        let answered: HashMap<_, _> =
-            answers.map(|recorded| (recorded.question.clone(), recorded)).collect();
+        let mut answered = HashMap::new();
+        let mut replaced = HashSet::new();
+        for recorded in audit.answers() {
+            let earlier: Option<Recorded> = answered.insert(recorded.question.clone(), recorded);
+            replaced.extend(earlier.map(|earlier| (earlier.question, earlier.answer.name())));
+        }
         let answered_atoms = answered.keys().map(|id| atom(id).to_owned()).collect();
         let (by_ascii_key, atoms_by_checksum) = Default::default();
-        Self { audit, answered, answered_atoms, by_ascii_key, atoms_by_checksum }
+        Self { audit, answered, answered_atoms, replaced, by_ascii_key, atoms_by_checksum }
     }
 
     /// A warning about a reply that is valid and will be recorded, but may be a mistake.
@@ -62,8 +67,14 @@ impl<'a> IdResolver<'a> {
         })
     }
 
+    /// Whether the ledger has ever had this very answer to this very id.
+    pub(crate) fn was_recorded(&self, reply: &Reply) -> bool {
+        self.answered.get(&reply.question).is_some_and(|latest| latest.answer == reply.answer)
+            || self.replaced.contains(&(reply.question.clone(), reply.answer.name()))
+    }
+
     /// Whether the ledger has ever had an answer to this very id.
-    pub(crate) fn was_answered(&self, id: &str) -> bool {
+    fn was_answered(&self, id: &str) -> bool {
         self.answered.contains_key(id)
     }
 

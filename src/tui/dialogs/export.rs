@@ -18,11 +18,15 @@ pub struct Export {
     pub path: PathBuf,
     /// The cases to report on. `None` asks for the sheet of questions instead.
     report: Option<CaseFilter>,
+    is_pseudonymized: bool,
 }
 
 impl Export {
     pub fn write(&self, audit: &mut Audit, progress: &Progress) -> Result<()> {
         match &self.report {
+            Some(filter) if self.is_pseudonymized => {
+                report::export_pseudonymized(audit, filter, &self.path, progress)
+            }
             Some(filter) => report::export(audit, filter, &self.path, progress),
             None => report::export_questions(audit, &self.path),
         }
@@ -74,15 +78,24 @@ impl ExportForm {
         self.cursor.go(motion, self.kinds.len());
         let kind = self.kind();
         let stem = Path::new(self.path.text()).with_extension("").display().to_string();
-        let (from, to) =
-            if kind.is_sheet { ("-report", "-questions") } else { ("-questions", "-report") };
-        let stem = stem.strip_suffix(from).map_or(stem.clone(), |start| format!("{start}{to}"));
+        let ending = match kind {
+            ExportKind { is_sheet: true, .. } => "-questions",
+            ExportKind { is_pseudonymized: true, .. } => "-pseudonymized",
+            _ => "-report",
+        };
+        let endings = ["-questions", "-pseudonymized", "-report"];
+        let start = endings.into_iter().find_map(|old| stem.strip_suffix(old));
+        let stem = start.map_or(stem.clone(), |start| format!("{start}{ending}"));
         self.path.rewrite(format!("{stem}.{}", kind.format.extension()));
     }
 
     /// Moves the selection to the format that the typed name asks for.
     pub fn follow_name(&mut self) {
         let path = Path::new(self.path.text());
+        // Typing a name never turns a report with codes into one with names.
+        if self.kind().is_pseudonymized {
+            return;
+        }
         let is_sheet = self.kind().is_sheet;
         let named = |kind: &&ExportKind| kind.is_sheet == is_sheet && kind.format.is_named_by(path);
         self.cursor.index = self.kinds.iter().position(named).unwrap_or(self.cursor.index);
@@ -98,7 +111,11 @@ impl ExportForm {
             path.set_extension(self.kind().format.extension());
         }
         let filter = self.filter.clone().filter(|_| self.filtered).unwrap_or_default();
-        Some(Export { path, report: (!self.kind().is_sheet).then_some(filter) })
+        Some(Export {
+            path,
+            report: (!self.kind().is_sheet).then_some(filter),
+            is_pseudonymized: self.kind().is_pseudonymized,
+        })
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, keys: &[Command]) -> Option<Position> {
