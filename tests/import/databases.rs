@@ -193,3 +193,44 @@ fn a_row_of_the_widest_table_is_shown_as_evidence() {
     let report = scratch.read("report.html");
     assert!(report.contains("third") && !report.contains("changed or removed"));
 }
+
+/// A plain source is read from the file's pages, and one with `computed` through SQL.
+#[test]
+fn pages_give_the_same_rows_as_sql() {
+    let tables = [
+        ("512", "(user, pages, time, note)"),
+        ("65536", "(note, time INTEGER, pages REAL, user TEXT COLLATE NOCASE)"),
+        ("1024", "(id INTEGER PRIMARY KEY, note, user, pages DOUBLE, time)"),
+        ("4096", "(user, time INTEGER PRIMARY KEY, pages INT, note)"),
+        ("4096", "(user, time INTEGER PRIMARY KEY DESC, pages, note)"),
+        ("4096", "(user, twice AS (pages * 2), pages, time, note)"),
+    ];
+    for (page_size, columns) in tables {
+        let scratch = crate::audit(
+            r#""views": Event(args: ["user", "pages: real"])"#,
+            "forall u, n. views(u, n) -> false",
+            &format!(
+                "PRAGMA page_size = {page_size}; CREATE TABLE views {columns};
+                 WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 600)
+                 INSERT INTO views (user, pages, time, note) SELECT
+                   CASE i % 7 WHEN 0 THEN 'Ann' WHEN 1 THEN 'ann' WHEN 2 THEN x'00ff' WHEN 3 THEN NULL
+                     WHEN 4 THEN -1 << (i % 64) WHEN 5 THEN i / 4.0 ELSE 'Zoë number ' || i END,
+                   iif(i % 5, i % 3, (1 << (i % 50)) - 0.5), nullif(1700000000 + i * 61, 1700000061),
+                   iif(i = 500, printf('%.9000c', 'x'), i % 2) FROM n;
+                 DELETE FROM views WHERE rowid % 11 = 0; ALTER TABLE views ADD COLUMN late DEFAULT 'old'"
+            ),
+        );
+        for filter in ["1", "user = 'ANN' OR pages = '2'", "note = 1", "late = 'old'", "rowid % 2"]
+        {
+            let cases = |computed: &str| {
+                let source = format!(
+                    r#"Table(name: "views", filter: "{filter}", computed: {{{computed}}})"#
+                );
+                scratch.check(&format!(r#"sources: {{"views": {source}}}"#)).json()["cases"].clone()
+            };
+            assert_eq!(cases(""), cases(r#""user": "user""#), "{columns} {filter}");
+        }
+        scratch.on_log("report", &["--output", "report.md"]);
+        assert!(!scratch.read("report.md").contains("changed or removed"), "{columns}");
+    }
+}

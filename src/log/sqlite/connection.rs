@@ -90,10 +90,28 @@ impl Databases {
 
     /// The files behind a table, if it is Parquet and has rowids.
     pub fn parquet(&self, table: &Table) -> Option<&Arc<ParquetTable>> {
-        table.rowid?;
+        let (file, name) = self.home_of(table)?;
+        file.parquet.as_ref()?.tables.iter().find(|it| it.name == name)
+    }
+
+    /// The database and the name of a table with rowids, if no part of it can be in a `-wal` file.
+    pub fn in_one_file<'a>(&'a self, table: &'a Table) -> Option<(&'a str, &'a str)> {
+        let (file, name) = self.home_of(table)?;
+        matches!(file.access, Access::Journal | Access::AtRest)
+            .then_some((&file.location.schema, name))
+    }
+
+    /// The file of a table with rowids, and the table's name within it.
+    fn home_of<'a>(&self, table: &'a Table) -> Option<(&DatabaseFile, &'a str)> {
+        let full_name = table.name.as_deref().filter(|_| table.rowid.is_some())?;
         self.0.iter().find_map(|file| {
-            let name = table.sql.strip_prefix(&quoted(&file.location.schema))?.strip_prefix('.')?;
-            file.parquet.as_ref()?.tables.iter().find(|it| quoted(&it.name) == name)
+            let schema = &file.location.schema;
+            let name = if schema == MAIN {
+                full_name
+            } else {
+                full_name.strip_prefix(schema)?.strip_prefix('.')?
+            };
+            (table.sql == format!("{}.{}", quoted(schema), quoted(name))).then_some((file, name))
         })
     }
 

@@ -1,8 +1,10 @@
 //! Reading a SQLite log. Within `log`, only this folder names rusqlite.
 
+mod btree;
 pub(crate) mod catalog;
 mod column_plan;
 pub(crate) mod connection;
+mod direct_scan;
 pub(crate) mod evidence;
 mod failed_row;
 pub(crate) mod fragment;

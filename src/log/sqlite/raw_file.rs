@@ -35,6 +35,16 @@ impl<'a> RawFile<'a> {
         Some(Self { file, methods, connection: PhantomData })
     }
 
+    /// Fills `bytes` from this offset. `None` if the file ends sooner or cannot be read.
+    pub fn read(&self, offset: u64, bytes: &mut [u8]) -> Option<()> {
+        let length = bytes.len().try_into().ok()?;
+        let offset = offset.try_into().ok()?;
+        // SAFETY: `file` is open, and `bytes` has room for `length`.
+        let status =
+            unsafe { self.methods.xRead?(self.file, bytes.as_mut_ptr().cast(), length, offset) };
+        (status == ffi::SQLITE_OK).then_some(())
+    }
+
     /// Takes a reader's lock without reading anything, so that no `-wal` file is opened or made.
     /// The lock lasts until the connection is closed. False if a writer holds the file.
     pub fn lock_shared(&self) -> bool {

@@ -1,7 +1,10 @@
 //! Reads sources on all cores. Sources on one table share one pass through it.
 //!
-//! SQLite pushes the rows into an aggregate function, which costs less than stepping through them.
+//! Each range of rows is read in the fastest way that its sources allow: from the table's pages
+//! (`direct_scan`), from Parquet's columns (`column_plan`), or else through SQL. There SQLite pushes
+//! the rows into an aggregate function, which costs less than stepping through them.
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -13,6 +16,7 @@ use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::catalog::Table;
 use super::connection::{Databases, is_fault_of_sql};
+use super::direct_scan::StoredTable;
 use super::snapshot::Snapshot;
 use super::{column_plan, failed_row, virtual_table};
 use crate::formats::RawValue;
@@ -149,8 +153,15 @@ impl Scanner<'_> {
         let symbols = self.symbols;
         let progress = self.progress;
         let work = |connection: &mut Connection| {
-            let mut worker =
-                Worker { connection, databases, symbols, progress, purpose, slots: Vec::new() };
+            let mut worker = Worker {
+                connection,
+                databases,
+                symbols,
+                progress,
+                purpose,
+                slots: Vec::new(),
+                stored: HashMap::new(),
+            };
             let mut done = Vec::new();
             // Units before a failed one are finished, since they may hold an earlier fault.
             while let number = next.fetch_add(1, Relaxed)
@@ -253,6 +264,8 @@ struct Worker<'a> {
     progress: &'a Progress,
     purpose: Purpose,
     slots: Vec<Slot>,
+    /// By the table's SQL. `None` for one whose pages cannot be read directly.
+    stored: HashMap<String, Option<StoredTable>>,
 }
 
 impl Worker<'_> {
@@ -272,11 +285,12 @@ impl Worker<'_> {
         {
             return self.progress.advance(size).map(|()| chunks);
         }
+        if let Some(chunks) = self.read_pages(pass, range, size)? {
+            return self.progress.advance(size).map(|()| chunks);
+        }
         self.add_slots(pass.plans.len()).map_err(|error| self.databases.explain(&error))?;
         for (slot, (_, plan)) in self.slots.iter().zip(&pass.plans) {
-            let expected = if plan.filter.is_some() { 0 } else { size as usize };
-            *slot.lock() =
-                Some(Collector::new(plan, self.purpose, self.symbols, self.progress, expected));
+            *slot.lock() = Some(self.collector(plan, size));
         }
         let bounds = pass.table().rowid.map(|_| [*range.start(), *range.end()]);
         let outcome = self.connection.prepare_cached(&pass.sql()).and_then(|mut statement| {
@@ -288,6 +302,29 @@ impl Worker<'_> {
         outcome.map(|()| chunks).map_err(|error| self.blame(pass, range, &error))
     }
 
+    /// A collector for a range of about `size` rows.
+    fn collector(&self, plan: &Arc<SourcePlan>, size: u64) -> Collector {
+        let expected = if plan.filter.is_some() { 0 } else { size as usize };
+        Collector::new(plan, self.purpose, self.symbols, self.progress, expected)
+    }
+
+    /// Reads a table's pages without SQL. `None` if a source or a row needs it.
+    fn read_pages(&mut self, pass: &Pass, range: &Rowids, size: u64) -> Result<Option<Vec<Chunk>>> {
+        let table = pass.table();
+        if !self.stored.contains_key(&table.sql) {
+            let home = self.databases.in_one_file(table);
+            let stored =
+                home.and_then(|(schema, name)| StoredTable::find(self.connection, schema, name));
+            self.stored.insert(table.sql.clone(), stored);
+        }
+        let Some(stored) = &self.stored[&table.sql] else { return Ok(None) };
+        let mut collectors: Vec<_> =
+            pass.plans.iter().map(|(_, plan)| self.collector(plan, size)).collect();
+        let is_read = stored.scan(self.connection, pass, range, &mut collectors).is_some();
+        let chunks = collectors.into_iter().map(Collector::finish).collect::<Result<_>>()?;
+        Ok(is_read.then_some(chunks))
+    }
+
     /// Reads Parquet without a call into SQLite for each row. `None` if a source needs those calls.
     fn read_columns(
         &self,
@@ -295,7 +332,7 @@ impl Worker<'_> {
         pass: &Pass,
         range: &Rowids,
     ) -> Result<Option<Vec<Chunk>>> {
-        let collector = |plan| Collector::new(plan, self.purpose, self.symbols, self.progress, 0);
+        let collector = |plan| self.collector(plan, 0);
         let plans = || pass.plans.iter().map(|(_, plan)| plan);
         let is_needed: Vec<bool> = plans().map(|plan| self.may_match(plan, range)).collect();
         if !is_needed.contains(&true) {
