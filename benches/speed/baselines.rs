@@ -16,19 +16,24 @@ fn sql(workload: Workload) -> PathBuf {
     source(&format!("baselines/{}.sql", workload.name()))
 }
 
-/// A Python that has DuckDB, installed on first use.
+/// A Python that has DuckDB with its SQLite extension.
 pub fn python() -> Outcome<PathBuf> {
-    let environment = scratch()?.join("duckdb");
-    let python = environment.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
     let install = "import duckdb_extensions; duckdb_extensions.import_extension('sqlite_scanner')";
-    if measure::once(Command::new(&python).args(["-c", install])).is_err() {
-        eprintln!("installing DuckDB into {}", environment.display());
+    environment("duckdb", "requirements.txt", install)
+}
+
+/// A Python in which `script` runs. Its requirements are installed on first use.
+pub fn environment(name: &str, requirements: &str, script: &str) -> Outcome<PathBuf> {
+    let environment = scratch()?.join(name);
+    let python = environment.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
+    if measure::once(Command::new(&python).args(["-c", script])).is_err() {
+        eprintln!("installing {requirements} into {}", environment.display());
         measure::once(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
-        let requirements = source("baselines/requirements.txt");
+        let requirements = source(&format!("baselines/{requirements}"));
         measure::once(
             Command::new(&python).args(["-m", "pip", "install", "-r"]).arg(requirements),
         )?;
-        measure::once(Command::new(&python).args(["-c", install]))?;
+        measure::once(Command::new(&python).args(["-c", script]))?;
     }
     Ok(python)
 }

@@ -59,13 +59,13 @@ pub fn compare(rows: u64) -> Outcome {
     Ok(())
 }
 
-fn baseline_violations(path: &Path) -> Outcome<Violations> {
+pub fn baseline_violations(path: &Path) -> Outcome<Violations> {
     let mut reader = csv::ReaderBuilder::new().has_headers(false).from_path(path)?;
     Ok(reader.deserialize().collect::<Result<_, _>>()?)
 }
 
 /// After `rule` and `verdict` come the time and the values, `width` columns in all.
-fn our_violations(csv: &[u8], width: usize) -> Outcome<Violations> {
+pub fn our_violations(csv: &[u8], width: usize) -> Outcome<Violations> {
     let mut violations = Violations::new();
     for record in csv::Reader::from_reader(csv).deserialize() {
         let record: Vec<String> = record?;

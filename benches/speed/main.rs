@@ -7,6 +7,7 @@ mod engines;
 mod growth;
 mod measure;
 mod packs;
+mod parquet;
 #[path = "../../tests/terminal/pty.rs"]
 mod pty;
 mod screen;
@@ -19,8 +20,9 @@ use workloads::Outcome;
 type Section = (&'static str, fn(u64) -> Outcome);
 
 /// Each takes the rows of the largest log.
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("engines", engines::compare),
+    ("parquet", parquet::compare),
     ("spellings", engines::spellings),
     ("shapes", shapes::run),
     ("resume", growth::resume),
