@@ -1,8 +1,8 @@
 //! Presents residuals: as text for people, and as a formula over question ids for programs.
 
 use super::{Audit, CaseRef, Verdict};
-use crate::logic::{Clock, Direction, Period, Time};
-use crate::reduce::{At, Residual, Wait};
+use crate::logic::{Clock, Direction, Period, Statistic, Time};
+use crate::reduce::{AggregateResidual, At, Number, Quantity, Residual, Wait};
 
 /// A case's simplified residual.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -91,9 +91,7 @@ impl Audit {
             Residual::All(_) => Remainder::All(parts()),
             Residual::Any(_) => Remainder::Any(parts()),
             Residual::Wait(_) => Remainder::Waiting,
-            Residual::Span(_) | Residual::Count(_) => {
-                Remainder::Other(self.print(residual, Position::Alone))
-            }
+            _ => Remainder::Other(self.print(residual, Position::Alone)),
         }
     }
 
@@ -110,15 +108,15 @@ impl Audit {
             Residual::Wait(wait) => return self.print_wait(wait),
             Residual::All(_) => parts(Position::Operand).collect::<Vec<_>>().join(" and "),
             Residual::Any(_) => parts(Position::Operand).collect::<Vec<_>>().join(" or "),
-            Residual::Count(count) => {
-                let parts =
-                    parts(Position::Alone).chain(count.unseen.iter().map(|w| self.print_wait(w)));
-                format!(
-                    "count({}) {} {}",
-                    parts.collect::<Vec<_>>().join("; "),
-                    count.op.symbol(),
-                    count.bound
-                )
+            Residual::Aggregate(compared) => self.print_aggregates(compared),
+            Residual::Ref { index, positive } => return format!("{}x{index}", not(*positive)),
+            Residual::Recursive(equations) => {
+                let each = parts(Position::Alone).enumerate().map(|(i, it)| format!("x{i} = {it}"));
+                let each = each.collect::<Vec<_>>().join("; ");
+                format!("{}x0, in the least solution of {each}", not(equations.positive))
+            }
+            Residual::Shared { positive, .. } => {
+                return self.print(&residual.parts()[0].clone().signed(*positive), position);
             }
             Residual::Span(span) => {
                 let times = print_period(self.clock(), span.period);
@@ -144,6 +142,36 @@ impl Audit {
             }
         };
         if position == Position::Operand { format!("({compound})") } else { compound }
+    }
+
+    /// `count(a; b) >= 1`, or `sum(60; 30 if a; 20 if b) <= 100`.
+    fn print_aggregates(&self, compared: &AggregateResidual) -> String {
+        let test = &compared.test;
+        let mut parts = compared.parts.iter().map(|part| self.print(part, Position::Alone));
+        // A plain count leaves out its known instances, and lowers its limit by as many.
+        let plain = test.as_simple().filter(|(only, _)| only.statistic == Statistic::Count);
+        let mut aggregates = Vec::new();
+        for aggregate in &test.aggregates {
+            let is_count = aggregate.statistic == Statistic::Count;
+            let mut items: Vec<String> = aggregate.known.iter().map(Number::to_string).collect();
+            items.extend(
+                (is_count && plain.is_none()).then(|| format!("{} known", aggregate.count)),
+            );
+            for (value, part) in aggregate.undecided.iter().zip(&mut parts) {
+                items.push(if is_count { part } else { format!("{value} if {part}") });
+            }
+            let unseen = compared.unseen.iter().filter(|_| aggregate.unseen.is_some());
+            items.extend(unseen.map(|wait| self.print_wait(wait)));
+            aggregates.push(format!("{}({})", aggregate.statistic.name(), items.join("; ")));
+        }
+        let left = test.sides[0].print(&aggregates);
+        let right = match plain {
+            Some((only, Number::Whole(limit))) => {
+                Quantity::Known(Number::Whole(limit - only.count as i128))
+            }
+            _ => test.sides[1].clone(),
+        };
+        format!("{left} {} {}", test.op.symbol(), right.print(&aggregates))
     }
 
     fn print_wait(&self, wait: &Wait) -> String {

@@ -6,7 +6,11 @@
 
 use std::sync::Arc;
 
-use super::{Direction, Duration, PredicateId, Relop, Restriction, Term, Type, Var, Vocabulary};
+use super::visit::has_call;
+use super::{
+    AggregateComparison, Call, Direction, Duration, PredicateId, Relop, Restriction, Term, Type,
+    Var, Vocabulary,
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Formula {
@@ -30,7 +34,11 @@ pub(crate) enum Formula {
         positive: bool,
         temporal: Box<Temporal>,
     },
-    Count(Box<Count>),
+    Aggregates(Box<AggregateComparison>),
+    Call {
+        positive: bool,
+        call: Call,
+    },
     /// An expanded definition, kept for explanations. `body` is dual if `positive` is unset.
     Named {
         positive: bool,
@@ -133,13 +141,15 @@ pub(crate) struct Interval {
     pub far: Option<Duration>,
 }
 
-/// The number of distinct instances of the search's variables, compared with a bound.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Count {
-    pub search: Search,
-    pub op: Relop,
-    /// An `Int`.
-    pub bound: Term,
+/// Which operators [`Formula::implied`] looks into.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Depth {
+    /// Only those that stay at one time.
+    Now,
+    /// Also `once`.
+    Once,
+    /// Every temporal operator that needs a witness, aggregates, and recursive definitions.
+    Every,
 }
 
 /// What a definition is called.
@@ -152,6 +162,12 @@ pub(crate) struct Label {
     /// What to say where the definition does not hold.
     pub title_not: Option<String>,
     pub cite: Option<String>,
+}
+
+impl Search {
+    pub fn size(&self) -> usize {
+        self.restriction.size() + self.body.size()
+    }
 }
 
 impl Reach {
@@ -180,16 +196,20 @@ impl Formula {
             Self::Temporal { positive, temporal } => {
                 Self::Temporal { positive: !positive, temporal }
             }
-            Self::Count(count) => Self::Count(Box::new(Count { op: count.op.dual(), ..*count })),
+            Self::Aggregates(mut compared) => {
+                compared.comparison.op = compared.comparison.op.dual();
+                Self::Aggregates(compared)
+            }
+            Self::Call { positive, call } => Self::Call { positive: !positive, call },
             Self::Named { positive, label, args, body } => {
                 Self::Named { positive: !positive, label, args, body: Box::new(body.dual()) }
             }
         }
     }
 
-    /// A restriction that holds wherever this formula does. It enters `once` only if `deep`.
-    pub fn implied(&self, vocabulary: &Vocabulary, deep: bool) -> Restriction {
-        let implied = |formula: &Self| formula.implied(vocabulary, deep);
+    /// A restriction that holds wherever this formula does.
+    pub fn implied(&self, vocabulary: &Vocabulary, depth: Depth) -> Restriction {
+        let implied = |formula: &Self| formula.implied(vocabulary, depth);
         match self {
             Self::Atom { positive: true, atom }
                 if vocabulary[atom.predicate].kind.is_objective() && atom.reading.needs_row() =>
@@ -208,12 +228,34 @@ impl Formula {
                 Restriction::all([search.restriction.clone(), implied(&search.body)]),
             ),
             Self::Temporal { positive: true, temporal }
-                if deep
+                if depth == Depth::Once
                     && temporal.reach == Reach::Anywhere
                     && temporal.window.direction == Direction::Past =>
             {
                 let inner = Box::new(implied(&temporal.body));
-                Restriction::Once { window: temporal.window, inner }
+                Restriction::Once { window: temporal.window, inner, reach: Reach::Anywhere }
+            }
+            Self::Temporal { positive: true, temporal } if depth == Depth::Every => {
+                let inner = Box::new(implied(&temporal.body));
+                let mut reach = temporal.reach.clone();
+                // A definition's listing must not need the definition itself decided.
+                if let Reach::Unbroken(breaks) = &mut reach {
+                    breaks.retain(|search| !has_call(|visitor| visitor.temporal(search)));
+                }
+                match *inner == Restriction::TRUE {
+                    true => Restriction::TRUE,
+                    false => Restriction::Once { window: temporal.window, inner, reach },
+                }
+            }
+            Self::Aggregates(compared)
+                if depth == Depth::Every
+                    && compared.equates_variable()
+                    && compared.aggregates.iter().all(|it| it.is_objective(vocabulary)) =>
+            {
+                compared.binding(false)
+            }
+            Self::Call { positive: true, call } if depth == Depth::Every => {
+                Restriction::Call(call.clone())
             }
             Self::Named { body, .. } => implied(body),
             _ => Restriction::TRUE,
@@ -222,13 +264,18 @@ impl Formula {
 
     /// The number of its operators and atoms.
     pub fn size(&self) -> usize {
-        let search = |search: &Search| search.restriction.size() + search.body.size();
         1 + match self {
-            Self::Const(_) | Self::Atom { .. } | Self::Compare(_) | Self::In { .. } => 0,
+            Self::Const(_)
+            | Self::Atom { .. }
+            | Self::Compare(_)
+            | Self::In { .. }
+            | Self::Call { .. } => 0,
             Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
-            Self::Exists { search: inner, .. } => search(inner),
+            Self::Exists { search, .. } => search.size(),
             Self::Temporal { temporal, .. } => temporal.body.size() + temporal.reach.size(),
-            Self::Count(count) => search(&count.search),
+            Self::Aggregates(compared) => {
+                compared.aggregates.iter().map(|it| it.search.size()).sum()
+            }
             Self::Named { body, .. } => body.size(),
         }
     }

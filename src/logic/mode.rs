@@ -67,7 +67,18 @@ pub(crate) fn bound_by(
             after = bound_by(inner, bound, vocabulary);
             after.retain(|var| !vars.contains(var));
         }
-        Restriction::Once { window, inner } => {
+        Restriction::Aggregate { aggregate, .. } => {
+            let needed = restriction.free_vars();
+            if needed.iter().all(|var| *var == aggregate.result || bound.contains(var)) {
+                after.insert(aggregate.result);
+            }
+        }
+        Restriction::Call(call) => {
+            if call.can_list(|arg| arg.is_ground(bound)) {
+                call.args.iter().for_each(|arg| arg.collect_pattern_vars(&mut after));
+            }
+        }
+        Restriction::Once { window, inner, .. } => {
             after.insert(window.time);
             after = bound_by(inner, &after, vocabulary);
             after.remove(&window.time);
@@ -101,7 +112,10 @@ pub(crate) fn obstacle(
                 None => Obstacle::OnlyTested,
             }
         }
-        Restriction::Compare(_) | Restriction::In(_) => Obstacle::OnlyTested,
+        Restriction::Compare(_)
+        | Restriction::In(_)
+        | Restriction::Aggregate { .. }
+        | Restriction::Call(_) => Obstacle::OnlyTested,
         Restriction::Any(parts)
             if parts.iter().any(|part| bound_by(part, bound, vocabulary).contains(&var)) =>
         {

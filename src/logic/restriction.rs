@@ -1,6 +1,9 @@
 //! Restrictions: the formulas that bind a quantifier's variables.
 
-use super::{Atom, Comparison, Kind, Membership, Term, Var, VarSet, Vocabulary, Window};
+use super::{
+    Aggregate, Atom, Call, Comparison, HasVariables, Kind, Membership, Reach, Var, VarSet,
+    Vocabulary, Window,
+};
 
 /// The paper's `c`: an objective formula whose satisfying instances `sat` can list.
 #[derive(Debug, Clone, PartialEq)]
@@ -10,8 +13,25 @@ pub(crate) enum Restriction {
     In(Membership),
     All(Vec<Restriction>),
     Any(Vec<Restriction>),
-    Exists { vars: Vec<Var>, inner: Box<Restriction> },
-    Once { window: Window, inner: Box<Restriction> },
+    Exists {
+        vars: Vec<Var>,
+        inner: Box<Restriction>,
+    },
+    /// `inner` at some time point of the window, which may also lie ahead. Any other `reach` than
+    /// `Anywhere` only rules times out early: the quantifier's body repeats the whole operator.
+    Once {
+        window: Window,
+        inner: Box<Restriction>,
+        reach: Reach,
+    },
+    /// Binds the aggregate's result. If that is not known exactly, there is no instance yet, unless
+    /// the value `on_record` will do.
+    Aggregate {
+        aggregate: Box<Aggregate>,
+        on_record: bool,
+    },
+    /// Lists at least the instances of a recursive definition. The quantifier's body tests each.
+    Call(Call),
 }
 
 impl Restriction {
@@ -53,7 +73,8 @@ impl Restriction {
     /// The number of its operators and atoms.
     pub fn size(&self) -> usize {
         1 + match self {
-            Self::Atom(_) | Self::Compare(_) | Self::In(_) => 0,
+            Self::Atom(_) | Self::Compare(_) | Self::In(_) | Self::Call(_) => 0,
+            Self::Aggregate { aggregate, .. } => aggregate.search.size(),
             Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
             Self::Exists { inner, .. } | Self::Once { inner, .. } => inner.size(),
         }
@@ -64,6 +85,8 @@ impl Restriction {
         match self {
             Self::Atom(atom) => vec![atom],
             Self::Compare(_) | Self::In(_) => Vec::new(),
+            Self::Aggregate { aggregate, .. } => aggregate.search.restriction.atoms(),
+            Self::Call(call) => call.signature.atoms.iter().collect(),
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::atoms).collect(),
             Self::Exists { inner, .. } | Self::Once { inner, .. } => inner.atoms(),
         }
@@ -80,51 +103,7 @@ impl Restriction {
             Self::Any(parts) => !parts.is_empty() && parts.iter().all(requires),
             Self::Exists { inner, .. } => requires(inner),
             Self::Compare(_) | Self::In(_) | Self::Once { .. } => false,
-        }
-    }
-
-    /// The variables that its own quantifiers bind.
-    pub fn binders(&self) -> VarSet {
-        match self {
-            Self::Atom(_) | Self::Compare(_) | Self::In(_) => VarSet::new(),
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::binders).collect(),
-            Self::Exists { vars, inner } => vars.iter().copied().chain(inner.binders()).collect(),
-            Self::Once { window, inner } => {
-                inner.binders().into_iter().chain([window.time]).collect()
-            }
-        }
-    }
-
-    /// The same restriction with each variable, bound or free, replaced by `rename`'s.
-    pub fn renamed(&self, rename: &impl Fn(Var) -> Var) -> Self {
-        let term = |term: &Term| term.renamed(rename);
-        let each = |parts: &[Self]| parts.iter().map(|part| part.renamed(rename)).collect();
-        match self {
-            Self::Atom(Atom { predicate, args, time, reading }) => Self::Atom(Atom {
-                predicate: *predicate,
-                args: args.iter().map(term).collect(),
-                time: time.map(rename),
-                reading: *reading,
-            }),
-            Self::Compare(Comparison { op, ty, left, right }) => {
-                Self::Compare(Comparison { op: *op, ty: *ty, left: term(left), right: term(right) })
-            }
-            Self::In(Membership { time, from, to }) => {
-                Self::In(Membership { time: term(time), from: term(from), to: term(to) })
-            }
-            Self::All(parts) => Self::All(each(parts)),
-            Self::Any(parts) => Self::Any(each(parts)),
-            Self::Exists { vars, inner } => {
-                Self::exists(vars.iter().copied().map(rename).collect(), inner.renamed(rename))
-            }
-            Self::Once { window, inner } => Self::Once {
-                window: Window {
-                    time: rename(window.time),
-                    now: window.now.map(rename),
-                    ..*window
-                },
-                inner: Box::new(inner.renamed(rename)),
-            },
+            Self::Aggregate { .. } | Self::Call(_) => false,
         }
     }
 
@@ -148,7 +127,9 @@ impl Restriction {
                 free = inner.free_vars();
                 free.retain(|var| !vars.contains(var));
             }
-            Self::Once { window, inner } => {
+            Self::Aggregate { aggregate, .. } => free = aggregate.outer_variables(),
+            Self::Call(call) => free = call.outer_variables(),
+            Self::Once { window, inner, .. } => {
                 free = inner.free_vars();
                 free.remove(&window.time);
                 free.extend(window.now);

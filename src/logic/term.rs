@@ -57,7 +57,7 @@ pub(crate) enum Term {
     },
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Arithmetic {
     Add,
     Subtract,
@@ -161,18 +161,23 @@ impl Term {
 
     /// The same term with each variable replaced by `rename`'s.
     pub fn renamed(&self, rename: &impl Fn(Var) -> Var) -> Self {
-        let inner = |term: &Self| Box::new(term.renamed(rename));
+        self.substituted(&|var| Self::Var(rename(var)))
+    }
+
+    /// The same term with each variable replaced by its `value`.
+    pub fn substituted(&self, value: &impl Fn(Var) -> Self) -> Self {
+        let inner = |term: &Self| Box::new(term.substituted(value));
         match self {
-            Self::Var(var) => Self::Var(rename(*var)),
+            Self::Var(var) => value(*var),
             Self::Const(_) | Self::Local(_) => self.clone(),
             Self::Compound { functor, args } => Self::Compound {
                 functor: functor.clone(),
-                args: args.iter().map(|arg| arg.renamed(rename)).collect(),
+                args: args.iter().map(|arg| arg.substituted(value)).collect(),
             },
             Self::Arithmetic { op, ty, operands } => Self::Arithmetic {
                 op: *op,
                 ty: *ty,
-                operands: Box::new(operands.each_ref().map(|operand| operand.renamed(rename))),
+                operands: Box::new(operands.each_ref().map(|operand| operand.substituted(value))),
             },
             Self::Shift { time, duration, factor } => Self::Shift {
                 time: inner(time),
@@ -182,7 +187,7 @@ impl Term {
             Self::Apply { function, ty, args } => Self::Apply {
                 function: function.clone(),
                 ty: *ty,
-                args: args.iter().map(|arg| arg.renamed(rename)).collect(),
+                args: args.iter().map(|arg| arg.substituted(value)).collect(),
             },
         }
     }

@@ -1,8 +1,8 @@
 //! One traversal of formulas and restrictions, for every analysis that only reads them.
 
 use super::{
-    Arithmetic, Atom, Comparison, Formula, Function, Membership, Reach, Restriction, Search,
-    Temporal, Term, Type, Window,
+    Aggregate, Arithmetic, Atom, Call, Comparison, Direction, Formula, Function, Membership, Reach,
+    Restriction, Search, Temporal, Term, Type, Window,
 };
 
 /// By default each method visits all parts in the order written. An analysis overrides the ones
@@ -38,6 +38,19 @@ pub(crate) trait Visitor<'a> {
         self.restriction(inner);
     }
 
+    /// A use of a recursive definition. Its atoms have the definition's own variables.
+    fn call(&mut self, call: &'a Call) {
+        call.signature.atoms.iter().for_each(|atom| self.atom(atom));
+        if call.signature.is_temporal {
+            self.membership();
+        }
+    }
+
+    /// A term, with all that is inside it.
+    fn terms(&mut self, term: &'a Term) {
+        visit_term(self, term);
+    }
+
     fn restriction(&mut self, restriction: &'a Restriction) {
         match restriction {
             Restriction::Atom(atom) => visit_atom(self, atom),
@@ -47,7 +60,10 @@ pub(crate) trait Visitor<'a> {
                 parts.iter().for_each(|part| self.restriction(part));
             }
             Restriction::Exists { inner, .. } => self.restriction(inner),
-            Restriction::Once { window, inner } => self.once(*window, inner),
+            // The breaks of its reach are copies of what the quantifier's body holds.
+            Restriction::Once { window, inner, .. } => self.once(*window, inner),
+            Restriction::Aggregate { aggregate, .. } => visit_aggregate(self, aggregate),
+            Restriction::Call(call) => visit_call(self, call),
         }
     }
 
@@ -61,10 +77,11 @@ pub(crate) trait Visitor<'a> {
                 parts.iter().for_each(|part| self.formula(part));
             }
             Formula::Exists { search, .. } => self.search(search),
-            Formula::Count(count) => {
-                self.search(&count.search);
-                visit_term(self, &count.bound);
+            Formula::Aggregates(compared) => {
+                compared.aggregates.iter().for_each(|aggregate| visit_aggregate(self, aggregate));
+                visit_comparison(self, &compared.comparison);
             }
+            Formula::Call { call, .. } => visit_call(self, call),
             Formula::Temporal { temporal, .. } => self.temporal(temporal),
             Formula::Named { body, .. } => self.formula(body),
         }
@@ -74,6 +91,16 @@ pub(crate) trait Visitor<'a> {
 fn visit_atom<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), atom: &'a Atom) {
     visitor.atom(atom);
     atom.args.iter().for_each(|arg| visit_term(visitor, arg));
+}
+
+fn visit_aggregate<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), aggregate: &'a Aggregate) {
+    visitor.search(&aggregate.search);
+    visit_term(visitor, &aggregate.value);
+}
+
+fn visit_call<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), call: &'a Call) {
+    visitor.call(call);
+    call.args.iter().for_each(|arg| visit_term(visitor, arg));
 }
 
 fn visit_comparison<'a>(visitor: &mut (impl Visitor<'a> + ?Sized), comparison: &'a Comparison) {
@@ -103,6 +130,10 @@ pub(crate) fn can_fail<'a>(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> bool {
     impl Visitor<'_> for CanFail {
         fn atom(&mut self, _: &Atom) {}
 
+        fn call(&mut self, call: &Call) {
+            self.0 |= call.signature.can_fail;
+        }
+
         fn term(&mut self, term: &Term) {
             self.0 |= match term {
                 Term::Arithmetic {
@@ -118,4 +149,77 @@ pub(crate) fn can_fail<'a>(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> bool {
     let mut found = CanFail(false);
     visit(&mut found);
     found.0
+}
+
+/// What a formula or a restriction holds, for the yes-or-no questions below.
+#[derive(Default)]
+struct Contents<'a> {
+    atoms: Vec<&'a Atom>,
+    terms: Vec<&'a Term>,
+    has_call: bool,
+    looks_ahead: bool,
+}
+
+impl<'a> Contents<'a> {
+    fn of(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> Self {
+        let mut contents = Self::default();
+        visit(&mut contents);
+        contents
+    }
+}
+
+impl<'a> Visitor<'a> for Contents<'a> {
+    fn atom(&mut self, atom: &'a Atom) {
+        self.atoms.push(atom);
+    }
+
+    fn term(&mut self, term: &'a Term) {
+        self.terms.push(term);
+    }
+
+    fn membership(&mut self) {
+        self.looks_ahead = true;
+    }
+
+    fn call(&mut self, call: &'a Call) {
+        self.has_call = true;
+        self.looks_ahead |= call.signature.looks_ahead;
+        self.atoms.extend(&call.signature.atoms);
+    }
+
+    fn once(&mut self, window: Window, inner: &'a Restriction) {
+        self.looks_ahead |= window.direction == Direction::Future;
+        self.restriction(inner);
+    }
+
+    fn temporal(&mut self, temporal: &'a Temporal) {
+        self.looks_ahead |= temporal.window.direction == Direction::Future;
+        self.formula(&temporal.body);
+        if let Reach::Unbroken(breaks) = &temporal.reach {
+            breaks.iter().for_each(|search| self.temporal(search));
+        }
+    }
+}
+
+pub(crate) fn any_atom<'a>(
+    visit: impl FnOnce(&mut dyn Visitor<'a>),
+    test: impl Fn(&Atom) -> bool,
+) -> bool {
+    Contents::of(visit).atoms.into_iter().any(test)
+}
+
+pub(crate) fn any_term<'a>(
+    visit: impl FnOnce(&mut dyn Visitor<'a>),
+    test: impl Fn(&Term) -> bool,
+) -> bool {
+    Contents::of(visit).terms.into_iter().any(test)
+}
+
+pub(crate) fn has_call<'a>(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> bool {
+    Contents::of(visit).has_call
+}
+
+/// Whether it can read a time after its own.
+pub(crate) fn looks_ahead<'a>(visit: impl FnOnce(&mut dyn Visitor<'a>)) -> bool {
+    Contents::of(visit).looks_ahead
 }

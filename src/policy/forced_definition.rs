@@ -37,6 +37,10 @@ impl Checked {
         let mut all = Users::new();
         for (rule, (typed, _)) in self.typed.iter().enumerate() {
             visit(&typed.expr, rule, &mut Vec::new(), &mut all);
+            for recursive in &typed.definitions {
+                all.entry(&recursive.label.name).or_default().rules.insert(rule);
+                visit(&recursive.body, rule, &mut vec![&recursive.label.name], &mut all);
+            }
         }
         all
     }
@@ -45,6 +49,12 @@ impl Checked {
     pub fn forced(&self, rule: usize, definition: &str, truth: bool) -> Option<Rule> {
         let (mut typed, holds) = self.typed[rule].clone();
         force(&mut typed.expr, definition, truth);
+        for recursive in &mut typed.definitions {
+            match recursive.label.name == definition {
+                true => recursive.body = Expr::Const(truth),
+                false => force(&mut recursive.body, definition, truth),
+            }
+        }
         let translation =
             translate(&typed, holds, self.policy.clock, &self.policy.vocabulary).ok()?;
         let &Rule { ref id, severity, is_built_in, .. } = &self.policy.rules[rule];
@@ -63,7 +73,12 @@ fn force(expr: &mut Expr, definition: &str, truth: bool) {
         {
             *expr = Expr::Const(truth);
         }
-        Expr::Const(_) | Expr::Atom { .. } | Expr::Compare(_) | Expr::In(_) => {}
+        Expr::Const(_) | Expr::Atom { .. } | Expr::Compare(_) | Expr::In(_) | Expr::Call { .. } => {
+        }
+        Expr::Let { aggregates, body } => {
+            aggregates.iter_mut().for_each(|aggregate| inside(&mut aggregate.body));
+            inside(body);
+        }
         Expr::And(parts) | Expr::Or(parts) => parts.iter_mut().for_each(inside),
         Expr::Implies(left, right) | Expr::Until { keep: left, goal: right, .. } => {
             inside(left);
@@ -76,30 +91,6 @@ fn force(expr: &mut Expr, definition: &str, truth: bool) {
         | Expr::Sometime(.., body)
         | Expr::Throughout(.., body)
         | Expr::Adjacent(.., body)
-        | Expr::Count { body, .. }
         | Expr::Named { body, .. } => inside(body),
-    }
-}
-
-impl Expr {
-    /// The formulas directly inside it.
-    pub(super) fn parts(&self) -> impl Iterator<Item = &Self> {
-        let (first, rest): (Option<&Self>, &[Self]) = match self {
-            Self::Const(_) | Self::Atom { .. } | Self::Compare(_) | Self::In(_) => (None, &[]),
-            Self::And(parts) | Self::Or(parts) => (None, parts),
-            Self::Implies(left, right) | Self::Until { keep: left, goal: right, .. } => {
-                (Some(left), std::slice::from_ref(right))
-            }
-            Self::Not(body)
-            | Self::Forall(_, body)
-            | Self::Exists(_, body)
-            | Self::Freeze(_, body)
-            | Self::Sometime(.., body)
-            | Self::Throughout(.., body)
-            | Self::Adjacent(.., body)
-            | Self::Count { body, .. }
-            | Self::Named { body, .. } => (Some(body), &[]),
-        };
-        first.into_iter().chain(rest)
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::List;
-use crate::logic::{Clock, Formula, Restriction, Var, Variable, Vocabulary};
+use crate::logic::{Clock, Formula, RecursiveDefinition, Restriction, Var, Variable, Vocabulary};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Policy {
@@ -62,5 +62,10 @@ pub(crate) struct Translation {
     pub time: Option<Var>,
     pub vars: Vec<Var>,
     pub restriction: Restriction,
+    /// Conditions that `restriction` only approximates. An instance of which they are false is no
+    /// case. They are also part of `body`.
+    pub conditions: Vec<Formula>,
     pub body: Formula,
+    /// What its [`Call`](crate::logic::Call)s refer to.
+    pub definitions: Vec<RecursiveDefinition>,
 }

@@ -1,19 +1,24 @@
 //! The paper's translation from the outer logic to the sublogic, with the search for each
 //! quantifier's restriction among its conjuncts.
 
+mod aggregates;
 mod modes;
+mod recursion;
+mod recursion_errors;
 mod searches;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 pub(super) use modes::ModeError;
 
+use self::aggregates::{Equations, Inlined};
 use super::typed::{Expr, TypedRule};
 use super::{Holds, Span, Translation, limits};
 use crate::logic::{
-    Atom, Clock, Comparison, Count, Direction, Formula, Interval, Membership, PredicateId, Reach,
-    Reading, Relop, Restriction, Search, Term, Type, Var, VarSet, Variable, Vocabulary, Window,
-    bound_by,
+    Atom, Clock, Comparison, Depth, Direction, Formula, HasVariables, Interval, Membership,
+    PredicateId, Reach, Reading, Relop, Restriction, Search, Signature, Term, Type, Var, VarSet,
+    Variable, Vocabulary, Window, bound_by, looks_ahead,
 };
 use crate::text::grouped;
 
@@ -31,11 +36,15 @@ pub(super) fn translate(
         aliases: HashMap::new(),
         errors: Vec::new(),
         copied: 0,
+        inlined: HashMap::new(),
+        signatures: Vec::new(),
+        conditions: Vec::new(),
     };
+    let definitions = translator.definitions();
     let (time, search) = match holds {
         Holds::Always => {
             let now = translator.time_variable();
-            (Some(now), translator.forall(&rule.expr, now))
+            (Some(now), translator.forall(&rule.expr, now, Role::Cases))
         }
         Holds::Eventually => {
             let whole_log = translator.window(None, Direction::Future, Interval::default());
@@ -47,13 +56,23 @@ pub(super) fn translate(
     if translator.is_overgrown() {
         return Err(vec![too_large(rule.span)]);
     }
-    let Translator { variables, mut errors, .. } = translator;
+    let Translator { variables, mut errors, conditions, .. } = translator;
     errors.dedup();
     if !errors.is_empty() {
         return Err(errors);
     }
     let Search { vars, restriction, body } = search;
-    Ok(Translation { variables, time, vars, restriction, body })
+    Ok(Translation { variables, time, vars, restriction, conditions, body, definitions })
+}
+
+/// What a quantifier's variables are for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// They tell a rule's cases apart.
+    Cases,
+    Witnesses,
+    /// They tell an aggregate's instances apart.
+    Aggregated,
 }
 
 fn too_large(span: Span) -> ModeError {
@@ -80,6 +99,12 @@ struct Translator<'a> {
     errors: Vec<ModeError>,
     /// How many parts the translation has copied. Nesting can double this at each level.
     copied: usize,
+    /// The variables that stand for aggregates in comparisons.
+    inlined: HashMap<Var, Inlined>,
+    /// One for each recursive definition.
+    signatures: Vec<Arc<Signature>>,
+    /// See [`Translation::conditions`].
+    conditions: Vec<Formula>,
 }
 
 impl Translator<'_> {
@@ -100,7 +125,7 @@ impl Translator<'_> {
             Expr::Atom { predicate, args, reading } => {
                 Formula::Atom { positive: true, atom: self.atom(*predicate, args, *reading, now) }
             }
-            Expr::Compare(comparison) => Formula::Compare(self.comparison(comparison)),
+            Expr::Compare(comparison) => self.compared(comparison),
             Expr::In(membership) => match self.membership(membership) {
                 Ok(bounds) => Formula::all(bounds.map(Formula::Compare)),
                 Err(membership) => Formula::In { positive: true, membership: *membership },
@@ -112,7 +137,7 @@ impl Translator<'_> {
                 Formula::any([self.formula(condition, now).dual(), self.formula(consequence, now)])
             }
             Expr::Forall(..) => {
-                let search = self.forall(expr, now);
+                let search = self.forall(expr, now, Role::Witnesses);
                 let counterexample = Search { body: search.body.dual(), ..search };
                 Formula::Exists { positive: false, search: Box::new(counterexample) }
             }
@@ -145,22 +170,19 @@ impl Translator<'_> {
                 let goal = self.formula(goal, window.time);
                 self.temporal(window, goal, &reach)
             }
-            Expr::Count { vars, body, op, bound } => {
-                let conjuncts = self.conjuncts(body, now);
-                let search = self.restrict(vars.clone(), &conjuncts, None, now);
-                Formula::Count(Box::new(Count { search, op: *op, bound: self.term(bound) }))
-            }
+            Expr::Let { aggregates, body } => self.with_aggregates(aggregates, body, now),
+            Expr::Call { definition, args, .. } => self.call(*definition, args, now),
             Expr::Named { label, args, body } => Formula::Named {
                 positive: true,
                 label: label.clone(),
-                args: args.iter().map(|arg| self.term(arg)).collect(),
+                args: args.iter().map(|arg| self.shown(arg)).collect(),
                 body: Box::new(self.formula(body, now)),
             },
         }
     }
 
     /// The leading `forall`s as one: their variables, their restriction, and what must then hold.
-    fn forall(&mut self, mut expr: &Expr, now: Var) -> Search {
+    fn forall(&mut self, mut expr: &Expr, now: Var, role: Role) -> Search {
         let mut vars = Vec::new();
         let mut conditions = Vec::new();
         while let Expr::Forall(more, inner) = self.look_through(expr, now) {
@@ -173,7 +195,7 @@ impl Translator<'_> {
             conditions.extend(self.conjuncts(condition, now));
             expr = consequence;
         }
-        let search = self.restrict(vars, &conditions, Some(expr), now);
+        let search = self.restrict(vars, &conditions, Some(expr), now, role);
         Search { body: Formula::any([search.body.dual(), self.formula(expr, now)]), ..search }
     }
 
@@ -203,7 +225,7 @@ impl Translator<'_> {
                 conjuncts.splice(place..=place, self.conjuncts(inner, now));
             }
         }
-        self.restrict(vars, &conjuncts, None, now)
+        self.restrict(vars, &conjuncts, None, now, Role::Witnesses)
     }
 
     fn restriction_among(&mut self, conjuncts: &[&Expr], now: Var) -> Restriction {
@@ -215,17 +237,23 @@ impl Translator<'_> {
     /// right side of a `forall`'s `->`, which is needed only to word errors.
     fn restrict(
         &mut self,
-        vars: Vec<Var>,
+        mut vars: Vec<Var>,
         conjuncts: &[&Expr],
         conclusion: Option<&Expr>,
         now: Var,
+        role: Role,
     ) -> Search {
-        let restriction = self.restriction_among(conjuncts, now);
+        let mut conjuncts = conjuncts.to_vec();
+        let Equations { restrictions, conditions } =
+            self.take_equations(&mut vars, &mut conjuncts, conclusion, now, role);
+        let plain = self.restriction_among(&conjuncts, now);
+        let restriction = Restriction::all([plain].into_iter().chain(restrictions));
         let other: Vec<&Expr> =
             conjuncts.iter().copied().filter(|part| !self.is_restriction(part)).collect();
-        let body = Formula::all(other.iter().map(|part| self.formula(part, now)));
+        let parts = other.iter().map(|part| self.formula(part, now));
+        let body = Formula::all(conditions.into_iter().chain(parts));
         let mut search = Search { vars, restriction, body };
-        let wider = self.widened(&search);
+        let wider = self.widened(&search, role);
         let unbound = if wider.is_some() { &[] } else { &search.vars[..] };
         let rule = self.rule;
         let vocabulary = self.vocabulary;
@@ -241,16 +269,46 @@ impl Translator<'_> {
         search
     }
 
-    /// `once (a(x) and not b(x))` is no restriction, but it implies one that lists each x.
-    fn widened(&mut self, Search { vars, restriction, body }: &Search) -> Option<Restriction> {
+    /// A restriction that binds all variables, with what the body implies. For example,
+    /// `not c(x) since a(x)` is no restriction, but it implies `once a(x)`, which lists each x.
+    fn widened(&mut self, search: &Search, role: Role) -> Option<Restriction> {
+        let Search { vars, restriction, body } = search;
         if self.is_overgrown() || self.binds(restriction, vars) {
             return None;
         }
-        let implied = body.implied(self.vocabulary, true);
-        if !self.may_copy(implied.size()) {
+        // `once` alone is tried first. What it binds has the same cases whatever else could bind it.
+        let implied = body.implied(self.vocabulary, Depth::Once);
+        if let Some(wider) = self.binding_all(restriction, &implied, vars) {
+            return Some(wider);
+        }
+        let bound = bound_by(restriction, &outer_vars(restriction, vars), self.vocabulary);
+        let is_needed = |implied: &Restriction| {
+            implied.free_vars().iter().any(|var| vars.contains(var) && !bound.contains(var))
+        };
+        let parts =
+            if let Formula::All(parts) = body { &parts[..] } else { std::slice::from_ref(body) };
+        let implied = parts.iter().map(|part| (part, part.implied(self.vocabulary, Depth::Every)));
+        let (binders, implied): (Vec<_>, Vec<_>) = implied.filter(|(_, it)| is_needed(it)).unzip();
+        let wider = self.binding_all(restriction, &Restriction::all(implied), vars)?;
+        if role == Role::Cases {
+            // What looks ahead could turn false later, and a case must stay a case.
+            let past = binders.into_iter().filter(|part| !looks_ahead(|it| it.formula(part)));
+            self.conditions.extend(past.cloned());
+        }
+        Some(wider)
+    }
+
+    /// `restriction` and a copy of `more`, if together they bind `vars`.
+    fn binding_all(
+        &mut self,
+        restriction: &Restriction,
+        more: &Restriction,
+        vars: &[Var],
+    ) -> Option<Restriction> {
+        if !self.may_copy(more.size()) {
             return None;
         }
-        let wider = Restriction::all([restriction.clone(), self.with_fresh_binders(&implied)]);
+        let wider = Restriction::all([restriction.clone(), self.with_fresh_binders(more)]);
         self.binds(&wider, vars).then_some(wider)
     }
 
@@ -261,7 +319,8 @@ impl Translator<'_> {
 
     fn is_restriction(&self, expr: &Expr) -> bool {
         match expr {
-            Expr::Const(_) | Expr::Compare(_) | Expr::In(_) => true,
+            Expr::Const(_) | Expr::In(_) => true,
+            Expr::Compare(comparison) => self.inlined_in(comparison).is_empty(),
             Expr::Atom { predicate, reading, .. } => {
                 self.vocabulary[*predicate].kind.is_objective() && *reading != Reading::Presumed
             }
@@ -300,6 +359,7 @@ impl Translator<'_> {
                 Restriction::Once {
                     window,
                     inner: Box::new(self.restriction(operand, window.time)),
+                    reach: Reach::Anywhere,
                 }
             }
             _ => Restriction::TRUE,
@@ -316,7 +376,9 @@ impl Translator<'_> {
             }
             Expr::Named { body, .. } => {
                 let inner = self.conjuncts(body, now);
-                let opens = inner.iter().any(|conjunct| self.is_restriction(conjunct));
+                let may_bind =
+                    |it: &Expr| matches!(it, Expr::Let { .. }) && it.equated().next().is_some();
+                let opens = inner.iter().any(|it| self.is_restriction(it) || may_bind(it));
                 if opens { inner } else { vec![expr] }
             }
             _ => vec![expr],
@@ -375,12 +437,16 @@ impl Translator<'_> {
 
     /// A copy whose own variables are new ones, so that it can run around its original.
     fn with_fresh_binders(&mut self, restriction: &Restriction) -> Restriction {
-        let mut renamed = HashMap::new();
-        for var in restriction.binders() {
-            renamed.insert(var, Var(self.variables.len() as u32));
-            self.variables.push(self.variables[var.index()].clone());
-        }
-        restriction.renamed(&|var| renamed.get(&var).copied().unwrap_or(var))
+        let binders = restriction.variables().1.into_iter();
+        let copies: HashMap<Var, Var> = binders.map(|var| (var, self.copy_of(var))).collect();
+        let mut copy = restriction.clone();
+        copy.rename(&|var, _| copies.get(&var).copied().unwrap_or(var));
+        copy
+    }
+
+    fn copy_of(&mut self, var: Var) -> Var {
+        self.variables.push(self.variables[var.index()].clone());
+        Var(self.variables.len() as u32 - 1)
     }
 }
 

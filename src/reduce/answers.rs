@@ -143,16 +143,10 @@ impl Residual {
     fn fold_at(&self, now: Time, answers: &impl Answered, context: EvalContext<'_>) -> Self {
         let parts = self.parts().iter().map(|part| part.fold_at(now, answers, context));
         match self {
-            Self::Const(_) | Self::Wait(_) => self.clone(),
             Self::Literal(Literal { atom, at, positive }) => {
                 let time = if let At::Time(time) = at { *time } else { now };
                 let answer = answers.at(*atom, time);
                 answer.map_or_else(|| self.clone(), |answer| Self::Const(answer.truth == *positive))
-            }
-            Self::All(_) => Self::all(parts),
-            Self::Any(_) => Self::any(parts),
-            Self::Count(counted) => {
-                Self::count(counted.op, counted.bound, parts.collect(), counted.unseen.clone())
             }
             Self::Span(span) => {
                 let fold = |points: &[Time]| {
@@ -163,6 +157,7 @@ impl Residual {
                 let segments = span.pieces(answers, context).into_iter().map(fold).collect();
                 Self::chain(segments).signed(span.positive)
             }
+            _ => self.with_parts(parts),
         }
     }
 }

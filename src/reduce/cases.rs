@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
@@ -16,10 +18,13 @@ use super::slice::CaseSelector;
 use super::{Budget, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
 use crate::text::grouped;
-use crate::{Error, Progress, Result};
+use crate::{Error, Inputs, Progress, Result};
 
 /// The rows of one unit of parallel work.
 const JOB_ROWS: usize = 1 << 12;
+/// A rule may visit this many rows and time points, and so many more for each row of the log.
+const BASE_STEPS: u64 = 100_000_000;
+const STEPS_PER_ROW: u64 = 1000;
 
 /// What tells one case of a rule from the others.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -118,6 +123,13 @@ impl<'a> EvalContext<'a> {
         Ok(self.run(rule, period, keep, budget, progress)?.cases)
     }
 
+    /// The limit on work for one rule. It grows with `--limit` beyond that flag's default.
+    fn most_steps(self, budget: &Budget) -> u64 {
+        let rows = self.vocabulary.iter().map(|(id, _)| self.relation(id).len() as u64);
+        let steps = BASE_STEPS + STEPS_PER_ROW * rows.sum::<u64>();
+        steps.saturating_mul(budget.limit.div_ceil(Inputs::DEFAULT_LIMIT).max(1))
+    }
+
     fn run(
         self,
         rule: usize,
@@ -146,11 +158,19 @@ impl<'a> EvalContext<'a> {
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
         let part = self.slice.map(|it| format!(", slice {} of {}", it.id.number + 1, it.id.count));
         progress.begin(format!("Checking {id}{}", part.unwrap_or_default()), Some(rows as u64));
-        let worker = || Worker::new(self, plan, [stride, time_at], keep, budget, progress);
+        let most_steps = self.most_steps(budget);
+        let steps_left = Arc::new(AtomicI64::new(most_steps.try_into().unwrap_or(i64::MAX)));
+        let worker = || {
+            let mut worker = Worker::new(self, plan, [stride, time_at], keep, budget, progress);
+            worker.finder.steps_left = Some(Arc::clone(&steps_left));
+            worker.reducer.evaluator.steps_left = Some(Arc::clone(&steps_left));
+            worker
+        };
         let outcomes: Result<Vec<Reduction>, Abort> =
             jobs.into_par_iter().map_init(worker, Worker::run).collect();
-        let outcomes =
-            outcomes.map_err(|abort| abort.explain(id, budget.limit, &self.structure.symbols))?;
+        let outcomes = outcomes.map_err(|abort| {
+            abort.explain(id, budget.limit, most_steps, &self.structure.symbols)
+        })?;
         Ok(Reduction::concat(outcomes))
     }
 }
@@ -199,7 +219,7 @@ impl Reduction {
 }
 
 impl Abort {
-    fn explain(self, rule: &str, limit: u64, symbols: &Symbols) -> Error {
+    fn explain(self, rule: &str, limit: u64, most_steps: u64, symbols: &Symbols) -> Error {
         match self {
             Self::Cancelled => Error::cancelled(),
             Self::Limit => Error::new(format!(
@@ -207,6 +227,11 @@ impl Abort {
                 grouped(limit)
             ))
             .help("narrow the rule's conditions or windows, audit fewer rules with --rule, or raise --limit"),
+            Self::TooMuchWork => Error::new(format!(
+                "rule `{rule}` passed the limit of {} steps of work for a log of this size",
+                grouped(most_steps)
+            ))
+            .help("give its temporal operators shorter windows, let each atom share a variable with the case, leave it out with --rule, or raise --limit"),
             Self::DivisionByZero => Error::new(format!("rule `{rule}` divides by zero"))
                 .help("say what a zero means with a comparison beside the division, as in `n = 0 or total / n <= 5`"),
             Self::NotANumber(text) => {

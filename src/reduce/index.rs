@@ -150,6 +150,11 @@ impl<'a> Rows<'a> {
         self.cells[i * self.stride + self.time_at].time()
     }
 
+    /// The last time of a lasting row.
+    pub fn last_time(self, i: usize) -> Time {
+        self.row(i)[self.time_at + 1].time()
+    }
+
     /// The positions of the rows whose (first) time is in `period`.
     #[inline]
     pub fn starting_within(self, period: Period) -> Range<usize> {

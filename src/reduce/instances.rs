@@ -26,6 +26,11 @@ impl InstanceSet {
         self.len
     }
 
+    /// In the order of insertion.
+    pub fn row(&self, place: usize) -> &[Cell] {
+        &self.cells[place * self.width..][..self.width]
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.cells.clear();

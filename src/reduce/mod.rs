@@ -14,9 +14,11 @@
 //! A stored residual does not depend on answers to subjective atoms. [`Residual::fold`] applies
 //! them afterwards, so an answer or its undo touches only the cases that hold its atom.
 
+mod aggregate;
 mod answers;
 mod cases;
 mod context;
+mod equations;
 mod eval;
 mod index;
 mod instances;
@@ -32,11 +34,12 @@ mod trace;
 
 use std::sync::atomic::AtomicU64;
 
+pub(crate) use aggregate::{AggregateResidual, Number, PartialTest, Quantity};
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
 pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use context::EvalContext;
 pub(crate) use presumptions::Presumptions;
-pub(crate) use residual::{At, Cause, CountResidual, Literal, Residual, Span, Wait};
+pub(crate) use residual::{At, Cause, Equations, Literal, Residual, Span, Wait};
 pub(crate) use resume::FinalizedCases;
 pub(crate) use slice::Granularity;
 pub(crate) use trace::{
@@ -62,7 +65,7 @@ pub(crate) struct Engine {
     indexes: Vec<LazyIndex>,
     overlay: AnswerOverlay,
     presumptions: Presumptions,
-    searched: trace::SharedEmptyRanges,
+    searched: trace::KeptCaches,
 }
 
 /// The most cases and residual parts to hold, over all rules.

@@ -1,10 +1,12 @@
 //! A rule as it is run: variables are numbered slots, and each atom has its index.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::aggregate::Bounds;
 use crate::logic::{
     Arithmetic, BusinessDays, Cell, Comparison, Direction, Duration, Function, Label, PredicateId,
-    Reading, Relop, Type, Variable,
+    Reading, Statistic, Type, Variable,
 };
 
 pub(super) type Slot = usize;
@@ -21,6 +23,8 @@ pub(super) struct RulePlan {
     pub cases: Quantifier,
     /// The sources without which the log may not show every case.
     pub case_sources: Vec<PredicateId>,
+    pub definitions: Vec<DefinitionPlan>,
+    pub listings: Vec<ListingPlan>,
 }
 
 #[derive(Debug)]
@@ -49,7 +53,10 @@ pub(super) enum Plan {
     Exists(Box<Quantifier>),
     Seek(Box<Seek>),
     Adjacent(Box<Seek>),
-    Count(Box<Counter>),
+    Aggregates(Box<AggregateTest>),
+    Call(Box<CallPlan>),
+    /// True unless the log makes it false.
+    Possible(Box<Plan>),
     Named(Box<Named>),
 }
 
@@ -81,14 +88,86 @@ pub(super) struct Quantifier {
     pub steps: Vec<Step>,
     /// Whether the steps may give one instance more than once.
     pub repeats: bool,
+    pub view: Option<ViewPlan>,
     pub body: Plan,
 }
 
+/// How to keep a quantifier's instances up to date. See [`view`](super::eval::view).
 #[derive(Debug)]
-pub(super) struct Counter {
+pub(super) struct ViewPlan {
+    /// Its number within the rule.
+    pub id: usize,
+    pub now: Option<Slot>,
+    /// The other slots bound outside that the instances depend on.
+    pub reads: Vec<Slot>,
+    /// The first steps, in groups. The others are run together with the body.
+    pub stages: Vec<Stage>,
+}
+
+#[derive(Debug)]
+pub(super) struct Stage {
+    pub steps: Range<usize>,
+    pub binds: Vec<Slot>,
+    /// Whether it is one `once` or one State, whose rows can be read as they come.
+    pub slides: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct AggregatePlan {
+    pub statistic: Statistic,
     pub instances: Quantifier,
-    pub op: Relop,
-    pub bound: Expr,
+    pub value: Expr,
+    /// The type of `value`.
+    pub ty: Type,
+    /// What `value` can be for an instance that the log does not show.
+    pub possible_values: Bounds,
+    pub result: Slot,
+}
+
+/// A comparison that reads the result slots of `aggregates`.
+#[derive(Debug)]
+pub(super) struct AggregateTest {
+    pub aggregates: Vec<AggregatePlan>,
+    pub test: Test,
+}
+
+#[derive(Debug)]
+pub(super) struct DefinitionPlan {
+    pub label: Arc<Label>,
+    pub group: usize,
+    pub is_temporal: bool,
+    pub params: Vec<Slot>,
+    pub time: Option<Slot>,
+    pub body: Plan,
+}
+
+/// Lists the `outputs` of a recursive definition for given `inputs`.
+#[derive(Debug)]
+pub(super) struct ListingPlan {
+    pub group: usize,
+    pub inputs: Vec<Slot>,
+    pub outputs: Vec<Slot>,
+    pub time: Option<Slot>,
+    pub steps: Vec<Step>,
+}
+
+/// A use of a recursive definition whose arguments are all known.
+#[derive(Debug)]
+pub(super) struct CallPlan {
+    pub definition: usize,
+    pub args: Vec<Expr>,
+    pub time: Option<Slot>,
+}
+
+/// A use of a recursive definition that binds variables.
+#[derive(Debug)]
+pub(super) struct ListCall {
+    /// Its number within the rule.
+    pub site: usize,
+    pub listing: usize,
+    pub key: Vec<Expr>,
+    pub patterns: Vec<Pattern>,
+    pub time: Option<Slot>,
 }
 
 /// A temporal operator: a search along a [`Route`] for a time point at which `body` holds.
@@ -100,6 +179,8 @@ pub(super) struct Seek {
     pub body: Plan,
     /// Whether any row of the route's support satisfies `body`, so that it need not be evaluated.
     pub direct: bool,
+    /// Whether `body` searches a window of its own.
+    pub is_nested: bool,
     /// The slots bound outside that `body` reads.
     pub reads: Vec<Slot>,
     /// For `since` and `until`: searches that must fail between now and the time point.
@@ -120,6 +201,18 @@ pub(super) struct Route {
     pub support: Option<Support>,
     /// For a `once` that binds variables, if its instances at a time point do not depend on now.
     pub cacheable: Option<CachedOnce>,
+    /// Whether the operand computes with its own time, and so may hold a deadline.
+    pub tests_time: bool,
+    /// For an operator that binds variables: what ends its window early.
+    pub cutoff: Option<Cutoff>,
+}
+
+#[derive(Debug)]
+pub(super) enum Cutoff {
+    /// `previous` and `next`.
+    Neighbour,
+    /// `since` and `until`: the first time point at which one of these searches succeeds.
+    Breaks(Vec<Seek>),
 }
 
 /// What identifies a `once` in the window cache.
@@ -167,6 +260,12 @@ pub(super) enum Step {
     Points(Slot, Box<[Expr; 2]>),
     Once(Box<Route>, Vec<Step>),
     Union(Vec<Vec<Step>>),
+    /// Binds its result. See [`Restriction::Aggregate`](crate::logic::Restriction::Aggregate).
+    Aggregate {
+        aggregate: Box<AggregatePlan>,
+        on_record: bool,
+    },
+    Call(Box<ListCall>),
 }
 
 /// A look-up of the rows that have the arguments which are already known.
@@ -225,7 +324,8 @@ impl Plan {
     /// The probes that it usually starts with, in order.
     pub fn leading_probes<'a>(&'a self, into: &mut Vec<&'a Probe>) {
         match self {
-            Self::Const(_) | Self::Compare(_) | Self::In(_) | Self::Adjacent(_) => {}
+            Self::Const(_) | Self::Compare(_) | Self::In(_) | Self::Adjacent(_) | Self::Call(_) => {
+            }
             Self::Atom { probe, .. } => into.push(probe),
             Self::Join { parts, .. } => {
                 // What follows a comparison is seldom reached.
@@ -233,10 +333,14 @@ impl Plan {
                     parts.iter().take_while(|part| !matches!(part.plan, Self::Compare(_)));
                 unguarded.for_each(|part| part.plan.leading_probes(into));
             }
-            Self::Dual(inner) => inner.leading_probes(into),
+            Self::Dual(inner) | Self::Possible(inner) => inner.leading_probes(into),
             Self::Named(named) => named.body.leading_probes(into),
             Self::Exists(quantifier) => Step::leading_probes(&quantifier.steps, into),
-            Self::Count(counter) => Step::leading_probes(&counter.instances.steps, into),
+            Self::Aggregates(compared) => {
+                for aggregate in &compared.aggregates {
+                    Step::leading_probes(&aggregate.instances.steps, into);
+                }
+            }
             Self::Seek(seek) => {
                 for seek in [&**seek].into_iter().chain(&seek.breaks) {
                     into.extend(seek.route.support.iter().flat_map(Support::events));
@@ -253,9 +357,46 @@ impl Step {
                 Self::Scan(probe, _) => into.push(probe),
                 Self::Filter(plan) => plan.leading_probes(into),
                 Self::Once(route, _) => into.extend(route.support.iter().flat_map(Support::events)),
-                Self::Match(..) | Self::Points(..) | Self::Union(_) => {}
+                Self::Match(..)
+                | Self::Points(..)
+                | Self::Union(_)
+                | Self::Aggregate { .. }
+                | Self::Call(_) => {}
             }
         }
+    }
+}
+
+impl AggregatePlan {
+    pub fn result_type(&self) -> Type {
+        self.statistic.result_type(self.ty).unwrap_or(self.ty)
+    }
+}
+
+impl AggregateTest {
+    /// The right side, if the left one is one aggregate and there is no other.
+    pub fn limit(&self) -> Option<&Expr> {
+        let [only] = &self.aggregates[..] else { return None };
+        let is_alone = matches!(self.test.left, Expr::Slot(slot) if slot == only.result);
+        (is_alone && !self.test.right.mentions(only.result)).then_some(&self.test.right)
+    }
+
+    /// The same, if the aggregate is a count.
+    pub fn count_limit(&self) -> Option<&Expr> {
+        self.limit().filter(|_| self.aggregates[0].statistic == Statistic::Count)
+    }
+}
+
+impl Expr {
+    pub fn mentions(&self, slot: Slot) -> bool {
+        let operands: &[Self] = match self {
+            Self::Slot(own) | Self::Now(own) => return *own == slot,
+            Self::Const(_) => &[],
+            Self::Compound(parts) => parts,
+            Self::Arithmetic(.., pair) | Self::Shift(_, pair) => &pair[..],
+            Self::Apply(application) => &application.args,
+        };
+        operands.iter().any(|operand| operand.mentions(slot))
     }
 }
 

@@ -1,9 +1,12 @@
 //! What `reduce` leaves of a case: a ground formula over unknown atoms and leftover quantifiers.
 
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::AtomKey;
-use crate::logic::{Direction, Period, PredicateId, Relop, Time};
+use super::{AggregateResidual, AtomKey};
+use crate::logic::{Direction, Period, PredicateId, Time};
 
 /// Built through the constructors in `simplify`, so no `Const` stands inside `All` or `Any`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -14,7 +17,18 @@ pub(crate) enum Residual {
     Any(Box<[Residual]>),
     Wait(Box<Wait>),
     Span(Box<Span>),
-    Count(Box<CountResidual>),
+    Aggregate(Box<AggregateResidual>),
+    Recursive(Box<Equations>),
+    /// One of the equations of the nearest `Recursive` around it, or its dual.
+    Ref {
+        index: usize,
+        positive: bool,
+    },
+    /// Means what it holds, or its dual. Folding answers in replaces it by that.
+    Shared {
+        shared: Arc<SharedResidual>,
+        positive: bool,
+    },
 }
 
 /// An unknown ground atom, or its dual.
@@ -63,14 +77,41 @@ pub(crate) struct Span {
     pub keep: Residual,
 }
 
-/// The number of true `parts`, and of instances not yet seen, compared with `bound`.
+/// The least solution for the first of `parts`, which refer to each other. Its dual if `positive` is
+/// unset. See [`equations`](super::equations).
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) struct CountResidual {
-    pub op: Relop,
-    pub bound: i64,
+pub(crate) struct Equations {
+    pub positive: bool,
     pub parts: Vec<Residual>,
-    pub unseen: Vec<Wait>,
 }
+
+/// A residual that many cases hold. What takes a traversal to find out is noted once.
+#[derive(Debug)]
+pub(crate) struct SharedResidual {
+    residual: Residual,
+    hash: u64,
+    /// The number of its nodes, with those of the shared residuals inside it.
+    full_size: usize,
+    has_question: bool,
+    has_wait: bool,
+}
+
+impl PartialEq for SharedResidual {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.hash == other.hash && self.residual == other.residual)
+    }
+}
+
+impl Eq for SharedResidual {}
+
+impl Hash for SharedResidual {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.hash.hash(state);
+    }
+}
+
+/// A checkpoint cannot share parts, so it keeps no residual with larger shared ones.
+const LARGEST_STORED: usize = 256;
 
 impl Residual {
     pub const TRUE: Self = Self::Const(true);
@@ -112,7 +153,9 @@ impl Residual {
             }
             Self::Wait(_) => {}
             Self::Span(span) => span.positive = !span.positive,
-            Self::Count(counted) => counted.op = counted.op.dual(),
+            Self::Aggregate(compared) => compared.test.op = compared.test.op.dual(),
+            Self::Recursive(equations) => equations.positive = !equations.positive,
+            Self::Ref { positive, .. } | Self::Shared { positive, .. } => *positive = !*positive,
         }
     }
 
@@ -120,15 +163,39 @@ impl Residual {
     pub fn parts(&self) -> &[Self] {
         match self {
             Self::All(parts) | Self::Any(parts) => parts,
-            Self::Count(counted) => &counted.parts,
+            Self::Aggregate(compared) => &compared.parts,
+            Self::Recursive(equations) => &equations.parts,
+            Self::Shared { shared, .. } => std::slice::from_ref(&shared.residual),
             _ => &[],
         }
     }
 
     /// Whether it has a literal that still needs a span around it.
     pub fn floats(&self) -> bool {
-        matches!(self, Self::Literal(Literal { at: At::Floating, .. }))
-            || self.parts().iter().any(Self::floats)
+        match self {
+            Self::Literal(literal) => literal.at == At::Floating,
+            Self::Shared { .. } | Self::Recursive(_) => false,
+            _ => self.parts().iter().any(Self::floats),
+        }
+    }
+
+    /// The same, in a form that is cheap to copy. It must not float.
+    pub fn shared(self) -> Self {
+        let shared = SharedResidual {
+            hash: foldhash::fast::FixedState::default().hash_one(&self),
+            full_size: self.full_size(),
+            has_question: self.has_question(),
+            has_wait: self.has_wait(),
+            residual: self,
+        };
+        Self::Shared { shared: Arc::new(shared), positive: true }
+    }
+
+    fn full_size(&self) -> usize {
+        match self {
+            Self::Shared { shared, .. } => shared.full_size,
+            _ => self.parts().iter().map(Self::full_size).fold(1, usize::saturating_add),
+        }
     }
 
     /// Calls `visit` with each atom and the times at which it is needed, in written order.
@@ -151,26 +218,37 @@ impl Residual {
         match self {
             Self::Wait(wait) => visit(wait),
             Self::Span(span) => [&span.goal, &span.keep].iter().for_each(|r| r.each_wait(visit)),
-            Self::Count(counted) => counted.unseen.iter().for_each(&mut *visit),
+            Self::Aggregate(compared) => compared.unseen.iter().for_each(&mut *visit),
+            Self::Shared { shared, .. } if !shared.has_wait => return,
             _ => {}
         }
         self.parts().iter().for_each(|part| part.each_wait(visit));
     }
 
     pub fn has_question(&self) -> bool {
-        matches!(self, Self::Literal(_) | Self::Span(_))
-            || self.parts().iter().any(Self::has_question)
+        match self {
+            Self::Literal(_) | Self::Span(_) => true,
+            Self::Shared { shared, .. } => shared.has_question,
+            _ => self.parts().iter().any(Self::has_question),
+        }
     }
 
     pub fn has_wait(&self) -> bool {
-        let mut found = false;
-        self.each_wait(&mut |_| found = true);
-        found
+        match self {
+            Self::Wait(_) => true,
+            Self::Span(span) => span.goal.has_wait() || span.keep.has_wait(),
+            Self::Aggregate(compared) if !compared.unseen.is_empty() => true,
+            Self::Shared { shared, .. } => shared.has_wait,
+            _ => self.parts().iter().any(Self::has_wait),
+        }
     }
 
     /// Whether a checkpoint can keep it: no growth of the log changes it, and its questions can be
     /// listed without the log's time points.
     pub fn is_final(&self) -> bool {
+        if self.full_size() > self.size() + LARGEST_STORED {
+            return false;
+        }
         let mut is_final = true;
         let mut timed = Vec::new();
         self.each_wait(&mut |wait| is_final &= wait.cause != Cause::Future);
@@ -185,9 +263,10 @@ impl Residual {
             && timed.chunk_by(|a, b| a == b).all(|same| same.len() <= Self::LONGEST_SPELLED_OUT)
     }
 
-    /// The number of its nodes.
+    /// The number of its nodes. A shared part counts as one.
     pub fn size(&self) -> usize {
         match self {
+            Self::Shared { .. } => 1,
             Self::Span(span) => 1 + span.goal.size() + span.keep.size(),
             _ => 1 + self.parts().iter().map(Self::size).sum::<usize>(),
         }

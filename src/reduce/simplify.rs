@@ -6,8 +6,9 @@ use std::hash::Hash;
 
 use foldhash::HashSet;
 
-use super::residual::{At, CountResidual, Literal, Residual, Span, Wait};
-use crate::logic::{Direction, Period, Relop, Time};
+use super::AggregateResidual;
+use super::residual::{At, Literal, Residual, Span, Wait};
+use crate::logic::{Direction, Period, Time};
 
 /// Comparing every pair costs less than hashing up to about here.
 const FEW: usize = 24;
@@ -71,23 +72,26 @@ impl Residual {
         }
     }
 
-    /// Decided as soon as every count that is still possible compares alike.
-    pub(super) fn count(
-        op: Relop,
-        mut bound: i64,
-        mut parts: Vec<Self>,
-        unseen: Vec<Wait>,
-    ) -> Self {
-        parts.retain(|part| {
-            bound = bound.saturating_sub(i64::from(part.truth() == Some(true)));
-            part.truth().is_none()
-        });
-        let most = if unseen.is_empty() { parts.len() as i64 } else { i64::MAX };
-        let outcomes = [0, bound.clamp(0, most), most].map(|count| op.holds(count.cmp(&bound)));
-        if outcomes.iter().all(|&outcome| outcome == outcomes[0]) {
-            return Self::Const(outcomes[0]);
+    /// The same node over other [`parts`](Self::parts), simplified.
+    pub(super) fn with_parts(&self, mut parts: impl Iterator<Item = Self>) -> Self {
+        match self {
+            Self::All(_) => Self::all(parts),
+            Self::Any(_) => Self::any(parts),
+            Self::Aggregate(compared) => {
+                let test = compared.test.clone();
+                AggregateResidual { test, parts: parts.collect(), unseen: compared.unseen.clone() }
+                    .simplified()
+            }
+            Self::Recursive(equations) => {
+                Self::recursive(parts.collect()).signed(equations.positive)
+            }
+            Self::Shared { positive, .. } => parts.next().unwrap_or(Self::FALSE).signed(*positive),
+            Self::Const(_)
+            | Self::Literal(_)
+            | Self::Wait(_)
+            | Self::Span(_)
+            | Self::Ref { .. } => self.clone(),
         }
-        Self::Count(Box::new(CountResidual { op, bound, parts, unseen }))
     }
 
     /// goal₁ ∨ keep₁ ∧ (goal₂ ∨ keep₂ ∧ …), halved where it is long so that it stays shallow.
@@ -106,26 +110,15 @@ impl Residual {
         Self::any([Self::chain(segments), Self::all([through, Self::chain(later)])])
     }
 
-    /// Rebuilds it with each literal outside a span replaced by `replace`'s.
-    pub(super) fn map_literals(&self, replace: &impl Fn(Literal) -> Self) -> Self {
-        let parts = self.parts().iter().map(|part| part.map_literals(replace));
-        match self {
-            Self::Literal(literal) => replace(*literal),
-            Self::All(_) => Self::all(parts),
-            Self::Any(_) => Self::any(parts),
-            Self::Count(counted) => {
-                Self::count(counted.op, counted.bound, parts.collect(), counted.unseen.clone())
-            }
-            Self::Const(_) | Self::Wait(_) | Self::Span(_) => self.clone(),
-        }
-    }
-
     /// With its floating literals at `time`.
     pub(super) fn anchored(&self, time: Time) -> Self {
-        self.map_literals(&|literal| match literal.at {
-            At::Floating => Self::Literal(Literal { at: At::Time(time), ..literal }),
-            _ => Self::Literal(literal),
-        })
+        match self {
+            Self::Literal(literal) if literal.at == At::Floating => {
+                Self::Literal(Literal { at: At::Time(time), ..*literal })
+            }
+            Self::Shared { .. } | Self::Recursive(_) => self.clone(),
+            _ => self.with_parts(self.parts().iter().map(|part| part.anchored(time))),
+        }
     }
 
     /// Replaces the literals in `known` that stand among its `and`s and `or`s by `truth`.
@@ -238,9 +231,10 @@ fn absorb_by_subsets(parts: &mut Vec<Residual>) {
 
 #[cfg(test)]
 mod tests {
+    use super::super::aggregate::{Number, PartialAggregate, PartialTest, Quantity};
     use super::super::{AtomKey, Cause};
     use super::*;
-    use crate::logic::{PredicateId, Symbols};
+    use crate::logic::{PredicateId, Relop, Statistic, Symbols, Type};
 
     fn atoms<const N: usize>() -> [Residual; N] {
         let symbols = Symbols::default();
@@ -279,8 +273,15 @@ mod tests {
     fn a_count_is_decided_once_every_possible_total_agrees() {
         let [a, b] = atoms();
         let count = |op, bound| {
-            Residual::count(op, bound, vec![a.clone(), Residual::TRUE, b.clone()], Vec::new())
-                .truth()
+            let undecided = vec![Number::Whole(1); 3];
+            let count = PartialAggregate {
+                undecided,
+                ..PartialAggregate::new(Statistic::Count, Type::Int)
+            };
+            let sides = [Quantity::Aggregate(0), Quantity::Known(Number::Whole(bound))];
+            let test = PartialTest { op, sides, aggregates: vec![count] };
+            let parts = vec![a.clone(), Residual::TRUE, b.clone()];
+            AggregateResidual { test, parts, unseen: Vec::new() }.simplified().truth()
         };
         assert_eq!(count(Relop::Ge, 1), Some(true));
         assert_eq!(count(Relop::Eq, 2), None);

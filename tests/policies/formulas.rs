@@ -42,3 +42,23 @@ fn on_ticks() {
 fn on_the_calendar() {
     check_table("Calendar", include_str!("calendar.txt"));
 }
+
+#[test]
+fn aggregates() {
+    check_table("Ticks", include_str!("aggregates.txt"));
+}
+
+#[test]
+fn recursion() {
+    check_table("Ticks", include_str!("recursion.txt"));
+}
+
+#[test]
+fn binding_through_temporal_operators() {
+    check_table("Ticks", include_str!("binding.txt"));
+}
+
+#[test]
+fn the_earliest_verdict() {
+    check_table("Ticks", include_str!("earliest.txt"));
+}

@@ -196,9 +196,9 @@ examples! {
         mapping: r#"sources: {"ask": Table(name: "ask", complete: Never)}"#,
         verdict: Violated, cases: &["a @9 violated"],
     }
-    a_window_that_is_not_complete_keeps_waiting_though_it_is_doomed {
+    a_case_that_no_later_row_can_save_is_violated_before_its_window_ends {
         rule: "forall p. ask(p) -> not stop(p) until[0, 10] ok(p)", rows: "ask a 1, stop a 2",
-        verdict: Pending, cases: &["a @1 pending"],
+        verdict: Violated, cases: &["a @1 violated"],
     }
     a_doomed_case_is_violated_when_its_window_ends {
         rule: "forall p. ask(p) -> not stop(p) until[0, 10] ok(p)", rows: "ask a 1, stop a 2, ok a 11",

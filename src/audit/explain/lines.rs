@@ -3,7 +3,7 @@
 
 use super::Explainer;
 use crate::audit::{Recorded, Standing};
-use crate::logic::{Direction, Kind, Label, Period, Relop, TextTest, Value};
+use crate::logic::{Direction, Kind, Label, Period, Relop, Statistic, TextTest, Value};
 use crate::reduce::{
     Absence, AtomKey, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
 };
@@ -71,6 +71,15 @@ impl Explainer<'_> {
                     (_, times) => format!("the condition is met at none of {times}"),
                 }
             }
+            Finding::Irrelevant(period) if Some(period.first) > self.audit.horizon() => {
+                "no later record can change that".to_owned()
+            }
+            Finding::Irrelevant(period) => {
+                format!(
+                    "{} cannot change that",
+                    self.during("the records that may be missing".to_owned(), *period)
+                )
+            }
             Finding::NoTimePoint(period) => self.during("nothing is logged".to_owned(), *period),
             Finding::Neighbour { direction, time, outside } => {
                 let which = if *direction == Direction::Past { "previous" } else { "next" };
@@ -116,6 +125,8 @@ impl Explainer<'_> {
             }
             (Rest::Alike(count), None) => format!("and {} more", grouped(count as u64)),
             (Rest::Alike(count), _) => format!("the same goes for {} more", grouped(count as u64)),
+            (Rest::Chain, _) => "the chain goes on from there".to_owned(),
+            (Rest::Circle, _) => "that leads back to an earlier link of the chain".to_owned(),
             (Rest::Rows, Some(true)) => "no other record counts against it".to_owned(),
             (Rest::Rows, _) => "no other record qualifies".to_owned(),
         }
@@ -281,14 +292,10 @@ impl Explainer<'_> {
     }
 
     fn comparison(&self, Compared { left, op, right, temporal, .. }: &Compared) -> String {
-        let relation = match (op, temporal) {
-            (Relop::Eq, _) => "",
-            (Relop::Ne, _) => "not ",
-            (Relop::Lt, true) => "before ",
-            (Relop::Le, true) => "no later than ",
-            (Relop::Gt, true) => "after ",
-            (Relop::Ge, true) => "no earlier than ",
-            (_, false) => &format!("{} ", amount(*op)),
+        let relation = match op {
+            Relop::Eq => "",
+            Relop::Ne => "not ",
+            _ => &format!("{} ", relation(*op, *temporal)),
         };
         // A number that is compared by size is a quantity, and never the id of a person.
         let is_quantity = |value: &Value| {
@@ -329,20 +336,48 @@ impl Explainer<'_> {
     }
 
     fn count(&self, counted: &Counted, decided: bool) -> String {
-        let Counted { nouns, window, known, exact, op, bound } = counted;
-        let subject = match nouns.as_deref() {
-            None => "the count of the instances that the log leaves open".to_owned(),
-            Some([]) => "the count".to_owned(),
-            Some(nouns) => format!("the count by {}", list(nouns, "and")),
+        let Counted { statistic, nouns, window, value, exact, limit } = counted;
+        let is_count = *statistic == Statistic::Count;
+        let subject = match (is_count, &nouns[..]) {
+            (true, [_, ..]) => format!("count by {}", list(nouns, "and")),
+            (false, [noun]) if *statistic == Statistic::Stddev => {
+                format!("standard deviation of the {noun}")
+            }
+            (false, [noun]) => format!("{} {noun}", statistic.noun()),
+            _ => statistic.noun().to_owned(),
         };
-        let reached = *op == Relop::Ge && known == bound;
-        let subject = self.during(subject, *window);
-        let known = grouped(known.unsigned_abs());
-        let relation = format!("{} {bound}", amount(*op));
+        let Some(value) = value else {
+            let yet = if *exact { "" } else { " so far" };
+            return format!(
+                "{}, as nothing qualifies{yet}",
+                self.during(format!("there is no {subject}"), *window)
+            );
+        };
+        let subject = self.during(format!("the {subject}"), *window);
+        let number = |value: &Value| match value {
+            Value::Int(number) => number.to_string(),
+            Value::Real(real) => real.get().to_string(),
+            _ => self.value(value),
+        };
+        let known = match value {
+            Value::Int(number) if is_count => grouped(number.unsigned_abs()),
+            Value::Real(real) => short_real(real.get(), limit.as_ref().map(|(_, limit)| limit)),
+            _ => number(value),
+        };
+        let Some((op, bound)) = limit else {
+            return format!("{subject} is {known}{}", if *exact { "" } else { " so far" });
+        };
+        let relation =
+            format!("{} {}", relation(*op, matches!(value, Value::Time(_))), number(bound));
         match (decided, exact) {
             (true, true) if *op == Relop::Eq => format!("{subject} is exactly {known}"),
             (true, true) => format!("{subject} is {known}, which is {relation}"),
-            (true, false) if reached => format!("{subject} is {relation}"),
+            (true, false) if !is_count => {
+                format!("{subject} is {known} so far, and in any event {relation}")
+            }
+            (true, false) if *op == Relop::Ge && value == bound => {
+                format!("{subject} is {relation}")
+            }
             (true, false) => format!("{subject} is {known} or more, and in any event {relation}"),
             (false, _) => format!("{subject} is {known} so far, where {relation} is needed"),
         }
@@ -361,13 +396,28 @@ impl Explainer<'_> {
     }
 }
 
-fn amount(op: Relop) -> &'static str {
-    match op {
-        Relop::Eq => "exactly",
-        Relop::Ne => "other than",
-        Relop::Lt => "less than",
-        Relop::Le => "at most",
-        Relop::Gt => "more than",
-        Relop::Ge => "at least",
+/// With `temporal`, less means earlier.
+fn relation(op: Relop, temporal: bool) -> &'static str {
+    match (op, temporal) {
+        (Relop::Eq, _) => "exactly",
+        (Relop::Ne, _) => "other than",
+        (Relop::Lt, false) => "less than",
+        (Relop::Le, false) => "at most",
+        (Relop::Gt, false) => "more than",
+        (Relop::Ge, false) => "at least",
+        (Relop::Lt, true) => "before",
+        (Relop::Le, true) => "no later than",
+        (Relop::Gt, true) => "after",
+        (Relop::Ge, true) => "no earlier than",
     }
+}
+
+/// To two decimals, or as many more as it takes to stay on its side of `limit`.
+fn short_real(real: f64, limit: Option<&Value>) -> String {
+    let side = |number: f64| match limit {
+        Some(Value::Real(limit)) => number.total_cmp(&limit.get()),
+        _ => number.total_cmp(&0.0),
+    };
+    let mut rounded = (2..12).filter_map(|decimals| format!("{real:.decimals$}").parse().ok());
+    rounded.find(|&short| side(short) == side(real)).unwrap_or(real).to_string()
 }

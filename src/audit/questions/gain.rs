@@ -118,6 +118,10 @@ fn normal_form_sizes(residual: &Residual) -> [f64; 2] {
     let [terms, clauses] = match residual {
         Residual::All(_) => parts.fold([1.0, 0.0], |[t, c], part| [t * part[0], c + part[1]]),
         Residual::Any(_) => parts.fold([0.0, 1.0], |[t, c], part| [t + part[0], c * part[1]]),
+        Residual::Shared { positive, .. } => {
+            let [terms, clauses] = normal_form_sizes(&residual.parts()[0]);
+            if *positive { [terms, clauses] } else { [clauses, terms] }
+        }
         _ => [1.0; 2],
     };
     [terms.min(1e100), clauses.min(1e100)]
@@ -127,7 +131,10 @@ fn normal_form_sizes(residual: &Residual) -> [f64; 2] {
 fn collect_mentions(residual: &Residual, shares: [f64; 2], floating: Period, into: &mut Mentions) {
     let signed = |positive: bool| if positive { shares } else { [shares[1], shares[0]] };
     match residual {
-        Residual::Const(_) | Residual::Wait(_) => {}
+        Residual::Const(_) | Residual::Wait(_) | Residual::Ref { .. } => {}
+        Residual::Shared { positive, .. } => {
+            collect_mentions(&residual.parts()[0], signed(*positive), floating, into);
+        }
         Residual::Literal(literal) => {
             let shares = signed(literal.positive);
             let period = literal.at.period(floating);
@@ -151,9 +158,10 @@ fn collect_mentions(residual: &Residual, shares: [f64; 2], floating: Period, int
             collect_mentions(&span.goal, shares, span.period, into);
             collect_mentions(&span.keep, shares.map(|share| share / 4.0), span.kept(), into);
         }
-        Residual::Count(count) => {
-            let share = (shares[0] + shares[1]) / 2.0 / count.parts.len() as f64;
-            count.parts.iter().for_each(|part| collect_mentions(part, [share; 2], floating, into));
+        Residual::Aggregate(_) | Residual::Recursive(_) => {
+            let parts = residual.parts();
+            let share = (shares[0] + shares[1]) / 2.0 / parts.len() as f64;
+            parts.iter().for_each(|part| collect_mentions(part, [share; 2], floating, into));
         }
     }
 }

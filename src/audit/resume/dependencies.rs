@@ -6,7 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::logic::{
-    Atom, Formula, PredicateId, Reach, Restriction, Search, Temporal, Term, Visitor, Vocabulary,
+    Atom, Direction, Formula, PredicateId, Reach, Restriction, Search, Temporal, Term, Visitor,
+    Vocabulary,
 };
 use crate::policy::Rule;
 
@@ -72,13 +73,15 @@ impl<'a> LookupFinder<'a, '_> {
         match restriction {
             Restriction::Atom(atom) => self.incomplete[atom.predicate.index()],
             Restriction::Compare(_) => false,
-            Restriction::In(_) => true,
+            Restriction::In(_) | Restriction::Aggregate { .. } | Restriction::Call(_) => true,
             Restriction::All(parts) | Restriction::Any(parts) => {
                 parts.iter().any(|part| self.may_wait(part))
             }
             Restriction::Exists { inner, .. } => self.may_wait(inner),
-            Restriction::Once { window, inner } => {
-                !inner.requires_event(window.time, self.vocabulary) || self.may_wait(inner)
+            Restriction::Once { window, inner, .. } => {
+                window.direction == Direction::Future
+                    || !inner.requires_event(window.time, self.vocabulary)
+                    || self.may_wait(inner)
             }
         }
     }
@@ -88,6 +91,8 @@ impl<'a> LookupFinder<'a, '_> {
         match restriction {
             Restriction::Atom(atom) => self.atom(atom),
             Restriction::Compare(_) | Restriction::In(_) => {}
+            Restriction::Aggregate { aggregate, .. } => self.search(&aggregate.search),
+            Restriction::Call(call) => self.call(call),
             Restriction::Any(parts) => parts.iter().for_each(|part| self.conjunct(part, filters)),
             Restriction::Exists { inner, .. } | Restriction::Once { inner, .. } => {
                 self.conjunct(inner, filters);

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::logic::{
-    Atom, Direction, Kind, PredicateId, Reach, Restriction, Temporal, Var, Visitor, Vocabulary,
-    Window,
+    Atom, Call, Direction, Kind, PredicateId, Reach, Restriction, Temporal, Var, Visitor,
+    Vocabulary, Window,
 };
 use crate::policy::Rule;
 
@@ -111,6 +111,21 @@ impl Visitor<'_> for LookbackVisitor<'_> {
             && (range.back, range.ahead) != (0, 0)
         {
             self.time_points(range);
+        }
+    }
+
+    /// A definition with temporal operators can apply them any number of times.
+    fn call(&mut self, call: &Call) {
+        let signature = &call.signature;
+        let mut range = self.range(call.time);
+        if signature.is_temporal {
+            range.back = i64::MAX;
+            range.ahead = if signature.looks_ahead { i64::MAX } else { range.ahead };
+            self.time_points(range);
+        }
+        for atom in &signature.atoms {
+            self.ranges.extend(atom.time.map(|time| (time, range)));
+            self.atom(atom);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The formulas that hold terms: atoms, uses of definitions, comparisons, `in` and `count`.
+//! The formulas that hold terms: atoms, uses of definitions, comparisons and `in`.
 
 use std::mem;
 use std::sync::Arc;
@@ -18,6 +18,8 @@ impl<'a> FormulaWalk<'_, 'a> {
     /// An atom, a comparison or the like. Each `_` in it becomes an `exists` around it alone.
     pub fn atomic(&mut self, node: &'a Node) -> Box<Expr> {
         let outer = mem::take(&mut self.unnamed);
+        let outer_aggregates = mem::take(&mut self.aggregates);
+        let is_aggregate = |side: &Node| matches!(side.syntax, Syntax::Aggregate(..));
         let expr = match &node.syntax {
             Syntax::Truth(truth) => Some(Box::new(Expr::Const(*truth))),
             Syntax::Call(name, args) => match Builtin::named(&name.text) {
@@ -30,15 +32,19 @@ impl<'a> FormulaWalk<'_, 'a> {
                 _ => self.call(name, args, node.span),
             },
             Syntax::In(args) => self.membership(&args[..], node.span),
-            Syntax::Compare(op, pair) => match (&pair[0].syntax, &pair[1].syntax) {
-                (Syntax::Count(names, body), _) => self.count(names, body, *op, &pair[1]),
-                (_, Syntax::Count(names, body)) => self.count(names, body, op.mirror(), &pair[0]),
-                _ => self.comparison(*op, &pair[..], node.span),
-            },
+            // An aggregate goes on the left, where explanations expect their subject.
+            Syntax::Compare(op, pair) if is_aggregate(&pair[1]) && !is_aggregate(&pair[0]) => {
+                self.comparison(op.mirror(), [&pair[1], &pair[0]], node.span)
+            }
+            Syntax::Compare(op, pair) => self.comparison(*op, pair.each_ref(), node.span),
             _ => self.not_a_formula(node),
         };
         let unnamed = mem::replace(&mut self.unnamed, outer);
-        let expr = expr.unwrap_or_else(|| Box::new(NOTHING));
+        let aggregates = mem::replace(&mut self.aggregates, outer_aggregates);
+        let mut expr = expr.unwrap_or_else(|| Box::new(NOTHING));
+        if !aggregates.is_empty() {
+            expr = Box::new(Expr::Let { aggregates, body: expr });
+        }
         if unnamed.is_empty() { expr } else { Box::new(Expr::Exists(unnamed, expr)) }
     }
 
@@ -71,7 +77,7 @@ impl<'a> FormulaWalk<'_, 'a> {
     }
 
     /// `operand` as a term of type `ty`. The first walk only records the type, and returns `None`.
-    fn passed(
+    pub fn passed(
         &mut self,
         operand: &SharedOperand<'a>,
         ty: Type,
@@ -116,8 +122,12 @@ impl<'a> FormulaWalk<'_, 'a> {
     ) -> Option<Box<Expr>> {
         let definition = &self.checker.declarations.definitions[index];
         self.checker.expanded[index] = true;
+        if self.checker.is_recursive[index] {
+            return self.recursive_call(index, &args, name.span, site);
+        }
         if self.expanding.contains(&index) {
-            return self.cycle(index, name);
+            self.mark_cycle(index);
+            return None;
         }
         self.is_error_free &= definition.body.is_some();
         let body = definition.body.as_ref()?;
@@ -168,10 +178,10 @@ impl<'a> FormulaWalk<'_, 'a> {
         Some(Box::new(Expr::In(Membership { time: time?, from: from?, to: to? })))
     }
 
-    fn comparison(&mut self, op: Relop, pair: &'a [Node], site: Span) -> Option<Box<Expr>> {
-        let sides = self.operands(pair)?;
-        let left = &sides[0];
-        let right = &sides[1];
+    fn comparison(&mut self, op: Relop, pair: [&'a Node; 2], site: Span) -> Option<Box<Expr>> {
+        let [left, right] = pair.map(|side| self.operand(side));
+        let left = &left?;
+        let right = &right?;
         if self.pass == Pass::Infer {
             if matches!(op, Relop::Eq | Relop::Ne) {
                 self.types.equalities.push([left.clone(), right.clone()]);
@@ -190,20 +200,5 @@ impl<'a> FormulaWalk<'_, 'a> {
                 right: placeholder(right),
             })
         })))
-    }
-
-    fn count(
-        &mut self,
-        names: &'a [Name],
-        body: &'a Node,
-        op: Relop,
-        bound: &'a Node,
-    ) -> Option<Box<Expr>> {
-        let (vars, body) = self.bound_in(names, body);
-        let operand = self.operand(bound)?;
-        let bound = self.passed(&operand, Type::Int, TypeReason::Passed, bound.span, &|| {
-            "a count is an int".into()
-        })?;
-        Some(Box::new(Expr::Count { vars, body, op, bound }))
     }
 }

@@ -1,7 +1,7 @@
 //! The type of each variable, from what can bind it, wherever in the rule that stands.
 
 use super::operand::{Operand, SharedOperand};
-use crate::logic::{Clock, Duration, Type, Var, Variable};
+use crate::logic::{Clock, Duration, Statistic, Type, Var, Variable};
 use crate::policy::Span;
 use crate::policy::span::Texts;
 
@@ -49,6 +49,8 @@ pub(super) struct Types<'a> {
     pub term_arguments: Vec<SharedOperand<'a>>,
     /// The sides of each `=` and `!=`, for the same purpose.
     pub equalities: Vec<[SharedOperand<'a>; 2]>,
+    /// The variable that stands for each aggregate, with its function and its value.
+    pub aggregates: Vec<(Var, Statistic, Option<SharedOperand<'a>>)>,
     /// Each variable that is one side of an `=`, with the other side.
     equations: Vec<(Var, SharedOperand<'a>)>,
 }
@@ -62,6 +64,7 @@ impl<'a> Types<'a> {
             given: 0,
             term_arguments: Vec::new(),
             equalities: Vec::new(),
+            aggregates: Vec::new(),
             equations: Vec::new(),
         }
     }
@@ -129,12 +132,27 @@ impl<'a> Types<'a> {
         }
     }
 
+    /// Gives each aggregate the type that its value implies, and tells whether that changed anything.
+    fn type_aggregates(&mut self) -> bool {
+        let mut changed = false;
+        for (var, statistic, value) in &self.aggregates {
+            let of = value.as_ref().map_or(Ok(Type::Int), |it| self.quantity(it).map(|it| it.ty()));
+            let Ok(of) = of else { continue };
+            let ty = statistic.result_type(of).unwrap_or(Type::Int);
+            let slot = &mut self.slots[var.index()];
+            let found =
+                InferredType { ty, unit: None, reason: TypeReason::Bound, span: slot.binder };
+            changed |= slot.found.replace(found).is_none_or(|old| old.ty != ty);
+        }
+        changed
+    }
+
     /// Spreads types along the equations.
     pub fn solve(&mut self) {
         let mut equations = std::mem::take(&mut self.equations);
         // A change strengthens a variable's reason or widens its type, so the loop ends.
         loop {
-            let mut changed = false;
+            let mut changed = self.type_aggregates();
             for (var, value) in &equations {
                 let Ok(quantity) = self.quantity(value) else { continue };
                 let unit = quantity.calendar_unit();

@@ -3,6 +3,7 @@
 //! A rule is walked twice, numbering its variables alike. The first walk only learns their types,
 //! which may come from anywhere in the rule; the second builds the result.
 
+mod aggregates;
 mod atoms;
 mod constructors;
 mod functions;
@@ -11,6 +12,7 @@ mod names;
 mod operand;
 mod quantity;
 mod readings;
+mod recursion;
 mod terms;
 mod type_errors;
 mod walk;
@@ -44,6 +46,8 @@ pub(super) struct Checker<'a> {
     spans_with_errors: HashSet<Span>,
     /// For each definition, whether some walk has entered it.
     pub expanded: Vec<bool>,
+    /// For each definition, whether some walk has found it on a cycle.
+    is_recursive: Vec<bool>,
     pub used_parameters: HashSet<&'a str>,
     /// The size of all formulas so far, with definitions expanded.
     parts: usize,
@@ -69,6 +73,7 @@ impl<'a> Checker<'a> {
             errors: Vec::new(),
             spans_with_errors: HashSet::new(),
             expanded: vec![false; declarations.definitions.len()],
+            is_recursive: vec![false; declarations.definitions.len()],
             used_parameters: HashSet::new(),
             parts: 0,
             is_over_limit: false,
@@ -148,9 +153,11 @@ impl<'a> Checker<'a> {
         let types = self.inferred(formula, alone)?;
         let mut walk = FormulaWalk::new(self, types, Pass::Build);
         let expr = walk.whole(formula, alone);
-        let FormulaWalk { types, is_error_free, .. } = walk;
+        let FormulaWalk { types, is_error_free, definitions, .. } = walk;
+        let definitions = definitions.into_iter().map(|(_, definition)| definition).collect();
         let span = formula.span.start();
-        is_error_free.then(|| (TypedRule { expr, span, variables: types.variables() }, types))
+        is_error_free
+            .then(|| (TypedRule { expr, span, definitions, variables: types.variables() }, types))
     }
 
     /// The first walk: the types of the variables. `None` past a limit.
@@ -163,10 +170,15 @@ impl<'a> Checker<'a> {
         if spent || (self.is_over_limit && alone.is_some()) {
             return None;
         }
-        let types = Types::new(self.clock, self.texts);
-        let mut walk = FormulaWalk::new(self, types, Pass::Infer);
-        walk.whole(formula, alone);
-        let FormulaWalk { mut types, parts, abandoned, .. } = walk;
+        // A walk that finds a cycle marks another definition as recursive, so the loop ends.
+        let (mut types, parts, abandoned) = loop {
+            let types = Types::new(self.clock, self.texts);
+            let mut walk = FormulaWalk::new(self, types, Pass::Infer);
+            walk.whole(formula, alone);
+            if !walk.found_cycle {
+                break (walk.types, walk.parts, walk.abandoned);
+            }
+        };
         self.parts += parts;
         let limit = match parts > limits::RULE_PARTS {
             true => Some(("this formula", limits::RULE_PARTS)),

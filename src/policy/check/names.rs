@@ -14,8 +14,6 @@ use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
 use crate::text::{counted, did_you_mean, list};
 
-const COMPARE_COUNT: &str = "put it alone on one side of a comparison: `count(x: p(x)) >= 3`";
-
 impl<'a> FormulaWalk<'_, 'a> {
     /// `None` after an error, which the others are still searched for.
     pub fn operands(&mut self, nodes: &'a [Node]) -> Option<Vec<SharedOperand<'a>>> {
@@ -41,6 +39,7 @@ impl<'a> FormulaWalk<'_, 'a> {
                 self.unnamed.push(var);
                 Operand::variable(node, var)
             }
+            Syntax::Aggregate(head, parts) => self.aggregate(node, head, parts)?,
             Syntax::Parameter(name) => return self.parameter(name, node.span, depth),
             Syntax::Call(name, args) => return self.resolve_call(node, name, args, depth),
             Syntax::Literal(_)
@@ -248,9 +247,6 @@ impl<'a> FormulaWalk<'_, 'a> {
 
     fn not_a_value(&self, node: &Node) -> Diagnostic {
         match node.syntax {
-            Syntax::Count(..) => self
-                .error(node.span, "`count` can only be compared with a number")
-                .help(COMPARE_COUNT),
             Syntax::Truth(truth) => self
                 .error(node.span, format!("`{truth}` is a formula, not a value"))
                 .help(format!("an atom needs no `= {truth}`; for text write '{truth}'")),
@@ -264,7 +260,9 @@ impl<'a> FormulaWalk<'_, 'a> {
         self.fail(node.span, |walk| {
             let error = walk.error(node.span, "expected a formula, found a value");
             error.help(match &node.syntax {
-                Syntax::Count(..) => COMPARE_COUNT.to_owned(),
+                Syntax::Aggregate(..) => {
+                    "put it on one side of a comparison: `count(x: p(x)) >= 3`".to_owned()
+                }
                 Syntax::Tuple(_) => {
                     "join conditions with `and` or `or`, not with a comma".to_owned()
                 }
@@ -281,18 +279,6 @@ impl<'a> FormulaWalk<'_, 'a> {
                 }
                 _ => "compare it with another value, or pass it to a predicate".to_owned(),
             })
-        })
-    }
-
-    /// `name` uses the definition `index` while that is being expanded.
-    pub fn cycle<T>(&mut self, index: usize, name: &Name) -> Option<T> {
-        self.fail(name.span, |walk| {
-            let definitions = &walk.checker.declarations.definitions;
-            let cycle = walk.expanding.iter().skip_while(|&&open| open != index).chain([&index]);
-            let names: Vec<&str> = cycle.map(|&at| definitions[at].label.name.as_str()).collect();
-            walk.error(name.span, format!("the definition `{}` uses itself in a cycle", name.text))
-                .label(names.join(" -> "))
-                .help("definitions cannot be recursive; write out as many steps as you need")
         })
     }
 }

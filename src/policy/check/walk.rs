@@ -8,7 +8,7 @@ use crate::logic::{Direction, Interval, Var};
 use crate::policy::declarations::Definition;
 use crate::policy::span::Texts;
 use crate::policy::syntax::{Bounds, Name, Node, Quantifier, Syntax, Temporal};
-use crate::policy::typed::Expr;
+use crate::policy::typed::{Expr, TypedAggregate, TypedDefinition};
 use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
 
@@ -35,6 +35,12 @@ pub(super) struct FormulaWalk<'c, 'a> {
     pub expanding: Vec<usize>,
     /// The variables that `_` has made in the current atom.
     pub unnamed: Vec<Var>,
+    /// The aggregates in the terms of the current atom.
+    pub aggregates: Vec<TypedAggregate>,
+    /// The recursive definitions met so far, each with its place among all definitions.
+    pub definitions: Vec<(usize, TypedDefinition)>,
+    /// Whether it has met a cycle that was not known, and must be repeated.
+    pub found_cycle: bool,
     variables: usize,
     depth: usize,
     pub parts: usize,
@@ -56,6 +62,9 @@ impl<'c, 'a> FormulaWalk<'c, 'a> {
             scope: Vec::new(),
             expanding: Vec::new(),
             unnamed: Vec::new(),
+            aggregates: Vec::new(),
+            definitions: Vec::new(),
+            found_cycle: false,
             variables: 0,
             depth: 0,
             parts: 0,

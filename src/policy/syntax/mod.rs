@@ -18,7 +18,7 @@ pub(crate) use token::is_reserved;
 pub(super) use token::{is_name, miscased_keyword};
 
 use super::Span;
-use crate::logic::{Arithmetic, Direction, Relop};
+use crate::logic::{Arithmetic, Direction, Relop, Statistic};
 
 #[derive(Debug, Clone)]
 pub(super) struct Node {
@@ -42,7 +42,8 @@ pub(super) enum Syntax {
     Arithmetic(Arithmetic, Box<[Node; 2]>),
     Compare(Relop, Box<[Node; 2]>),
     In(Box<[Node; 3]>),
-    Count(Vec<Name>, Box<Node>),
+    /// The value, unless it is a count, and then the formula.
+    Aggregate(Box<AggregateHead>, Vec<Node>),
     Not(Box<Node>),
     And(Vec<Node>),
     Or(Vec<Node>),
@@ -58,6 +59,15 @@ pub(super) enum Syntax {
 pub(super) struct Name {
     pub span: Span,
     pub text: String,
+}
+
+/// An aggregate's function and its list of variables.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct AggregateHead {
+    pub statistic: Statistic,
+    pub names: Vec<Name>,
+    /// Whether the list has a `*`.
+    pub each_row: bool,
 }
 
 /// An interval as written.
@@ -125,9 +135,12 @@ impl Syntax {
             | Self::Wildcard
             | Self::Parameter(_)
             | Self::Literal(_) => &[],
-            Self::Call(_, parts) | Self::Tuple(parts) | Self::And(parts) | Self::Or(parts) => parts,
+            Self::Call(_, parts)
+            | Self::Aggregate(_, parts)
+            | Self::Tuple(parts)
+            | Self::And(parts)
+            | Self::Or(parts) => parts,
             Self::Negative(inner)
-            | Self::Count(_, inner)
             | Self::Not(inner)
             | Self::Quantified(.., inner)
             | Self::Temporal(.., inner) => std::slice::from_ref(inner),

@@ -1,8 +1,8 @@
 //! Tokens to a tree, by precedence climbing.
 
 use super::token::Token;
-use super::{Bounds, Level, Name, Node, Quantifier, Syntax, lexer};
-use crate::logic::Arithmetic;
+use super::{AggregateHead, Bounds, Level, Name, Node, Quantifier, Syntax, lexer};
+use crate::logic::{Arithmetic, Statistic};
 use crate::policy::span::Texts;
 use crate::policy::{Span, limits};
 use crate::ron_file::Diagnostic;
@@ -146,8 +146,14 @@ impl Parser<'_> {
         let start = self.span(0);
         match (self.peek(0), self.peek(1)) {
             (Token::Mark('('), _) => self.parenthesized(start),
+            (Token::Name, Token::Mark('('))
+                if let Some(statistic) = Statistic::named(self.written(0))
+                    && self.has_colon_inside() =>
+            {
+                self.aggregate(start, statistic)
+            }
             (Token::Name | Token::In, Token::Mark('(')) => self.call(start),
-            (Token::Count, Token::Mark('(')) => self.count(start),
+            (Token::Count, Token::Mark('(')) => self.aggregate(start, Statistic::Count),
             (&Token::Quantifier(quantifier), _) => self.quantified(start, quantifier),
             (Token::Not | Token::Temporal(..) | Token::Arithmetic(Arithmetic::Subtract), _) => {
                 self.prefixed(start)
@@ -184,7 +190,7 @@ impl Parser<'_> {
 
     fn quantified(&mut self, start: Span, quantifier: Quantifier) -> Parsed {
         self.at += 1;
-        let names = self.binders('.')?;
+        let names = self.binders('.', None)?;
         if let (Quantifier::Freeze, [first, second, ..]) = (quantifier, &names[..]) {
             return Err(self.freezes_two(first, second));
         }
@@ -192,23 +198,58 @@ impl Parser<'_> {
         self.node(start, Syntax::Quantified(quantifier, names, body))
     }
 
-    fn count(&mut self, start: Span) -> Parsed {
-        let open = self.span(1);
-        self.at += 2;
-        let names = self.binders(':')?;
-        let body = self.expression(Level::Quantifier)?;
-        self.close(open)?;
-        self.node(start, Syntax::Count(names, body))
+    /// Whether the call ahead has a `:` directly inside its parentheses. That tells an aggregate from
+    /// a predicate or a constructor of the same name.
+    fn has_colon_inside(&self) -> bool {
+        let mut depth = 0;
+        for (token, _) in &self.tokens[self.at + 1..] {
+            match token {
+                Token::Mark('(') => depth += 1,
+                Token::Mark(')') if depth == 1 => break,
+                Token::Mark(')') => depth -= 1,
+                Token::Mark(':') if depth == 1 => return true,
+                _ => {}
+            }
+        }
+        false
     }
 
-    /// The variables of a quantifier, and the mark that ends them.
-    fn binders(&mut self, end: char) -> Parsed<Vec<Name>> {
+    fn aggregate(&mut self, start: Span, statistic: Statistic) -> Parsed {
+        let open = self.span(1);
+        self.at += 2;
+        let mut parts = Vec::new();
+        if statistic != Statistic::Count {
+            let value = self.expression(Level::Sum)?;
+            if *self.peek(0) != Token::Name || self.written(0) != "for" {
+                let name = statistic.name();
+                let message = format!("expected `for` after the value of `{name}`");
+                return Err(self.texts.error(self.span(0), message).help(format!(
+                    "list the variables that tell the rows apart, as in `{name}({value} for id, {value}: …)`, \
+                     or take every row with `{name}({value} for {value}, *: …)`"
+                )));
+            }
+            self.at += 1;
+            parts.push(*value);
+        }
+        let mut each_row = false;
+        let names = self.binders(':', Some(&mut each_row))?;
+        parts.push(*self.expression(Level::Quantifier)?);
+        self.close(open)?;
+        let head = Box::new(AggregateHead { statistic, names, each_row });
+        self.node(start, Syntax::Aggregate(head, parts))
+    }
+
+    /// The variables of a quantifier, and the mark that ends them. With `star`, a `*` may be among them.
+    fn binders(&mut self, end: char, mut star: Option<&mut bool>) -> Parsed<Vec<Name>> {
         let mut names = Vec::new();
         loop {
-            if *self.peek(0) != Token::Name || *self.peek(1) == Token::Mark('(') {
-                return Err(self.expected_binder(&names, end));
+            match (self.peek(0), &mut star) {
+                (Token::Arithmetic(Arithmetic::Multiply), Some(star)) => **star = true,
+                (Token::Name, _) if *self.peek(1) != Token::Mark('(') => {
+                    names.push(Name { span: self.span(0), text: self.written(0).to_owned() });
+                }
+                _ => return Err(self.expected_binder(&names, end)),
             }
-            names.push(Name { span: self.span(0), text: self.written(0).to_owned() });
             self.at += 1;
             if self.eat(&Token::Mark(end)) {
                 return Ok(names);

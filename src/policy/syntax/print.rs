@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::token::Token;
 use super::{Bounds, Level, Name, Node, Syntax};
+use crate::logic::Statistic;
 
 /// A node in a place where nothing may bind more loosely than the level.
 struct Within<'a>(Level, &'a Node);
@@ -50,7 +51,18 @@ impl Display for Node {
             Syntax::Call(name, _) => format!("{}({})", name.text, listed()),
             Syntax::Tuple(_) => format!("({})", listed()),
             Syntax::In(_) => format!("in({})", listed()),
-            Syntax::Count(names, body) => format!("count({}: {body})", binders(names)),
+            Syntax::Aggregate(head, _) => {
+                let names = head.names.iter().map(|name| name.text.as_str());
+                let names: Vec<&str> = names.chain(head.each_row.then_some("*")).collect();
+                let names = names.join(", ");
+                match head.statistic {
+                    Statistic::Count => format!("count({names}: {})", listed()),
+                    other => {
+                        let parts = all(Level::Quantifier, &format!(" for {names}: "));
+                        format!("{}({parts})", other.name())
+                    }
+                }
+            }
             // Two signs in a row would read as a comment from another language.
             Syntax::Negative(inner) if matches!(inner.syntax, Syntax::Negative(_)) => {
                 format!("-({inner})")

@@ -107,8 +107,22 @@ fn definitions_are_checked_whether_used_or_not() {
     unused(&[["d", "\"a\"", "send(a, ⟦b⟧)"]], "unknown variable `b`", "the definition's `args`");
     unused(&[["d", "\"a\"", "send(a, a) and dose(a, ⟦a⟧)"]], "the `pills` of `dose`", "name: int");
     unused(&[["d", "\"a\"", "exists ⟦x⟧. fair(x)"]], "nothing binds the variable `x`", "Event");
-    unused(&[["d", "", "not ⟦d⟧()"]], "the definition `d` uses itself in a cycle", "recursive");
-    unused(&[["d", "", "e()"], ["e", "", "⟦d⟧()"]], "the definition `d` uses itself", "recursive");
+    unused(&[["d", "", "not ⟦d⟧()"]], "the definition `d` uses itself through a negation", "cycle");
+    unused(
+        &[["d", "", "e()"], ["e", "", "⟦d⟧() -> false"]],
+        "the definition `e` uses itself",
+        "cycle",
+    );
+    let counted = [["d", "\"a\"", "count(b: send(a, b) and ⟦d⟧(b)) > 1"]];
+    unused(&counted, "the definition `d` uses itself through an aggregate", "cycle");
+    for endless in ["dose('a', n) or ⟦d⟧(n + 1)", "n = 0 or exists m. ⟦d⟧(m) and n = m + 1"]
+    {
+        unused(
+            &[["d", "\"n: int\"", endless]],
+            "the definition `d` could invent endless",
+            "only values",
+        );
+    }
     let lenient = [["d", r#""t", "w""#, "once[0, w] exists x. x = t + w and born(_, x) and t < x"]];
     load(&policy(&definitions(&lenient), "true")).unwrap();
 }

@@ -130,7 +130,9 @@ fn names() {
         dose('a', ⟦most⟧) | unknown variable `most` | write `$most`
         dose('a', ⟦$mots⟧) | unknown parameter `$mots` | did you mean `most`?
         ⟦count(x: send(x, _))⟧ | expected a formula | one side of a comparison
-        ⟦count(x: send(x, _))⟧ + 1 > 2 | `count` can only be compared | one side of a comparison
+        sum(n⟦:⟧ dose(_, n)) > 2 | expected `for` after the value of `sum` | sum(n for id, n
+        avg(⟦x⟧ for x: send(x, _)) > 2 | cannot take the `avg` of text | amount: int
+        dose('a', ⟦count(x: send(x, _) and fair(x))⟧) | this `count` cannot be an argument | compare it
         fair(⟦not true⟧) | expected a value, found a formula | parentheses
         forall x, ⟦x⟧. send(x, x) | the variable `x` is listed twice | rename
         ",
@@ -168,7 +170,6 @@ fn types() {
         freeze t. int(⟦t⟧) > 1 | cannot convert a time to an int | / 1h
         freeze t. add_business_days(t, 1, ⟦send⟧) > t | expected the name of a Fact | day: time
         hour(⟦3⟧) = 1 | `hour` takes a time | @2024-03-01
-        count(x: send(x, _)) > ⟦1.5⟧ | a count is an int | use an int
         ",
     );
 }

@@ -1,7 +1,7 @@
 //! Mode errors: which variable nothing binds, why, and what would bind it.
 
 use super::outer_vars;
-use crate::logic::{Direction, Obstacle, Restriction, Var, VarSet, Vocabulary, bound_by, obstacle};
+use crate::logic::{Obstacle, Restriction, Var, VarSet, Vocabulary, bound_by, obstacle};
 use crate::policy::Span;
 use crate::policy::typed::{Expr, TypedRule};
 
@@ -50,11 +50,12 @@ impl Checker<'_> {
     fn inside(&mut self, restriction: &Restriction, bound: &VarSet) {
         match restriction {
             Restriction::Atom(_) | Restriction::Compare(_) | Restriction::In(_) => {}
+            Restriction::Aggregate { .. } | Restriction::Call(_) => {}
             Restriction::All(parts) | Restriction::Any(parts) => {
                 parts.iter().for_each(|part| self.inside(part, bound));
             }
             Restriction::Exists { vars, inner } => self.quantifier(vars, inner, bound),
-            Restriction::Once { window, inner } => {
+            Restriction::Once { window, inner, .. } => {
                 self.inside(inner, &(bound | &VarSet::from([window.time])));
             }
         }
@@ -138,21 +139,43 @@ impl Checker<'_> {
                     (true, None) => None,
                 };
             }
-            Expr::Const(_) | Expr::Atom { .. } | Expr::Compare(_) | Expr::In(_) => return None,
+            Expr::Call { definition, args, .. } if args.iter().any(|arg| arg.mentions(var)) => {
+                let name = &self.rule.definitions[*definition].label.name;
+                return Some(match under {
+                    Some(operator) => format!("`{name}` cannot bind it under {operator}"),
+                    None => format!("`{name}` cannot list it from the arguments that are known"),
+                });
+            }
+            Expr::Const(_)
+            | Expr::Atom { .. }
+            | Expr::Compare(_)
+            | Expr::In(_)
+            | Expr::Call { .. } => return None,
             Expr::And(parts) => (None, parts.iter().collect()),
             Expr::Or(parts) => (Some("an `or` whose other side does not"), parts.iter().collect()),
             Expr::Exists(_, inner)
             | Expr::Freeze(_, inner)
             | Expr::Named { body: inner, .. }
-            | Expr::Sometime(Direction::Past, _, inner) => (None, vec![inner]),
+            | Expr::Sometime(.., inner)
+            | Expr::Adjacent(.., inner) => (None, vec![inner]),
             Expr::Not(inner) => (Some("`not`"), vec![inner]),
             Expr::Implies(left, right) => (Some("`->`"), vec![left, right]),
             Expr::Forall(_, inner) => (Some("`forall`"), vec![inner]),
-            Expr::Count { body, .. } => (Some("`count`"), vec![body]),
-            Expr::Sometime(.., inner) | Expr::Throughout(.., inner) | Expr::Adjacent(.., inner) => {
+            Expr::Let { aggregates, body } => {
+                let mut inside = aggregates.iter().map(|it| &it.body);
+                let under_aggregate = under.or(Some("an aggregate"));
+                return (inside.find_map(|it| self.hindrance(it, var, under_aggregate)))
+                    .or_else(|| self.hindrance(body, var, under));
+            }
+            Expr::Throughout(.., inner) => {
                 (Some("this temporal operator, so move the quantifier inside it"), vec![inner])
             }
-            Expr::Until { keep, goal, .. } => (Some("`since` or `until`"), vec![keep, goal]),
+            Expr::Until { keep, goal, .. } => {
+                let on_the_left = under.or(Some("the left side of `since` or `until`"));
+                return self
+                    .hindrance(keep, var, on_the_left)
+                    .or_else(|| self.hindrance(goal, var, under));
+            }
         };
         parts.into_iter().find_map(|part| self.hindrance(part, var, under.or(operator)))
     }

@@ -1,7 +1,7 @@
 //! The searches that a temporal operator becomes.
 
 use super::Translator;
-use crate::logic::{Formula, Reach, Restriction, Temporal, Window};
+use crate::logic::{Depth, Formula, Reach, Restriction, Temporal, Window};
 
 impl Translator<'_> {
     pub(super) fn temporal(&mut self, window: Window, operand: Formula, reach: &Reach) -> Formula {
@@ -22,7 +22,7 @@ impl Translator<'_> {
             .filter(|bodies| self.may_copy(bodies.len() * reach.size()))
             .unwrap_or_else(|| vec![operand]);
         let search = |body: Formula| {
-            let required = body.implied(self.vocabulary, false);
+            let required = body.implied(self.vocabulary, Depth::Now);
             Temporal { window, required, body, reach: reach.clone() }
         };
         bodies.into_iter().map(search).collect()
@@ -60,7 +60,7 @@ impl Translator<'_> {
     }
 
     fn bounds_time(&self, formula: &Formula, window: Window) -> bool {
-        formula.implied(self.vocabulary, false).deep_conjuncts().iter().any(|conjunct| {
+        formula.implied(self.vocabulary, Depth::Now).deep_conjuncts().iter().any(|conjunct| {
             matches!(conjunct, Restriction::Compare(comparison) if comparison.ty == self.time_type)
                 && conjunct.free_vars().contains(&window.time)
         })

@@ -30,26 +30,38 @@
 //! past that period. The `walk` module has the details.
 //!
 //! `sat` lists the instances of quantifiers, `temporal` searches windows, and `terms` computes
-//! values.
+//! values. `aggregate` and `recursion` evaluate those forms, and `unseen` drops waits that cannot
+//! matter. `window_cache`, `view` and `shared` keep work from one case for the next.
 
+pub(super) mod aggregate;
 mod functions;
+mod recursion;
 pub(super) mod sat;
+mod shared;
 pub(super) mod temporal;
 pub(super) mod terms;
+mod unseen;
+pub(super) mod view;
 pub(super) mod walk;
 pub(super) mod window_cache;
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use self::recursion::Recursion;
 use self::sat::{Flow, Found, TrailEntry};
+use self::shared::SharedBlocks;
 use self::terms::Cells;
+use self::view::{SLOW, Snapshot, Views};
 use self::window_cache::WindowCache;
 use super::index::Rows;
 use super::instances::InstanceSet;
-use super::plan::{Counter, Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
+use super::plan::{Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
 use super::{Answered, At, AtomKey, Cause, EvalContext, Literal, Residual, Wait};
 use crate::Progress;
 use crate::logic::{Cell, Direction, Period, Reading, Relop, ShiftCache, Time};
@@ -59,6 +71,8 @@ use crate::structure::Timing;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Abort {
     Limit,
+    /// The rule has used up its steps.
+    TooMuchWork,
     Overflow,
     DivisionByZero,
     /// This text was to be converted to a number.
@@ -66,9 +80,29 @@ pub(super) enum Abort {
     Cancelled,
 }
 
+impl Abort {
+    /// Whether some value caused it, so that other values may still be evaluated.
+    pub fn is_about_a_value(self) -> bool {
+        matches!(self, Self::Overflow | Self::DivisionByZero | Self::NotANumber(_))
+    }
+}
+
+/// The steps are added to the rule's total, and cancellation is checked, once in this many.
+const STEPS_PER_CHECK: u64 = 1 << 16;
+
+/// What an evaluator keeps from case to case. It stays valid for as long as the engine does.
+#[derive(Default)]
+pub(super) struct Caches {
+    empty_ranges: HashMap<(usize, Cells), Period>,
+    shared: SharedBlocks,
+    views: Views,
+    recursion: Recursion,
+}
+
 /// One thread's state while it runs one rule.
 pub(super) struct Evaluator<'a> {
     pub context: EvalContext<'a>,
+    pub rule: &'a RulePlan,
     pub slots: Vec<Cell>,
     /// Set for each time slot whose walk is skipping: the period in which the slot could have any
     /// other value without changing what has been evaluated so far.
@@ -77,13 +111,21 @@ pub(super) struct Evaluator<'a> {
     /// By search id and the values that the search reads: a period known to hold no match.
     pub empty_ranges: HashMap<(usize, Cells), Period>,
     pub window_cache: WindowCache,
+    shared: SharedBlocks,
+    views: Views,
+    pub recursion: Recursion,
+    /// How many supposed time points the evaluation is inside. See [`unseen`].
+    pub speculation: u8,
     /// The rows and filters that the current instance has passed. Only explanations record them.
     pub trail: Option<Vec<TrailEntry<'a>>>,
     pub abort: Option<Abort>,
     /// The residual parts and instances made for the current case.
     pub spent: u64,
     limit: u64,
-    ticks: u32,
+    /// The rows and time points visited so far.
+    steps: u64,
+    /// How many more steps all threads together may take for this rule.
+    pub steps_left: Option<Arc<AtomicI64>>,
     progress: Progress,
 }
 
@@ -97,7 +139,12 @@ pub(super) struct Leftover {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(context: EvalContext<'a>, rule: &RulePlan, limit: u64, progress: Progress) -> Self {
+    pub fn new(
+        context: EvalContext<'a>,
+        rule: &'a RulePlan,
+        limit: u64,
+        progress: Progress,
+    ) -> Self {
         Self {
             context,
             slots: vec![Cell::default(); rule.variables.len()],
@@ -109,9 +156,22 @@ impl<'a> Evaluator<'a> {
             abort: None,
             spent: 0,
             limit,
-            ticks: 0,
+            rule,
+            shared: SharedBlocks::default(),
+            views: Views::default(),
+            recursion: Recursion::default(),
+            speculation: 0,
+            steps: 0,
+            steps_left: None,
             progress,
         }
+    }
+
+    pub fn swap_caches(&mut self, caches: &mut Caches) {
+        std::mem::swap(&mut self.empty_ranges, &mut caches.empty_ranges);
+        std::mem::swap(&mut self.shared, &mut caches.shared);
+        std::mem::swap(&mut self.views, &mut caches.views);
+        std::mem::swap(&mut self.recursion, &mut caches.recursion);
     }
 
     pub fn reduce(&mut self, plan: &'a Plan) -> Residual {
@@ -125,7 +185,9 @@ impl<'a> Evaluator<'a> {
             Plan::Exists(quantifier) => self.exists(quantifier),
             Plan::Seek(seek) => self.seek(seek),
             Plan::Adjacent(seek) => self.adjacent(seek),
-            Plan::Count(counter) => self.count(counter),
+            Plan::Aggregates(compared) => self.compare_aggregates(compared),
+            Plan::Call(call) => self.call(call),
+            Plan::Possible(inner) => Residual::Const(self.reduce(inner) != Residual::FALSE),
             Plan::Named(named) => self.reduce(&named.body),
         }
     }
@@ -133,11 +195,34 @@ impl<'a> Evaluator<'a> {
     /// False once the run has failed or was cancelled. Every loop over rows or times checks it.
     #[inline]
     pub fn should_continue(&mut self) -> bool {
-        self.ticks = self.ticks.wrapping_add(1);
-        if self.ticks as u16 == 0 && self.progress.advance(0).is_err() {
-            self.abort.get_or_insert(Abort::Cancelled);
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_PER_CHECK) {
+            self.check_limits(1);
         }
         self.abort.is_none()
+    }
+
+    /// Counts work that is done outside such a loop.
+    fn work(&mut self, steps: usize) {
+        let checks = self.steps / STEPS_PER_CHECK;
+        self.steps += steps as u64;
+        if self.steps / STEPS_PER_CHECK > checks {
+            self.check_limits(self.steps / STEPS_PER_CHECK - checks);
+        }
+    }
+
+    #[cold]
+    fn check_limits(&mut self, checks: u64) {
+        let steps = (checks * STEPS_PER_CHECK) as i64;
+        if self.progress.advance(0).is_err() {
+            self.abort.get_or_insert(Abort::Cancelled);
+        } else if self
+            .steps_left
+            .as_ref()
+            .is_some_and(|left| left.fetch_sub(steps, Relaxed) < steps)
+        {
+            self.abort.get_or_insert(Abort::TooMuchWork);
+        }
     }
 
     /// Counts memory that the current case holds against the limit.
@@ -179,6 +264,9 @@ impl<'a> Evaluator<'a> {
     pub fn holding(&mut self, probe: &Probe, rows: Rows<'a>, visit: &mut impl FnMut(usize)) {
         let Some(slot) = probe.time else { return (0..rows.len()).for_each(visit) };
         let time = self.slots[slot].time();
+        if self.wait_beyond_horizon(slot).is_some() {
+            return self.holding_beyond_horizon(probe, rows, slot).into_iter().for_each(visit);
+        }
         let valid_during = match self.context.structure.relation(probe.predicate).layout().timing {
             Timing::Instant => {
                 let found = rows.starting_within(Period::at(time));
@@ -200,7 +288,14 @@ impl<'a> Evaluator<'a> {
     /// Whether the probe's source may lack rows at the probe's time.
     #[inline]
     pub fn may_be_missing(&mut self, probe: &Probe) -> bool {
-        self.is_incomplete(probe) && probe.reading != Reading::Known
+        self.wait_at(probe).is_some()
+            || (self.is_incomplete(probe) && probe.reading != Reading::Known)
+    }
+
+    /// The wait for the probe's time, if that is a supposed time point beyond the horizon.
+    #[inline]
+    fn wait_at(&self, probe: &Probe) -> Option<Wait> {
+        self.wait_beyond_horizon(probe.time?)
     }
 
     #[inline]
@@ -237,11 +332,16 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn atom(&mut self, probe: &Probe, asks: bool) -> Residual {
         if probe.reading == Reading::Incomplete {
-            return Residual::Const(self.is_incomplete(probe));
+            return self
+                .wait_at(probe)
+                .map_or_else(|| Residual::Const(self.is_incomplete(probe)), Residual::wait);
         }
         let rows = self.rows(probe);
         let mut recorded = false;
         self.holding(probe, rows, &mut |_| recorded = true);
+        if let Some(wait) = self.wait_at(probe).filter(|_| !recorded) {
+            return Residual::wait(wait);
+        }
         if recorded || !self.is_incomplete(probe) {
             return Residual::Const(recorded);
         }
@@ -366,12 +466,10 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Calls `visit` on each distinct instance until it breaks, and otherwise returns the leftover.
-    /// A doubtful instance is left over only if `counts` says so.
     pub fn each_instance(
         &mut self,
         quantifier: &'a Quantifier,
         visit: &mut dyn FnMut(&mut Self) -> Flow,
-        counts: &mut dyn FnMut(&mut Self) -> bool,
     ) -> Option<Leftover> {
         let mut leftover = Leftover::default();
         let mut seen = InstanceSet::new(quantifier.vars.len());
@@ -382,7 +480,9 @@ impl<'a> Evaluator<'a> {
                     evaluator.spend(1);
                     return visit(evaluator);
                 }
-                Found::Instance(Some(doubt)) if counts(evaluator) => {
+                Found::Instance(Some(doubt))
+                    if evaluator.reduce(&quantifier.body) != Residual::FALSE =>
+                {
                     leftover.doubtful.push((evaluator.instance(quantifier), doubt.clone()));
                 }
                 Found::Instance(_) => {}
@@ -412,6 +512,14 @@ impl<'a> Evaluator<'a> {
     }
 
     fn exists(&mut self, quantifier: &'a Quantifier) -> Residual {
+        match self.viewed(quantifier, None) {
+            Some(Snapshot { instances: 1.., .. }) => return Residual::TRUE,
+            Some(Snapshot { unseen: Some(unseen), .. }) => {
+                return Residual::any(unseen.into_iter().map(Residual::wait));
+            }
+            _ => {}
+        }
+        let start = self.steps;
         let mut open = Vec::new();
         let mut visit = |evaluator: &mut Self| {
             match evaluator.reduce(&quantifier.body) {
@@ -421,44 +529,15 @@ impl<'a> Evaluator<'a> {
             }
             Continue(())
         };
-        let Some(Leftover { doubtful, unseen }) =
-            self.each_instance(quantifier, &mut visit, &mut |_| true)
-        else {
-            return Residual::TRUE;
-        };
+        let leftover = self.each_instance(quantifier, &mut visit);
+        if self.steps - start > SLOW {
+            self.note_slow(quantifier, None, self.steps - start);
+        }
+        let Some(Leftover { doubtful, unseen }) = leftover else { return Residual::TRUE };
         if open.is_empty() && doubtful.is_empty() && unseen.is_empty() {
             return Residual::FALSE;
         }
         let known = self.in_order(quantifier, open).chain(self.in_order(quantifier, doubtful));
         Residual::any(known.chain(unseen.into_iter().map(Residual::wait)))
-    }
-
-    fn count(&mut self, counter: &'a Counter) -> Residual {
-        let quantifier = &counter.instances;
-        let bound = self.value(&counter.bound).int();
-        if let Some((known, unseen)) = self.count_cached(quantifier) {
-            let missing = bound.saturating_sub(known as i64);
-            return Residual::count(counter.op, missing, Vec::new(), unseen);
-        }
-        // From this many on, more instances change nothing.
-        let enough = bound.saturating_add(i64::from(!matches!(counter.op, Relop::Ge | Relop::Lt)));
-        let mut known = 0;
-        let mut open = Vec::new();
-        let mut visit = |evaluator: &mut Self| {
-            match evaluator.reduce(&quantifier.body) {
-                Residual::Const(truth) => known += i64::from(truth),
-                residual => open.push((evaluator.instance(quantifier), residual)),
-            }
-            if known >= enough { Break(()) } else { Continue(()) }
-        };
-        let mut possible =
-            |evaluator: &mut Self| evaluator.reduce(&quantifier.body) != Residual::FALSE;
-        let Some(Leftover { doubtful, unseen }) =
-            self.each_instance(quantifier, &mut visit, &mut possible)
-        else {
-            return Residual::Const(counter.op.holds(known.cmp(&bound)));
-        };
-        let parts = self.in_order(quantifier, open).chain(self.in_order(quantifier, doubtful));
-        Residual::count(counter.op, bound.saturating_sub(known), parts.collect(), unseen)
     }
 }

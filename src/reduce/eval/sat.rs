@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use super::window_cache::LONG_WINDOW;
 use crate::logic::{Cell, Period};
-use crate::reduce::plan::{Expr, Pattern, Plan, Probe, Route, Slot, Step};
+use crate::reduce::plan::{AggregatePlan, Cutoff, Expr, Pattern, Plan, Probe, Route, Slot, Step};
 use crate::reduce::{Residual, Wait};
 
 pub(crate) type Flow = ControlFlow<()>;
@@ -28,6 +28,7 @@ pub(crate) enum TrailEntry<'a> {
     /// With the row as its index holds it.
     Row(&'a Probe, &'a [Cell]),
     Filter(&'a Plan),
+    Aggregate(&'a AggregatePlan),
 }
 
 type Emit<'e, 'a> = dyn FnMut(&mut Evaluator<'a>, Found<'_>) -> Flow + 'e;
@@ -74,6 +75,18 @@ impl<'a> Evaluator<'a> {
             }
             Step::Points(slot, ends) => self.points(*slot, ends, rest, doubt, emit),
             Step::Once(route, inner) => self.once(route, inner, rest, doubt, emit),
+            Step::Aggregate { aggregate, on_record } => {
+                match self.bind_aggregate(aggregate, *on_record) {
+                    Ok(()) => self.past(TrailEntry::Aggregate(aggregate), rest, doubt, emit),
+                    Err(waits) => {
+                        waits.into_iter().try_for_each(|wait| emit(self, Found::Unseen(wait)))
+                    }
+                }
+            }
+            Step::Call(call) => self.list(call, &mut |evaluator, unseen| match unseen {
+                Some(wait) => emit(evaluator, Found::Unseen(wait)),
+                None => evaluator.sat(rest, doubt, emit),
+            }),
             Step::Union(sides) => {
                 sides.iter().try_for_each(|side| self.then(side, rest, doubt, emit))
             }
@@ -167,10 +180,36 @@ impl<'a> Evaluator<'a> {
         doubt: Option<&Residual>,
         emit: &mut Emit<'_, 'a>,
     ) -> Flow {
-        let window = self.window(route);
+        let mut window = self.window(route);
+        if let (Some(cutoff), Some(slot)) = (&route.cutoff, route.now) {
+            if let Some(wait) = self.wait_beyond_horizon(slot) {
+                return emit(self, Found::Unseen(wait));
+            }
+            self.pin(slot);
+            if let Cutoff::Neighbour = cutoff {
+                let (neighbour, between) = self.neighbour(route);
+                let ahead = route.direction.beyond(window.period, self.now(route));
+                let reached =
+                    neighbour.map_or(between, |it| route.direction.between(self.now(route), it));
+                window.period = ahead.intersect(reached);
+            }
+        }
         let mut walk = self.walk(route, window);
         let mut visited = 0;
+        let mut frontier = self.now(route);
         while let Some(point) = walk.arrive(self) {
+            if let Some(Cutoff::Breaks(breaks)) = &route.cutoff
+                && self.unbroken(
+                    route,
+                    breaks,
+                    std::mem::replace(&mut frontier, point),
+                    point,
+                    false,
+                ) == Residual::FALSE
+            {
+                walk.leave(self, point);
+                break;
+            }
             let flow = self.then(inner, rest, doubt, emit);
             let run = walk.leave(self, point);
             walk.keep_in_window(self, run);
@@ -186,6 +225,8 @@ impl<'a> Evaluator<'a> {
             }
         }
         walk.keep_unvisited_out(self);
-        walk.waits(self).into_iter().try_for_each(|wait| emit(self, Found::Unseen(wait)))
+        self.once_waits(&walk, inner)
+            .into_iter()
+            .try_for_each(|wait| emit(self, Found::Unseen(wait)))
     }
 }

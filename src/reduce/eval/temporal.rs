@@ -60,15 +60,18 @@ impl<'a> Evaluator<'a> {
         };
         let found = match self.rows(probe).nearest(window.period, route.direction) {
             Some(_) if seek.breaks.is_empty() => return Residual::TRUE,
-            Some(point) => self.unbroken(seek, self.now(route), point, true),
+            Some(point) => self.unbroken(&seek.route, &seek.breaks, self.now(route), point, true),
             None => Residual::FALSE,
         };
         match self.context.future(window.period, || Some(probe.predicate)) {
-            Some(wait) => {
+            Some(wait)
+                if found != Residual::TRUE
+                    && !self.is_cut_off(route, &seek.breaks, Time::MIN, &wait) =>
+            {
                 self.spend(1);
                 Residual::any([found, Residual::wait(wait)])
             }
-            None => found,
+            _ => found,
         }
     }
 
@@ -82,22 +85,22 @@ impl<'a> Evaluator<'a> {
         let found = match walk.candidates.nearest(window.period, seek.route.direction) {
             Some(point) => {
                 walk.keep_in_window(self, Period::at(point));
-                self.unbroken(seek, self.now(&seek.route), point, true)
+                self.unbroken(&seek.route, &seek.breaks, self.now(&seek.route), point, true)
             }
             None => Residual::FALSE,
         };
         if !seek.breaks.is_empty() || found.truth() == Some(false) {
             walk.keep_unvisited_out(self);
         }
-        self.or_leftover(found, &walk)
+        self.or_leftover(seek, found, &walk)
     }
 
     #[inline]
-    fn or_leftover(&mut self, found: Residual, walk: &Walk<'a>) -> Residual {
+    fn or_leftover(&mut self, seek: &'a Seek, found: Residual, walk: &Walk<'a>) -> Residual {
         if found.truth() == Some(true) {
             return found;
         }
-        let waits = walk.waits(self);
+        let waits = self.open_waits(seek, walk);
         if waits.is_empty() {
             return found;
         }
@@ -111,13 +114,19 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether the left operand holds from `from` up to, but not at, `goal`.
-    pub fn unbroken(&mut self, seek: &'a Seek, from: Time, goal: Time, from_now: bool) -> Residual {
-        let direction = seek.route.direction;
+    pub fn unbroken(
+        &mut self,
+        route: &Route,
+        breaks: &'a [Seek],
+        from: Time,
+        goal: Time,
+        from_now: bool,
+    ) -> Residual {
+        let direction = route.direction;
         let mut kept = Residual::TRUE;
-        for search in &seek.breaks {
+        for search in breaks {
             let way = direction.short_of(direction.between(from, goal), goal);
-            let moving =
-                seek.route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
+            let moving = route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
             let slide = moving.map(|slot| Slide { slot, far: false });
             let period = self.bounded(&search.route, way);
             match self.search(search, SearchWindow { period, slide }) {
@@ -162,7 +171,13 @@ impl<'a> Evaluator<'a> {
                 walk.covered = Period::NEVER;
             }
             if !at_now {
-                let kept = self.unbroken(seek, frontier, point, std::mem::take(&mut from_now));
+                let kept = self.unbroken(
+                    &seek.route,
+                    &seek.breaks,
+                    frontier,
+                    point,
+                    std::mem::take(&mut from_now),
+                );
                 frontier = point;
                 if kept.truth() != Some(true) && !chain.push(self, route, Residual::FALSE, kept) {
                     break;
@@ -173,6 +188,12 @@ impl<'a> Evaluator<'a> {
                     walk.keep_unvisited_out(self);
                 }
                 return goal;
+            }
+            if goal.truth().is_none()
+                && let Some(rest) = self.shared_rest(seek, walk)
+            {
+                chain.push(self, route, Residual::any([goal, rest]), Residual::TRUE);
+                break;
             }
             let goes_on = match keep {
                 None => chain.push(self, route, goal, Residual::TRUE),
@@ -197,7 +218,7 @@ impl<'a> Evaluator<'a> {
         } else {
             Residual::chain(chain.segments)
         };
-        self.or_leftover(found, walk)
+        self.or_leftover(seek, found, walk)
     }
 
     /// The left operand of `since` or `until` over the run that starts at `point`, with floating
@@ -225,8 +246,8 @@ impl<'a> Evaluator<'a> {
         let mut waits = Vec::new();
         for search in &seek.breaks {
             let period = self.bounded(&search.route, inside);
-            waits
-                .extend(self.walk(&search.route, SearchWindow { period, slide: None }).waits(self));
+            let walk = self.walk(&search.route, SearchWindow { period, slide: None });
+            waits.extend(self.open_waits(search, &walk));
         }
         Residual::all(waits.into_iter().map(Residual::wait))
     }
@@ -243,6 +264,9 @@ impl<'a> Evaluator<'a> {
 
     pub fn adjacent(&mut self, seek: &'a Seek) -> Residual {
         let route = &seek.route;
+        if let Some(wait) = route.now.and_then(|slot| self.wait_beyond_horizon(slot)) {
+            return Residual::wait(wait);
+        }
         route.now.into_iter().for_each(|slot| self.pin(slot));
         let window = self.window(route).period;
         let (neighbour, between) = self.neighbour(route);
@@ -256,7 +280,7 @@ impl<'a> Evaluator<'a> {
         };
         let walk =
             self.walk(route, SearchWindow { period: window.intersect(between), slide: None });
-        self.or_leftover(there, &walk)
+        self.or_leftover(seek, there, &walk)
     }
 }
 
@@ -328,6 +352,8 @@ impl EmptyRangeTracker {
         // Candidates that are jumped over would not narrow an outer walk's period.
         let still = || {
             window.slide.is_none()
+                && evaluator.recursion.assumed_false.is_empty()
+                && evaluator.speculation == 0
                 && seek.reads.iter().all(|&s| evaluator.valid_during[s].is_none())
         };
         if self.failures == FAILURES_BEFORE_LOOKUP && !self.ended && still() {

@@ -95,7 +95,7 @@ impl<'a> Evaluator<'a> {
             return None;
         }
         let known = self.with_cached_window(&walk, inner, |_, cached| cached.latest.len())?;
-        let mut unseen = walk.waits(self);
+        let mut unseen = self.once_waits(&walk, inner);
         unseen.sort_unstable();
         unseen.dedup();
         Some((known, unseen))
@@ -112,7 +112,7 @@ impl<'a> Evaluator<'a> {
         // The cache can neither narrow an outer walk's period nor name rows for an explanation.
         let moves = walk.window.slide.is_some()
             || cacheable.reads.iter().any(|&slot| self.valid_during[slot].is_some());
-        if moves || self.trail.is_some() {
+        if moves || self.trail.is_some() || self.recursion.is_provisional() {
             return None;
         }
         let key = (cacheable.id, cacheable.reads.iter().map(|&slot| self.slots[slot]).collect());

@@ -32,29 +32,34 @@ impl Plan {
                     last.plan.cost(vocabulary).min(first.plan.cost(vocabulary).max(Cost::Search))
                 }
             },
-            Self::Dual(inner) => inner.cost(vocabulary),
+            Self::Dual(inner) | Self::Possible(inner) => inner.cost(vocabulary),
             Self::Named(named) => named.body.cost(vocabulary),
             Self::Seek(seek) if seek.body.sweeps() => Cost::NestedSweep,
             Self::Seek(seek) if seek.route.support.is_none() => Cost::Sweep,
-            Self::Count(_) => Cost::Sweep,
+            Self::Aggregates(_) | Self::Call(_) => Cost::Sweep,
             Self::Seek(_) | Self::Exists(_) | Self::Adjacent(_) => Cost::Search,
         }
     }
 
     /// Whether some part of it may go over a window.
-    fn sweeps(&self) -> bool {
+    pub(super) fn sweeps(&self) -> bool {
         match self {
             Self::Const(_) | Self::Compare(_) | Self::Atom { .. } | Self::In(_) => false,
             Self::Join { parts, .. } => parts.iter().any(|part| part.plan.sweeps()),
-            Self::Dual(inner) => inner.sweeps(),
+            Self::Dual(inner) | Self::Possible(inner) => inner.sweeps(),
             Self::Named(named) => named.body.sweeps(),
             Self::Exists(quantifier) => {
-                let windowed = |step: &Step| matches!(step, Step::Once(..) | Step::Points(..));
+                let windowed = |step: &Step| {
+                    matches!(
+                        step,
+                        Step::Once(..) | Step::Points(..) | Step::Aggregate { .. } | Step::Call(_)
+                    )
+                };
                 quantifier.steps.iter().any(windowed) || quantifier.body.sweeps()
             }
             Self::Seek(seek) => !seek.direct,
             Self::Adjacent(seek) => seek.body.sweeps(),
-            Self::Count(_) => true,
+            Self::Aggregates(_) | Self::Call(_) => true,
         }
     }
 }

@@ -1,19 +1,21 @@
 //! Compiles a rule of the sublogic, once, to its plan.
 
+mod aggregate;
 mod cost;
+mod recursion;
 mod route;
 mod steps;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::plan::{
-    Application, Counter, Expr, Named, Part, Pattern, Plan, Probe, Quantifier, RulePlan, Seek,
-    Step, Test, Trigger,
+    AggregateTest, Application, Expr, ListingPlan, Named, Part, Pattern, Plan, Probe, Quantifier,
+    RulePlan, Seek, Step, Test, Trigger,
 };
 use crate::logic::{
-    Atom, BusinessDays, Cell, Clock, Comparison, Formula, Function, Kind, Membership, PredicateId,
-    Reach, Reading, Restriction, Search, Temporal, Term, Time, Type, Value, Var, VarSet, Variable,
-    Vocabulary, Window, can_fail,
+    Atom, BusinessDays, Cell, Clock, Comparison, Depth, Formula, Function, Kind, Membership,
+    PredicateId, Reach, Reading, RecursiveDefinition, Restriction, Search, Temporal, Term, Time,
+    Type, Value, Var, VarSet, Variable, Vocabulary, Window, any_term, can_fail,
 };
 use crate::policy::Rule;
 use crate::structure::Structure;
@@ -45,6 +47,9 @@ pub(super) fn plan(
         seeks: 0,
         fuel: steps::FUEL,
         incomplete_holidays: None,
+        definitions: &translation.definitions,
+        listings: Vec::new(),
+        listing_numbers: HashMap::new(),
     };
     let mut bound = planner.times.clone();
     let mut conjuncts = translation.restriction.clone().into_conjuncts();
@@ -53,6 +58,13 @@ pub(super) fn plan(
     let mut cases = planner.quantifier(&translation.vars, conjuncts, &translation.body, &bound);
     // The trigger's rows are as the log has them, duplicates too.
     cases.repeats |= trigger.is_some();
+    bound.extend(&translation.vars);
+    for condition in &translation.conditions {
+        cases
+            .steps
+            .push(Step::Filter(Plan::Possible(Box::new(planner.formula(condition, &bound)))));
+    }
+    let definitions = translation.definitions.iter().map(|it| planner.definition(it)).collect();
     if planner.fuel == 0 {
         return Err(Error::new(format!(
             "rule `{}` has too many ways to bind its variables",
@@ -69,7 +81,8 @@ pub(super) fn plan(
     }
     let case_sources = case_sources(rule, vocabulary, structure);
     let time = translation.time.map(Var::index);
-    Ok(RulePlan { variables: planner.variables, time, trigger, cases, case_sources })
+    let Planner { variables, listings, .. } = planner;
+    Ok(RulePlan { variables, time, trigger, cases, case_sources, definitions, listings })
 }
 
 /// The sources that the restriction reads. Where it needs no Event, any unseen time point has
@@ -77,13 +90,15 @@ pub(super) fn plan(
 fn case_sources(rule: &Rule, vocabulary: &Vocabulary, structure: &Structure) -> Vec<PredicateId> {
     let translation = &rule.translation;
     let mut sources: BTreeSet<PredicateId> = (translation.restriction.atoms().iter())
-        .filter(|atom| atom.reading == Reading::Plain)
+        .filter(|atom| {
+            atom.reading == Reading::Plain && vocabulary[atom.predicate].kind.is_objective()
+        })
         .map(|atom| atom.predicate)
         .collect();
     if let Some(time) = translation.time
         && !translation.restriction.requires_event(time, vocabulary)
     {
-        let failure = translation.body.clone().dual().implied(vocabulary, false);
+        let failure = translation.body.clone().dual().implied(vocabulary, Depth::Now);
         if failure.requires_event(time, vocabulary) {
             let needed = failure.atoms().into_iter().map(|atom| atom.predicate);
             sources.extend(needed.filter(|&id| vocabulary[id].kind == Kind::Event));
@@ -107,6 +122,10 @@ struct Planner<'a> {
     fuel: usize,
     /// A list of holidays that may lack rows, so that no deadline can be counted with it.
     incomplete_holidays: Option<PredicateId>,
+    definitions: &'a [RecursiveDefinition],
+    listings: Vec<ListingPlan>,
+    /// By definition, and which of its arguments are known.
+    listing_numbers: HashMap<(usize, Vec<bool>), usize>,
 }
 
 impl Planner<'_> {
@@ -164,11 +183,13 @@ impl Planner<'_> {
                 let adjacent = temporal.reach == Reach::Adjacent;
                 (*positive, if adjacent { Plan::Adjacent(seek) } else { Plan::Seek(seek) })
             }
-            Formula::Count(count) => {
-                let instances = self.search(&count.search, bound);
-                let counter = Counter { instances, op: count.op, bound: self.expr(&count.bound) };
-                (true, Plan::Count(Box::new(counter)))
+            Formula::Aggregates(compared) => {
+                let aggregates =
+                    compared.aggregates.iter().map(|it| self.aggregate(it, bound)).collect();
+                let test = self.sides(&compared.comparison);
+                (true, Plan::Aggregates(Box::new(AggregateTest { aggregates, test })))
             }
+            Formula::Call { positive, call } => (*positive, Plan::Call(Box::new(self.call(call)))),
             Formula::Named { positive, label, args, body } => {
                 let body = match positive {
                     true => self.formula(body, bound),
@@ -206,7 +227,14 @@ impl Planner<'_> {
                     bound,
                 )))
             }
-            Restriction::Once { window, inner } => {
+            // These list more than holds, and the quantifier's body makes the exact test.
+            Restriction::Call(_)
+            | Restriction::Once { reach: Reach::Adjacent | Reach::Unbroken(_), .. } => {
+                Plan::Const(true)
+            }
+            // Its result is never known beforehand, so it is never a mere filter.
+            Restriction::Aggregate { .. } => Plan::Const(true),
+            Restriction::Once { window, inner, .. } => {
                 let body = |planner: &mut Self, bound: &VarSet| planner.filter(inner, bound);
                 Plan::Seek(Box::new(self.seek(*window, inner, bound, body)))
             }
@@ -236,6 +264,7 @@ impl Planner<'_> {
         bound: &VarSet,
     ) -> Quantifier {
         let mut inside = bound.clone();
+        let outer_reads = std::mem::take(&mut self.reads);
         let steps = self.steps(conjuncts, &mut inside);
         let repeats = inside.iter().any(|var| !bound.contains(var) && !vars.contains(var))
             || steps.iter().any(|step| matches!(step, Step::Union(_) | Step::Once(..)))
@@ -243,7 +272,10 @@ impl Planner<'_> {
             || steps.iter().any(|step| matches!(step, Step::Scan(probe, _)
                 if self.vocabulary[probe.predicate].kind == Kind::State));
         let body = self.formula(body, &bound.iter().chain(vars).copied().collect());
+        let view = self.view(&steps, &(&self.reads & bound));
+        self.reads.extend(outer_reads);
         Quantifier {
+            view,
             vars: vars.iter().map(|var| var.index()).collect(),
             types: vars.iter().map(|var| self.variables[var.index()].ty).collect(),
             steps,
@@ -255,6 +287,8 @@ impl Planner<'_> {
     fn temporal(&mut self, temporal: &Temporal, bound: &VarSet) -> Seek {
         let body = |planner: &mut Self, bound: &VarSet| planner.formula(&temporal.body, bound);
         let mut seek = self.seek(temporal.window, &temporal.required, bound, body);
+        let time = Term::Var(temporal.window.time);
+        seek.route.tests_time = any_term(|it| it.formula(&temporal.body), |term| *term == time);
         if let Reach::Unbroken(breaks) = &temporal.reach {
             seek.breaks = breaks.iter().map(|search| self.temporal(search, bound)).collect();
         }
@@ -275,13 +309,18 @@ impl Planner<'_> {
         self.reads.extend(outer_reads);
         self.seeks += 1;
         let direct = route.support.is_some() && is_single_atom(&body);
-        Seek { id: self.seeks, route, body, direct, reads, breaks: Vec::new() }
+        let is_nested = body.sweeps();
+        Seek { id: self.seeks, route, body, direct, is_nested, reads, breaks: Vec::new() }
     }
 
     fn test(&mut self, comparison: &Comparison) -> Plan {
+        Plan::Compare(Box::new(self.sides(comparison)))
+    }
+
+    fn sides(&mut self, comparison: &Comparison) -> Test {
         let left = self.expr(&comparison.left);
         let right = self.expr(&comparison.right);
-        Plan::Compare(Box::new(Test { source: comparison.clone(), left, right }))
+        Test { source: comparison.clone(), left, right }
     }
 
     fn membership(&mut self, Membership { time, from, to }: &Membership) -> Plan {

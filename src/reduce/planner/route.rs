@@ -1,10 +1,12 @@
 //! Plans a temporal operator: the Events that drive it, and the bounds that shorten its window.
 
+use std::collections::HashMap;
+
 use super::Planner;
 use super::steps::has_variable_key;
 use crate::logic::{
-    Arithmetic, Comparison, Direction, Duration, Function, Kind, Relop, Restriction, Term, Time,
-    Var, VarSet, Window, can_fail,
+    Arithmetic, Comparison, Direction, Duration, Function, HasVariables, Interval, Kind, Reach,
+    Relop, Restriction, Term, Time, Var, VarSet, Window, bound_by, can_fail,
 };
 use crate::reduce::plan::{Bound, Offset, Route, Support};
 
@@ -40,8 +42,10 @@ impl Planner<'_> {
             near,
             far,
             bounds,
-            support: self.keyed_support(required, window.time, bound),
+            support: self.keyed_support(required, window, bound),
             cacheable: None,
+            tests_time: false,
+            cutoff: None,
         }
     }
 
@@ -49,18 +53,13 @@ impl Planner<'_> {
     fn keyed_support(
         &mut self,
         required: &Restriction,
-        time: Var,
+        window: Window,
         bound: &VarSet,
     ) -> Option<Support> {
-        let keyed = |bound: &VarSet| {
-            let mut events = required.atoms().into_iter().filter(|atom| {
-                atom.time == Some(time) && self.vocabulary[atom.predicate].kind == Kind::Event
-            });
-            events.any(|atom| has_variable_key(atom, bound))
-        };
+        let time = window.time;
         let mut facts = Vec::new();
         let mut wider = bound.clone();
-        while !keyed(&wider) {
+        while !self.has_keyed_event(required, time, &wider) {
             let next = required.deep_conjuncts().into_iter().find(|conjunct| {
                 matches!(conjunct, Restriction::Atom(atom) if atom.time.is_none()
                     && !self.is_incomplete(atom)
@@ -68,15 +67,82 @@ impl Planner<'_> {
                     && atom.args.iter().all(|arg| arg.is_pattern(&wider) && !arg.mentions(time)))
                     && !conjunct.free_vars().is_subset(&wider)
             });
-            let Some(fact) = next else { return self.support(required, time, bound) };
+            let Some(fact) = next.cloned() else { return self.support(required, time, bound) };
             wider.extend(fact.free_vars());
-            facts.push(fact.clone());
+            facts.push(fact);
         }
         let support = self.support(required, time, &wider)?;
         if facts.is_empty() {
             return Some(support);
         }
         Some(Support::Via(self.steps(facts, &mut bound.clone()), Box::new(support)))
+    }
+
+    fn has_keyed_event(&self, required: &Restriction, time: Var, bound: &VarSet) -> bool {
+        required.atoms().into_iter().any(|atom| {
+            atom.time == Some(time)
+                && self.vocabulary[atom.predicate].kind == Kind::Event
+                && has_variable_key(atom, bound)
+        })
+    }
+
+    /// For a `once` that would read every row of its window: a `once` inside it that has a key, as
+    /// seen from now. It binds some of the same variables, and so can run first.
+    ///
+    /// With `c` known, `once (withdraw(p) and once copy(p, c))` implies `once copy(p, c)`.
+    pub(super) fn hoisted(
+        &mut self,
+        window: Window,
+        inner: &Restriction,
+        bound: &VarSet,
+    ) -> Option<Restriction> {
+        let mut outer = inner.free_vars();
+        outer.remove(&window.time);
+        // Where a source is incomplete, another order would wait for other rows.
+        if self.has_keyed_event(inner, window.time, bound)
+            || inner.atoms().iter().any(|atom| self.is_incomplete(atom))
+        {
+            return None;
+        }
+        let mut nested = vec![(window, inner)];
+        while let Some((around, inside)) =
+            nested.pop().filter(|it| it.0.direction == Direction::Past)
+        {
+            for conjunct in inside.deep_conjuncts() {
+                let Restriction::Once { window: own, inner, .. } = conjunct else { continue };
+                let farthest = |window: &Window| window.interval.far.map(|far| far.extent().1);
+                let far = farthest(&around).zip(farthest(own)).map(|(a, b)| a.saturating_add(b));
+                let interval = Interval { near: Duration::ZERO, far: far.map(Duration::exact) };
+                let whole = Window { now: window.now, interval, ..*own };
+                nested.push((whole, inner));
+                let mut copy = Restriction::Once {
+                    window: whole,
+                    inner: inner.clone(),
+                    reach: Reach::Anywhere,
+                };
+                let free = copy.free_vars();
+                let binds_outer =
+                    free.iter().any(|var| outer.contains(var) && !bound.contains(var));
+                if own.direction == Direction::Past
+                    && binds_outer
+                    && inner.requires_event(own.time, self.vocabulary)
+                    && self.has_keyed_event(inner, own.time, bound)
+                    && !free.contains(&window.time)
+                    && !can_fail(|it| it.restriction(inner))
+                    && free.is_subset(&bound_by(&copy, bound, self.vocabulary))
+                {
+                    let own = &(&copy.variables().0 - &outer) - bound;
+                    let mut fresh = |var: &Var| {
+                        self.variables.push(self.variables[var.index()].clone());
+                        (*var, Var(self.variables.len() as u32 - 1))
+                    };
+                    let copies: HashMap<Var, Var> = own.iter().map(&mut fresh).collect();
+                    copy.rename(&|var, _| copies.get(&var).copied().unwrap_or(var));
+                    return Some(copy);
+                }
+            }
+        }
+        None
     }
 
     fn support(&mut self, required: &Restriction, time: Var, bound: &VarSet) -> Option<Support> {

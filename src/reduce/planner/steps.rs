@@ -1,11 +1,16 @@
 //! Orders a restriction's conjuncts, whatever order they were written in.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
 
 use super::{Planner, key_columns};
-use crate::logic::{Atom, Kind, Relop, Restriction, Term, VarSet, Window, bound_by, can_fail};
+use crate::logic::{
+    Atom, HasVariables, Kind, PredicateId, Reach, Relop, Restriction, Term, VarSet, Visitor,
+    Window, bound_by, can_fail,
+};
 use crate::reduce::index::hash;
-use crate::reduce::plan::{CachedOnce, Step};
+use crate::reduce::plan::{CachedOnce, Cutoff, Step};
 use crate::structure::Timing;
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
@@ -77,8 +82,8 @@ impl Planner<'_> {
             Restriction::Any(sides) => {
                 Restriction::Any(sides.into_iter().map(with_others).collect())
             }
-            Restriction::Once { window, inner } => {
-                Restriction::Once { window, inner: Box::new(with_others(*inner)) }
+            Restriction::Once { window, inner, reach } => {
+                Restriction::Once { window, inner: Box::new(with_others(*inner)), reach }
             }
             Restriction::Exists { inner, .. } => with_others(*inner),
             other => with_others(other),
@@ -137,7 +142,17 @@ impl Planner<'_> {
                 let ranks = sides.iter().filter_map(|side| self.rank(side, bound, measured));
                 ranks.max().filter(|_| self_contained())
             }
-            Restriction::Once { window, inner } => {
+            // It is costly, so it follows the joins that might rule the instance out.
+            Restriction::Aggregate { .. } => {
+                self_contained().then_some(Rank { incomplete: true, fanout: u32::MAX, ..free })
+            }
+            Restriction::Call(call) => {
+                let varies = |arg: &Term| arg.is_ground(bound) && !arg.is_ground(&VarSet::new());
+                let unrelated = !call.args.iter().any(varies);
+                let rank = Rank { unrelated, incomplete: true, fanout: u32::MAX, ..free };
+                call.can_list(|arg| arg.is_ground(bound)).then_some(rank)
+            }
+            Restriction::Once { window, inner, .. } => {
                 let rank = self.rank(inner, &(bound | &VarSet::from([window.time])), measured)?;
                 let related = inner.atoms().iter().any(|atom| has_variable_key(atom, bound));
                 // A window holds many times, where the fanout is that of one.
@@ -191,13 +206,46 @@ impl Planner<'_> {
                     |side: Restriction| self.steps(side.into_conjuncts(), &mut before.clone());
                 Step::Union(sides.into_iter().map(plan).collect())
             }
-            Restriction::Once { window, inner } => {
+            Restriction::Aggregate { aggregate, on_record } => {
+                struct Reads<'r>(&'r mut BTreeSet<PredicateId>);
+                impl Visitor<'_> for Reads<'_> {
+                    fn atom(&mut self, atom: &Atom) {
+                        self.0.insert(atom.predicate);
+                    }
+                }
+                Reads(&mut self.needs.restricting).search(&aggregate.search);
+                let planned = Box::new(self.aggregate(&aggregate, bound));
+                bound.insert(aggregate.result);
+                Step::Aggregate { aggregate: planned, on_record }
+            }
+            Restriction::Call(call) => Step::Call(Box::new(self.list_call(&call, bound, pending))),
+            Restriction::Once { window, inner, reach } => {
+                if let Some(first) = self.hoisted(window, &inner, bound) {
+                    pending.push(Restriction::Once { window, inner, reach });
+                    return self.generator(first, pending, bound);
+                }
                 let mut route = self.route(window, &inner, bound);
+                route.cutoff = self.cutoff(&reach, bound);
                 route.cacheable = route.support.as_ref().and(self.cacheable(window, &inner, bound));
+                route.cacheable.take_if(|_| route.cutoff.is_some());
                 bound.insert(window.time);
                 Step::Once(Box::new(route), self.steps(inner.into_conjuncts(), bound))
             }
         })
+    }
+
+    /// A break that mentions a variable which is not bound yet is left to the body.
+    fn cutoff(&mut self, reach: &Reach, bound: &VarSet) -> Option<Cutoff> {
+        match reach {
+            Reach::Anywhere => None,
+            Reach::Adjacent => Some(Cutoff::Neighbour),
+            Reach::Unbroken(breaks) => {
+                let ready =
+                    breaks.iter().filter(|search| search.outer_variables().is_subset(bound));
+                let breaks: Vec<_> = ready.map(|search| self.temporal(search, bound)).collect();
+                (!breaks.is_empty()).then_some(Cutoff::Breaks(breaks))
+            }
+        }
     }
 
     fn cacheable(

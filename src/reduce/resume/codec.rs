@@ -3,9 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::logic::{Cell, Direction, Period, PredicateId, Relop, Time, Type, Value};
+use crate::logic::{Cell, Direction, Period, PredicateId, Time, Type, Value};
 use crate::reduce::{
-    At, AtomKey, CountResidual, EvalContext, Instance, Literal, Reduced, Residual, Span, Wait,
+    AggregateResidual, At, AtomKey, Equations, EvalContext, Instance, Literal, PartialTest,
+    Reduced, Residual, Span, Wait,
 };
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,11 +36,22 @@ enum StoredResidual {
         goal: Box<StoredResidual>,
         keep: Box<StoredResidual>,
     },
-    Count {
-        op: Relop,
-        bound: i64,
+    Aggregate {
+        test: PartialTest,
         parts: Vec<StoredResidual>,
         unseen: Vec<Wait>,
+    },
+    Recursive {
+        positive: bool,
+        parts: Vec<StoredResidual>,
+    },
+    Ref {
+        index: usize,
+        positive: bool,
+    },
+    Shared {
+        positive: bool,
+        inner: Box<StoredResidual>,
     },
 }
 
@@ -84,12 +96,18 @@ impl EvalContext<'_> {
                 goal: Box::new(self.stored(&span.goal)),
                 keep: Box::new(self.stored(&span.keep)),
             },
-            Residual::Count(count) => {
-                let op = count.op;
-                let bound = count.bound;
-                let unseen = count.unseen.clone();
-                StoredResidual::Count { op, bound, parts: parts(), unseen }
+            Residual::Aggregate(compared) => {
+                let test = compared.test.clone();
+                StoredResidual::Aggregate { test, parts: parts(), unseen: compared.unseen.clone() }
             }
+            Residual::Recursive(equations) => {
+                StoredResidual::Recursive { positive: equations.positive, parts: parts() }
+            }
+            &Residual::Ref { index, positive } => StoredResidual::Ref { index, positive },
+            &Residual::Shared { positive, .. } => StoredResidual::Shared {
+                positive,
+                inner: Box::new(self.stored(&residual.parts()[0])),
+            },
         }
     }
 
@@ -113,10 +131,21 @@ impl EvalContext<'_> {
                 let keep = self.restored(keep);
                 Residual::Span(Box::new(Span { positive, period, direction, goal, keep }))
             }
-            StoredResidual::Count { op, bound, ref parts, ref unseen } => {
-                let parts = each(parts);
+            StoredResidual::Aggregate { ref test, ref parts, ref unseen } => {
+                let test = test.clone();
                 let unseen = unseen.clone();
-                Residual::Count(Box::new(CountResidual { op, bound, parts, unseen }))
+                Residual::Aggregate(Box::new(AggregateResidual {
+                    test,
+                    parts: each(parts),
+                    unseen,
+                }))
+            }
+            StoredResidual::Recursive { positive, ref parts } => {
+                Residual::Recursive(Box::new(Equations { positive, parts: each(parts) }))
+            }
+            StoredResidual::Ref { index, positive } => Residual::Ref { index, positive },
+            StoredResidual::Shared { positive, ref inner } => {
+                self.restored(inner).shared().signed(positive)
             }
         }
     }

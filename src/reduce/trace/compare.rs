@@ -103,7 +103,11 @@ impl<'a> Tracer<'a> {
                 }
                 Step::Once(_, inner) => self.learn_nouns(inner),
                 Step::Union(sides) => sides.iter().for_each(|side| self.learn_nouns(side)),
-                Step::Filter(_) | Step::Match(..) | Step::Points(..) => {}
+                Step::Filter(_)
+                | Step::Match(..)
+                | Step::Points(..)
+                | Step::Aggregate { .. }
+                | Step::Call(_) => {}
             }
         }
     }

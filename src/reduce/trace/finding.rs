@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::logic::{Cell, Direction, Label, Period, PredicateId, Relop, TextTest, Time, Value};
+use crate::logic::{
+    Cell, Direction, Label, Period, PredicateId, Relop, Statistic, TextTest, Time, Value,
+};
 use crate::reduce::{AtomKey, Wait};
 use crate::structure::Origin;
 
@@ -81,6 +83,8 @@ pub(crate) enum Finding {
         points: usize,
     },
     NoTimePoint(Period),
+    /// No record that the log may still gain for this period could matter. The child says why.
+    Irrelevant(Period),
     /// The time point next to now. The child is about it, unless it lies `outside` this window.
     Neighbour {
         direction: Direction,
@@ -97,6 +101,10 @@ pub(crate) enum Rest {
     Alike(usize),
     /// Other rows, none of which gives an instance either.
     Rows,
+    /// The further links of a long chain through a recursive definition.
+    Chain,
+    /// A link that leads back to where the chain has already been.
+    Circle,
 }
 
 /// A row, over the times at which it matters.
@@ -166,17 +174,18 @@ pub(crate) struct Operand {
     pub value: Value,
 }
 
-/// `known` instances, and no more if `exact`.
+/// An aggregate over the instances that are known, which are all if `exact`.
 #[derive(Debug, Clone)]
 pub(crate) struct Counted {
-    /// What is counted. `None` where only the instances that the log left open are.
-    pub nouns: Option<Vec<String>>,
+    pub statistic: Statistic,
+    /// What is counted, or what the values are. It may be empty.
+    pub nouns: Vec<String>,
     pub window: Period,
-    pub known: i64,
+    /// Over the known instances. `None` for the `min` or `max` of none.
+    pub value: Option<Value>,
     pub exact: bool,
-    /// How the count compares with `bound`, or while that is undecided how it should.
-    pub op: Relop,
-    pub bound: i64,
+    /// How it compares with a limit, or while that is undecided how it should.
+    pub limit: Option<(Relop, Value)>,
 }
 
 impl Trace {

@@ -24,10 +24,12 @@
 //!
 //! Where many alternatives fail, `cut` keeps those with the highest [`Trace::closeness`].
 
+mod aggregate;
 mod compare;
 mod cut;
 mod finding;
 mod quantifier;
+mod recursion;
 mod residual;
 mod restriction;
 mod rows;
@@ -42,8 +44,8 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use super::eval::Evaluator;
-use super::eval::terms::Cells;
+use self::recursion::ChainState;
+use super::eval::{Caches, Evaluator};
 use super::plan::{Expr, Named, Part, Plan, RulePlan};
 use super::{Answers, EvalContext, Instance, Residual};
 use crate::Progress;
@@ -54,23 +56,29 @@ const SHOWN: usize = 3;
 /// The closeness that a clause gains when its test for a fixed value, such as a purpose, passes.
 const MEANT_FOR_THE_CASE: usize = 16;
 
-/// By rule, where the long searches of earlier explanations found nothing. Without it, each case
-/// of a busy key would search all of that key's rows again.
-#[derive(Debug, Default)]
-pub(super) struct SharedEmptyRanges(Mutex<HashMap<usize, EmptyRanges>>);
+/// By rule, the caches of earlier explanations. Without them, each case of a busy key would search
+/// all of that key's rows again. There is a set for each thread that explains.
+#[derive(Default)]
+pub(super) struct KeptCaches(Mutex<HashMap<usize, Vec<Caches>>>);
 
-type EmptyRanges = HashMap<(usize, Cells), Period>;
+impl std::fmt::Debug for KeptCaches {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("KeptCaches")
+    }
+}
 
 impl<'a> EvalContext<'a> {
     /// Why the case is one, and why it stands as it does under `answers`.
     pub fn account(self, rule: usize, case: &Instance, answers: &'a Answers) -> CaseTrace {
         let mut tracer = Tracer::new(self, rule, answers);
         let searched = || self.engine.searched.0.lock().unwrap_or_else(PoisonError::into_inner);
-        tracer.evaluator.empty_ranges = searched().remove(&rule).unwrap_or_default();
+        let mut caches = searched().entry(rule).or_default().pop().unwrap_or_default();
+        tracer.evaluator.swap_caches(&mut caches);
         let (occasion, circumstances) = tracer.circumstances(case);
         tracer.evaluator.enter(tracer.rule, case.time, &case.values);
         let reason = tracer.trace(&tracer.rule.cases.body, true);
-        searched().insert(rule, tracer.evaluator.empty_ranges);
+        tracer.evaluator.swap_caches(&mut caches);
+        searched().entry(rule).or_default().push(caches);
         CaseTrace { occasion, circumstances, reason }
     }
 
@@ -86,13 +94,14 @@ struct Tracer<'a> {
     answers: &'a Answers,
     /// Slots, each with the name of the argument that binds it.
     bound_as: Vec<(usize, &'a str)>,
+    chain: ChainState,
 }
 
 impl<'a> Tracer<'a> {
     fn new(context: EvalContext<'a>, rule: usize, answers: &'a Answers) -> Self {
         let rule = &context.engine.rules[rule].1;
         let evaluator = Evaluator::new(context, rule, u64::MAX, Progress::default());
-        Self { evaluator, rule, answers, bound_as: Vec::new() }
+        Self { evaluator, rule, answers, bound_as: Vec::new(), chain: ChainState::default() }
     }
 
     fn fold(&self, residual: &Residual) -> Option<bool> {
@@ -117,7 +126,10 @@ impl<'a> Tracer<'a> {
             Plan::Join { decisive, parts } => self.join(parts, *decisive == wanted, wanted),
             Plan::Dual(inner) => self.trace(inner, !wanted),
             Plan::Exists(quantifier) => self.exists(plan, quantifier, wanted),
-            Plan::Count(counter) => self.count(plan, counter, wanted),
+            Plan::Aggregates(compared) => self.aggregates(plan, compared, wanted),
+            Plan::Call(call) => self.call(plan, call, wanted),
+            // The body of the case repeats it.
+            Plan::Possible(_) => Trace::leaf(Some(wanted), Finding::Constant),
             Plan::Seek(seek) => self.seek(seek, wanted),
             Plan::Adjacent(seek) => self.adjacent(plan, seek, wanted),
             Plan::Named(named) => self.named(named, wanted),

@@ -1,43 +1,40 @@
-//! Explains quantifiers and counts by their instances.
+//! Explains quantifiers by their instances.
 
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::restriction::{SAMPLED, Witness};
-use super::{Counted, Finding, Rest, SHOWN, Trace, Tracer};
-use crate::logic::{Period, Relop};
+use super::{Rest, SHOWN, Trace, Tracer};
 use crate::reduce::Residual;
 use crate::reduce::eval::sat::Found;
 use crate::reduce::instances::InstanceSet;
-use crate::reduce::plan::{Counter, Plan, Quantifier, Step};
+use crate::reduce::plan::{Plan, Quantifier, Step};
 
-/// A count goes on for this many rows once it is decided, to say how far beyond its bound it is.
-const COUNTED_BEYOND: usize = 5000;
 /// The most instances shown that are undecided or rest on answers.
 pub(super) const FOLLOWED: usize = 64;
 
-struct SampledInstance<'a> {
+pub(super) struct SampledInstance<'a> {
     witness: Witness<'a>,
-    truth: Option<bool>,
-    needs_answers: bool,
+    pub truth: Option<bool>,
+    pub needs_answers: bool,
 }
 
 /// The distinct instances of a quantifier, as far as they were followed.
 #[derive(Default)]
-struct InstanceSample<'a> {
+pub(super) struct InstanceSample<'a> {
     /// A sample of each kind, in the order of their values.
-    members: Vec<SampledInstance<'a>>,
-    true_ones: usize,
+    pub members: Vec<SampledInstance<'a>>,
+    pub true_ones: usize,
     false_ones: usize,
-    undecided: usize,
+    pub undecided: usize,
     /// Whether every instance was followed.
-    whole: bool,
+    pub whole: bool,
     /// What doubtful and unseen instances wait for.
-    waits: Vec<Residual>,
+    pub waits: Vec<Residual>,
 }
 
 impl<'a> Tracer<'a> {
     /// Follows the instances until `enough` are true by the log alone, and `further` rows more.
-    fn sample(
+    pub(super) fn sample(
         &mut self,
         quantifier: &'a Quantifier,
         enough: i64,
@@ -91,7 +88,7 @@ impl<'a> Tracer<'a> {
         sample
     }
 
-    fn member(
+    pub(super) fn member(
         &mut self,
         quantifier: &'a Quantifier,
         member: &SampledInstance<'a>,
@@ -105,7 +102,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Examples of the `total` members with this truth, then a line for the others.
-    fn examples(
+    pub(super) fn examples(
         &mut self,
         quantifier: &'a Quantifier,
         sample: &InstanceSample<'a>,
@@ -123,7 +120,7 @@ impl<'a> Tracer<'a> {
         parts
     }
 
-    fn unseen(
+    pub(super) fn unseen(
         &mut self,
         quantifier: &'a Quantifier,
         waits: &[Residual],
@@ -162,50 +159,5 @@ impl<'a> Tracer<'a> {
         }
         let parts = self.examples(quantifier, &sample, (Some(false), sample.false_ones), wanted);
         Trace::join(wanted, parts)
-    }
-
-    pub(super) fn count(&mut self, plan: &'a Plan, counter: &'a Counter, wanted: bool) -> Trace {
-        let quantifier = &counter.instances;
-        let holds = self.truth(plan);
-        let bound = self.evaluator.value(&counter.bound).int();
-        let window = self.window_of(&quantifier.steps);
-        let sample = self.sample(quantifier, bound.saturating_add(1), COUNTED_BEYOND);
-        let op = if holds.unwrap_or(wanted) { counter.op } else { counter.op.dual() };
-        let known = sample.true_ones as i64;
-        // An instance speaks for the case unless the case needs fewer.
-        let helps = match if wanted { counter.op } else { counter.op.dual() } {
-            Relop::Lt | Relop::Le => false,
-            Relop::Eq => known <= bound,
-            Relop::Ne | Relop::Gt | Relop::Ge => true,
-        };
-        let mut parts = self.examples(
-            quantifier,
-            &sample,
-            (Some(true), sample.true_ones),
-            helps || holds == Some(wanted),
-        );
-        if holds.is_none() {
-            parts.extend(self.examples(quantifier, &sample, (None, sample.undecided), helps));
-            parts.extend(self.unseen(quantifier, &sample.waits, helps));
-        } else if sample.members.is_empty() && sample.waits.is_empty() {
-            parts.push(self.dead_end(&quantifier.steps, helps));
-        } else {
-            let ruled_out = sample.members.iter().filter(|m| m.truth == Some(false));
-            let ruled_out = ruled_out.filter(|member| member.needs_answers).take(FOLLOWED);
-            parts.extend(ruled_out.map(|member| self.member(quantifier, member, helps)));
-        }
-        let nouns = quantifier.vars.iter().map(|&slot| self.noun(slot)).collect::<Option<_>>();
-        let exact = sample.whole && sample.undecided == 0 && sample.waits.is_empty();
-        let counted =
-            Counted { nouns: Some(nouns.unwrap_or_default()), window, known, exact, op, bound };
-        Trace::node(holds.map(|holds| holds == wanted), Finding::Counted(counted), parts)
-    }
-
-    /// The window in which the instances are sought, where the steps start with one.
-    fn window_of(&mut self, steps: &'a [Step]) -> Period {
-        match steps.iter().find(|step| !matches!(step, Step::Filter(_))) {
-            Some(Step::Once(route, _)) => self.evaluator.window(route).period,
-            _ => Period::ALWAYS,
-        }
     }
 }

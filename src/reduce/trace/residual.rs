@@ -1,8 +1,8 @@
 //! Explains a residual by its own parts: questions, their answers, and waits.
 
-use super::{Counted, Finding, Trace, Tracer};
+use super::{Counted, Finding, Rest, Trace, Tracer};
 use crate::logic::Period;
-use crate::reduce::{Answered, CountResidual, Residual, Span};
+use crate::reduce::{AggregateResidual, Answered, Residual, Span};
 
 impl Tracer<'_> {
     pub(super) fn residual(&self, residual: &Residual, wanted: bool) -> Trace {
@@ -31,28 +31,62 @@ impl Tracer<'_> {
                     ..Trace::leaf(answer.map(|answer| answer.truth == wanted), finding)
                 }
             }
-            Residual::Count(counted) => self.counted(counted, parts(true), wanted),
             Residual::Span(span) => self.span(span, wanted == span.positive),
+            Residual::Aggregate(compared) => {
+                self.undecided_aggregates(compared, parts(true), wanted)
+            }
+            Residual::Shared { positive, .. } => Trace::join(true, parts(wanted == *positive)),
+            // An equation is shown by its own questions. What it refers to is one line.
+            Residual::Ref { .. } => Trace::leaf(None, Finding::Rest(Rest::Chain)),
+            Residual::Recursive(equations) => {
+                let first =
+                    self.residual_over(&equations.parts[0], wanted == equations.positive, floating);
+                let met = self.fold(residual).map(|truth| truth == wanted);
+                if first.met == met { first } else { Trace::leaf(met, Finding::Rest(Rest::Chain)) }
+            }
         }
     }
 
-    /// `parts` are the counted's, each met if it counts.
-    fn counted(&self, counted: &CountResidual, mut parts: Vec<Trace>, wanted: bool) -> Trace {
-        let known = parts.iter().filter(|part| part.met == Some(true)).count() as i64;
-        let exact = counted.unseen.is_empty() && parts.iter().all(|part| part.met.is_some());
-        let folded = parts.iter().zip(&counted.parts);
-        let folded = folded.map(|(part, whole)| part.met.map_or(whole.clone(), Residual::Const));
-        let holds =
-            Residual::count(counted.op, counted.bound, folded.collect(), counted.unseen.clone())
-                .truth();
+    /// `parts` are the comparison's, each met if it counts.
+    fn undecided_aggregates(
+        &self,
+        compared: &AggregateResidual,
+        mut parts: Vec<Trace>,
+        wanted: bool,
+    ) -> Trace {
+        let mut test = compared.test.clone();
+        let mut truths = parts.iter().map(|part| part.met);
+        for aggregate in &mut test.aggregates {
+            for (value, truth) in
+                std::mem::take(&mut aggregate.undecided).into_iter().zip(&mut truths)
+            {
+                match truth {
+                    Some(true) => aggregate.add(value),
+                    Some(false) => {}
+                    None => aggregate.undecided.push(value),
+                }
+            }
+        }
+        let holds = test.truth();
+        let met = holds.map(|holds| holds == wanted);
         parts.retain(|part| part.met.is_some() == holds.is_some());
         if holds.is_none() {
-            parts.extend(counted.unseen.iter().map(|&w| self.residual(&Residual::wait(w), true)));
+            parts.extend(compared.unseen.iter().map(|&w| self.residual(&Residual::wait(w), true)));
         }
-        let op = if holds.unwrap_or(wanted) { counted.op } else { counted.op.dual() };
-        let counted =
-            Counted { nouns: None, window: Period::ALWAYS, known, exact, op, bound: counted.bound };
-        Trace::node(holds.map(|holds| holds == wanted), Finding::Counted(counted), parts)
+        let Some((only, limit)) = test.as_simple() else {
+            return Trace::node(met, Finding::Instance, parts);
+        };
+        let op = if holds.unwrap_or(wanted) { test.op } else { test.op.dual() };
+        let ty = only.statistic.result_type(only.ty).unwrap_or(only.ty);
+        let counted = Counted {
+            statistic: only.statistic,
+            nouns: Vec::new(),
+            window: Period::ALWAYS,
+            value: self.value_of(only.so_far(), ty),
+            exact: only.is_complete(),
+            limit: self.value_of(limit, ty).map(|limit| (op, limit)),
+        };
+        Trace::node(met, Finding::Counted(counted), parts)
     }
 
     fn span(&self, span: &Span, wanted: bool) -> Trace {

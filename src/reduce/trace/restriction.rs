@@ -158,9 +158,9 @@ impl<'a> Tracer<'a> {
                 orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
             }
             (TrailEntry::Row(probe, _), TrailEntry::Row(other, _)) => probe.index.cmp(&other.index),
-            (TrailEntry::Row(..), TrailEntry::Filter(_)) => Ordering::Less,
-            (TrailEntry::Filter(_), TrailEntry::Row(..)) => Ordering::Greater,
-            (TrailEntry::Filter(_), TrailEntry::Filter(_)) => Ordering::Equal,
+            (TrailEntry::Row(..), _) => Ordering::Less,
+            (_, TrailEntry::Row(..)) => Ordering::Greater,
+            _ => Ordering::Equal,
         });
         orders.find(|order| order.is_ne()).unwrap_or(one.trail.len().cmp(&other.trail.len()))
     }
@@ -172,6 +172,9 @@ impl<'a> Tracer<'a> {
             self.evaluator.slots.clone_from(&witness.slots);
             match *passed {
                 TrailEntry::Row(probe, row) => traces.push(self.recorded(probe, row, met)),
+                TrailEntry::Aggregate(aggregate) => {
+                    traces.push(self.bound_aggregate(aggregate, met))
+                }
                 TrailEntry::Filter(plan) if is_guard(plan) => {}
                 TrailEntry::Filter(plan) => traces.push(self.trace(plan, met)),
             }
@@ -221,6 +224,15 @@ impl<'a> Tracer<'a> {
             Step::Points(_, ends) => {
                 let [first, last] = ends.each_ref().map(|end| self.evaluator.value(end).time());
                 Trace::leaf(Some(!wanted), Finding::NoTimePoint(Period::new(first, last)))
+            }
+            Step::Aggregate { aggregate, .. } => self.bound_aggregate(aggregate, !wanted),
+            Step::Call(call) => {
+                let listing = &self.rule.listings[call.listing];
+                let key = self.evaluator.values(&call.key);
+                let time = call.time.map(|slot| self.evaluator.slots[slot]);
+                let known = listing.inputs.iter().copied().zip(key).chain(listing.time.zip(time));
+                known.for_each(|(slot, value)| self.evaluator.slots[slot] = value);
+                self.within_chain(wanted, |tracer| tracer.dead_end(&listing.steps, wanted))
             }
             Step::Match(value, _) => {
                 let symbols = &self.evaluator.context.structure.symbols;

@@ -4,9 +4,9 @@ use super::quantifier::FOLLOWED;
 use super::restriction::SAMPLED;
 use super::{Absence, Finding, Lack, Rest, RowMatch, SHOWN, Trace, Tracer};
 use crate::logic::{Cell, Period, Time};
-use crate::reduce::Residual;
 use crate::reduce::eval::walk::{SearchWindow, Walk};
 use crate::reduce::plan::{Expr, Plan, Probe, Route, Seek, Support};
+use crate::reduce::{Cause, Residual, Wait};
 use crate::structure::Timing;
 
 /// The candidates of a search that has not succeeded, nearest first.
@@ -57,19 +57,48 @@ impl<'a> Tracer<'a> {
         if truth.is_none() {
             let probes = route.support.as_ref().filter(|support| !has_facts(support));
             let probes = probes.map(Support::events).unwrap_or_default();
-            for wait in walk.waits(&mut self.evaluator) {
+            for wait in self.evaluator.open_waits(seek, &walk) {
                 parts.push(self.waiting(wait, &probes, wanted));
             }
             // What is undecided may lie beyond the candidates that were followed.
             if parts.iter().all(|part| part.met.is_some()) {
                 return self.residual(&residual, wanted);
             }
-        } else if parts.is_empty() {
-            return self.nothing_in(route, period, wanted);
         } else if !attempts.broken {
-            return self.all_fail(route, period, parts, wanted);
+            let dropped = walk.waits(&mut self.evaluator);
+            // What lies beyond the horizon is explained by why it cannot matter.
+            let seen = period.intersect(self.evaluator.context.seen());
+            let period = if dropped.is_empty() || seen.is_empty() { period } else { seen };
+            let found = match parts.is_empty() {
+                true => self.nothing_in(route, period, wanted),
+                false => self.all_fail(route, period, parts, wanted),
+            };
+            let Some(wait) = dropped.last() else { return found };
+            return Trace::join(wanted, vec![found, self.irrelevant(seek, wait, wanted)]);
         }
         Trace::join(wanted, parts)
+    }
+
+    /// Why no record that `wait` waits for could make the search succeed.
+    fn irrelevant(&mut self, seek: &'a Seek, wait: &Wait, wanted: bool) -> Trace {
+        let route = &seek.route;
+        let start = route.direction.near(wait.period);
+        let way = route
+            .direction
+            .short_of(route.direction.between(self.evaluator.now(route), start), start);
+        for search in &seek.breaks {
+            let way = self.evaluator.bounded(&search.route, way);
+            let broken = self.search(search, way, !wanted);
+            if broken.met == Some(!wanted) {
+                return broken;
+            }
+        }
+        let time = if wait.cause == Cause::Future { wait.period.first } else { wait.period.last };
+        self.evaluator.speculation += 1;
+        let reason = self.at(seek, time, wanted);
+        self.evaluator.speculation -= 1;
+        let reasons = Some(reason).filter(|reason| reason.met == Some(!wanted));
+        Trace::node(Some(!wanted), Finding::Irrelevant(wait.period), reasons.into_iter().collect())
     }
 
     /// The nearest candidate at which the search succeeds, without any answer if `by_log`.
@@ -84,7 +113,7 @@ impl<'a> Tracer<'a> {
             if goal == Residual::FALSE {
                 self.skip_empty_range(seek, walk);
             } else if holds(self, goal) {
-                let kept = self.evaluator.unbroken(seek, now, point, false);
+                let kept = self.evaluator.unbroken(&seek.route, &seek.breaks, now, point, false);
                 if holds(self, kept) {
                     return Some(point);
                 }
@@ -109,7 +138,7 @@ impl<'a> Tracer<'a> {
                 }
                 continue;
             }
-            let kept = self.evaluator.unbroken(seek, now, point, false);
+            let kept = self.evaluator.unbroken(&seek.route, &seek.breaks, now, point, false);
             attempts.broken = self.fold(&kept) == Some(false);
             attempts.telling.push(point);
             // Where a row is all that is sought, a farther one needs all that this one does.

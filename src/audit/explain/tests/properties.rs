@@ -57,7 +57,8 @@ fn is_true(audit: &Audit, trace: &Trace) -> bool {
             is_weekday || it.right.iter().all(|r| it.op.holds(it.left.value.cmp(&r.value)))
         }
         Finding::Counted(it) if it.exact && trace.met.is_some() => {
-            it.op.holds(it.known.cmp(&it.bound))
+            let mut compared = it.value.iter().zip(&it.limit);
+            compared.all(|(value, (op, limit))| op.holds(value.cmp(limit)))
         }
         Finding::NoTimePoint(period) => points(*period).is_empty(),
         Finding::Join { any: true } if trace.met.is_some() => {
