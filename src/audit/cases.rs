@@ -170,12 +170,14 @@ impl Audit {
         for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
             let reader = self.reader(rule);
             let names = &self.naming.names;
+            let overridden: Vec<_> = self.finding_instances(rule).collect();
             let room = most - recalled.len();
             let search = self.search_in(rule, filter);
             // Threads find cases out of order. Keep one only if it is among the earliest so far.
             let earliest = Mutex::new(BinaryHeap::new());
             let wanted = |time: Option<Time>, cells: &[Cell]| {
                 if !reader.passes(filter, time, cells)
+                    || overridden.iter().any(|it| it.time == time && *it.values == *cells)
                     || !(search.0.is_empty()
                         || search.matches(&reader.searchable(names, time, cells)))
                 {
@@ -197,7 +199,8 @@ impl Audit {
             };
             let period = filter.period.unwrap_or(Period::ALWAYS);
             let budget = self.budget();
-            let found = self.context().satisfied(rule, period, &wanted, &budget, progress)?;
+            let found =
+                self.context_of(rule).satisfied(rule, period, &wanted, &budget, progress)?;
             let kept = |Reduced { instance, residual }| CaseRecord {
                 rule: rule as u32,
                 verdict: Verdict::Satisfied,
@@ -229,7 +232,7 @@ impl Audit {
     /// What happened: "A sent message M2 to D".
     pub(crate) fn headline(&self, case: CaseRef) -> String {
         let CaseRecord { rule, instance, .. } = self.kept(case);
-        if let Some(occasion) = self.context().occasion(*rule as usize, instance) {
+        if let Some(occasion) = self.context_of(*rule as usize).occasion(*rule as usize, instance) {
             return self.phrases().statement(occasion.predicate, &occasion.args);
         }
         let reader = self.reader(*rule as usize);

@@ -57,6 +57,10 @@ impl Inputs {
         }
     }
 
+    pub(crate) fn open_ledger(&self) -> crate::Result<crate::ledger::Ledger> {
+        crate::ledger::Ledger::beside(&self.log, &self.ledger_path())
+    }
+
     pub(crate) fn ledger_path(&self) -> PathBuf {
         self.ledger.clone().unwrap_or_else(|| self.log.with_added_extension("ledger"))
     }

@@ -70,7 +70,7 @@ impl Listing<'_> {
 }
 
 /// A hash of the rule's id, the time and the values. Users store these ids, so it must not change.
-fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
+pub(super) fn case_id(rule: &str, time: Option<Time>, values: &[Value]) -> String {
     let mut fields: SmallVec<[u8; 128]> = SmallVec::new();
     let mut field = |bytes: &[u8]| {
         fields.extend_from_slice(&(bytes.len() as u64).to_le_bytes());

@@ -5,6 +5,8 @@ mod cases;
 mod chart;
 mod data_checks;
 mod explain;
+mod findings;
+mod incidents;
 mod inputs;
 mod listing;
 mod lists;
@@ -21,7 +23,11 @@ mod view;
 
 use std::cell::{OnceCell, RefCell};
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
+pub(crate) use answers::context::Drift;
+pub(crate) use answers::review::{Drifted, Review};
+pub(crate) use incidents::{Duty, Incident};
 pub use inputs::Inputs;
 pub(crate) use listing::Listing;
 pub(crate) use lists::{FilledList, ListAudit, ListEntry};
@@ -41,6 +47,8 @@ pub use view::{
 
 use self::answers::Links;
 use self::answers::store::AnswerStore;
+use self::findings::{Finding, findings_in};
+use self::incidents::source::IncidentSource;
 use self::phrases::{Naming, Phrases};
 use self::questions::ranking::QuestionRanking;
 use crate::ledger::Ledger;
@@ -61,6 +69,9 @@ pub struct Audit {
     /// `None` for an audit that is held in memory alone.
     ledger: Option<Ledger>,
     store: AnswerStore,
+    /// By the case's id.
+    findings: BTreeMap<String, Finding>,
+    incident_source: IncidentSource,
     engine: Engine,
     naming: Naming,
     statuses: Vec<RuleStatus>,
@@ -96,7 +107,7 @@ impl Audit {
         memory::set_limit(inputs.memory_limit());
         let mut log = memory::leaving_room(|| Log::read(&request(inputs, &policy), progress))?;
         log.warnings.extend(data_checks::warnings(&policy, &log.structure));
-        let ledger = Ledger::open(&inputs.ledger_path())?;
+        let ledger = inputs.open_ledger()?;
         let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
         audit.reduce(progress)?;
         let edges = audit.edge_warnings();
@@ -122,15 +133,21 @@ impl Audit {
     fn assemble(
         inputs: Inputs,
         policy: Policy,
-        log: Log,
+        mut log: Log,
         ledger: Option<Ledger>,
         progress: &Progress,
     ) -> Result<Self> {
         let vocabulary = &policy.vocabulary;
+        let steps = ledger.as_ref().map_or(&[][..], Ledger::steps);
+        let findings = findings_in(steps);
+        let mut incident_source = IncidentSource::new(&policy);
+        if incident_source.read(steps, vocabulary) {
+            incident_source.add_to(&mut log.structure);
+        }
         let structure = &log.structure;
         let names = Names::read(&inputs.log, inputs.mapping.as_deref(), policy.clock, progress)?;
         let mut store = AnswerStore::default();
-        store.absorb(ledger.as_ref().map_or(&[], Ledger::steps), vocabulary, structure);
+        store.absorb(steps, vocabulary, structure);
         let engine = Engine::new(&policy.rules, vocabulary, structure, store.answers(), progress)?;
         Ok(Self {
             inputs,
@@ -138,6 +155,8 @@ impl Audit {
             log,
             ledger,
             store,
+            findings,
+            incident_source,
             engine,
             naming: Naming { names, pseudonyms: None },
             statuses: Vec::new(),
@@ -155,12 +174,14 @@ impl Audit {
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
         let reductions = self.reduce_in_slices(progress)?;
-        self.install(reductions);
+        self.install(reductions)?;
         Ok(())
     }
 
     /// Takes one reduction for each rule as the audit's cases, and folds the answers into them.
-    fn install(&mut self, reductions: Vec<Reduction>) {
+    fn install(&mut self, mut reductions: Vec<Reduction>) -> Result<()> {
+        self.reduce_follow_up(&mut reductions)?;
+        self.apply_findings(&mut reductions)?;
         let mut cases = Vec::with_capacity(reductions.iter().map(|r| r.cases.len()).sum());
         let mut statuses = Vec::new();
         for (place, (rule, mut reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
@@ -201,6 +222,7 @@ impl Audit {
         (self.links, self.ranking, self.case_texts) = Default::default();
         self.question_texts.take();
         self.generation += 1;
+        Ok(())
     }
 
     fn context(&self) -> EvalContext<'_> {
@@ -273,7 +295,9 @@ impl Audit {
     /// The signs that an audit may be silently wrong, and the conflicts between answers and the log.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.log.warnings.clone();
-        let idle = self.statuses.iter().filter(|rule| rule.counts.total() == 0);
+        let rules =
+            self.statuses.iter().enumerate().filter(|&(rule, _)| !self.reads_incidents(rule));
+        let idle = rules.map(|(_, rule)| rule).filter(|rule| rule.counts.total() == 0);
         let idle: Vec<String> = idle.map(|rule| format!("`{}`", rule.id)).collect();
         warnings.extend(match idle.len() {
             0 => None,
@@ -284,6 +308,10 @@ impl Audit {
         });
         warnings.extend(self.ledger.as_ref().and_then(Ledger::warning));
         warnings.extend(self.store.warnings());
+        warnings.extend(self.drift_warnings());
+        warnings.extend(self.findings_warning());
+        warnings.extend(self.lapsed_warning());
+        warnings.extend(self.unseen_incidents_warning());
         warnings
     }
 

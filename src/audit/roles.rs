@@ -37,7 +37,7 @@ pub(super) struct Roles {
 }
 
 impl Roles {
-    fn of(rule: &Rule, vocabulary: &Vocabulary) -> Self {
+    pub fn of(rule: &Rule, vocabulary: &Vocabulary) -> Self {
         let translation = &rule.translation;
         let vars = &translation.vars;
         let is_now = |atom: &&Atom| {

@@ -130,6 +130,8 @@ pub(crate) struct Recorded {
     pub recorded_at: jiff::Timestamp,
     pub note: Option<String>,
     pub standing: Standing,
+    /// Set if it was asked otherwise than it would be now. `text` then has the original wording.
+    pub drift: Option<super::Drift>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -109,7 +109,7 @@ fn write(
     overview::verdict(&Selection::whole(audit), prose)
 }
 
-fn describe_effect(effect: Effect) -> String {
+pub(super) fn describe_effect(effect: Effect) -> String {
     let are =
         |count| format!("{} {}", counted(count, "case"), if count == 1 { "is" } else { "are" });
     let verdicts = [Verdict::Satisfied].into_iter().chain(UNSATISFIED);

@@ -5,8 +5,10 @@ mod audit;
 mod check;
 mod completions;
 mod demo;
+mod finding;
 mod follow;
 mod import;
+mod incidents;
 mod init;
 mod inputs;
 mod lint;
@@ -21,7 +23,9 @@ mod questions;
 mod report;
 mod residual;
 mod resume;
+mod review;
 mod test;
+mod undo;
 mod verify;
 
 use std::process::ExitCode;
@@ -69,6 +73,18 @@ enum Command {
     /// Record an answer, or a filled-in sheet of answers
     #[command(after_help = answer::EXAMPLES)]
     Answer(answer::Args),
+    /// Take back your latest answer, ruling or other step
+    #[command(after_help = undo::EXAMPLES)]
+    Undo(undo::Args),
+    /// Confirm or reopen answers whose wording, time zone or log has changed
+    #[command(after_help = review::EXAMPLES)]
+    Review(review::Args),
+    /// Record that a case which the policy cleared was a violation after all
+    #[command(after_help = finding::EXAMPLES)]
+    Finding(finding::Args),
+    /// List the incidents and their deadlines, or show or change one
+    #[command(after_help = incidents::EXAMPLES)]
+    Incidents(incidents::Args),
     /// Write a report that explains each verdict
     #[command(after_help = report::EXAMPLES)]
     Report(report::Args),
@@ -147,6 +163,10 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Questions(args) => questions::run(args),
             Self::Answer(args) => answer::run(args),
+            Self::Undo(args) => undo::run(args),
+            Self::Review(args) => review::run(args),
+            Self::Finding(args) => finding::run(args),
+            Self::Incidents(args) => incidents::run(args),
             Self::Report(args) => report::run(args),
             Self::Residual(args) => residual::run(args),
             Self::Lint(args) => lint::run(args),

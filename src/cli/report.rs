@@ -70,7 +70,7 @@ struct PseudonymArgs {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "An extract")]
-struct FilterArgs {
+pub(super) struct FilterArgs {
     /// Only cases at or after this time
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     from: Option<String>,
@@ -244,7 +244,7 @@ impl FilterArgs {
         Ok(period)
     }
 
-    fn resolve(&self, audit: &Audit) -> Result<CaseFilter> {
+    pub fn resolve(&self, audit: &Audit) -> Result<CaseFilter> {
         let period = self.period(audit)?;
         Ok(CaseFilter {
             verdicts: self.list.iter().filter_map(|name| verdict_named(name)).collect(),

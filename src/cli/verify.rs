@@ -33,6 +33,7 @@ pub(super) fn run(args: Args) -> Result<Exit> {
     let inputs = Inputs::from(args.inputs);
     let found = with_progress(|progress| Verification::run(&inputs, progress))?;
     output::print(|out| write(&found, &mut Prose::new(out)))?;
+    output::warn(&found.warnings);
     Ok(if found.passes() { Exit::Success } else { Exit::Failure })
 }
 

@@ -17,7 +17,8 @@ const MOST_LISTED: usize = 30;
 pub(super) fn draft(checked: &Checked, profile: &DatabaseProfile) -> Mapping {
     let policy = &checked.policy;
     let constants = checked.constants();
-    let recorded = || policy.vocabulary.iter().filter(|(_, it)| it.kind.is_objective());
+    let recorded =
+        || policy.vocabulary.iter().filter(|(_, it)| it.kind.is_objective() && it.ledger.is_none());
     let names: Vec<Words> = recorded().map(|(_, it)| Words::of(&it.name)).collect();
     let sources = recorded().map(|(id, predicate)| {
         let name = Words::of(&predicate.name);

@@ -20,7 +20,11 @@ const APPLICATION_ID: i32 = 0x5273_646d;
 const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
 pub(super) const VERSION: i32 = MIGRATIONS.len() as i32;
 
-pub(super) struct LedgerFile(PathBuf);
+pub(super) struct LedgerFile {
+    path: PathBuf,
+    /// A new file is no more readable than this one.
+    pub source: Option<PathBuf>,
+}
 
 /// Closing any descriptor of a file drops all of the process's locks on it, so no thread may look
 /// at a ledger's bytes while another is in a transaction.
@@ -31,11 +35,11 @@ fn lock_process() -> MutexGuard<'static, ()> {
 
 impl LedgerFile {
     pub fn new(path: &Path) -> Self {
-        Self(path.to_owned())
+        Self { path: path.to_owned(), source: None }
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// Calls `read` on one snapshot, unless there is no ledger yet. Creates and changes nothing.
@@ -52,7 +56,7 @@ impl LedgerFile {
         };
         let start = Instant::now();
         while self.inspect()? {
-            let error = match snapshot(&self.0, OpenFlags::SQLITE_OPEN_READ_ONLY) {
+            let error = match snapshot(&self.path, OpenFlags::SQLITE_OPEN_READ_ONLY) {
                 Err(error) if error.needs_rollback() => error,
                 result => return result,
             };
@@ -81,12 +85,14 @@ impl LedgerFile {
             if !may_create {
                 return Err(LedgerError::Deleted);
             }
-            if !std::path::absolute(&self.0)?.parent().is_some_and(Path::is_dir) {
+            if !std::path::absolute(&self.path)?.parent().is_some_and(Path::is_dir) {
                 return Err(LedgerError::NoFolder);
             }
+            // If this fails, another writer was quicker, or SQLite fails too and says why.
+            let _ = crate::private_files::Readers::of(&self.source).create_new(&self.path);
             flags |= OpenFlags::SQLITE_OPEN_CREATE;
         }
-        let connection = connect(&self.0, flags, timeout)?;
+        let connection = connect(&self.path, flags, timeout)?;
         // EXTRA also syncs the removal of the journal, which is the moment of commit.
         connection.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
         connection.execute_batch("BEGIN IMMEDIATE")?;
@@ -106,13 +112,13 @@ impl LedgerFile {
     /// Whether the file exists. Refuses a foreign one by its header, because SQLite may recover a
     /// database, or make files beside it, merely by opening it.
     fn inspect(&self) -> Result<bool, LedgerError> {
-        match fs::metadata(&self.0) {
+        match fs::metadata(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
             Ok(metadata) if !metadata.is_file() => return Err(LedgerError::NotALedger),
             other => other?,
         };
         let mut header = Vec::new();
-        File::open(&self.0)?.take(100).read_to_end(&mut header)?;
+        File::open(&self.path)?.take(100).read_to_end(&mut header)?;
         // The header is blank until the first transaction commits.
         if header.iter().any(|&byte| byte != 0) {
             let field = |at: usize| Some(i32::from_be_bytes(*header.get(at..)?.first_chunk()?));
@@ -124,7 +130,7 @@ impl LedgerFile {
     /// Copies the file and the journal of its interrupted transaction, so that the copy can be
     /// rolled back. False if a writer cleared the journal meanwhile.
     fn copy_with_journal(&self, copy: &Path) -> io::Result<bool> {
-        let original = fs::canonicalize(&self.0)?;
+        let original = fs::canonicalize(&self.path)?;
         let read_journal = || match fs::read(journal_of(&original)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             result => result.map(Some),

@@ -28,8 +28,9 @@ mod step;
 mod tests;
 
 pub(crate) use checkpoint::StoredCheckpoint;
-#[allow(unused_imports)]
-pub(crate) use entry::{Entry, Ruling, Sample};
+pub(crate) use entry::{
+    CaseSnapshot, Confirmation, Context, Entry, IncidentChange, IncidentStatus, RowMark, Sample,
+};
 pub(crate) use source::LedgerSource;
 pub use step::Answer;
 pub(crate) use step::{Action, Statement, Step, entries_in_effect, in_effect};
@@ -61,6 +62,13 @@ impl Ledger {
         let file = LedgerFile::new(path);
         let mut ledger = Self { file, is_in_memory: false, chain: Chain::default() };
         ledger.catch_up(BUSY_TIMEOUT).map_err(|error| error.in_reading(path))?;
+        Ok(ledger)
+    }
+
+    /// The same, but a file that it makes is no more readable than `log`, whose values it will hold.
+    pub fn beside(log: &Path, path: &Path) -> Result<Self> {
+        let mut ledger = Self::open(path)?;
+        ledger.file.source = Some(log.to_owned());
         Ok(ledger)
     }
 

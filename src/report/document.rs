@@ -124,6 +124,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "not_checked": audit.not_checked(),
         "pseudonymized": audit.pseudonyms().is_some(),
         "questions": first(questions, MOST_QUESTIONS),
+        "incidents": super::incidents::document(selection),
         "samples": selection.samples().iter().map(super::samples::json).collect::<Vec<_>>(),
         "answers": first(answers.iter().rev().map(AnswerEntry::new), MOST_ANSWERS),
         "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),

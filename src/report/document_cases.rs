@@ -113,7 +113,7 @@ pub(super) struct AnswerEntry {
     auditor: String,
     when: String,
     note: Option<String>,
-    standing: &'static str,
+    standing: String,
 }
 
 impl AnswerEntry {
@@ -124,7 +124,7 @@ impl AnswerEntry {
             auditor: recorded.auditor.clone(),
             when: summary::recorded_at(recorded),
             note: recorded.note.clone(),
-            standing: summary::standing(recorded.standing),
+            standing: summary::standing_in_full(recorded),
         }
     }
 }

@@ -28,6 +28,19 @@ pub(crate) fn questions(selection: &Selection<'_>, out: impl Write) -> io::Resul
     JsonWriter::begin(selection, out)?.end(selection)
 }
 
+/// The output of a command that lists one kind of thing.
+pub(super) fn listing(
+    selection: &Selection<'_>,
+    name: &str,
+    items: impl Iterator<Item = serde_json::Value>,
+    out: impl Write,
+) -> io::Result<()> {
+    let mut object = JsonWriter::begin(selection, out)?;
+    object.list(name, items.map(Ok))?;
+    object.list("warnings", selection.warnings().iter().map(Ok))?;
+    object.out.write_all(b"\n}\n")
+}
+
 /// What `check` has, with explanations, the answers, the sources and the digests.
 pub(super) fn report(
     selection: &Selection<'_>,
@@ -60,6 +73,19 @@ pub(super) fn report(
     };
     object.list("cases", selection.cases().into_iter().map(explained))?;
     object.list("answers", selection.answers().iter().map(|recorded| Ok(answer(recorded))))?;
+    let duties = audit.duties();
+    let incidents = selection.incidents();
+    object.list(
+        "incidents",
+        incidents.iter().map(|it| Ok(super::incidents::json(audit, it, &duties))),
+    )?;
+    let findings = selection
+        .cases_with(&[crate::Verdict::Violated])
+        .into_iter()
+        .filter_map(|case| audit.finding_against(case));
+    object.list("findings", findings.map(|it| {
+        Ok(json!({"case": it.case.id, "auditor": it.auditor, "recorded_at": it.recorded_at.to_string(), "note": it.note}))
+    }))?;
     object.list("samples", selection.samples().iter().map(|it| Ok(super::samples::json(it))))?;
     object.list(
         "sources",
@@ -324,6 +350,7 @@ fn answer(recorded: &Recorded) -> serde_json::Value {
         "question": recorded.question, "text": recorded.text, "answer": recorded.answer.name(),
         "auditor": recorded.auditor, "recorded_at": recorded.recorded_at.to_string(),
         "note": recorded.note, "standing": summary::standing(recorded.standing),
+        "changed": recorded.drift.as_ref().map(crate::audit::Drift::summary),
     })
 }
 

@@ -28,6 +28,7 @@ mod document_satisfied;
 mod escape;
 mod format;
 mod grid;
+pub(crate) mod incidents;
 mod invocation;
 pub(crate) mod json;
 pub(crate) mod list;

@@ -194,6 +194,11 @@ impl<'a> Selection<'a> {
     /// filter these are only the answers to what the selected cases rest on.
     pub(super) fn answers(&self) -> Vec<Recorded> {
         let mut answers = self.audit.answers();
+        // Nor must any report name the people of another log. A warning counts those answers.
+        answers.retain(|it| {
+            !it.drift.as_ref().is_some_and(|it| it.other_log)
+                || self.audit.uses_answer(&it.question)
+        });
         if self.audit.pseudonyms().is_some() {
             // The policy has no words for these, so their text is their id.
             answers.retain(|answer| answer.standing != Standing::Foreign);

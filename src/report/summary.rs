@@ -235,6 +235,12 @@ pub(super) fn standing(standing: Standing) -> &'static str {
     }
 }
 
+/// Such as "in force, but asked in other words".
+pub(super) fn standing_in_full(recorded: &Recorded) -> String {
+    let drift = recorded.drift.as_ref().map(|drift| format!(", but {}", drift.summary()));
+    standing(recorded.standing).to_owned() + &drift.unwrap_or_default()
+}
+
 pub(super) fn recorded_at(recorded: &Recorded) -> String {
     recorded.recorded_at.strftime("%Y-%m-%d %H:%M UTC").to_string()
 }

@@ -36,6 +36,12 @@ fn tables(
         QuestionSheet::without_records(selection).fill(grid)
     })?;
     workbook.table("Answers", answers.len() as u64, |grid| self::answers(&answers, grid))?;
+    let incidents = selection.incidents();
+    if !incidents.is_empty() {
+        workbook.table("Incidents", incidents.len() as u64, |grid| {
+            super::incidents::table(selection.audit, &incidents, grid)
+        })?;
+    }
     let samples = selection.samples();
     if !samples.is_empty() {
         workbook.table("Samples", 0, |grid| super::samples::table(&samples, grid))?;
@@ -106,7 +112,7 @@ fn answers(answers: &[Recorded], grid: &mut impl Grid) -> io::Result<()> {
             GridCell::optional(&recorded.note),
             GridCell::Text(&recorded.auditor),
             GridCell::Text(&summary::recorded_at(recorded)),
-            GridCell::Text(summary::standing(recorded.standing)),
+            GridCell::Text(&summary::standing_in_full(recorded)),
         ])
     })
 }

@@ -2,7 +2,7 @@
 
 mod relation;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -19,7 +19,7 @@ pub(crate) struct Scope {
 #[derive(Debug)]
 pub(crate) struct Structure {
     pub calendar: Calendar,
-    pub symbols: Symbols,
+    pub symbols: Arc<Symbols>,
     /// Whether nothing more will happen and nothing is missing.
     pub closed: bool,
     as_of: Option<Time>,
@@ -42,7 +42,7 @@ impl Structure {
     pub fn new(
         vocabulary: &Vocabulary,
         calendar: Calendar,
-        symbols: Symbols,
+        symbols: impl Into<Arc<Symbols>>,
         mut relations: Vec<Relation>,
         mut listed_points: Vec<Time>,
         scope: Scope,
@@ -58,7 +58,7 @@ impl Structure {
             .reduce(Period::hull);
         Self {
             calendar,
-            symbols,
+            symbols: symbols.into(),
             closed: scope.closed,
             as_of: scope.as_of,
             declared_end: None,
@@ -95,6 +95,26 @@ impl Structure {
         let start =
             earliest(|it| it == Timing::Instant).or_else(|| earliest(|it| it == Timing::Lasting));
         Period::new(start.unwrap_or(Time::MIN), self.declared_end.unwrap_or(Time::MAX))
+    }
+
+    /// Another structure over the same values, which is complete through `horizon` and no further.
+    pub fn beside(&self, vocabulary: &Vocabulary, relations: Vec<Relation>, horizon: Time) -> Self {
+        let scope = Scope { as_of: Some(horizon), closed: false };
+        let symbols = Arc::clone(&self.symbols);
+        Self::new(vocabulary, self.calendar.clone(), symbols, relations, Vec::new(), scope)
+    }
+
+    /// Gives a predicate other rows. The horizon stays, so Events after it are dropped.
+    pub fn replace(&mut self, predicate: PredicateId, mut relation: Relation) {
+        if relation.layout().timing == Timing::Instant {
+            relation.truncate(self.horizon().unwrap_or(Time::MIN));
+        }
+        self.relations[predicate.index()] = relation;
+        self.time_points = OnceLock::new();
+    }
+
+    pub fn as_of(&self) -> Option<Time> {
+        self.as_of
     }
 
     pub fn relation(&self, predicate: PredicateId) -> &Relation {

@@ -9,18 +9,22 @@
 //! cases, so the log may have to be reduced again.
 
 pub(super) mod conflicts;
+pub(super) mod context;
 mod presumptions;
+pub(super) mod review;
 pub(super) mod store;
 
 use foldhash::{HashMap, HashMapExt};
 use smallvec::SmallVec;
 
 use self::store::Subject;
+use super::findings::findings_in;
 use super::questions::gain::stakes;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
 use crate::ledger::{Action, Entry, Ledger, Statement, Step};
 use crate::logic::{Period, QuestionId};
-use crate::reduce::{Answered, Answers, AtomKey, Segment};
+use crate::policy::Policy;
+use crate::reduce::{Answered, Answers, AtomKey, Engine, Segment};
 use crate::text::visible;
 use crate::{Error, Progress, Result};
 
@@ -41,6 +45,11 @@ impl Answered for PreviewAnswers<'_> {
             self.in_force.segments(atom)
         }
     }
+}
+
+/// The name at the start of a question's id, or of a ruling's pattern.
+fn predicate_of(question: &str) -> &str {
+    question.split('(').next().unwrap_or_default().trim()
 }
 
 impl Effect {
@@ -68,9 +77,10 @@ impl Audit {
     pub(super) fn record(
         &mut self,
         statements: Vec<Statement>,
-        entries: Vec<Entry>,
+        mut entries: Vec<Entry>,
         auditor: &str,
     ) -> Result<Effect> {
+        entries.extend(self.context_for(&statements, &entries));
         let ledger = self.ledger.get_or_insert_with(Ledger::in_memory);
         ledger.append(auditor, statements, &entries)?;
         self.catch_up()
@@ -158,7 +168,31 @@ impl Audit {
     fn catch_up(&mut self) -> Result<Effect> {
         let steps = self.ledger.as_ref().map_or(&[][..], Ledger::steps);
         let touched = self.store.absorb(steps, &self.policy.vocabulary, &self.log.structure);
-        self.update_cases(&touched)
+        let findings = findings_in(steps);
+        let has_other_findings = findings != self.findings;
+        self.findings = findings;
+        let has_other_incidents = self.incident_source.read(steps, &self.policy.vocabulary);
+        if has_other_findings || has_other_incidents && self.incident_source.is_read_with_log() {
+            return self.reduce_again(&touched, Self::plan_and_reduce);
+        }
+        let mut effect = self.update_cases(&touched)?;
+        // Follow-up rules have an engine of their own, which has not learnt of these answers.
+        if has_other_incidents
+            || touched.iter().any(|it| self.incident_source.follow_up_reads(it.predicate))
+        {
+            effect.changed += self.reduce_again(&[], Self::reduce_follow_up_again)?.changed;
+        }
+        Ok(effect)
+    }
+
+    /// Starts again from the log's rows and the ledger.
+    fn plan_and_reduce(&mut self) -> Result<()> {
+        let progress = Progress::default();
+        self.incident_source.add_to(&mut self.log.structure);
+        let Policy { rules, vocabulary, .. } = &self.policy;
+        self.engine =
+            Engine::new(rules, vocabulary, &self.log.structure, self.store.answers(), &progress)?;
+        self.reduce(&progress)
     }
 
     /// Updates the verdicts and the questions of the cases that mention `touched`.
@@ -169,7 +203,7 @@ impl Audit {
             touched.iter().any(|subject| vocabulary[subject.predicate].kind.is_objective());
         let adds_rows = objective && self.engine.learn(vocabulary, structure, self.store.answers());
         if self.overturns_presumption(touched)? || adds_rows {
-            return self.reduce_again(touched);
+            return self.reduce_again(touched, |audit| audit.reduce(&Progress::default()));
         }
         let mut effect = Effect::default();
         let mut ranking = self.ranking.take();
@@ -195,9 +229,13 @@ impl Audit {
         Ok(effect)
     }
 
-    /// Reduces the whole log again, after an answer that acts as a row. Such an answer can create
-    /// cases, and can decide cases that were waiting for missing rows.
-    fn reduce_again(&mut self, touched: &[Subject]) -> Result<Effect> {
+    /// Makes the cases anew with `reduce`, and counts the verdicts that change. This is for whatever
+    /// can create cases: an answer that acts as a row, a finding or an incident.
+    fn reduce_again(
+        &mut self,
+        touched: &[Subject],
+        reduce: fn(&mut Self) -> Result<()>,
+    ) -> Result<Effect> {
         let asked = self.touched_by(touched);
         let cases = self.cases[..self.recalled_from].iter().enumerate();
         let mut before: HashMap<_, _> = cases
@@ -206,7 +244,7 @@ impl Audit {
                 ((case.rule, case.instance.clone()), (case.verdict, asked))
             })
             .collect();
-        self.reduce(&Progress::default())?;
+        reduce(self)?;
         let mut effect = Effect::default();
         for case in &self.cases {
             let known = before.remove(&(case.rule, case.instance.clone()));

@@ -6,10 +6,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::context::{Contexts, Drift};
 use crate::audit::phrases::Phrases;
 use crate::audit::{Question, Recorded, Standing};
 use crate::ledger::{Answer, Statement, Step, in_effect};
-use crate::logic::{Cell, Kind, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
+use crate::logic::{Calendar, Cell, Kind, Period, PredicateId, QuestionId, TimeSet, Vocabulary};
 use crate::reduce::{Answered, Answers, AtomKey, Segment};
 use crate::structure::{Structure, Timing};
 use crate::text::counted;
@@ -19,6 +20,7 @@ const LISTED_CONFLICTS: usize = 20;
 
 #[derive(Default)]
 pub(crate) struct AnswerStore {
+    pub contexts: Contexts,
     entries: Vec<AnswerEntry>,
     /// The entries of each step read so far.
     steps: Vec<Range<usize>>,
@@ -36,6 +38,7 @@ pub(crate) struct AnswerStore {
 
 /// One answer from the ledger.
 struct AnswerEntry {
+    step: u64,
     statement: Statement,
     auditor: String,
     recorded_at: jiff::Timestamp,
@@ -95,6 +98,7 @@ impl AnswerStore {
             touched.extend(statements.unwrap_or_default().iter().filter_map(add));
             self.steps.push(start..self.entries.len());
         }
+        self.contexts.update(steps, vocabulary, structure);
         let predicates: BTreeSet<PredicateId> = touched.iter().map(|s| s.predicate).collect();
         predicates.into_iter().for_each(|predicate| self.find_conflicts(predicate, structure));
         touched
@@ -123,12 +127,13 @@ impl AnswerStore {
                 self.answer_counts.entry(predicate).or_default()[usize::from(truth)] += 1;
             }
         } else {
-            let name = statement.question.split('(').next().unwrap_or_default();
+            let name = super::predicate_of(&statement.question);
             self.mismatched += u64::from(vocabulary.find(name).is_some());
         }
         let auditor = step.auditor.clone();
         let recorded_at = step.recorded_at;
         self.entries.push(AnswerEntry {
+            step: step.number,
             statement: statement.clone(),
             auditor,
             recorded_at,
@@ -260,6 +265,25 @@ impl AnswerStore {
         in_force.filter_map(|number| self.entries[number as usize].subject)
     }
 
+    /// The answers in force that have drifted: their numbers, steps, ids, subjects and drifts.
+    pub fn drifted(
+        &self,
+        calendar: &Calendar,
+    ) -> impl Iterator<Item = (u32, u64, &str, Subject, Drift)> {
+        self.standing_entries().filter_map(move |number| {
+            let drift = self.drift(number, calendar)?;
+            let AnswerEntry { step, statement, subject, .. } = &self.entries[number as usize];
+            let subject = subject.filter(|_| self.is_in_force(number))?;
+            Some((number, *step, statement.question.as_str(), subject, drift))
+        })
+    }
+
+    fn drift(&self, number: u32, calendar: &Calendar) -> Option<Drift> {
+        let AnswerEntry { step, statement, subject, .. } = &self.entries[number as usize];
+        let Subject { predicate, period, .. } = (*subject)?;
+        self.contexts.drift((*step, &statement.question), predicate, period, calendar)
+    }
+
     fn is_in_force(&self, number: u32) -> bool {
         self.entries[number as usize].subject.is_some_and(|Subject { atom, period, .. }| {
             self.answers.within(atom, period).iter().any(|segment| segment.entry == number)
@@ -281,9 +305,16 @@ impl AnswerStore {
             }
             question => question.text,
         };
+        let drift = self.drift(number, &phrases.structure.calendar);
+        let text = match (*subject, &drift) {
+            (Some(subject), Some(drift)) => drift.original_text(subject, phrases),
+            (Some(subject), None) => in_words(subject),
+            (None, _) => statement.question.clone(),
+        };
         Recorded {
             question: statement.question.clone(),
-            text: subject.map_or_else(|| statement.question.clone(), in_words),
+            text,
+            drift,
             answer: statement.answer,
             auditor: auditor.clone(),
             recorded_at: *recorded_at,

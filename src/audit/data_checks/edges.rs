@@ -23,8 +23,11 @@ impl Audit {
         if self.log.structure.closed || self.clock() == Clock::Ticks {
             return Vec::new();
         }
-        let violated: Vec<&CaseRecord> =
-            self.cases.iter().filter(|case| case.residual.truth() == Some(false)).collect();
+        let violated: Vec<&CaseRecord> = self
+            .cases
+            .iter()
+            .filter(|case| case.residual.truth() == Some(false) && self.rests_on_log(case))
+            .collect();
         let busy = self.period_of_cases();
         let step = violated.len().div_ceil(MOST_TRACED).max(1);
         let mut counts: BTreeMap<PredicateId, usize> = BTreeMap::new();

@@ -43,17 +43,22 @@ impl Audit {
             None => Reason::plain(Truth::Met, headline.clone()),
         };
         let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
-        Explanation {
+        let explanation = Explanation {
             headline: headline.clone(),
             circumstances: [first].into_iter().chain(others).collect(),
             reason: explainer.tree(&reason),
             why: brief.why(occasion.iter().chain(&circumstances), &reason),
-        }
+        };
+        self.with_finding(case, explanation)
     }
 
     fn trace(&self, case: CaseRef) -> CaseTrace {
         let kept = self.kept(case);
-        self.context().account(kept.rule as usize, &kept.instance, self.store.answers())
+        self.context_of(kept.rule as usize).account(
+            kept.rule as usize,
+            &kept.instance,
+            self.store.answers(),
+        )
     }
 }
 

@@ -187,7 +187,7 @@ fn is_remainder(trace: &Trace) -> bool {
 }
 
 impl Reason {
-    pub(super) fn plain(truth: Truth, text: String) -> Self {
+    pub(in crate::audit) fn plain(truth: Truth, text: String) -> Self {
         let (rows, answers, children) = Default::default();
         Self { truth, text, cite: None, rows, answers, question: None, children }
     }

@@ -45,6 +45,8 @@ pub(super) struct ResumeState {
     pub keys: JoinKeys,
     /// The warnings that only the whole log can give.
     pub warnings: Vec<String>,
+    /// Of the rows by which the ledger recognizes its log, those that were found.
+    pub marked_rows: std::collections::BTreeSet<crate::ledger::RowMark>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -109,16 +109,14 @@ impl IncrementalAudit {
     /// Loads the policy and the ledger's checkpoint.
     pub fn open(inputs: Inputs) -> Result<Self> {
         crate::memory::set_limit(inputs.memory_limit());
-        let (policy, checkpoint) = rayon::join(
-            || load_policy(&inputs),
-            || Checkpoint::load(&Ledger::open(&inputs.ledger_path())?),
-        );
+        let (policy, checkpoint) =
+            rayon::join(|| load_policy(&inputs), || Checkpoint::load(&inputs.open_ledger()?));
         Ok(Self { policy: policy?, checkpoint: checkpoint?, inputs })
     }
 
     /// Stores the latest checkpoint in the ledger.
     pub fn save(&self) -> Result<()> {
-        let mut ledger = Ledger::open(&self.inputs.ledger_path())?;
+        let mut ledger = self.inputs.open_ledger()?;
         self.checkpoint.iter().try_for_each(|checkpoint| checkpoint.save(&mut ledger))
     }
 
@@ -149,13 +147,18 @@ impl IncrementalAudit {
         skips_rows: bool,
         progress: &Progress,
     ) -> Result<Option<(RunResult, Option<Checkpoint>)>> {
-        let ledger = Ledger::open(&self.inputs.ledger_path())?;
+        let ledger = self.inputs.open_ledger()?;
         let Rescan { mut log, decision, record, unread } =
             self.read(options, skips_rows, &ledger, progress)?;
         let mut warnings = self.add_warnings(&mut log);
         let inputs = self.inputs.clone();
         let policy = self.policy.clone();
         let mut audit = Audit::assemble(inputs, policy, log, Some(ledger), progress)?;
+        if let Some(state) = self.state().filter(|_| !audit.log.is_whole) {
+            let steps = audit.ledger.as_ref().map_or(&[][..], Ledger::steps);
+            audit.store.contexts.assume_found(&state.marked_rows);
+            audit.store.contexts.update(steps, &audit.policy.vocabulary, &audit.log.structure);
+        }
         let budget = audit.budget();
         let nothing = FinalizedCases::default();
         let mut reductions = Vec::new();
@@ -171,7 +174,7 @@ impl IncrementalAudit {
             finalized.push(now);
             carried += earlier.carried(cut);
         }
-        audit.install(reductions);
+        audit.install(reductions)?;
         if audit.log.is_whole {
             let edges = audit.edge_warnings();
             audit.log.warnings.extend(edges.iter().cloned());
@@ -267,6 +270,7 @@ impl IncrementalAudit {
             rules: finalized.into_iter().enumerate().map(save).collect(),
             keys: join_keys::gather(policy, &log.structure, incomplete, unread.map(|it| &it.keys)),
             warnings,
+            marked_rows: audit.store.contexts.found_rows(),
         };
         let mapping = log.mapping_digest.clone();
         let closed = self.inputs.closed;

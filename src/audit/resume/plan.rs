@@ -5,11 +5,15 @@ use std::collections::BTreeSet;
 use super::checkpoint::{Checkpoint, ResumeState, looked_up};
 use super::join_keys::affected_by_new_facts;
 use super::lookback::Lookback;
-use crate::ledger::{Step, in_effect};
+use crate::audit::findings::findings_in;
+use crate::audit::incidents::source::IncidentSource;
+use crate::ledger::{Entry, Step, entries_in_effect, in_effect};
 use crate::log::{LogDelta, RangesToRead};
-use crate::logic::{Period, PredicateId, QuestionId, Time, When};
+use crate::logic::{Clock, Period, PredicateId, QuestionId, Time, When};
 use crate::policy::Policy;
 use crate::text::visible;
+
+const DAY: i64 = 24 * 3600 * 1_000_000;
 
 /// How an audit goes on from a checkpoint.
 pub(super) struct ResumePlan {
@@ -65,9 +69,28 @@ impl ResumePlanner<'_> {
         let vocabulary = &self.policy.vocabulary;
         let invalidations = self.invalidations(state, delta);
         let mut ranges = self.rows_to_check_answers(delta);
+        ranges.everything.extend(self.marked_times(state));
+        let findings = findings_in(self.steps);
+        let source = IncidentSource::new(self.policy);
+        let has_incidents = self
+            .steps
+            .iter()
+            .flat_map(|it| &it.entries)
+            .any(|it| matches!(it, Entry::Incident { .. }));
+        if has_incidents && source.is_read_with_log() {
+            return ResumePlan::afresh(
+                self.policy,
+                Some("a rule reads both the log and the incidents"),
+            );
+        }
         let mut cuts = Vec::new();
         let mut reasons = Vec::new();
-        for (rule, saved) in self.policy.rules.iter().zip(&state.rules) {
+        for (place, (rule, saved)) in self.policy.rules.iter().zip(&state.rules).enumerate() {
+            // It reads no Event or State of the log, and is reduced anew in every run.
+            if source.is_follow_up(place) {
+                cuts.push(Time::MIN);
+                continue;
+            }
             let lookback = Lookback::of(rule, vocabulary, delta.has_gaps(self.policy));
             let reaches = |invalidation: &&Invalidation| {
                 let makes_time_points =
@@ -95,6 +118,14 @@ impl ResumePlanner<'_> {
                 for (&predicate, &distance) in &lookback.rows {
                     ranges.rows.entry(predicate).or_default().push(since(distance));
                 }
+            }
+            // A finding needs the rows of its case, which the checkpoint has only counted.
+            for finding in findings.values().filter(|it| it.case.rule == rule.id) {
+                let distances = lookback.rows.values().copied().chain(lookback.time_points);
+                let around = |time: Time| {
+                    Period::new(back(time, distances.max().unwrap_or(0)), time.plus(lookback.ahead))
+                };
+                ranges.everything.push(finding.case.time.map_or(Period::ALWAYS, around));
             }
             match &saved.examples {
                 Some(examples) if self.explains => ranges.everything.extend(examples.periods()),
@@ -158,6 +189,23 @@ impl ResumePlanner<'_> {
             }));
         }
         invalidations
+    }
+
+    /// The times of the rows by which the ledger recognizes its log, unless they were found before.
+    fn marked_times(self, state: &ResumeState) -> BTreeSet<Period> {
+        let marks = entries_in_effect(self.steps).flat_map(|(_, entry)| match entry {
+            Entry::Context(context) => context.log.as_slice(),
+            _ => &[],
+        });
+        // A change of zone moves a row by up to a day.
+        let around = |time: Time| match self.policy.clock {
+            Clock::Calendar => Period::new(time.plus(-DAY), time.plus(DAY)),
+            Clock::Ticks => Period::at(time),
+        };
+        marks
+            .filter(|mark| !state.marked_rows.contains(mark))
+            .map(|mark| around(mark.time))
+            .collect()
     }
 
     /// The rows that are needed to find conflicts between the answers and the log.

@@ -3,7 +3,6 @@
 use super::checkpoint::{Checkpoint, Digests, NoCheckpoint};
 use super::{VerdictChange, VerdictDiff};
 use crate::audit::{Audit, Inputs, load_policy, request};
-use crate::ledger::Ledger;
 use crate::log::{Log, LogDelta, RangesToRead, RescanOptions};
 use crate::logic::Time;
 use crate::policy::Policy;
@@ -21,6 +20,8 @@ pub(crate) struct Verification {
     pub past: Result<Past, &'static str>,
     /// Whether there is a checkpoint, usable or not.
     pub has_checkpoint: bool,
+    /// About answers that no longer mean what was asked.
+    pub warnings: Vec<String>,
 }
 
 /// The log through the checkpoint's horizon, as it is now.
@@ -42,20 +43,25 @@ impl Verification {
     pub fn run(inputs: &Inputs, progress: &Progress) -> Result<Self> {
         crate::memory::set_limit(inputs.memory_limit());
         let policy = load_policy(inputs)?;
-        let ledger = Ledger::open(&inputs.ledger_path())?;
+        let ledger = inputs.open_ledger()?;
         let breaks = ledger.verify()?;
         let checkpoint = Checkpoint::load(&ledger)?;
         let has_checkpoint = !matches!(checkpoint, Err(NoCheckpoint::Absent));
         let past = match checkpoint {
             Ok(checkpoint) => Ok(Past::compare(inputs, &policy, &checkpoint.digests, progress)?),
-            // A mistyped log must not pass for one that has no checkpoint.
-            Err(absence) => {
-                Log::read(&request(inputs, &policy), progress).map(|_| Err(absence.reason()))?
-            }
+            Err(absence) => Err(absence.reason()),
         };
+        let mut warnings = Vec::new();
+        // Without a checkpoint the log is read all the same, so that a mistyped name does not pass.
+        if past.is_err() || !ledger.steps().is_empty() {
+            let log = Log::read(&request(inputs, &policy), progress)?;
+            let answers = Some(inputs.open_ledger()?);
+            warnings =
+                Audit::assemble(inputs.clone(), policy, log, answers, progress)?.drift_warnings();
+        }
         let steps = ledger.steps().len() as u64;
         let head = ledger.head();
-        Ok(Self { steps, head, breaks, past, has_checkpoint })
+        Ok(Self { steps, head, breaks, past, has_checkpoint, warnings })
     }
 
     pub fn passes(&self) -> bool {
@@ -89,7 +95,7 @@ impl Past {
             Log::revisit(&request(&inputs, policy), rescan, progress, note)
         };
         let judge = |log| {
-            let ledger = Some(Ledger::open(&inputs.ledger_path())?);
+            let ledger = Some(inputs.open_ledger()?);
             let mut audit = Audit::assemble(inputs.clone(), policy.clone(), log, ledger, progress)?;
             audit.reduce(progress).map(|()| audit)
         };

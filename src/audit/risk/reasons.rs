@@ -24,7 +24,9 @@ impl RiskOrder {
         let case = audit.case(profile.case);
         let roles = self.roles[case.rule];
         let name = |value: Option<usize>| {
-            value.map_or_else(String::new, |value| audit.phrases().value(&case.values[value]))
+            value.map_or_else(String::new, |value| {
+                audit.show_value(&audit.rules()[case.rule].variables[value], &case.values[value])
+            })
         };
         let actor = name(roles.actor);
         let affected = name(roles.affected);

@@ -179,6 +179,8 @@ impl Resolver<'_> {
             })
         };
         let (name, table, options) = match self.mapping.source(&predicate.name) {
+            // The ledger gives its rows, whatever tables the log has.
+            _ if predicate.ledger.is_some() => return absent(Absence::Empty, false),
             Some((_, Declared::Absent(absence))) => return absent(*absence, true),
             Some((name, Declared::Table(table, options))) => {
                 (name, self.schema.table(table)?, options)

@@ -105,6 +105,7 @@ impl Answers {
 fn tag(answer: &Recorded) -> &'static str {
     match answer.standing {
         Standing::Superseded if answer.answer != Answer::Unknown => "replaced",
+        Standing::InForce if answer.drift.is_some() => "review",
         Standing::InForce | Standing::Superseded => "",
         Standing::Contradicted => "conflict",
         Standing::Foreign => "unused",
@@ -139,6 +140,13 @@ fn write_answer(page: &mut Page, audit: &Audit, answer: &Recorded) {
     page.verbatim(label("By"), &wording::signature(audit, answer), theme::PLAIN);
     page.verbatim(label("Note"), answer.note.as_deref().unwrap_or_default(), theme::PLAIN);
     page.verbatim(label("Id"), &answer.question, theme::MUTED);
+    if let Some(drift) = answer.drift.as_ref().filter(|_| answer.standing == Standing::InForce) {
+        let key = Command::Review.key();
+        page.paragraph(
+            &format!("It was {}. {key} confirms or reopens it.", drift.summary()),
+            theme::WARNING,
+        );
+    }
     let (text, style) = match answer.standing {
         Standing::Contradicted => (
             "Conflict: the log says otherwise, and the log wins. This answer has no effect.",

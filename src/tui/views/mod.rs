@@ -1,10 +1,11 @@
-//! The four views, and the parts that they share.
+//! The views, and the parts that they share.
 
 mod answers;
 mod case_detail;
 mod case_list;
 mod cases;
 mod evidence;
+mod incidents;
 mod question_list;
 mod questions;
 mod rules;
@@ -15,6 +16,7 @@ pub mod wording;
 pub use answers::Answers;
 pub use case_detail::CaseDetailView;
 pub use case_list::{CaseList, Selection, VerdictFilter};
+pub use incidents::IncidentList;
 pub use question_list::{QuestionList, QuestionOrder};
 pub use rules::Rules;
 
@@ -30,10 +32,12 @@ pub enum View {
     Cases,
     Rules,
     Answers,
+    Incidents,
 }
 
 impl View {
-    pub const ALL: [Self; 4] = [Self::Questions, Self::Cases, Self::Rules, Self::Answers];
+    pub const ALL: [Self; 5] =
+        [Self::Questions, Self::Cases, Self::Rules, Self::Answers, Self::Incidents];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -41,6 +45,7 @@ impl View {
             Self::Cases => "Cases",
             Self::Rules => "Rules",
             Self::Answers => "Answers",
+            Self::Incidents => "Incidents",
         }
     }
 

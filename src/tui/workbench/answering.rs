@@ -110,7 +110,7 @@ impl Workbench {
         }
     }
 
-    fn report(&mut self, what: &str, effect: Effect, about: &str) {
+    pub(super) fn report(&mut self, what: &str, effect: Effect, about: &str) {
         self.status =
             [vec![span(format!("{what}: "), theme::STRONG)], wording::effect(effect)].concat();
         if !about.is_empty() {
@@ -133,6 +133,9 @@ impl Workbench {
     }
 
     fn show_undone(&mut self, undone: &Undone, progress: &Progress) {
+        if let Some(other) = undone.other {
+            return self.report(&format!("Undid {other}"), undone.effect, "");
+        }
         let what = match undone.questions.len() {
             1 => "Undone".to_owned(),
             many => format!("Undid {}", counted(many as u64, "answer")),

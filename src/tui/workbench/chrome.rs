@@ -41,6 +41,7 @@ impl Workbench {
                 self.questions.draw(buffer, body, &self.audit, &mut self.case_detail)
             }
             View::Cases => self.cases.draw(buffer, body, &self.audit, &mut self.case_detail),
+            View::Incidents => self.incidents.draw(buffer, body, &self.audit),
             View::Rules => self.rules.draw(buffer, body, &self.audit),
             View::Answers => self.answers.draw(buffer, body, &self.audit),
         }
@@ -127,6 +128,9 @@ impl Workbench {
     }
 
     fn status_line(&self) -> Spans {
+        if !self.log_changed && self.status.is_empty() {
+            return self.incidents.next_due(&self.audit);
+        }
         if !self.log_changed {
             return self.status.clone();
         }

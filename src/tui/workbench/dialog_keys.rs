@@ -142,6 +142,7 @@ impl Workbench {
                     View::Questions => self.audit.questions().len() <= QUICK_SEARCH,
                     View::Cases => self.cases.is_quick(&self.audit),
                     View::Rules => true,
+                    View::Incidents => self.incidents.all.len() <= QUICK_SEARCH,
                     View::Answers => self.answers.is_quick(),
                 };
                 if quick {
@@ -169,6 +170,7 @@ impl Workbench {
             View::Cases => self.cases.restart(),
             View::Rules => self.rules.state.cursor = Cursor::default(),
             View::Answers => self.answers.invalidate(),
+            View::Incidents => self.incidents.invalidate(&self.audit),
         }
         true
     }

@@ -79,6 +79,8 @@ impl Workbench {
             ],
             (View::Cases, _) => {
                 let case = self.cases.selected();
+                let is_violated =
+                    case.is_some_and(|it| self.audit.case_verdict(it) == crate::Verdict::Violated);
                 &[
                     (Open, !opened && self.cases.len() > 0),
                     (Back, back.1 || self.cases.is_narrowed()),
@@ -92,12 +94,28 @@ impl Workbench {
                     (PickRule, !opened && self.audit.rules().len() > 1),
                     (Export, true),
                     (Filter, !opened),
+                    (GoToIncident, is_violated),
+                    (Finding, case.is_some() && !is_violated),
+                    (Withdraw, case.is_some_and(|it| self.audit.finding_against(it).is_some())),
                     (Formula, case.is_some()),
                 ]
             }
             (View::Rules, _) => {
                 let any = self.rules.selected(&self.audit).is_some();
                 &[(Open, any && !opened), back, (GoToCases, any), (Filter, !opened), (Export, true)]
+            }
+            (View::Incidents, _) => {
+                let any = self.incidents.selected().is_some();
+                &[
+                    (Act, any),
+                    back,
+                    (Note, any),
+                    (Undo, true),
+                    (Export, true),
+                    (Open, any && !opened),
+                    (GoToCases, any),
+                    (Filter, !opened),
+                ]
             }
             (View::Answers, _) => {
                 let answer = self.answers.selected();
@@ -123,7 +141,7 @@ impl Workbench {
         use Command::*;
         match command {
             Move(_) | Scroll(_) | Show(_) | NextView | PreviousView => true,
-            Undo | Warnings | Reload | Help | Quit => true,
+            Undo | Review | Warnings | Reload | Help | Quit => true,
             CloseLog => !self.audit.inputs().closed,
             ReopenLog => self.audit.inputs().closed,
             Filter => self.view != View::Questions || !self.audit.questions().is_empty(),
@@ -147,6 +165,12 @@ impl Workbench {
                 "No other question is left, so the skipped ones come round again.",
                 theme::PLAIN,
             ),
+            Command::Finding | Command::Withdraw => self.ask_finding(),
+            Command::Review => self.offer_review(),
+            Command::Act => self.offer_incident_actions(),
+            Command::GoToIncident => self.go_to_incident(),
+            Command::GoToCases if self.view == View::Incidents => self.go_to_incident_cases(),
+            Command::Note if self.view == View::Incidents => self.ask_incident_note(),
             Command::Note if self.view == View::Answers => self.propose_note(),
             Command::Note => {
                 self.dialog =
@@ -214,7 +238,11 @@ impl Workbench {
             }
             Command::Warnings => {
                 let title = counted(self.warnings.len() as u64, "warning");
-                self.dialog = Some(Dialog::Notice(Notice::new(title, self.warnings.clone())));
+                let on_screen = |warning: &String| {
+                    warning.replace("`residuum review`", "after closing this, V")
+                };
+                let warnings = self.warnings.iter().map(on_screen).collect();
+                self.dialog = Some(Dialog::Notice(Notice::new(title, warnings)));
             }
             Command::Help => self.dialog = Some(Dialog::Notice(Notice::help())),
             Command::Move(motion) => self.step(motion),
@@ -244,6 +272,7 @@ impl Workbench {
             View::Cases => self.cases.step(&self.audit, motion),
             View::Rules => self.rules.step(&self.audit, motion),
             View::Answers => self.answers.step(motion),
+            View::Incidents => self.incidents.step(motion),
         }
     }
 
@@ -266,7 +295,12 @@ impl Workbench {
     }
 
     fn go_to_question(&mut self) {
-        let Some(case) = self.cases.selected() else { return };
+        if let Some(case) = self.cases.selected() {
+            self.go_to_question_of(case);
+        }
+    }
+
+    pub(super) fn go_to_question_of(&mut self, case: crate::CaseRef) {
         let questions = self.audit.questions_of(case);
         let best = self.audit.next_question(Some(case)).filter(|best| questions.contains(best));
         if let Some(question) = best.or(questions.first().copied()) {

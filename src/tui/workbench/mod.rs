@@ -2,7 +2,9 @@
 
 mod answering;
 mod chrome;
+mod corrections;
 mod dialog_keys;
+mod incidents;
 mod keys;
 mod sampling;
 mod tasks;
@@ -17,7 +19,9 @@ use super::dialogs::{Dialog, Notice};
 use super::event::Event;
 use super::paint::{Spans, span};
 use super::summary;
-use super::views::{Answers, CaseDetailView, CaseList, QuestionList, Rules, View, ViewState};
+use super::views::{
+    Answers, CaseDetailView, CaseList, IncidentList, QuestionList, Rules, View, ViewState,
+};
 use crate::log::ChangeWatch;
 use crate::{Audit, Error, Inputs, Progress, Result};
 
@@ -29,6 +33,7 @@ pub(super) struct Workbench {
     cases: CaseList,
     rules: Rules,
     answers: Answers,
+    incidents: IncidentList,
     case_detail: CaseDetailView,
     dialog: Option<Dialog>,
     /// What the last key did. The next key clears it.
@@ -64,6 +69,7 @@ impl Workbench {
             cases: CaseList::default(),
             rules: Rules::default(),
             answers: Answers::default(),
+            incidents: IncidentList::default(),
             case_detail: CaseDetailView::new(&audit, events.clone()),
             dialog: None,
             status: Vec::new(),
@@ -118,6 +124,7 @@ impl Workbench {
         self.cases.invalidate(refs_invalid);
         self.rules.invalidate();
         self.answers.invalidate();
+        self.incidents.invalidate(&self.audit);
         self.questions.follow(&self.audit, refs_invalid)
     }
 
@@ -127,6 +134,7 @@ impl Workbench {
             View::Cases => &self.cases.state,
             View::Rules => &self.rules.state,
             View::Answers => &self.answers.state,
+            View::Incidents => &self.incidents.state,
         }
     }
 
@@ -136,6 +144,7 @@ impl Workbench {
             View::Cases => &mut self.cases.state,
             View::Rules => &mut self.rules.state,
             View::Answers => &mut self.answers.state,
+            View::Incidents => &mut self.incidents.state,
         }
     }
 

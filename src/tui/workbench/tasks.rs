@@ -29,7 +29,12 @@ impl Workbench {
             match self.view {
                 View::Cases if !self.cases.is_fresh() => self.relist_cases(),
                 View::Answers => self.answers.refresh(&self.audit),
-                View::Questions | View::Cases | View::Rules => {}
+                View::Incidents if !self.incidents.is_fresh() => {
+                    self.run_as_job("Grouping the violations", KeyPolicy::QueueAll, |bench, _| {
+                        bench.incidents.refresh(&bench.audit)
+                    });
+                }
+                View::Questions | View::Cases | View::Rules | View::Incidents => {}
             }
         }
         self.task.take()
