@@ -263,3 +263,16 @@ fn a_workbook_that_finds_no_room_is_an_error() {
     assert!(!(spooled.stderr + &in_memory.stderr).contains("panicked"));
     assert_eq!(scratch.files(), ["log.db", "policy.ron"]);
 }
+
+#[test]
+fn a_source_row_shows_its_times_as_times() {
+    let scratch = ward_with(
+        "DROP TABLE opens;
+         CREATE TABLE opens (staff, patient, time, synced_at, badge, elapsed_time);
+         INSERT INTO opens VALUES ('Cy', 1709546400, 1709546400500, 1709550000, 1709546401, 12);",
+    );
+    scratch.write("mapping.ron", r#"Mapping(zone: "America/Chicago")"#);
+    let row = "patient = 1709546400; time = 2024-03-04 04:00:00.5 CST; \
+               synced_at = 2024-03-04 05:00:00 CST; badge = 1709546401; elapsed_time = 12";
+    assert_has(&scratch.report("md", &["--mapping", "mapping.ron"]), &[row]);
+}

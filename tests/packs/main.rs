@@ -10,6 +10,7 @@ mod hipaa;
 #[cfg(unix)]
 #[path = "../terminal/pty.rs"]
 mod pty;
+mod reasons;
 mod samples;
 mod slices;
 mod story;

@@ -39,6 +39,11 @@ fn the_language() {
 }
 
 #[test]
+fn lists() {
+    check_page("docs/lists.md");
+}
+
+#[test]
 fn policy_tests() {
     check_page("docs/policy-tests.md");
 }

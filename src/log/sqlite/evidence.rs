@@ -3,18 +3,19 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use rusqlite::{Connection, Row};
 
 use super::connection::{Location, is_fault_of_sql};
 use super::fragment::quoted;
 use super::snapshot::Snapshot;
 use crate::Result;
-use crate::formats::RawValue;
+use crate::formats::{RawValue, TimeReader};
 use crate::log::collector::row_hash;
-use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::mapping::source_plan::{Column, Role, SourcePlan};
 use crate::log::parquet::TableReader;
 use crate::log::value;
-use crate::logic::PredicateId;
+use crate::logic::{Clock, PredicateId};
 use crate::structure::Origin;
 
 const MOST_RESULT_COLUMNS: usize = 2000;
@@ -65,6 +66,19 @@ impl Evidence {
     /// In the order asked; `None` for a row that is gone, or whose mapped columns have changed.
     /// A query source is run once per call.
     pub fn fetch(&self, rows: &[RowRef]) -> Result<Vec<Option<SourceRow>>> {
+        let mut fetched = self.fetch_as_stored(rows)?;
+        for (&reference, row) in rows.iter().zip(&mut fetched) {
+            if let Some((locator, row)) = self.locator(reference).zip(row.as_mut()) {
+                for (name, cell) in &mut row.columns {
+                    let time = cell.as_deref().and_then(|cell| as_time(&locator.plan, name, cell));
+                    *cell = time.or(cell.take());
+                }
+            }
+        }
+        Ok(fetched)
+    }
+
+    fn fetch_as_stored(&self, rows: &[RowRef]) -> Result<Vec<Option<SourceRow>>> {
         let mut wanted: Vec<RowRef> =
             rows.iter().copied().filter(|&row| self.locator(row).is_some()).collect();
         wanted.sort_unstable();
@@ -205,6 +219,40 @@ impl RowLocator {
         });
         SourceRow { place: self.plan.place(reference.origin), columns: columns.collect() }
     }
+}
+
+/// A number that stands for a time, such as a Unix time, as "2024-03-04 10:15:02 CST". A column that
+/// the mapping does not read as a time counts only if both its name and its value suggest one.
+fn as_time(plan: &SourcePlan, name: &str, cell: &str) -> Option<String> {
+    const YEARS: std::ops::Range<i16> = 2000..2100;
+    const TIME_WORDS: [&str; 7] =
+        ["time", "timestamp", "date", "_at", "_ts", "valid_from", "valid_to"];
+    if plan.clock != Clock::Calendar || cell.parse::<f64>().is_err() {
+        return None;
+    }
+    let mapped = plan.columns.iter().find(|it| it.sql.eq_ignore_ascii_case(&quoted(name)));
+    let time = match mapped {
+        Some(Column { role: Role::Time | Role::From | Role::To, spelling, .. }) => {
+            let mut reader =
+                TimeReader::new(plan.clock, plan.zone.clone(), spelling.format.clone());
+            let time = reader.time(RawValue::Text(cell.as_bytes())).ok()??;
+            time.timestamp().to_zoned_datetime(plan.zone.clone())
+        }
+        Some(_) => return None,
+        None => {
+            let name = name.to_lowercase();
+            let number: i128 = cell.parse().ok()?;
+            let is_named = name == "ts" || TIME_WORDS.iter().any(|word| name.ends_with(word));
+            // Seconds, milliseconds, microseconds or nanoseconds.
+            let times = [9, 6, 3, 0].into_iter().filter(|_| is_named).filter_map(|power| {
+                Timestamp::from_nanosecond(number.checked_mul(10_i128.pow(power))?).ok()
+            });
+            times
+                .map(|it| it.to_zoned_datetime(plan.zone.clone()))
+                .find(|it| YEARS.contains(&it.year()))?
+        }
+    };
+    Some(time.strftime("%Y-%m-%d %H:%M:%S%.f %Z").to_string())
 }
 
 fn shown(value: RawValue<'_>) -> Option<String> {

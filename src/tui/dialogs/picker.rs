@@ -75,7 +75,8 @@ impl Picker {
         for name in rules.flat_map(|rule| &rule.variables) {
             if choices[1..].iter().all(|choice| choice.name != *name) {
                 let sample = samples.iter().find_map(|&case| audit.case_value(case, name));
-                let aside = sample.map(|value| format!("such as {}", value.show(audit.calendar())));
+                let aside =
+                    sample.map(|value| format!("such as {}", audit.show_value(name, &value)));
                 choices.push(choice(name, aside.unwrap_or_default(), Some(name.clone())));
             }
         }

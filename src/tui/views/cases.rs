@@ -37,7 +37,9 @@ impl CaseList {
             let groups = self.lists_groups().then_some(&self.groups);
             let cases = &self.cases;
             let row = |index: usize, width| match groups {
-                Some(groups) => group_row(audit, &groups[index], width),
+                Some(groups) => {
+                    group_row(audit, self.selection.group_by.as_deref(), &groups[index], width)
+                }
                 None => case_row(audit, cases[index], width),
             };
             pane.outline(buffer, title, paint::hints(&[Command::Filter])).list(
@@ -61,7 +63,10 @@ impl CaseList {
             let subject = CaseToShow { case, title, question: None, guidance: None };
             case_detail.draw(buffer, rest, audit, &mut self.state, subject);
         } else if let Some(group) = self.groups.get(index) {
-            let name = span(group_name(audit, group.value.as_ref()), theme::STRONG);
+            let name = span(
+                group_name(audit, self.selection.group_by.as_deref(), group.value.as_ref()),
+                theme::STRONG,
+            );
             let title =
                 vec![name, paint::dot(), span(counted(group.counts.total(), "case"), theme::PLAIN)];
             let pane = Pane::new(rest).outline(
@@ -87,7 +92,10 @@ impl CaseList {
         }
         match (&self.selection.group_by, &self.entered) {
             (Some(variable), Some(value)) => {
-                text += &format!(" where {variable} is {}", group_name(audit, value.as_ref()))
+                text += &format!(
+                    " where {variable} is {}",
+                    group_name(audit, Some(variable), value.as_ref())
+                )
             }
             (Some(variable), None) => {
                 text += &format!(", in {} by {variable}", counted(self.len() as u64, "group"))
@@ -125,11 +133,13 @@ fn due(audit: &Audit, case: CaseRef) -> Option<String> {
     Some(format!("due {}", wording::end(audit, due)))
 }
 
-fn group_row(audit: &Audit, group: &Group, width: usize) -> Spans {
-    let name = span(group_name(audit, group.value.as_ref()), theme::PLAIN);
+fn group_row(audit: &Audit, variable: Option<&str>, group: &Group, width: usize) -> Spans {
+    let name = span(group_name(audit, variable, group.value.as_ref()), theme::PLAIN);
     paint::spread(vec![name], rules::brief_counts(group.counts), width)
 }
 
-fn group_name(audit: &Audit, value: Option<&Value>) -> String {
-    value.map_or("(not in the rule)".to_owned(), |value| value.show(audit.calendar()))
+fn group_name(audit: &Audit, variable: Option<&str>, value: Option<&Value>) -> String {
+    value.map_or("(not in the rule)".to_owned(), |value| {
+        audit.show_value(variable.unwrap_or_default(), value)
+    })
 }
