@@ -113,7 +113,10 @@ impl Audit {
     }
 
     fn has_finding(&self, rule: usize, instance: &Instance) -> bool {
-        self.finding_instances(rule).any(|it| it == *instance)
+        let reader = CaseReader { context: self.context(), rule, status: &self.statuses[rule] };
+        let values = || reader.values(&instance.values).collect::<Vec<_>>();
+        !self.findings.is_empty()
+            && self.findings.contains_key(&case_id(&reader.status.id, instance.time, &values()))
     }
 
     /// The rule's cases that have findings. A search for satisfied cases must leave them out.

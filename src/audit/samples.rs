@@ -75,7 +75,10 @@ impl Audit {
     /// The samples that were drawn from an audit of this log and these rules, oldest first.
     pub(crate) fn samples(&self) -> Vec<SampleResult> {
         let results = entries_in_effect(self.steps()).filter_map(|(step, entry)| match entry {
-            Entry::Sample(sample) if sample.rules == self.rule_ids() => {
+            Entry::Sample(sample)
+                if sample.rules == self.rule_ids()
+                    && !self.store.contexts.is_about_other_rows(step.number) =>
+            {
                 Some(self.evaluate_sample(step, sample))
             }
             _ => None,

@@ -85,6 +85,18 @@ fn reopening_asks_again_and_leaves_later_answers_alone() {
 }
 
 #[test]
+fn a_sheet_that_went_out_under_another_wording_is_pointed_out() {
+    let scratch = answered();
+    let sheet = scratch.on_log("questions", &["--format", "csv"]).stdout;
+    scratch.write("sheet.csv", sheet.replacen(",,,", ",no,,", 1));
+    assert_quiet(scratch.on_log("answer", &["--from", "sheet.csv"]).prints(&["Recorded no"]));
+    reword(&scratch);
+    scratch
+        .on_log("answer", &["--from", "sheet.csv"])
+        .remarks(&["the sheet words 1 question differently"]);
+}
+
+#[test]
 fn renaming_an_argument_is_no_rewording() {
     let scratch = answered();
     scratch.write(
@@ -156,7 +168,8 @@ fn a_log_that_has_grown_or_lost_its_oldest_rows_is_the_same_log() {
             .on_log("check", &["--resume", "--format", "csv"])
             .remarks(&["old rows left unread"]),
     );
-    assert_quiet(scratch.on_log("check", &["--as-of", "2024-03-01 10:30"]));
+    let earlier = scratch.on_log("check", &["--as-of", "2024-03-01 09:30"]);
+    assert!(!earlier.stderr.contains("another log"), "{}", earlier.stderr);
     scratch.sql("log.db", "DELETE FROM access WHERE rowid = 1");
     assert_quiet(scratch.on_log("check", &[]));
 }

@@ -106,3 +106,12 @@ fn a_recorded_sample_bounds_the_rest_and_leaves_it_open() {
     assert_eq!(json["samples"][0]["upper_bound"], 70);
     assert_eq!(json["rules"][0]["counts"]["open"], 900);
 }
+
+#[test]
+fn a_sample_says_nothing_about_another_log() {
+    let office = office("");
+    ids(&office, &["--sample", "100", "--save"]);
+    office.sql("log.db", "UPDATE views SET time = time + 20000");
+    office.on_log("report", &["--output", "r.md"]).exits(0);
+    assert!(!office.read("r.md").contains("confidence"));
+}

@@ -88,6 +88,11 @@ impl Contexts {
         self.found.extend(rows.iter().map(|mark| (mark.clone(), true)));
     }
 
+    /// Whether the step was taken on another log, or on rows that have since moved in time.
+    pub fn is_about_other_rows(&self, step: u64) -> bool {
+        self.compared.get(&step).is_some_and(|it| it.other_log || it.rows_moved)
+    }
+
     /// `None` if the answer was given or confirmed in the present context, or if its step recorded
     /// none. For a ruling, `question` is empty and `period` is all time.
     pub fn drift(

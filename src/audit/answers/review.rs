@@ -101,9 +101,31 @@ impl Audit {
     /// The answer with its original wording, and its question as it is worded now. `None` for a
     /// ruling.
     pub(crate) fn then_and_now(&self, drifted: &Drifted) -> Option<(Recorded, String)> {
-        let (entry, subject) = drifted.answer?;
-        let now = Drift::default().original_text(subject, self.phrases());
-        Some((self.store.recorded(entry, self.phrases()), now))
+        let (entry, _) = drifted.answer?;
+        Some((self.store.recorded(entry, self.phrases()), self.present_wording(&drifted.id)?))
+    }
+
+    /// The question with this id as it would be put now, with its time.
+    pub(crate) fn present_wording(&self, question: &str) -> Option<String> {
+        let (_, subject) = self.read_id(question).ok()?;
+        Some(Drift::default().original_text(subject, self.phrases()))
+    }
+
+    /// Whether `text` has the words of the policy's question, whatever values it names.
+    pub(crate) fn is_worded_as(&self, question: &str, text: &str) -> bool {
+        let vocabulary = &self.policy.vocabulary;
+        let predicate = vocabulary.find(super::predicate_of(question));
+        let ask = predicate.and_then(|predicate| vocabulary[predicate].ask.as_deref());
+        // Saving a sheet may damage anything but plain letters.
+        let letters = |text: &str| -> String {
+            text.chars()
+                .filter(char::is_ascii_alphabetic)
+                .map(|it| it.to_ascii_lowercase())
+                .collect()
+        };
+        let words = fill(ask.unwrap_or_default(), |_| Some("\0".to_owned()));
+        let text = letters(text);
+        words.split('\0').all(|part| text.contains(&letters(part)))
     }
 
     /// Whether any case of this audit depends on the question.
@@ -262,6 +284,9 @@ impl Audit {
         let mut questions: Vec<&String> = statements.iter().map(|it| &it.question).collect();
         questions.extend(entries.iter().filter_map(ruling));
         for entry in entries {
+            if let Entry::Sample(sample) = entry {
+                questions.extend(&sample.questions);
+            }
             if let Entry::Confirmation(Confirmation { step, questions: confirmed }) = entry {
                 let step = self.steps().iter().find(|it| it.number == *step);
                 questions.extend(confirmed);

@@ -48,7 +48,7 @@ impl Audit {
     }
 
     /// Moves the cases with these ids into an incident of their own, and returns its id. It keeps
-    /// the owner and the date of discovery.
+    /// the owner, the date of discovery and the notices.
     pub(crate) fn split_incident(
         &mut self,
         incident: &Incident,
@@ -77,6 +77,10 @@ impl Audit {
             IncidentChange::Discovered(discovered),
         ];
         changes.extend(record.and_then(|it| it.owner.clone()).map(IncidentChange::Owner));
+        let notices = record.iter().flat_map(|record| &record.notices);
+        changes.extend(
+            notices.map(|(to, it)| IncidentChange::Notice { to: to.clone(), time: Some(it.time) }),
+        );
         let mut old = self.opening(incident);
         old.push(IncidentChange::SplitOff(id.clone()));
         let all = entries(&incident.id, old).chain(entries(&id, changes)).collect();

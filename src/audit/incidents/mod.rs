@@ -35,7 +35,7 @@ pub(crate) struct Incident {
     pub id: String,
     /// `None` while it is new.
     pub record: Option<Box<IncidentRecord>>,
-    /// Its cases that are violated now, by time.
+    /// Its cases that are violated now, by time and then the most severe first.
     pub cases: Vec<CaseRef>,
     /// Those of them that the ledger does not have yet.
     pub unrecorded: Vec<CaseRef>,
@@ -166,7 +166,10 @@ impl Audit {
             self.statuses.iter().map(|rule| (&rule.id, rule.severity)).collect();
         let mut by_actor: BTreeMap<Value, usize> = BTreeMap::new();
         for incident in incidents.iter_mut() {
-            incident.cases.sort_by_key(|&case| (self.kept(case).instance.time, case));
+            incident.cases.sort_by_key(|&case| {
+                let kept = self.kept(case);
+                (kept.instance.time, Reverse(self.statuses[kept.rule as usize].severity), case)
+            });
             let mut times = Vec::new();
             if let Some(record) = &incident.record {
                 incident.actors.extend(record.actors().into_iter().cloned());

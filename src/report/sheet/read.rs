@@ -28,6 +28,8 @@ struct FilledRow {
     answer: String,
     note: String,
     checksum: String,
+    /// The question as the sheet words it.
+    text: String,
 }
 
 /// Every answer of the sheet, or an error that names the rows at fault.
@@ -37,6 +39,7 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<FilledSheet> {
     let mut replies = Vec::<Reply>::new();
     let mut faults = Vec::new();
     let mut first_rows = HashMap::new();
+    let mut reworded = Vec::new();
     for row in &rows {
         let reply = match row.reply(&resolver) {
             Ok(reply) => reply,
@@ -53,6 +56,9 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<FilledSheet> {
                 "{}: the id was altered; its checksum shows it to be {id}",
                 row.place
             ));
+        }
+        if !row.text.is_empty() && !audit.is_worded_as(&reply.question, &row.text) {
+            reworded.push(row);
         }
         let (index, first) =
             *first_rows.entry(reply.question.clone()).or_insert((replies.len(), &row.place));
@@ -76,6 +82,15 @@ pub(crate) fn read(audit: &Audit, path: &Path) -> Result<FilledSheet> {
             Some(_) => {}
         }
     }
+    warnings.extend(reworded.first().map(|row| {
+        format!(
+            "the sheet words {} differently from the policy, first at {}: \"{}\"; the ledger takes \
+             them as answers to the policy's wording, and `residuum undo` takes the sheet back",
+            counted(reworded.len() as u64, "question"),
+            row.place,
+            clipped(&row.text, 200)
+        )
+    }));
     for index in audit.contradicted(&replies) {
         let reply = &replies[index];
         let why = contradiction(&replies[index]);
@@ -132,6 +147,7 @@ fn filled_rows(path: &Path) -> Result<(Vec<FilledRow>, Vec<String>)> {
         };
         let note = column(table, NOTE)?;
         let checksum = column(table, CHECKSUM)?;
+        let text = table.names().iter().position(|name| name.eq_ignore_ascii_case("text"));
         tables += 1;
         let sheet = if tables == 1 { String::new() } else { format!("table {tables}, ") };
         while table.next_row()? {
@@ -143,6 +159,7 @@ fn filled_rows(path: &Path) -> Result<(Vec<FilledRow>, Vec<String>)> {
                 answer: cell(Some(answer)),
                 note: cell(note),
                 checksum: cell(checksum),
+                text: cell(text),
             };
             if !row.answer.is_empty() {
                 rows.push(row);

@@ -93,7 +93,10 @@ impl IncidentList {
         }
         let (list, rest) = self.state.split(area, len.min(usize::from(area.height) / 4));
         if let Some(pane) = list {
-            let row = |row: usize, width| self::row(audit, &self.all[self.listed[row]], width);
+            let widest =
+                self.listed.iter().map(|&it| self.all[it].status().len()).max().unwrap_or(0);
+            let row =
+                |row: usize, width| self::row(audit, &self.all[self.listed[row]], [widest, width]);
             let pane = pane.outline(buffer, title, paint::hints(&[Command::Filter]));
             pane.list(buffer, &mut self.state.cursor, len, row);
         }
@@ -121,7 +124,7 @@ fn searchable(audit: &Audit, incident: &Incident) -> String {
     format!("{} {} {}", incident.id, incident.status(), words.join(" "))
 }
 
-fn row(audit: &Audit, incident: &Incident, width: usize) -> Spans {
+fn row(audit: &Audit, incident: &Incident, [status_width, width]: [usize; 2]) -> Spans {
     let style = match &incident.record {
         None => theme::WARNING,
         Some(record) if record.is_active() => theme::KEY,
@@ -130,7 +133,7 @@ fn row(audit: &Audit, incident: &Incident, width: usize) -> Spans {
     let flag = if audit.incident_flags(incident).is_empty() { "" } else { "! " };
     let day = incident.period.map(|period| audit.day(period.first) + "  ").unwrap_or_default();
     let left = vec![
-        span(format!("{:9} ", incident.status()), style),
+        span(format!("{:status_width$} ", incident.status()), style),
         span(day, theme::MUTED),
         span(flag, theme::BAD),
         span(audit.incident_title(incident), theme::PLAIN),
