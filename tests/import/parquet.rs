@@ -206,6 +206,7 @@ fn any_encoding_and_any_mapping_give_what_sqlite_gives() {
     }
     let sources = [
         r#"Table(name: "views")"#,
+        r#"Table(name: "views", filter: "time BETWEEN 1710428750 AND 1710428950 AND pages < 9")"#,
         r#"Table(name: "views", filter: "kind IN ('print', 'x') AND pages BETWEEN '2' AND 8")"#,
         r#"Table(name: "views", filter: "kind IS NULL", nulls: ["N/A"], computed: {"user": "lower(user)"})"#,
         r#"Table(name: "views", filter: "time >= 1710428900 AND pages > 1 OR kind = 'print'")"#,

@@ -109,6 +109,24 @@ impl ColumnType {
         }
     }
 
+    /// Two stored values and their type, between which SQL puts everything from `least` to `most`.
+    /// `None` for a type whose stored values are in another order.
+    pub fn enclosing(self, least: i64, most: i64) -> Option<(Self, [RawValue<'static>; 2])> {
+        let (ty, ends) = match self {
+            Self::Integer | Self::Date => (self, [least, most]),
+            // As text, times within one second are not in order: `.5Z` sorts before `Z`.
+            Self::Timestamp { unit, is_utc } => (
+                Self::Timestamp { unit: Unit::Micros, is_utc },
+                [
+                    unit.micros(least).saturating_sub(Time::SECOND),
+                    unit.micros(most).saturating_add(Time::SECOND),
+                ],
+            ),
+            _ => return None,
+        };
+        Some((ty, ends.map(RawValue::Integer)))
+    }
+
     /// A stored value as SQL sees it. Times become ISO text, which SQLite's date functions read.
     #[inline(always)]
     pub fn present<'a>(self, stored: RawValue<'a>, buffer: &'a mut String) -> RawValue<'a> {

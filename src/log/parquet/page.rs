@@ -23,7 +23,7 @@ const MOST_VALUES: usize = 1 << 28;
 
 /// Values as they are stored. Booleans and INT96 times are `Integers` too.
 #[derive(Debug)]
-pub(super) enum Values {
+pub(crate) enum Values {
     Integers(Vec<i64>),
     Reals(Vec<f64>),
     /// Each span is a start and an end in `data`.

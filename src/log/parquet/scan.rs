@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::column_type::ColumnType;
-use super::page::{NULL, Page, Values};
+use super::page::{Page, Values};
 use super::reader::TableReader;
 use super::table::ParquetTable;
 use crate::Result;
@@ -27,10 +27,12 @@ pub(crate) trait Expression {
 
 /// One of the table's columns, as it is or through an expression.
 pub(crate) struct Input<'a> {
-    column: usize,
-    expression: Option<Box<dyn Expression + 'a>>,
+    pub column: usize,
+    pub expression: Option<Box<dyn Expression + 'a>>,
     /// The last dictionary, and what was worked out for each of its entries.
-    dictionary: Option<(Arc<Values>, Vec<Cell>)>,
+    pub dictionary: Option<(Arc<Values>, Vec<Cell>)>,
+    /// Whether it is a condition that holds for all values between two for which it holds.
+    pub is_range: bool,
 }
 
 /// How one source is read.
@@ -134,20 +136,37 @@ impl Row for SingleRow<'_> {
 
 impl<'a> Input<'a> {
     pub fn new(column: usize, expression: Option<Box<dyn Expression + 'a>>) -> Self {
-        Self { column, expression, dictionary: None }
+        Self { column, expression, dictionary: None, is_range: false }
     }
 
     fn knows(&self, page: &Page) -> bool {
         self.dictionary.as_ref().is_some_and(|(values, _)| Arc::ptr_eq(values, &page.values))
     }
 
+    /// Whether the page's least and greatest value show that all of its values pass the condition.
+    fn holds_throughout(&mut self, page: &Page) -> bool {
+        let (true, Some(expression), Values::Integers(values)) =
+            (self.is_range, &mut self.expression, &*page.values)
+        else {
+            return false;
+        };
+        let ends = values.iter().min().zip(values.iter().max());
+        ends.and_then(|(&least, &most)| page.ty.enclosing(least, most)).is_some_and(|(ty, ends)| {
+            ends.into_iter().all(|end| {
+                expression.evaluate(ty.present(end, &mut String::new()))
+                    == Some(RawValue::Integer(1))
+            })
+        })
+    }
+
     /// Keeps the rows for which the expression is 1.
     fn filter(&mut self, batch: &Batch, selected: &mut Vec<u32>) -> Option<()> {
         let (page, offset) = batch.page(self.column)?;
         if !self.knows(page) {
+            let known = if self.holds_throughout(page) { Cell(1) } else { Cell::ABSENT };
             // The last entry is for NULL.
-            self.dictionary =
-                Some((Arc::clone(&page.values), vec![Cell::ABSENT; page.values.len() + 1]));
+            let results = std::iter::repeat_n(known, page.values.len()).chain([Cell::ABSENT]);
+            self.dictionary = Some((Arc::clone(&page.values), results.collect()));
         }
         let (_, results) = self.dictionary.as_mut()?;
         let expression = self.expression.as_mut()?;
@@ -251,7 +270,6 @@ impl<'a> Input<'a> {
 }
 
 fn gather(values: &[i64], slots: &[u32]) -> Vec<Cell> {
-    debug_assert!(values.len() < NULL as usize);
     slots
         .iter()
         .map(|&slot| values.get(slot as usize).map_or(Cell::ABSENT, |&it| Cell::of_int(it)))

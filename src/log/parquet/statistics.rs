@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 
 use parquet::file::statistics::Statistics;
 
-use super::column_type::{ColumnType, Unit};
+use super::column_type::ColumnType;
 use super::table::{ColumnChunk, ParquetTable};
 use crate::formats::RawValue;
-use crate::logic::{Relop, Time};
+use crate::logic::Relop;
 
 /// `column op value`, which every wanted row meets.
 #[derive(Debug, Clone, Copy)]
@@ -31,27 +31,16 @@ impl ParquetTable {
                 (ColumnType::of(chunk.column_descr()), least, most)
             }
         };
-        match (ty, least, most) {
-            (ColumnType::Integer | ColumnType::Text | ColumnType::Date, ..) => constraint.overlaps(
+        let ends = match (ty, least, most) {
+            (_, RawValue::Integer(least), RawValue::Integer(most)) => ty.enclosing(least, most),
+            _ => (ty == ColumnType::Text).then_some((ty, [least, most])),
+        };
+        ends.is_none_or(|(ty, [least, most])| {
+            constraint.overlaps(
                 ty.present(least, &mut String::new()),
                 ty.present(most, &mut String::new()),
-            ),
-            // As text, times within one second are not in order: `.5Z` sorts before `Z`.
-            (
-                ColumnType::Timestamp { unit, is_utc },
-                RawValue::Integer(least),
-                RawValue::Integer(most),
-            ) => {
-                let ty = ColumnType::Timestamp { unit: Unit::Micros, is_utc };
-                let least = RawValue::Integer(unit.micros(least).saturating_sub(Time::SECOND));
-                let most = RawValue::Integer(unit.micros(most).saturating_add(Time::SECOND));
-                constraint.overlaps(
-                    ty.present(least, &mut String::new()),
-                    ty.present(most, &mut String::new()),
-                )
-            }
-            _ => true,
-        }
+            )
+        })
     }
 }
 

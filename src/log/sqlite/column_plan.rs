@@ -1,12 +1,15 @@
 //! Decides whether a source's SQL can be run on Parquet a column at a time, and prepares it so.
 
+use std::sync::LazyLock;
+
+use regex::Regex;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement};
 
 use super::fragment::{Fragment, quoted};
 use crate::formats::RawValue;
 use crate::log::collector::Collector;
-use crate::log::mapping::source_plan::SourcePlan;
+use crate::log::mapping::source_plan::{Role, SourcePlan};
 use crate::log::parquet::scan::{ColumnPlan, Expression, Input};
 use crate::log::parquet::{Affinity, ParquetTable};
 
@@ -21,14 +24,29 @@ pub(super) fn prepare<'a>(
         return None;
     }
     let conditions = plan.filter.iter().flat_map(Fragment::conjuncts);
-    let conditions = conditions
-        .map(|sql| input(connection, table, plan, &format!("CASE WHEN ({sql}) THEN 1 END")));
-    let inputs = plan.columns.iter().map(|column| input(connection, table, plan, &column.sql));
+    let conditions = conditions.map(|sql| {
+        let condition = input(connection, table, plan, &format!("CASE WHEN ({sql}) THEN 1 END"))?;
+        Some(Input { is_range: is_range(sql), ..condition })
+    });
+    let inputs = plan.columns.iter().map(|column| {
+        // Only texts are worked out once for a whole dictionary. For the rest one statement is faster.
+        let input = input(connection, table, plan, &column.sql)?;
+        (column.role == Role::Text || input.expression.is_none()).then_some(input)
+    });
     Some(ColumnPlan {
         conditions: conditions.collect::<Option<_>>()?,
         inputs: inputs.collect::<Option<_>>()?,
         collector,
     })
+}
+
+/// Whether a condition is like `time >= '2024-03-01'` or `pages BETWEEN 2 AND 8`.
+fn is_range(sql: &str) -> bool {
+    static RANGE: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        let literal = "('[^']*'|-?[0-9]+)";
+        Regex::new(&format!("(?i)^ *(`[^`]*`|[a-z0-9_]+) *([<>]=? *{literal}| between +{literal} +and +{literal}) *$")).ok()
+    });
+    RANGE.as_ref().is_some_and(|range| range.is_match(sql))
 }
 
 fn input<'a>(
