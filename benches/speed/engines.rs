@@ -1,4 +1,4 @@
-//! The four workloads beside their baselines, in other spellings, and at ten times the size.
+//! The four workloads beside their baselines, and in other spellings.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -95,17 +95,6 @@ pub fn spellings(rows: u64) -> Outcome {
         let iso = iso / plain;
         let uuid = uuid / plain;
         println!("| {name} | {plain:.2} s | {iso:.2}× | {uuid:.2}× | {heap:.0} MB |");
-    }
-    Ok(())
-}
-
-pub fn huge(rows: u64) -> Outcome {
-    heading("rows of care | time | heap | mapped");
-    for rows in [rows, rows * 10] {
-        let mut command = check(&Workload::Care.of(rows).log()?, &policy("care"));
-        let memory = measure::memory(&mut command)?;
-        let time = measure::seconds(&mut command)?;
-        println!("| {rows} | {time:.2} s | {:.0} MB | {:.0} MB |", memory.heap, memory.mapped);
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
 //! Times the release binary as a whole process, and prints ratios within the one run.
 //!
-//! `cargo bench --bench speed -- [SECTION…] [ROWS]`. Without a section it runs all but `huge`.
+//! `cargo bench --bench speed -- [SECTION…] [ROWS]`. Without a section it runs all but the largest.
 
 mod baselines;
 mod engines;
 mod growth;
 mod measure;
+mod memory;
 mod packs;
 mod parquet;
 #[path = "../../tests/terminal/pty.rs"]
@@ -20,7 +21,7 @@ use workloads::Outcome;
 type Section = (&'static str, fn(u64) -> Outcome);
 
 /// Each takes the rows of the largest log.
-const SECTIONS: [Section; 8] = [
+const SECTIONS: &[Section] = &[
     ("engines", engines::compare),
     ("parquet", parquet::compare),
     ("spellings", engines::spellings),
@@ -28,8 +29,12 @@ const SECTIONS: [Section; 8] = [
     ("resume", growth::resume),
     ("screen", screen::run),
     ("hipaa", packs::hipaa),
-    ("huge", engines::huge),
+    ("huge", memory::capped),
+    ("billion", memory::billion),
 ];
+
+/// These take long, or need much disk.
+const ON_REQUEST: &[&str] = &["huge", "billion"];
 
 fn main() -> Outcome {
     let args: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
@@ -39,7 +44,7 @@ fn main() -> Outcome {
     let (numbers, names): (Vec<_>, Vec<_>) =
         args.iter().partition(|arg| arg.parse::<u64>().is_ok());
     let rows = numbers.first().map_or(Ok(10_000_000), |rows| rows.parse())?;
-    let known = SECTIONS.map(|(name, _)| name);
+    let known = SECTIONS.iter().map(|(name, _)| *name).collect::<Vec<_>>();
     if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {
         return Err(format!("no section {unknown}; there are {}", known.join(", ")).into());
     }
@@ -48,8 +53,10 @@ fn main() -> Outcome {
         std::thread::available_parallelism()?,
         2 * measure::TURNS
     );
-    for (name, run) in SECTIONS {
-        if names.iter().any(|wanted| *wanted == name) || (names.is_empty() && name != "huge") {
+    for &(name, run) in SECTIONS {
+        if names.iter().any(|wanted| *wanted == name)
+            || (names.is_empty() && !ON_REQUEST.contains(&name))
+        {
             println!("\n## {name}\n");
             run(rows)?;
         }

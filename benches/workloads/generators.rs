@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::Outcome;
 use super::tables::Field::{Id, Time, Word};
-use super::tables::Tables;
+use super::tables::Sink;
 
 /// 2024-01-01T00:00:00Z.
 const START: i64 = 1_704_067_200;
@@ -17,7 +17,7 @@ fn year(rows: u64) -> impl Iterator<Item = (u64, i64)> {
 }
 
 /// Chart accesses, nearly all within 30 days of an encounter with the patient.
-pub fn care(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
+pub fn care(tables: &mut dyn Sink, random: &mut Rng, rows: u64) -> Outcome {
     let staff = (rows / 500).max(20);
     let patients = (rows / 20).max(50);
     let mut recent = VecDeque::new();
@@ -38,7 +38,7 @@ pub fn care(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
 }
 
 /// Consents, revocations and the sharing that depends on them.
-pub fn consent(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
+pub fn consent(tables: &mut dyn Sink, random: &mut Rng, rows: u64) -> Outcome {
     let patients = (rows / 20).max(50);
     let mut live = Vec::new();
     for (_, time) in year(rows) {
@@ -60,7 +60,7 @@ pub fn consent(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome 
 }
 
 /// Record requests, nearly all answered within 30 days.
-pub fn deadline(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
+pub fn deadline(tables: &mut dyn Sink, random: &mut Rng, rows: u64) -> Outcome {
     let patients = (rows / 20).max(50);
     let mut waiting = VecDeque::new();
     for (row, time) in year(rows) {
@@ -82,7 +82,7 @@ pub fn deadline(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome
 }
 
 /// Tagged messages, sent to the patient's doctor or with consent.
-pub fn disclosure(tables: &mut Tables<'_>, random: &mut Rng, rows: u64) -> Outcome {
+pub fn disclosure(tables: &mut dyn Sink, random: &mut Rng, rows: u64) -> Outcome {
     let patients = (rows / 40).max(50);
     let doctors = (rows / 1000).max(10);
     let kinds = ["meds", "labs", "notes", "imaging", "parking"].map(Word);

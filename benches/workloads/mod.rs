@@ -6,6 +6,7 @@
 
 mod generators;
 mod hipaa;
+pub mod parquet;
 pub mod tables;
 
 use std::fs;

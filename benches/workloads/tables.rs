@@ -31,6 +31,12 @@ pub enum Field {
     Time(i64),
 }
 
+/// Where a generator's rows go.
+pub trait Sink {
+    /// `table` is its name and then its columns, as in `access staff patient time`.
+    fn add(&mut self, table: &'static str, fields: &[Field]) -> Outcome;
+}
+
 pub struct Tables<'a> {
     db: &'a Connection,
     spelling: Spelling,
@@ -43,8 +49,24 @@ impl<'a> Tables<'a> {
         Ok(Self { db, spelling, zone: TimeZone::get(ZONE)?, inserts: HashMap::new() })
     }
 
-    /// `table` is its name and then its columns, as in `access staff patient time`.
-    pub fn add(&mut self, table: &'static str, fields: &[Field]) -> Outcome {
+    fn value(&self, field: Field) -> Outcome<Value> {
+        Ok(match (field, self.spelling) {
+            (Field::Word(word), _) => word.to_owned().into(),
+            (Field::Id(prefix, number), Spelling::Uuid) => {
+                let hex = format!("{:032x}", xxh3_128(format!("{prefix}{number}").as_bytes()));
+                [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-").into()
+            }
+            (Field::Id(prefix, number), _) => format!("{prefix}{number}").into(),
+            (Field::Time(second), Spelling::Iso) => {
+                self.zone.to_datetime(Timestamp::from_second(second)?).to_string().into()
+            }
+            (Field::Time(second), _) => second.into(),
+        })
+    }
+}
+
+impl Sink for Tables<'_> {
+    fn add(&mut self, table: &'static str, fields: &[Field]) -> Outcome {
         let values = fields.iter().map(|&field| self.value(field)).collect::<Outcome<Vec<_>>>()?;
         let insert = match self.inserts.entry(table) {
             Entry::Occupied(known) => known.into_mut(),
@@ -66,20 +88,5 @@ impl<'a> Tables<'a> {
         };
         insert.execute(params_from_iter(values))?;
         Ok(())
-    }
-
-    fn value(&self, field: Field) -> Outcome<Value> {
-        Ok(match (field, self.spelling) {
-            (Field::Word(word), _) => word.to_owned().into(),
-            (Field::Id(prefix, number), Spelling::Uuid) => {
-                let hex = format!("{:032x}", xxh3_128(format!("{prefix}{number}").as_bytes()));
-                [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-").into()
-            }
-            (Field::Id(prefix, number), _) => format!("{prefix}{number}").into(),
-            (Field::Time(second), Spelling::Iso) => {
-                self.zone.to_datetime(Timestamp::from_second(second)?).to_string().into()
-            }
-            (Field::Time(second), _) => second.into(),
-        })
     }
 }
