@@ -6,11 +6,11 @@ use smallvec::SmallVec;
 
 use super::view::{SLOW, Snapshot};
 use super::{Abort, Evaluator, Leftover};
-use crate::logic::{Cell, Function, Period, Relop, Statistic, Type};
+use crate::logic::{Cell, Direction, Function, Period, Relop, Statistic, Type};
 use crate::reduce::aggregate::{
     AggregateResidual, Number, PartialAggregate, PartialTest, Quantity, Unary,
 };
-use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Slot};
+use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Quantifier, Slot, Step, Support};
 use crate::reduce::{Cause, Residual, Wait};
 
 /// The instances of one aggregate.
@@ -32,6 +32,14 @@ impl<'a> Evaluator<'a> {
             let beyond = i64::from(!matches!(test.source.op, Relop::Ge | Relop::Lt));
             self.value(limit).int().saturating_add(beyond)
         });
+        // Every count below `enough` compares alike, so a bound on it will do.
+        if let ([count], Some(enough)) = (&aggregates[..], enough)
+            && !matches!(test.source.op, Relop::Eq | Relop::Ne)
+            && self.most_instances(&count.instances).is_some_and(|most| (most as i64) < enough)
+        {
+            self.slots[count.result] = Cell::of_int(0);
+            return Residual::Const(self.compare(test));
+        }
         let gathered: SmallVec<[Gathered; 1]> =
             aggregates.iter().map(|aggregate| self.gather(aggregate, enough)).collect();
         let mut inexact: SmallVec<[(Slot, Quantity); 1]> = SmallVec::new();
@@ -58,6 +66,26 @@ impl<'a> Evaluator<'a> {
         };
         let test = PartialTest { op: test.source.op, sides: [left, right], aggregates: partials };
         AggregateResidual { test, parts, unseen }.simplified()
+    }
+
+    /// For `count(x: once event(…))`: the rows in the window, each of which is one instance at most.
+    /// That costs two binary searches, where telling the instances apart costs a visit to each.
+    fn most_instances(&mut self, quantifier: &'a Quantifier) -> Option<usize> {
+        let [Step::Once(route, inner)] = &quantifier.steps[..] else { return None };
+        let (Some(Support::Event(event)), [Step::Scan(scan, _)]) = (&route.support, &inner[..])
+        else {
+            return None;
+        };
+        let is_plain = scan.predicate == event.predicate
+            && scan.time == Some(route.time)
+            && route.direction == Direction::Past
+            && route.cutoff.is_none()
+            && self.context.gaps(event.predicate).is_none()
+            && self.speculation == 0
+            // A bound could not say for how long it stays the same.
+            && self.valid_during.iter().all(Option::is_none);
+        let window = is_plain.then(|| self.window(route).period)?;
+        Some(self.rows(event).starting_within(window).len())
     }
 
     /// Puts a value into the aggregate's slot. Returns false for the infinity of an empty `min` or
