@@ -203,6 +203,8 @@ pub(super) struct Route {
     pub cacheable: Option<CachedOnce>,
     /// Whether the operand computes with its own time, and so may hold a deadline.
     pub tests_time: bool,
+    /// Whether the operand changes only at known time points, so that hidden ones do not matter.
+    pub is_steady: bool,
     /// For an operator that binds variables: what ends its window early.
     pub cutoff: Option<Cutoff>,
 }

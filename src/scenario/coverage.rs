@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::prepare::{ScenarioRun, verdict_of};
+use super::prepare::ScenarioRun;
 use crate::Result;
 use crate::policy::{Checked, Rule, UsersOf};
 use crate::ron_file::Text;
@@ -102,7 +102,7 @@ impl<'a> DefinitionProbe<'a> {
         });
         // If the rule needs the definition to bind a variable, it certainly depends on it.
         let Some(rules) = forced.collect() else { return Ok(true) };
-        Ok(!scenario.audit(rules)?.rules().iter().map(verdict_of).eq(verdicts))
+        Ok(!scenario.verdicts(rules)?.into_iter().eq(verdicts))
     }
 
     fn wrong_claim_message(&self, scenario: &ScenarioRun<'_>, truth: bool) -> String {

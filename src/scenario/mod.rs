@@ -14,6 +14,7 @@
 
 mod coverage;
 mod prepare;
+mod prune;
 mod run;
 
 pub(crate) use prepare::prepare;

@@ -4,7 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use jiff::tz::TimeZone;
 
-use crate::logic::{Calendar, GroundAtom, Kind, Period, PredicateId, QuestionId, Symbols, TimeSet};
+use super::prune::pruned;
+use crate::logic::{
+    Calendar, Formula, GroundAtom, Kind, Period, PredicateId, QuestionId, Symbols, TimeSet,
+};
 use crate::policy::{Checked, Policy, Rule, Scenario};
 use crate::ron_file::{Diagnostic, Text};
 use crate::structure::{Layout, Origin, Relation, Scope, Structure, Timing};
@@ -152,6 +155,20 @@ impl<'a> ScenarioParser<'a> {
 impl ScenarioRun<'_> {
     /// Audits the scenario's log under these rules alone.
     pub(super) fn audit(&self, rules: Vec<Rule>) -> Result<Audit> {
+        self.audit_of(rules, self.structure())
+    }
+
+    /// The verdicts that [`audit`](Self::audit) would give, found more quickly.
+    pub(super) fn verdicts(&self, mut rules: Vec<Rule>) -> Result<Vec<Option<Verdict>>> {
+        let structure = self.structure();
+        for rule in &mut rules {
+            let body = std::mem::replace(&mut rule.translation.body, Formula::Const(true));
+            rule.translation.body = pruned(body, &self.policy.vocabulary, &structure);
+        }
+        Ok(self.audit_of(rules, structure)?.rules().iter().map(verdict_of).collect())
+    }
+
+    fn audit_of(&self, rules: Vec<Rule>, structure: Structure) -> Result<Audit> {
         let clock = self.policy.clock;
         let vocabulary = self.policy.vocabulary.clone();
         let policy = Policy {
@@ -163,7 +180,7 @@ impl ScenarioRun<'_> {
             not_checked: Vec::new(),
             digest: String::new(),
         };
-        Audit::in_memory(policy, self.structure(), &self.replies)
+        Audit::in_memory(policy, structure, &self.replies)
     }
 
     fn structure(&self) -> Structure {

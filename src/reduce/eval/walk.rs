@@ -305,6 +305,7 @@ impl Walk<'_> {
         let period = self.window.period;
         let mut waits = match &self.candidates {
             Candidates::Rows(_, source, _) if context.gaps(*source).is_none() => Vec::new(),
+            Candidates::Points(_) if self.route.is_steady => Vec::new(),
             candidates => candidates.missing(period, context),
         };
         waits.extend(context.future(period, || self.route.awaited()));

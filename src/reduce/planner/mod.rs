@@ -4,6 +4,7 @@ mod aggregate;
 mod cost;
 mod recursion;
 mod route;
+mod steady;
 mod steps;
 
 use std::collections::{BTreeSet, HashMap};
@@ -196,7 +197,7 @@ impl Planner<'_> {
                     false => self.formula(&body.clone().dual(), bound),
                 };
                 // Only explanations read the arguments.
-                let reads = self.reads.clone();
+                let reads = std::mem::take(&mut self.reads);
                 let args = args.iter().map(|arg| (self.expr(arg), self.type_of(arg))).collect();
                 self.reads = reads;
                 (*positive, Plan::Named(Box::new(Named { label: label.clone(), args, body })))
@@ -236,7 +237,9 @@ impl Planner<'_> {
             Restriction::Aggregate { .. } => Plan::Const(true),
             Restriction::Once { window, inner, .. } => {
                 let body = |planner: &mut Self, bound: &VarSet| planner.filter(inner, bound);
-                Plan::Seek(Box::new(self.seek(*window, inner, bound, body)))
+                let mut seek = self.seek(*window, inner, bound, body);
+                seek.route.is_steady = self.is_steady(*window, |it| it.restriction(inner));
+                Plan::Seek(Box::new(seek))
             }
         }
     }
@@ -289,8 +292,12 @@ impl Planner<'_> {
         let mut seek = self.seek(temporal.window, &temporal.required, bound, body);
         let time = Term::Var(temporal.window.time);
         seek.route.tests_time = any_term(|it| it.formula(&temporal.body), |term| *term == time);
+        seek.route.is_steady = temporal.reach == Reach::Anywhere
+            && self.is_steady(temporal.window, |it| it.formula(&temporal.body));
         if let Reach::Unbroken(breaks) = &temporal.reach {
             seek.breaks = breaks.iter().map(|search| self.temporal(search, bound)).collect();
+            // A break is searched for only up to the goal, and not up to a known time point.
+            seek.breaks.iter_mut().for_each(|it| it.route.is_steady = false);
         }
         seek
     }

@@ -45,6 +45,7 @@ impl Planner<'_> {
             support: self.keyed_support(required, window, bound),
             cacheable: None,
             tests_time: false,
+            is_steady: false,
             cutoff: None,
         }
     }

@@ -226,6 +226,8 @@ impl Planner<'_> {
                 }
                 let mut route = self.route(window, &inner, bound);
                 route.cutoff = self.cutoff(&reach, bound);
+                route.is_steady =
+                    route.cutoff.is_none() && self.is_steady(window, |it| it.restriction(&inner));
                 route.cacheable = route.support.as_ref().and(self.cacheable(window, &inner, bound));
                 route.cacheable.take_if(|_| route.cutoff.is_some());
                 bound.insert(window.time);
