@@ -15,6 +15,8 @@ use crate::text::{counted, list};
 const USUAL_WORDS: usize = 30;
 /// The main point keeps its evidence up to this length.
 const WORDS_WITH_EVIDENCE: usize = 42;
+/// A further question is quoted only if all of them stay within this many words.
+const QUESTION_WORDS: usize = 22;
 /// Two points share a sentence up to this length.
 const SENTENCE_WORDS: usize = 32;
 const NO_OTHER_WAY: &str = "Nothing else permits it.";
@@ -76,7 +78,7 @@ impl Explainer<'_> {
             if let (Some(time), None) = (question.time, question.until) {
                 text = self.asked(text, Period::at(time));
             }
-            if !asked.is_empty() && words(&asked.join(" ")) + words(&text) > USUAL_WORDS {
+            if !asked.is_empty() && words(&asked.join(" ")) + words(&text) > QUESTION_WORDS {
                 break;
             }
             asked.push(text);
