@@ -29,12 +29,12 @@ mod text;
 mod tui;
 
 pub use audit::{
-    Audit, Case, CaseRef, Counts, Effect, Inputs, Question, QuestionRef, Remainder, Reply,
-    RuleStatus, Undone, Verdict,
+    Audit, Case, CaseRef, Counts, Effect, Inputs, OfferedReason, Question, QuestionRef, Remainder,
+    Reply, RuleStatus, Undone, Verdict,
 };
 pub use cli::run;
 pub use error::{Error, Result};
-pub use ledger::Answer;
+pub use ledger::{Answer, Ruling};
 pub use logic::{Clock, Real, Time, Value};
 pub use memory::Allocator;
 pub use policy::Severity;

@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::cases::CaseReader;
 use super::phrases::Phrases;
+use super::rulings::Basis;
 use super::{Audit, Case, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
 use crate::logic::{Time, Value};
 use crate::reduce::{Answers, Cause, EvalContext, Wait};
@@ -40,6 +41,14 @@ impl Listing<'_> {
         let values: Vec<Value> = reader.values(&instance.values).collect();
         let id = case_id(&status.id, instance.time, &values);
         Case { id, rule, time: instance.time, values, verdict: *verdict }
+    }
+
+    /// The numbers of the rulings that the case's verdict rests on.
+    pub fn rulings(self, case: CaseRef) -> Vec<u64> {
+        match Basis::of(&self.cases[case.0 as usize], self.answers, self.context) {
+            Some(Basis::Rulings(numbers)) => numbers.into_vec(),
+            _ => Vec::new(),
+        }
     }
 
     /// What the case waits for, deadlines first. Empty for a decided case.

@@ -12,10 +12,12 @@ mod listing;
 mod lists;
 mod phrases;
 mod questions;
+mod reasons;
 mod residual;
 mod resume;
 mod risk;
 mod roles;
+mod rulings;
 mod samples;
 mod slicing;
 mod timeline;
@@ -32,10 +34,12 @@ pub use inputs::Inputs;
 pub(crate) use listing::Listing;
 pub(crate) use lists::{FilledList, ListAudit, ListEntry};
 pub(crate) use phrases::{Key, Pseudonyms};
+pub use reasons::OfferedReason;
 pub use residual::Remainder;
 pub(crate) use resume::{
     IncrementalAudit, Past, RunOptions, RunResult, VerdictChange, VerdictDiff, Verification,
 };
+pub(crate) use rulings::{Chance, RecordedRuling, RulingPreview};
 pub(crate) use samples::SampleResult;
 pub(crate) use view::{
     Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,
@@ -69,6 +73,7 @@ pub struct Audit {
     /// `None` for an audit that is held in memory alone.
     ledger: Option<Ledger>,
     store: AnswerStore,
+    rulings: rulings::AppliedRulings,
     /// By the case's id.
     findings: BTreeMap<String, Finding>,
     incident_source: IncidentSource,
@@ -149,12 +154,13 @@ impl Audit {
         let mut store = AnswerStore::default();
         store.absorb(steps, vocabulary, structure);
         let engine = Engine::new(&policy.rules, vocabulary, structure, store.answers(), progress)?;
-        Ok(Self {
+        let mut audit = Self {
             inputs,
             policy,
             log,
             ledger,
             store,
+            rulings: Default::default(),
             findings,
             incident_source,
             engine,
@@ -169,7 +175,9 @@ impl Audit {
             risk: RefCell::default(),
             case_texts: OnceCell::new(),
             question_texts: RefCell::default(),
-        })
+        };
+        audit.apply_contrary_rulings();
+        Ok(audit)
     }
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
@@ -222,6 +230,7 @@ impl Audit {
         (self.links, self.ranking, self.case_texts) = Default::default();
         self.question_texts.take();
         self.generation += 1;
+        self.apply_rulings_afresh();
         Ok(())
     }
 
@@ -308,6 +317,7 @@ impl Audit {
         });
         warnings.extend(self.ledger.as_ref().and_then(Ledger::warning));
         warnings.extend(self.store.warnings());
+        warnings.extend(self.ruling_warnings());
         warnings.extend(self.drift_warnings());
         warnings.extend(self.findings_warning());
         warnings.extend(self.lapsed_warning());

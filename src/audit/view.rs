@@ -130,6 +130,8 @@ pub(crate) struct Recorded {
     pub recorded_at: jiff::Timestamp,
     pub note: Option<String>,
     pub standing: Standing,
+    /// The number of the ruling, if it is one and not a single answer.
+    pub ruling: Option<u64>,
     /// Set if it was asked otherwise than it would be now. `text` then has the original wording.
     pub drift: Option<super::Drift>,
 }

@@ -82,6 +82,13 @@ pub(super) enum Format {
     Csv,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum TextOrJson {
+    #[default]
+    Text,
+    Json,
+}
+
 impl From<InputArgs> for Inputs {
     fn from(args: InputArgs) -> Self {
         Self {

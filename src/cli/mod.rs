@@ -20,10 +20,12 @@ mod progress_bar;
 mod project;
 mod prose;
 mod questions;
+mod reasons;
 mod report;
 mod residual;
 mod resume;
 mod review;
+mod rulings;
 mod test;
 mod undo;
 mod verify;
@@ -70,9 +72,15 @@ enum Command {
     /// List the questions that are left, best first
     #[command(after_help = questions::EXAMPLES)]
     Questions(questions::Args),
-    /// Record an answer, or a filled-in sheet of answers
+    /// Record an answer, a filled-in sheet of answers, or a ruling
     #[command(after_help = answer::EXAMPLES)]
     Answer(answer::Args),
+    /// Suggest facts on record that could be the reason for an answer, and so become a ruling
+    #[command(after_help = reasons::EXAMPLES)]
+    Reasons(reasons::Args),
+    /// List the rulings, retract one, or export them as policy text
+    #[command(after_help = rulings::EXAMPLES)]
+    Rulings(rulings::Args),
     /// Take back your latest answer, ruling or other step
     #[command(after_help = undo::EXAMPLES)]
     Undo(undo::Args),
@@ -163,6 +171,8 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Questions(args) => questions::run(args),
             Self::Answer(args) => answer::run(args),
+            Self::Reasons(args) => reasons::run(args),
+            Self::Rulings(args) => rulings::run(args),
             Self::Undo(args) => undo::run(args),
             Self::Review(args) => review::run(args),
             Self::Finding(args) => finding::run(args),

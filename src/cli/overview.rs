@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::prose::{BOLD, PLAIN, Prose, verdict_style};
+use crate::report::rulings::RulingsSection;
 use crate::report::sheet::id::dated;
 use crate::report::summary::capitalized;
 use crate::report::{Selection, UNSATISFIED, command_line, describe};
@@ -28,6 +29,11 @@ pub(super) fn write(selection: &Selection<'_>, out: impl Write) -> io::Result<()
     verdict(selection, prose)?;
     prose.gap()?;
     rules(selection, prose)?;
+    if !audit.rulings().is_empty() {
+        prose.gap()?;
+        prose.paragraph(0, PLAIN, &RulingsSection::of(selection).summary)?;
+        prose.line(PLAIN, "`residuum rulings` lists the rulings.")?;
+    }
     for verdict in UNSATISFIED {
         cases(selection, verdict, prose)?;
     }

@@ -67,15 +67,18 @@ pub(crate) struct Confirmation {
     pub questions: Vec<String>,
 }
 
-/// An answer to every atom that matches a pattern and meets a condition. A step holds at most one,
-/// so the step's number names it.
+/// An answer to every atom that matches a pattern and meets a condition. A step of the ledger holds
+/// at most one, so the step's number names it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Ruling {
+#[non_exhaustive]
+pub struct Ruling {
     /// Such as `work_reason(user, patient)`.
     pub question: String,
     /// The condition, as a formula.
     pub when: String,
+    /// Yes or no.
     pub answer: Answer,
+    /// Why it is right. It must not be empty.
     pub note: String,
     /// The condition in the words that the auditor confirmed, if it was offered in words.
     pub text: Option<String>,

@@ -28,6 +28,7 @@ mod step;
 mod tests;
 
 pub(crate) use checkpoint::StoredCheckpoint;
+pub use entry::Ruling;
 pub(crate) use entry::{
     CaseSnapshot, Confirmation, Context, Entry, IncidentChange, IncidentStatus, RowMark, Sample,
 };

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::check::Checker;
+use super::condition::Scope;
 use super::declarations::{Declarer, prose};
 use super::files::{File, Location};
 use super::parameters::unused_parameters;
@@ -152,11 +153,12 @@ impl Checked {
             policy: Policy {
                 title: prose(&root.form.title),
                 clock,
-                vocabulary: declarations.vocabulary,
-                rules,
+                vocabulary: declarations.vocabulary.clone(),
+                rules: rules.clone(),
                 lists,
                 not_checked: not_checked(&files),
                 digest: digest(&files, set),
+                scope: Arc::new(Scope { texts, declarations, parameters, constructors, rules }),
             },
         })
     }

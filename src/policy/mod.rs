@@ -17,6 +17,7 @@
 //! ```
 
 mod check;
+mod condition;
 mod constants;
 mod declarations;
 mod files;
@@ -37,6 +38,7 @@ mod tests;
 mod translate;
 mod typed;
 
+pub(crate) use condition::{Condition, name_like};
 pub(crate) use constants::TermUses;
 pub(crate) use forced_definition::UsersOf;
 pub(crate) use lists::{List, ListColumn};

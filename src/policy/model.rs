@@ -1,8 +1,11 @@
 //! A policy that has passed every check.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::List;
+use super::condition::Scope;
 use crate::logic::{Clock, Formula, RecursiveDefinition, Restriction, Var, Variable, Vocabulary};
 
 #[derive(Debug, Clone)]
@@ -18,6 +21,7 @@ pub(crate) struct Policy {
     pub not_checked: Vec<String>,
     /// SHA-256, in hex, of the text of every file and of the parameters set from outside.
     pub digest: String,
+    pub scope: Arc<Scope>,
 }
 
 #[derive(Debug, Clone)]

@@ -13,7 +13,7 @@ pub(crate) struct Span {
 }
 
 /// The strings that spans point into.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Texts(Vec<Text>);
 
 impl Span {

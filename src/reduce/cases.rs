@@ -124,7 +124,7 @@ impl<'a> EvalContext<'a> {
     }
 
     /// The limit on work for one rule. It grows with `--limit` beyond that flag's default.
-    fn most_steps(self, budget: &Budget) -> u64 {
+    pub(super) fn most_steps(self, budget: &Budget) -> u64 {
         let rows = self.vocabulary.iter().map(|(id, _)| self.relation(id).len() as u64);
         let steps = BASE_STEPS + STEPS_PER_ROW * rows.sum::<u64>();
         steps.saturating_mul(budget.limit.div_ceil(Inputs::DEFAULT_LIMIT).max(1))
@@ -219,7 +219,13 @@ impl Reduction {
 }
 
 impl Abort {
-    fn explain(self, rule: &str, limit: u64, most_steps: u64, symbols: &Symbols) -> Error {
+    pub(super) fn explain(
+        self,
+        rule: &str,
+        limit: u64,
+        most_steps: u64,
+        symbols: &Symbols,
+    ) -> Error {
         match self {
             Self::Cancelled => Error::cancelled(),
             Self::Limit => Error::new(format!(

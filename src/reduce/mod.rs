@@ -17,6 +17,7 @@
 mod aggregate;
 mod answers;
 mod cases;
+mod condition;
 mod context;
 mod equations;
 mod eval;
@@ -37,6 +38,7 @@ use std::sync::atomic::AtomicU64;
 pub(crate) use aggregate::{AggregateResidual, Number, PartialTest, Quantity};
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
 pub(crate) use cases::{Instance, Reduced, Reduction};
+pub(crate) use condition::{ConditionTester, Testers};
 pub(crate) use context::EvalContext;
 pub(crate) use presumptions::Presumptions;
 pub(crate) use residual::{At, Cause, Equations, Literal, Residual, Span, Wait};

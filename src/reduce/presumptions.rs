@@ -29,6 +29,8 @@ pub(crate) struct Presumptions {
     made: BTreeSet<Presumption>,
     /// The answers in force that go against one of them.
     contrary: Answers,
+    /// For a no and a yes: whether every atom counts as having that answer.
+    doubted: [bool; 2],
 }
 
 struct Finder<'a> {
@@ -64,7 +66,7 @@ impl Presumptions {
                 Finder { vocabulary, rule, case_time: translation.time, found: &mut made };
             finder.formula(&translation.body);
         }
-        Self { made, contrary: Answers::default() }
+        Self { made, ..Self::default() }
     }
 
     /// Whether some rule presumes the opposite of this answer.
@@ -91,6 +93,14 @@ impl Presumptions {
         self.contrary.replace(atom, now);
         let made = self.made.iter().filter(|it| it.predicate == predicate);
         made.map(|it| (it.rule, if it.at_case_time { period } else { Period::ALWAYS })).collect()
+    }
+
+    pub(super) fn doubt_all(&mut self, answer: bool) {
+        self.doubted[usize::from(answer)] = true;
+    }
+
+    pub(super) fn doubts_all(&self, answer: bool) -> bool {
+        self.doubted[usize::from(answer)]
     }
 
     pub(super) fn is_unchallenged(&self) -> bool {

@@ -125,6 +125,7 @@ fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json
         "pseudonymized": audit.pseudonyms().is_some(),
         "questions": first(questions, MOST_QUESTIONS),
         "incidents": super::incidents::document(selection),
+        "rulings": super::rulings::RulingsSection::of(selection),
         "samples": selection.samples().iter().map(super::samples::json).collect::<Vec<_>>(),
         "answers": first(answers.iter().rev().map(AnswerEntry::new), MOST_ANSWERS),
         "warnings": first(selection.warnings().into_iter(), MOST_WARNINGS),

@@ -8,10 +8,11 @@ use serde_json::ser::Formatter;
 
 use super::parallel::write_in_order;
 use super::redact::Redactor;
+use super::rulings::RulingsSection;
 use super::{Selection, cited, summary};
 use crate::audit::{Listing, Recorded};
 use crate::text::visible;
-use crate::{CaseRef, Clock, Progress, Question, Time, Value};
+use crate::{Audit, CaseRef, Clock, OfferedReason, Progress, Question, Time, Value};
 
 pub(super) const FORMAT: u32 = 1;
 
@@ -20,6 +21,7 @@ pub(crate) fn check(selection: &Selection<'_>, out: impl Write) -> io::Result<()
     let mut object = JsonWriter::begin(selection, out)?;
     object.rules(selection)?;
     object.cases(selection)?;
+    object.rulings(selection)?;
     object.end(selection)
 }
 
@@ -41,6 +43,44 @@ pub(super) fn listing(
     object.out.write_all(b"\n}\n")
 }
 
+/// The output of `rulings`.
+pub(crate) fn rulings(selection: &Selection<'_>, out: impl Write) -> io::Result<()> {
+    let mut object = JsonWriter::bare(out)?;
+    object.rulings(selection)?;
+    object.out.write_all(b"\n}\n")
+}
+
+/// The output of `reasons`.
+pub(crate) fn reasons(audit: &Audit, reasons: &[OfferedReason], out: impl Write) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct ReasonJson<'a> {
+        question: &'a str,
+        when: &'a str,
+        text: &'a str,
+        questions: usize,
+        chance: f64,
+        broad: bool,
+        sample: Vec<QuestionJson>,
+    }
+    let mut object = JsonWriter::bare(out)?;
+    let question = |&question| QuestionJson::new(audit.question(question), audit.clock());
+    object.list(
+        "reasons",
+        reasons.iter().map(|reason| {
+            Ok(ReasonJson {
+                question: &reason.question,
+                when: &reason.when,
+                text: &reason.text,
+                questions: reason.questions,
+                chance: reason.chance,
+                broad: reason.is_broad,
+                sample: reason.sample.iter().map(question).collect(),
+            })
+        }),
+    )?;
+    object.out.write_all(b"\n}\n")
+}
+
 /// What `check` has, with explanations, the answers, the sources and the digests.
 pub(super) fn report(
     selection: &Selection<'_>,
@@ -59,7 +99,7 @@ pub(super) fn report(
         let mut rows: Vec<_> =
             cited::rows(&explanation).into_iter().map(|row| evidence.place(row)).collect();
         rows.dedup();
-        let answers = cited::answers(&explanation).into_iter();
+        let answers = cited::answers(&explanation).into_iter().filter(|it| it.ruling.is_none());
         let answers = answers.map(|answer| answer.question.clone()).collect();
         let what = explanation.headline;
         let why = explanation.why;
@@ -86,6 +126,7 @@ pub(super) fn report(
     object.list("findings", findings.map(|it| {
         Ok(json!({"case": it.case.id, "auditor": it.auditor, "recorded_at": it.recorded_at.to_string(), "note": it.note}))
     }))?;
+    object.rulings(selection)?;
     object.list("samples", selection.samples().iter().map(|it| Ok(super::samples::json(it))))?;
     object.list(
         "sources",
@@ -116,6 +157,18 @@ struct JsonWriter<'a, W> {
 impl<'a, W: Write> JsonWriter<'a, W> {
     fn new(out: W) -> Self {
         Self { out, redactor: None }
+    }
+
+    /// With only the format's number.
+    fn bare(mut out: W) -> io::Result<Self> {
+        write!(out, "{{\n  \"format\": {FORMAT}")?;
+        Ok(Self::new(out))
+    }
+
+    fn rulings(&mut self, selection: &Selection<'_>) -> io::Result<()> {
+        let section = RulingsSection::of(selection);
+        self.field("decided_by", section.decided_by)?;
+        self.list("rulings", section.rulings.iter().map(Ok))
     }
 
     fn begin(selection: &Selection<'a>, mut out: W) -> io::Result<Self> {
@@ -280,6 +333,9 @@ struct CaseJson<'a> {
     /// The earliest deadline.
     #[serde(skip_serializing_if = "Option::is_none")]
     due: Option<Scalar>,
+    /// The numbers of the rulings that its verdict rests on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rulings: Vec<u64>,
 }
 
 #[derive(Serialize)]
@@ -306,6 +362,7 @@ impl<'a> CaseJson<'a> {
             values: Values(&rule.variables, case.values.into_iter().map(Scalar).collect()),
             verdict: case.verdict.name(),
             due: moment(clock, waits.iter().filter_map(|waiting| waiting.due).min()),
+            rulings: listing.rulings(handle),
             waits: waits.into_iter().map(|waiting| waiting.text).collect(),
         }
     }

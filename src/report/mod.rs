@@ -35,6 +35,7 @@ pub(crate) mod list;
 mod output_file;
 mod parallel;
 mod redact;
+pub(crate) mod rulings;
 mod samples;
 mod selection;
 pub(crate) mod sheet;

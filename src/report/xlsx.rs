@@ -42,6 +42,10 @@ fn tables(
             super::incidents::table(selection.audit, &incidents, grid)
         })?;
     }
+    let rulings = super::rulings::RulingsSection::of(selection);
+    if !rulings.rulings.is_empty() {
+        workbook.table("Rulings", 0, |grid| rulings.fill(grid))?;
+    }
     let samples = selection.samples();
     if !samples.is_empty() {
         workbook.table("Samples", 0, |grid| super::samples::table(&samples, grid))?;

@@ -179,6 +179,7 @@ impl ScenarioRun<'_> {
             lists: Vec::new(),
             not_checked: Vec::new(),
             digest: String::new(),
+            scope: self.policy.scope.clone(),
         };
         Audit::in_memory(policy, structure, &self.replies)
     }

@@ -88,9 +88,11 @@ impl App {
             let buffer = frame.buffer_mut();
             if self.backdrop.area == buffer.area {
                 buffer.clone_from(&self.backdrop);
-                theme::fade(buffer, buffer.area);
             }
-            job.draw(buffer);
+            if !job.is_quiet() {
+                theme::fade(buffer, buffer.area);
+                job.draw(buffer);
+            }
         }
     }
 

@@ -15,6 +15,7 @@ pub(super) enum Command {
     Mark,
     MarkAll,
     Split,
+    Reasons,
     Order,
     Sample,
     PreviousCase,
@@ -54,6 +55,15 @@ pub(super) enum Command {
     Continue,
     Range,
     Scope,
+    ReviewReason,
+    Widen,
+    Narrow,
+    OtherExamples,
+    Agree,
+    Disagree,
+    LeaveOut,
+    MakeRuling,
+    SaveRuling,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -103,7 +113,8 @@ pub(super) const SECTIONS: &[Section] = {
             bind(Split, &[Char('p')], "pick times", "Answer for only some times of a question about a period"),
             bind(Order, &[Char('o')], "order", "Put the likely violations first, or go back to the most useful"),
             bind(Sample, &[Char('S')], "sample", "Draw a random sample, to bound the violations in the rest"),
-            bind(Retract, &[Char('x')], "retract", "In Answers: retract one. There y and n change it"),
+            bind(Reasons, &[Char('b')], "because…", "Pick the reason for your last answer, and answer all alike by a ruling"),
+            bind(Retract, &[Char('x')], "retract", "In Answers: retract one, or a ruling. There y and n change it"),
         ] },
         Section { title: "Reading", bindings: &[
             bind(Open, &[KeyCode::Enter], "open", "Open in full, with the evidence and the timeline"),
@@ -160,6 +171,17 @@ pub(super) const SECTIONS: &[Section] = {
             bind(Continue, &[KeyCode::Enter, KeyCode::Esc], "continue", "Put a message away"),
             bind(Range, &[Char(' ')], "range", "When picking times: start a range here, or drop it"),
             bind(Scope, &[KeyCode::Tab], "scope", "When exporting from Cases: all, or only those filtered"),
+        ] },
+        Section { title: "Making a ruling", bindings: &[
+            bind(ReviewReason, &[KeyCode::Enter], "review", "See what the reason would settle. Nothing is saved yet"),
+            bind(Widen, &[Char('+'), Char('='), KeyCode::Right], "longer time", "Widen the reason's time window"),
+            bind(Narrow, &[Char('-'), KeyCode::Left], "shorter", "Narrow it"),
+            bind(OtherExamples, &[Char('r')], "redraw", "Draw other examples at random"),
+            bind(Agree, &[Char('y')], "it fits", "In an opened example: go on to the next"),
+            bind(Disagree, &[Char('n')], "it does not: save that", "There: give it the opposite answer, and see the reasons again"),
+            bind(LeaveOut, &[Char(' ')], "leave out", "Leave the cases of a rule out of the ruling, or take them in"),
+            bind(MakeRuling, &[Char('y')], "confirm", "Go on to the ruling's note"),
+            bind(SaveRuling, &[KeyCode::Enter], "save the ruling", "Save it, once it has a note"),
         ] },
     ]
 };

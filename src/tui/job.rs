@@ -57,6 +57,11 @@ impl Job {
         Ok(Self { title, key_policy, progress, cancelled: false, started: Instant::now(), outcome })
     }
 
+    /// Whether it runs without showing that it does. Such a job has no title, and is short.
+    pub fn is_quiet(&self) -> bool {
+        self.title.is_empty()
+    }
+
     pub fn cancel(&mut self) {
         self.cancelled = true;
         self.progress.cancel();

@@ -27,6 +27,10 @@ pub(super) fn of_audit(audit: &Audit, exported: &[PathBuf]) -> String {
             ledger.display()
         ));
     }
+    let rulings = audit.rulings().iter().filter(|ruling| ruling.retracted.is_none()).count();
+    if rulings > 0 {
+        lines.push(format!("  {} in force", counted(rulings as u64, "ruling")));
+    }
     match audit.questions().len() {
         0 => lines.push("  No questions left".to_owned()),
         left => lines.push(format!("  {} left", counted(left as u64, "question"))),

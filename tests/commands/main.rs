@@ -12,10 +12,14 @@ mod hostile_text;
 mod incidents;
 mod lists;
 mod memory;
+#[path = "../../benches/workloads/months/mod.rs"]
+mod months;
 mod pseudonyms;
 mod reports;
 mod review;
 mod risk;
+mod routines;
+mod rulings;
 mod sheets;
 mod streams;
 mod usage;

@@ -82,6 +82,7 @@ fn audited_ward() -> Scratch {
         |command: &str, more: &[&str]| run(&scratch, command, &[more, &by].concat()).exits(0);
     record("answer", &["urgent('zqbo', 7700101)@2024-03-03T10:00:00Z", "no"]);
     record("answer", &["urgent('zqcy', 7700102)@2024-03-04T10:00:00Z", "yes"]);
+    record("answer", &["urgent('zqann', _)", "no", "--when", "'zqx' != 'zqy'"]);
     record("answer", &["role('zqann', nurse('zqward'))", "yes"]);
     scratch
 }

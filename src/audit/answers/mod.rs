@@ -20,9 +20,10 @@ use smallvec::SmallVec;
 use self::store::Subject;
 use super::findings::findings_in;
 use super::questions::gain::stakes;
+use super::rulings::RuledChange;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
 use crate::ledger::{Action, Entry, Ledger, Statement, Step};
-use crate::logic::{Period, QuestionId};
+use crate::logic::{Period, QuestionId, Time};
 use crate::policy::Policy;
 use crate::reduce::{Answered, Answers, AtomKey, Engine, Segment};
 use crate::text::visible;
@@ -32,9 +33,9 @@ use crate::{Error, Progress, Result};
 pub(super) struct Links(HashMap<AtomKey, SmallVec<[(CaseRef, Period); 1]>>);
 
 /// Answers that are not recorded yet, laid over those in force, for a preview.
-struct PreviewAnswers<'a> {
-    previewed: Answers,
-    in_force: &'a Answers,
+pub(super) struct PreviewAnswers<'a> {
+    pub previewed: Answers,
+    pub in_force: &'a Answers,
 }
 
 impl Answered for PreviewAnswers<'_> {
@@ -53,7 +54,7 @@ fn predicate_of(question: &str) -> &str {
 }
 
 impl Effect {
-    fn note(&mut self, before: Verdict, after: Verdict) {
+    pub(super) fn note(&mut self, before: Verdict, after: Verdict) {
         if before != after {
             *self.changed.slot(after) += 1;
         } else if after == Verdict::Open {
@@ -172,10 +173,11 @@ impl Audit {
         let has_other_findings = findings != self.findings;
         self.findings = findings;
         let has_other_incidents = self.incident_source.read(steps, &self.policy.vocabulary);
+        let ruled = self.follow_rulings(&touched);
         if has_other_findings || has_other_incidents && self.incident_source.is_read_with_log() {
             return self.reduce_again(&touched, Self::plan_and_reduce);
         }
-        let mut effect = self.update_cases(&touched)?;
+        let mut effect = self.update_cases(&touched, ruled)?;
         // Follow-up rules have an engine of their own, which has not learnt of these answers.
         if has_other_incidents
             || touched.iter().any(|it| self.incident_source.follow_up_reads(it.predicate))
@@ -196,18 +198,30 @@ impl Audit {
     }
 
     /// Updates the verdicts and the questions of the cases that mention `touched`.
-    fn update_cases(&mut self, touched: &[Subject]) -> Result<Effect> {
+    fn update_cases(&mut self, touched: &[Subject], ruled: RuledChange) -> Result<Effect> {
         let vocabulary = &self.policy.vocabulary;
         let structure = &self.log.structure;
         let objective =
             touched.iter().any(|subject| vocabulary[subject.predicate].kind.is_objective());
         let adds_rows = objective && self.engine.learn(vocabulary, structure, self.store.answers());
-        if self.overturns_presumption(touched)? || adds_rows {
+        if self.overturns_presumption(touched)? || adds_rows || ruled.overturns {
             return self.reduce_again(touched, |audit| audit.reduce(&Progress::default()));
         }
+        if let Some(ranking) = self.ranking.get_mut() {
+            // An answer can cut an episode in two without bearing on any case.
+            touched.iter().for_each(|subject| ranking.regroup(subject.atom));
+        }
+        let mut cases = [ruled.cases, self.touched_by(touched)].concat();
+        cases.sort();
+        cases.dedup();
+        Ok(self.refold(cases))
+    }
+
+    /// Folds the answers in force into each of the cases again.
+    pub(super) fn refold(&mut self, cases: Vec<CaseRef>) -> Effect {
         let mut effect = Effect::default();
         let mut ranking = self.ranking.take();
-        for case in self.touched_by(touched) {
+        for case in cases {
             let residual = self.fold(&self.kept(case).residual);
             if let Some(ranking) = &mut ranking {
                 let severity = self.statuses[self.kept(case).rule as usize].severity;
@@ -226,7 +240,7 @@ impl Audit {
             ranking.rank(&self.store);
             self.ranking = ranking.into();
         }
-        Ok(effect)
+        effect
     }
 
     /// Makes the cases anew with `reduce`, and counts the verdicts that change. This is for whatever
@@ -271,6 +285,27 @@ impl Audit {
     pub(super) fn holding(&self, atom: AtomKey, period: Period) -> impl Iterator<Item = CaseRef> {
         let links = self.links().0.get(&atom).into_iter().flatten();
         links.filter(move |(_, needed)| needed.overlaps(period)).map(|(case, _)| *case)
+    }
+
+    /// The same for any of `periods`, which are sorted and do not overlap.
+    pub(super) fn holding_any(
+        &self,
+        atom: AtomKey,
+        periods: &[Period],
+    ) -> impl Iterator<Item = CaseRef> {
+        let overlaps = |needed: Period| {
+            let next = periods.get(periods.partition_point(|period| period.last < needed.first));
+            next.is_some_and(|period| period.overlaps(needed))
+        };
+        let links = self.links().0.get(&atom).into_iter().flatten();
+        links.filter(move |(_, needed)| overlaps(*needed)).map(|(case, _)| *case)
+    }
+
+    /// For each case that needs the atom within `period`, the first time at which it does.
+    pub(super) fn needed_times(&self, atom: AtomKey, period: Period) -> impl Iterator<Item = Time> {
+        let links = self.links().0.get(&atom).into_iter().flatten();
+        let parts = links.map(move |(_, needed)| needed.intersect(period));
+        parts.filter(|part| !part.is_empty()).map(|part| part.first)
     }
 
     pub(super) fn links(&self) -> &Links {

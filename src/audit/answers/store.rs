@@ -18,6 +18,41 @@ use crate::text::counted;
 /// Conflicts beyond this many are counted, not listed.
 const LISTED_CONFLICTS: usize = 20;
 
+/// Set in the entry of an answer that a ruling gave. The other bits are the ruling's number.
+const RULED: u32 = 1 << 31;
+
+pub(crate) fn ruled_entry(ruling: u64) -> u32 {
+    RULED | ruling as u32
+}
+
+impl Segment {
+    /// The number of the ruling that gave this answer. `None` for a single answer.
+    pub fn ruling(&self) -> Option<u64> {
+        self.is_ruled().then_some(u64::from(self.entry & !RULED))
+    }
+
+    pub fn is_ruled(&self) -> bool {
+        self.entry & RULED != 0
+    }
+}
+
+/// The single answers among `existing`, with `ruled` wherever they say nothing.
+pub(crate) fn under_single_answers(
+    atom: AtomKey,
+    existing: &[Segment],
+    ruled: Vec<Segment>,
+) -> Vec<Segment> {
+    if existing.iter().all(Segment::is_ruled) {
+        return ruled;
+    }
+    let mut answers = Answers::default();
+    answers.replace(atom, ruled);
+    for single in existing.iter().filter(|segment| !segment.is_ruled()) {
+        answers.set(atom, single.period, Some(single.truth), single.entry);
+    }
+    answers.segments(atom).to_vec()
+}
+
 #[derive(Default)]
 pub(crate) struct AnswerStore {
     pub contexts: Contexts,
@@ -34,6 +69,8 @@ pub(crate) struct AnswerStore {
     premature: Vec<u32>,
     /// The number of answers whose arguments or time no longer fit their predicate's declaration.
     mismatched: u64,
+    /// By number: how each ruling that has given an answer is cited.
+    rulings: HashMap<u64, Recorded>,
 }
 
 /// One answer from the ledger.
@@ -66,8 +103,21 @@ impl Subject {
 }
 
 impl AnswerStore {
+    /// The single answers in force, and under them those that rulings give.
     pub fn answers(&self) -> &Answers {
         &self.answers
+    }
+
+    /// Replaces what rulings say about `atom`.
+    pub fn set_ruled(&mut self, atom: AtomKey, ruled: Vec<Segment>) {
+        let existing = self.answers.segments(atom);
+        if !ruled.is_empty() || existing.iter().any(Segment::is_ruled) {
+            self.answers.replace(atom, under_single_answers(atom, existing, ruled));
+        }
+    }
+
+    pub fn cite_ruling(&mut self, number: u64, citation: Recorded) {
+        self.rulings.insert(number, citation);
     }
 
     pub fn steps_read(&self) -> usize {
@@ -214,8 +264,13 @@ impl AnswerStore {
                     .iter()
                     .any(|&time| period.contains(time) && absent(time)),
             };
-            self.conflicts
-                .extend(segments.iter().filter(contradicted).map(|s| (s.entry, predicate)));
+            self.conflicts.extend(
+                segments
+                    .iter()
+                    .filter(|it| !it.is_ruled())
+                    .filter(contradicted)
+                    .map(|s| (s.entry, predicate)),
+            );
         }
     }
 
@@ -291,6 +346,15 @@ impl AnswerStore {
     }
 
     pub fn recorded(&self, number: u32, phrases: Phrases<'_>) -> Recorded {
+        if number & RULED != 0 {
+            let ruling = u64::from(number & !RULED);
+            let mut citation = self.rulings[&ruling].clone();
+            // Its condition may name people.
+            if phrases.naming.pseudonyms.is_some() {
+                citation.text = format!("Ruling {ruling}.");
+            }
+            return citation;
+        }
         let AnswerEntry { statement, auditor, recorded_at, subject, .. } =
             &self.entries[number as usize];
         let standing = match subject {
@@ -320,6 +384,7 @@ impl AnswerStore {
             recorded_at: *recorded_at,
             note: statement.note.clone(),
             standing,
+            ruling: None,
         }
     }
 }

@@ -163,7 +163,11 @@ impl Explainer<'_> {
 
     /// Who gave an answer, fit to open a sentence.
     fn author(&self, answer: &Recorded) -> String {
-        match self.phrases.author(&answer.auditor) {
+        let name = self.phrases.author(&answer.auditor);
+        if let Some(number) = answer.ruling {
+            return format!("ruling {number} by {name}");
+        }
+        match name {
             name if name.is_empty() => "an auditor".to_owned(),
             name if name.starts_with(char::is_uppercase) => name,
             name => format!("the auditor {name}"),

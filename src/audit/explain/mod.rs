@@ -43,11 +43,19 @@ impl Audit {
             None => Reason::plain(Truth::Met, headline.clone()),
         };
         let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
+        let mut why = brief.why(occasion.iter().chain(&circumstances), &reason);
+        // A short reason may leave out who answered, but never that it was a ruling.
+        let rulings = self.listing().rulings(case);
+        let rulings: Vec<String> =
+            rulings.iter().map(|number| format!("ruling {number}")).collect();
+        if rulings.iter().any(|ruling| !why.to_lowercase().contains(&format!("{ruling} by "))) {
+            why += &format!(" This rests on {}.", crate::text::list(&rulings, "and"));
+        }
         let explanation = Explanation {
             headline: headline.clone(),
             circumstances: [first].into_iter().chain(others).collect(),
             reason: explainer.tree(&reason),
-            why: brief.why(occasion.iter().chain(&circumstances), &reason),
+            why,
         };
         self.with_finding(case, explanation)
     }

@@ -275,6 +275,9 @@ impl IncrementalAudit {
         let mapping = log.mapping_digest.clone();
         let closed = self.inputs.closed;
         let digests = Digests { policy: policy.digest.clone(), mapping, closed, log: log_digest };
-        Checkpoint { digests, state: Some(state) }
+        // Its cases would be wrong once such a ruling is retracted.
+        let is_reusable = !super::rulings::has_contrary_ruling(policy, audit.steps());
+        let rules = if is_reusable { state.rules } else { Vec::new() };
+        Checkpoint { digests, state: Some(ResumeState { rules, ..state }) }
     }
 }

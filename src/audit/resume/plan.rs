@@ -7,6 +7,7 @@ use super::join_keys::affected_by_new_facts;
 use super::lookback::Lookback;
 use crate::audit::findings::findings_in;
 use crate::audit::incidents::source::IncidentSource;
+use crate::audit::rulings::{has_contrary_ruling, rules_behind_rulings};
 use crate::ledger::{Entry, Step, entries_in_effect, in_effect};
 use crate::log::{LogDelta, RangesToRead};
 use crate::logic::{Clock, Period, PredicateId, QuestionId, Time, When};
@@ -134,6 +135,16 @@ impl ResumePlanner<'_> {
             }
             cuts.push(cut);
         }
+        // Rulings are applied to the carried cases too, so their conditions need the old rows.
+        for rule in rules_behind_rulings(self.policy, self.steps) {
+            let lookback = Lookback::of(&rule, vocabulary, delta.has_gaps(self.policy));
+            let needs_time_points =
+                lookback.time_points.is_some() || rule.translation.time.is_none();
+            ranges.everything.extend(needs_time_points.then_some(Period::ALWAYS));
+            for predicate in lookback.rows.into_keys() {
+                ranges.rows.entry(predicate).or_default().push(Period::ALWAYS);
+            }
+        }
         // Where nothing is carried over, the warnings should be those of a fresh run too.
         if cuts.iter().all(|&cut| cut == Time::MIN) {
             ranges = RangesToRead::whole();
@@ -153,6 +164,14 @@ impl ResumePlanner<'_> {
         let horizon = digests.log.horizon.ok_or("the log was empty at the checkpoint")?;
         let ids = self.policy.rules.iter().map(|rule| &rule.id);
         let obstacles = [
+            (
+                has_contrary_ruling(self.policy, self.steps),
+                "a ruling goes against what a rule presumes",
+            ),
+            (
+                state.rules.is_empty() && !self.policy.rules.is_empty(),
+                "a ruling went against what a rule presumes",
+            ),
             (digests.policy != self.policy.digest, "the policy or a parameter has changed"),
             (digests.mapping.as_deref() != delta.mapping_digest, "the mapping has changed"),
             (ids.ne(state.rules.iter().map(|rule| &rule.id)), "--rule selects other rules"),

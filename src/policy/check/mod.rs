@@ -27,9 +27,9 @@ use super::parameters::Parameters;
 use super::span::Texts;
 use super::syntax::Node;
 use super::translate::{ModeError, translate};
-use super::typed::TypedRule;
+use super::typed::{Expr, TypedRule};
 use super::{Holds, Span, Translation, limits};
-use crate::logic::{Clock, Type};
+use crate::logic::{Clock, Type, Var};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::grouped;
 
@@ -128,6 +128,26 @@ impl<'a> Checker<'a> {
             self.mode_error(error, &types, elsewhere.then_some(id));
         }
         None
+    }
+
+    /// A ruling's condition, as a rule whose variables are the definition's arguments. Nothing in the
+    /// rule binds them, so it can only be evaluated for given values. `None` if it has an error.
+    pub fn condition(&mut self, definition: &'a Definition, holds: Holds) -> Option<Translation> {
+        // It is not among the declarations, so it takes an index that none of them has.
+        let alone = Some((usize::MAX, definition));
+        let (mut typed, types) = self.typed(definition.body.as_ref()?, alone)?;
+        // Inside a conjunction, a leading `forall` stays a part of the body.
+        typed.expr = Expr::And(vec![typed.expr]);
+        match translate(&typed, holds, self.clock, &self.declarations.vocabulary) {
+            Ok(translation) => {
+                let vars = (0..definition.args.len() as u32).map(Var).collect();
+                Some(Translation { vars, ..translation })
+            }
+            Err(errors) => {
+                errors.into_iter().for_each(|error| self.mode_error(error, &types, None));
+                None
+            }
+        }
     }
 
     /// Checks the definitions that no rule has used, taking their arguments as bound.

@@ -355,6 +355,10 @@ impl<'a> Evaluator<'a> {
     /// Whether an auditor gave this answer to the probe's atom, against what a rule presumes.
     fn is_answered(&mut self, probe: &Probe, answer: bool) -> bool {
         let presumptions = &self.context.engine.presumptions;
+        let is_judgment = !self.context.vocabulary[probe.predicate].kind.is_objective();
+        if presumptions.doubts_all(answer) && is_judgment {
+            return true;
+        }
         if presumptions.is_unchallenged() {
             return false;
         }

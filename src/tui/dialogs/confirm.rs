@@ -28,6 +28,7 @@ pub enum ConfirmAction {
         answer: Answer,
         marked: bool,
     },
+    RetractRuling(u64),
     Overwrite(Export),
     CloseLog,
 }
@@ -73,6 +74,14 @@ impl Confirm {
         Ok(Self::new(title, lines, ConfirmAction::Answer { ids, answer, marked: false }))
     }
 
+    pub fn retract_ruling(number: u64, text: &str) -> Self {
+        let lines = vec![
+            vec![span(text, theme::STRONG)],
+            vec![span("Its questions are asked again. It stays in the ledger.", theme::MUTED)],
+        ];
+        Self::new("Retract the ruling?", lines, ConfirmAction::RetractRuling(number))
+    }
+
     pub fn overwrite(export: Export) -> Self {
         let text = format!("{} already exists.", export.path.display());
         Self::new(
@@ -93,7 +102,7 @@ impl Confirm {
     }
 
     pub fn takes_note(&self) -> bool {
-        matches!(self.action, ConfirmAction::Answer { .. })
+        matches!(self.action, ConfirmAction::Answer { .. } | ConfirmAction::RetractRuling(_))
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, keys: &[Command]) {

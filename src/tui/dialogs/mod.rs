@@ -6,6 +6,7 @@ mod field;
 mod notice;
 mod picker;
 mod prompt;
+pub mod reasons;
 mod split;
 
 pub use confirm::{Confirm, ConfirmAction};
@@ -32,6 +33,7 @@ pub enum Dialog {
     Picker(Picker),
     Prompt(Prompt),
     Split(Split),
+    Reasons(Box<reasons::ReasonsDialog>),
     Export(ExportForm),
     Notice(Notice),
 }
@@ -50,6 +52,7 @@ impl Dialog {
             }
             Self::Confirm(confirm) if confirm.takes_note() => &[Command::Confirm, Decline, Note],
             Self::Confirm(_) => &[Command::Confirm, Decline],
+            Self::Reasons(dialog) => dialog.commands(),
             Self::Split(_) => &[Yes, No, Range, Cancel],
             Self::Notice(_) => &[Continue, Quit],
         }
@@ -60,6 +63,7 @@ impl Dialog {
             Self::Filter(field) | Self::Note(field, _) => Some(field),
             Self::Prompt(prompt) => prompt.field(),
             Self::Export(form) => Some(&mut form.path),
+            Self::Reasons(dialog) => dialog.field(),
             Self::Confirm(_) | Self::Picker(_) | Self::Split(_) | Self::Notice(_) => None,
         }
     }
@@ -93,6 +97,7 @@ impl Dialog {
         match self {
             Self::Export(form) => return form.draw(buffer, body, keys),
             Self::Prompt(prompt) => return prompt.draw(buffer, body, keys),
+            Self::Reasons(dialog) => return dialog.draw(buffer, body, audit),
             Self::Confirm(confirm) => confirm.draw(buffer, body, keys),
             Self::Picker(picker) => picker.draw(buffer, body, keys),
             Self::Split(split) => split.draw(buffer, body, keys, audit),

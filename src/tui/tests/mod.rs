@@ -3,6 +3,7 @@
 mod answering;
 mod browsing;
 mod outside;
+mod rulings;
 mod snapshots;
 mod traps;
 

@@ -36,6 +36,8 @@ impl Answers {
             .filter(|_| self.state.cursor.index > 0)
             .map(|answer| answer.question.clone());
         self.listed = audit.answers();
+        // They come first in the end, since each stands for many answers.
+        self.listed.extend(audit.rulings_as_answers());
         self.unfiltered = self.listed.len();
         if !self.state.filter.is_empty() {
             self.listed.retain(|answer| {
@@ -104,6 +106,7 @@ impl Answers {
 
 fn tag(answer: &Recorded) -> &'static str {
     match answer.standing {
+        Standing::Superseded if answer.ruling.is_some() => "retracted",
         Standing::Superseded if answer.answer != Answer::Unknown => "replaced",
         Standing::InForce if answer.drift.is_some() => "review",
         Standing::InForce | Standing::Superseded => "",
@@ -139,7 +142,11 @@ fn write_answer(page: &mut Page, audit: &Audit, answer: &Recorded) {
     page.verbatim(label("Answer"), wording::answer(answer.answer), theme::KEY);
     page.verbatim(label("By"), &wording::signature(audit, answer), theme::PLAIN);
     page.verbatim(label("Note"), answer.note.as_deref().unwrap_or_default(), theme::PLAIN);
-    page.verbatim(label("Id"), &answer.question, theme::MUTED);
+    page.verbatim(
+        label(if answer.ruling.is_some() { "Formula" } else { "Id" }),
+        &answer.question,
+        theme::MUTED,
+    );
     if let Some(drift) = answer.drift.as_ref().filter(|_| answer.standing == Standing::InForce) {
         let key = Command::Review.key();
         page.paragraph(
@@ -152,6 +159,7 @@ fn write_answer(page: &mut Page, audit: &Audit, answer: &Recorded) {
             "Conflict: the log says otherwise, and the log wins. This answer has no effect.",
             theme::BAD,
         ),
+        Standing::Superseded if answer.ruling.is_some() => ("It was retracted.", theme::WARNING),
         Standing::Superseded if answer.answer != Answer::Unknown => {
             ("A later entry has replaced this answer.", theme::WARNING)
         }

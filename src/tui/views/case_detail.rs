@@ -275,7 +275,10 @@ impl CaseWriter<'_> {
         for answer in &reason.answers {
             let who = wording::signature(self.audit, answer);
             let note = answer.note.as_ref().map(|note| format!(": “{note}”")).unwrap_or_default();
-            let text = format!("answered {} by {who}{note}", wording::answer(answer.answer));
+            let text = match answer.ruling {
+                Some(_) => format!("{} By {who}{note}", answer.text),
+                None => format!("answered {} by {who}{note}", wording::answer(answer.answer)),
+            };
             page.hanging(under.clone(), under.clone(), vec![span(text, theme::ACCENT)]);
         }
         // The way to the question comes first, so that a small screen shows it.

@@ -14,7 +14,7 @@ mod verdict;
 pub mod wording;
 
 pub use answers::Answers;
-pub use case_detail::CaseDetailView;
+pub use case_detail::{CaseDetailView, CaseToShow};
 pub use case_list::{CaseList, Selection, VerdictFilter};
 pub use incidents::IncidentList;
 pub use question_list::{QuestionList, QuestionOrder};
@@ -66,6 +66,11 @@ pub struct ViewState {
 }
 
 impl ViewState {
+    /// With the details in full.
+    pub fn opened() -> Self {
+        Self { opened: true, ..Self::default() }
+    }
+
     pub fn scroll(&mut self, motion: Motion) {
         self.scrolls.iter_mut().for_each(|scroll| scroll.go(motion));
     }

@@ -1,6 +1,7 @@
 //! Answers, their undoing, and those of other auditors.
 
 use super::Workbench;
+use super::reasons::Offer;
 use crate::audit::Recorded;
 use crate::text::counted;
 use crate::tui::dialogs::{Confirm, Dialog, Field, Notice};
@@ -41,7 +42,9 @@ impl Workbench {
                 return;
             }
             let about = wording::question(&bench.audit, &question);
-            bench.record(&[Reply { question: question.id, answer, note }], &about);
+            if bench.record(&[Reply { question: question.id.clone(), answer, note }], &about) {
+                bench.offer = Offer::after(question, answer);
+            }
         });
     }
 
@@ -60,6 +63,7 @@ impl Workbench {
                 bench.dialog = Some(Dialog::Notice(notice));
                 return;
             }
+            bench.offer = None;
             let note = Some(note).filter(|note| !note.is_empty());
             let about = if marked { counted(ids.len() as u64, "question") } else { String::new() };
             let reply = |question| Reply { question, answer, note: note.clone() };
@@ -71,7 +75,7 @@ impl Workbench {
     }
 
     /// Returns whether the replies are in the ledger. The screen moves on only if they are.
-    fn record(&mut self, replies: &[Reply], about: &str) -> bool {
+    pub(super) fn record(&mut self, replies: &[Reply], about: &str) -> bool {
         let recorded = self.audit.answer(replies, &self.auditor);
         self.sync_views(false);
         match &recorded {
@@ -101,7 +105,7 @@ impl Workbench {
     }
 
     /// Once all that a filter found is answered, the other questions come back.
-    fn clear_filter_if_exhausted(&mut self) {
+    pub(super) fn clear_filter_if_exhausted(&mut self) {
         if self.questions.current.is_none() {
             self.questions.state.filter.clear();
             self.questions.state.opened = false;
@@ -120,6 +124,7 @@ impl Workbench {
 
     pub(super) fn undo(&mut self) {
         self.run_as_job("Undoing", KeyPolicy::QueueAll, |bench, progress| {
+            bench.offer = None;
             let undone = bench.audit.undo(&bench.auditor);
             bench.sync_views(false);
             match undone {
@@ -176,6 +181,9 @@ impl Workbench {
 
     fn propose_change(&mut self, answer: Answer) {
         let Some(old) = self.answers.selected() else { return };
+        if let Some(number) = old.ruling {
+            return self.propose(Ok(Confirm::retract_ruling(number, &old.text)));
+        }
         if old.answer == answer && (wording::is_current(old) || answer == Answer::Unknown) {
             return self.say(format!("It is already {}.", wording::answer(answer)), theme::PLAIN);
         }

@@ -36,7 +36,10 @@ impl Workbench {
         {
             paint::line(buffer, header, row, line);
         }
+        let has_example = self.draw_example(buffer, body);
+        let body = if has_example { body } else { self.draw_offer(buffer, body) };
         match self.view {
+            _ if has_example => {}
             View::Questions => {
                 self.questions.draw(buffer, body, &self.audit, &mut self.case_detail)
             }
@@ -49,8 +52,11 @@ impl Workbench {
             paint::line(buffer, status, 0, &paint::cut(self.status_line(), width));
         }
         paint::line(buffer, footer, 0, &self.footer(width));
-        if let Some(cursor) =
-            self.dialog.as_mut().and_then(|dialog| dialog.draw(buffer, body, status, &self.audit))
+        if let Some(cursor) = self
+            .dialog
+            .as_mut()
+            .filter(|_| !has_example)
+            .and_then(|dialog| dialog.draw(buffer, body, status, &self.audit))
         {
             frame.set_cursor_position(cursor);
         }

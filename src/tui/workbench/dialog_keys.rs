@@ -60,6 +60,7 @@ impl Workbench {
     /// The caller took the dialog out of `self.dialog`. It closes unless it is put back here.
     fn run_in_dialog(&mut self, dialog: Dialog, command: Command) {
         match (dialog, command) {
+            (Dialog::Reasons(dialog), command) => self.run_in_reasons(dialog, command),
             (Dialog::Filter(_), Command::Accept | Command::Cancel) => {
                 if command == Command::Cancel {
                     self.edit_filter("");
@@ -126,6 +127,7 @@ impl Workbench {
             ConfirmAction::Answer { ids, answer, marked } => {
                 self.answer_confirmed(ids, answer, confirm.note, marked)
             }
+            ConfirmAction::RetractRuling(number) => self.retract_ruling(number, confirm.note),
             ConfirmAction::Overwrite(export) => self.export(export),
             ConfirmAction::CloseLog => self.reload(true),
         }

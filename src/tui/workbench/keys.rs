@@ -25,6 +25,8 @@ impl Workbench {
             Some(Command::Quit) => return ControlFlow::Break(()),
             Some(command) => {
                 self.status.clear();
+                // The offer gives its room back once the auditor has turned to something else.
+                self.offer.iter_mut().for_each(|offer| offer.is_shown = false);
                 self.run(command);
             }
             None if self.view != View::Questions
@@ -54,6 +56,7 @@ impl Workbench {
                 (Yes, true),
                 (No, true),
                 (Back, back.1 || !self.questions.marked.is_empty() || self.questions.is_sample()),
+                (Reasons, self.offer.is_some()),
                 (Skip, true),
                 (Undo, true),
                 (Note, true),
@@ -70,6 +73,7 @@ impl Workbench {
             ],
             (View::Questions, None) => &[
                 back,
+                (Reasons, self.offer.is_some()),
                 (Filter, back.1),
                 (Export, true),
                 (CloseLog, !closed && wording::is_waiting(&self.audit)),
@@ -120,13 +124,14 @@ impl Workbench {
             (View::Answers, _) => {
                 let answer = self.answers.selected();
                 let any = answer.is_some();
+                let is_single = answer.is_some_and(|answer| answer.ruling.is_none());
                 let is_current = answer.is_some_and(wording::is_current);
                 &[
-                    (Yes, any),
-                    (No, any),
+                    (Yes, is_single),
+                    (No, is_single),
                     back,
                     (Retract, is_current),
-                    (Note, is_current),
+                    (Note, is_current && is_single),
                     (Undo, true),
                     (Export, true),
                     (Filter, !opened),
@@ -158,6 +163,7 @@ impl Workbench {
             Command::No => self.answer(Answer::No),
             Command::Retract => self.answer(Answer::Unknown),
             Command::Undo => self.undo(),
+            Command::Reasons => self.open_reasons(),
             Command::Skip if self.questions.skip(audit) => {
                 self.say("Skipped. It comes back after the others.", theme::PLAIN)
             }
@@ -258,7 +264,16 @@ impl Workbench {
             | Command::Cancel
             | Command::Continue
             | Command::Range
-            | Command::Scope => {}
+            | Command::Scope
+            | Command::ReviewReason
+            | Command::Widen
+            | Command::Narrow
+            | Command::OtherExamples
+            | Command::Agree
+            | Command::Disagree
+            | Command::LeaveOut
+            | Command::MakeRuling
+            | Command::SaveRuling => {}
         }
     }
 

@@ -6,6 +6,7 @@ mod corrections;
 mod dialog_keys;
 mod incidents;
 mod keys;
+mod reasons;
 mod sampling;
 mod tasks;
 
@@ -36,6 +37,7 @@ pub(super) struct Workbench {
     incidents: IncidentList,
     case_detail: CaseDetailView,
     dialog: Option<Dialog>,
+    offer: Option<reasons::Offer>,
     /// What the last key did. The next key clears it.
     status: Spans,
     warnings: Vec<String>,
@@ -72,6 +74,7 @@ impl Workbench {
             incidents: IncidentList::default(),
             case_detail: CaseDetailView::new(&audit, events.clone()),
             dialog: None,
+            offer: None,
             status: Vec::new(),
             warnings: Vec::new(),
             generation: audit.generation(),
@@ -100,12 +103,15 @@ impl Workbench {
         self.log_changed |= grown;
         // Not while a dialog is open: other answers could make its preview wrong.
         let news = self.dialog.is_none() && self.load_others_answers();
-        filtered || previewed || grown || news
+        let is_offering = self.prepare_offer();
+        is_offering || filtered || previewed || grown || news
     }
 
     /// Whether work that is too slow for every key has been put off until the keys pause.
     pub fn has_deferred_work(&self) -> bool {
-        self.filter_edited || self.questions.current.as_ref().is_some_and(|c| c.effects.is_none())
+        self.has_offer_due()
+            || self.filter_edited
+            || self.questions.current.as_ref().is_some_and(|c| c.effects.is_none())
     }
 
     #[cfg(test)]
@@ -121,6 +127,7 @@ impl Workbench {
             std::mem::replace(&mut self.generation, generation) != generation || replaced;
         self.warnings = self.audit.warnings();
         self.case_detail.forget();
+        self.offer.iter_mut().for_each(|offer| offer.reasons = None);
         self.cases.invalidate(refs_invalid);
         self.rules.invalidate();
         self.answers.invalidate();

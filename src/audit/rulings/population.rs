@@ -1,0 +1,182 @@
+//! Every judgment that the cases need, answered or not: what rulings are tested on.
+
+use std::sync::OnceLock;
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::audit::CaseRecord;
+use crate::logic::{Cell, Period, PredicateId, Time};
+use crate::reduce::{AtomKey, EvalContext, Reduced};
+
+pub(crate) type Args = SmallVec<[Cell; 3]>;
+
+/// By predicate. Everything is in the order of the cases, so that random draws can be repeated.
+pub(crate) struct Population {
+    needs: Vec<PredicateNeeds>,
+    /// Cases as they would be if no presumption stood, each with its rule. A case that a presumption
+    /// satisfies is not kept, but a ruling that goes against the presumption must reach it.
+    pub doubted: Vec<(u32, Reduced)>,
+}
+
+#[derive(Default)]
+struct PredicateNeeds {
+    atoms: Vec<NeededAtom>,
+    /// The rules whose cases need them.
+    rules: Vec<usize>,
+    lookups: OnceLock<Lookups>,
+}
+
+pub(crate) struct NeededAtom {
+    pub atom: AtomKey,
+    pub args: Args,
+    /// Sorted, and not overlapping.
+    pub periods: SmallVec<[Period; 2]>,
+}
+
+/// An atom at one time: one look-up, real or imagined.
+#[derive(Clone)]
+pub(crate) struct Probe {
+    pub args: Args,
+    pub time: Time,
+}
+
+/// One predicate's look-ups, arranged for drawing at random.
+struct Lookups {
+    /// Each a time and the index of an atom, sorted.
+    by_time: Vec<(Time, u32)>,
+    /// The position of the argument with the most distinct values, and those values.
+    target: Option<(usize, Vec<Cell>)>,
+}
+
+/// Draws real and imagined look-ups of one predicate.
+#[derive(Clone, Copy)]
+pub(crate) struct Sampler<'a> {
+    atoms: &'a [NeededAtom],
+    lookups: &'a Lookups,
+}
+
+impl Population {
+    pub(super) fn of(
+        cases: &[CaseRecord],
+        doubted: Vec<(u32, Reduced)>,
+        context: EvalContext<'_>,
+    ) -> Self {
+        let mut all: Vec<PredicateNeeds> =
+            context.vocabulary.iter().map(|_| PredicateNeeds::default()).collect();
+        let mut known: HashMap<AtomKey, (PredicateId, u32)> = HashMap::default();
+        let kept = cases.iter().map(|case| (case.rule as usize, &case.residual));
+        let others = doubted.iter().map(|(rule, case)| (*rule as usize, &case.residual));
+        for (rule, residual) in kept.chain(others) {
+            residual.each_atom(&mut |atom, period| {
+                let (predicate, index) = *known.entry(atom).or_insert_with(|| {
+                    let (predicate, args) = atom.split(&context.structure.symbols);
+                    let atoms = &mut all[predicate.index()].atoms;
+                    atoms.push(NeededAtom {
+                        atom,
+                        args: args[..].into(),
+                        periods: SmallVec::new(),
+                    });
+                    (predicate, atoms.len() as u32 - 1)
+                });
+                let needs = &mut all[predicate.index()];
+                let periods = &mut needs.atoms[index as usize].periods;
+                if periods.last() != Some(&period) {
+                    periods.push(period);
+                }
+                if needs.rules.last() != Some(&rule) {
+                    needs.rules.push(rule);
+                }
+            });
+        }
+        for needed in all.iter_mut().flat_map(|needs| &mut needs.atoms) {
+            needed.periods.sort_unstable();
+            needed.periods.dedup_by(|next, kept| {
+                let overlaps = next.overlaps(*kept);
+                if overlaps {
+                    *kept = kept.hull(*next);
+                }
+                overlaps
+            });
+        }
+        Self { needs: all, doubted }
+    }
+
+    pub fn atoms(&self, predicate: PredicateId) -> &[NeededAtom] {
+        &self.needs[predicate.index()].atoms
+    }
+
+    /// The rules whose cases need an atom of `predicate`.
+    pub fn rules(&self, predicate: PredicateId) -> &[usize] {
+        &self.needs[predicate.index()].rules
+    }
+
+    pub fn sampler(&self, predicate: PredicateId) -> Sampler<'_> {
+        let PredicateNeeds { atoms, lookups, .. } = &self.needs[predicate.index()];
+        Sampler { atoms, lookups: lookups.get_or_init(|| Lookups::of(atoms)) }
+    }
+}
+
+impl Lookups {
+    fn of(atoms: &[NeededAtom]) -> Self {
+        let mut by_time = Vec::new();
+        for (index, needed) in (0..).zip(atoms) {
+            by_time.extend(needed.periods.iter().map(|period| (period.first, index)));
+        }
+        by_time.sort_unstable();
+        let distinct = |position: usize| {
+            let mut seen = HashSet::default();
+            let values = atoms.iter().map(|needed| needed.args[position]);
+            (position, values.filter(|&value| seen.insert(value)).collect::<Vec<_>>())
+        };
+        let arity = atoms.first().map_or(0, |needed| needed.args.len());
+        Self { by_time, target: (0..arity).map(distinct).max_by_key(|(_, values)| values.len()) }
+    }
+}
+
+impl Sampler<'_> {
+    /// The number of real look-ups.
+    pub fn len(self) -> usize {
+        self.lookups.by_time.len()
+    }
+
+    /// The position of the argument that is looked at, such as the chart. It is taken to be the one
+    /// with the most distinct values.
+    pub fn target(self) -> Option<usize> {
+        self.lookups.target.as_ref().map(|(position, _)| *position)
+    }
+
+    /// A real look-up. `None` if there is none.
+    pub fn real(self, random: &mut fastrand::Rng) -> Option<Probe> {
+        let &(time, atom) = random.choice(&self.lookups.by_time)?;
+        Some(Probe { args: self.atoms[atom as usize].args.clone(), time })
+    }
+
+    /// The same person at the same time, looking at a target that is chosen at random.
+    pub fn with_random_target(self, probe: &Probe, random: &mut fastrand::Rng) -> Probe {
+        let mut probe = probe.clone();
+        if let Some((position, values)) = &self.lookups.target {
+            probe.args[*position] = values[random.usize(..values.len())];
+        }
+        probe
+    }
+
+    /// The same target at the same time, looked at by somebody else who was then at work.
+    pub fn by_somebody_else(self, probe: &Probe, random: &mut fastrand::Rng) -> Probe {
+        /// Enough to find another person wherever there is one nearby.
+        const TRIES: usize = 8;
+        let by_time = &self.lookups.by_time;
+        let Some(target) = self.target() else { return probe.clone() };
+        let reach = (by_time.len() / 3000).max(50);
+        let start = by_time.partition_point(|&(time, _)| time < probe.time);
+        let end = by_time.partition_point(|&(time, _)| time <= probe.time);
+        let nearby = &by_time[start.saturating_sub(reach)..by_time.len().min(end + reach)];
+        let mut others = (0..TRIES).filter_map(|_| random.choice(nearby)).map(|&(_, atom)| {
+            let mut args = self.atoms[atom as usize].args.clone();
+            args[target] = probe.args[target];
+            args
+        });
+        let args = others.find(|args| *args != probe.args).unwrap_or_else(|| probe.args.clone());
+        Probe { args, time: probe.time }
+    }
+}
