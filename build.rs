@@ -20,6 +20,7 @@ const ENGINE: [&str; 8] = [
 fn main() -> io::Result<()> {
     // `include_dir!` does not tell Cargo about files that are added to or removed from a folder.
     println!("cargo::rerun-if-changed=assets/packs");
+    println!("cargo::rerun-if-changed=assets/layouts");
     let mut hasher = DefaultHasher::new();
     for path in ENGINE {
         println!("cargo::rerun-if-changed={path}");

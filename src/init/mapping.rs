@@ -1,32 +1,30 @@
-//! A drafted mapping: its text, and a trial of each source against the log.
+//! A drafted mapping, and its text.
 
-use std::io::Write;
-use std::path::Path;
-
-use crate::log::sqlite::profile::{ColumnProfile, TableProfile};
-use crate::log::{Log, Request};
-use crate::logic::{Clock, Predicate, Vocabulary};
-use crate::text::visible;
-use crate::{Error, Progress, Result};
-
-const WIDTH: usize = 100;
+use super::document::{self, CHECK, TODO, comment};
+use super::profile::{ColumnProfile, TableProfile};
+use super::recipe::{Part, Recipe, Rows, slots};
+use crate::log::excerpt;
+use crate::logic::{Clock, Kind, Predicate};
 
 pub(crate) struct Mapping {
     pub(super) clock: Clock,
+    /// The zone that a column of the log names, if one does.
+    pub(super) zone: Option<String>,
     pub sources: Vec<SourceDraft>,
+    /// Where people's names are. Each predicate is named like the argument that holds their ids.
+    pub(super) names: Vec<SourceDraft>,
     /// Sentences on what the log has, for whoever completes the draft.
     pub(super) tables: Vec<String>,
 }
 
 /// Where one predicate's rows may come from.
+#[derive(Clone)]
 pub(crate) struct SourceDraft {
     pub predicate: Predicate,
     pub standing: Standing,
-    /// The likeliest table, if there is one.
-    pub table: Option<String>,
-    /// As they are written, such as `time: "Sent"`.
-    pub(super) options: Vec<String>,
-    pub(super) filter: Option<String>,
+    pub recipe: Recipe,
+    /// The names of the tables that it reads.
+    pub tables: Vec<String>,
     /// Comments to write above the source.
     pub(super) remarks: Vec<String>,
 }
@@ -41,154 +39,161 @@ pub(crate) enum Standing {
 }
 
 impl SourceDraft {
-    /// `columns` has one for each argument. What is `None` is left for the user to fill in.
-    pub(super) fn new(
-        predicate: &Predicate,
-        table: Option<&TableProfile>,
-        columns: &[Option<&ColumnProfile>],
-        times: &[(&str, Option<&ColumnProfile>)],
-    ) -> Self {
-        let name =
-            |column: &Option<&ColumnProfile>| format!("{:?}", column.map_or("?", |it| &it.name));
-        let mut options = vec![format!("name: {:?}", table.map_or("?", |it| &it.name))];
-        let pairs = predicate.args.iter().zip(columns);
-        let pairs: Vec<String> =
-            pairs.map(|(arg, it)| format!("{:?}: {}", arg.name, name(it))).collect();
-        options.extend((!pairs.is_empty()).then(|| format!("columns: {{{}}}", pairs.join(", "))));
-        options.extend(times.iter().map(|(option, column)| format!("{option}: {}", name(column))));
-        let used = columns.iter().chain(times.iter().map(|it| &it.1)).flatten();
-        let computed =
-            used.filter_map(|it| Some(format!("{:?}: {:?}", it.name, it.computed.as_ref()?)));
-        let computed = computed.collect::<Vec<_>>().join(", ");
-        options.extend((!computed.is_empty()).then(|| format!("computed: {{{computed}}}")));
-        let placeholders = times.iter().flat_map(|it| it.1).flat_map(|column| column.words.clone());
-        let blanks = columns.iter().flatten().filter(|it| it.blank > 0).map(|_| String::new());
-        let mut nulls: Vec<String> = placeholders.chain(blanks).collect();
-        nulls.sort_unstable();
-        nulls.dedup();
-        options.extend((!nulls.is_empty()).then(|| format!("nulls: {nulls:?}")));
+    /// A source with no table yet.
+    pub(super) fn blank(predicate: &Predicate) -> Self {
+        let values = vec![None; slots(predicate).len()];
         Self {
             predicate: predicate.clone(),
-            standing: Standing::Matched,
-            table: table.map(|table| table.name.clone()),
-            options,
-            filter: None,
-            remarks: (!nulls.is_empty()).then(|| NULLS.into()).into_iter().collect(),
+            standing: Standing::Unmatched("no table seems to hold it".into()),
+            recipe: Recipe::of(Part { rows: Rows::unknown(), values, filter: Vec::new() }),
+            tables: Vec::new(),
+            remarks: Vec::new(),
         }
     }
 
-    pub(super) fn is_read(&self) -> bool {
+    /// Reads the columns with these names, one for each slot, from each of `parts`. What is `None`
+    /// is left for the user to fill in.
+    pub(super) fn new(
+        predicate: &Predicate,
+        parts: &[TableProfile],
+        tables: &[String],
+        names: &[Option<&str>],
+        standing: Standing,
+    ) -> Self {
+        let mut source = Self { standing, tables: tables.into(), ..Self::blank(predicate) };
+        source.recipe.parts.clear();
+        for table in parts {
+            let find =
+                |name: &Option<&str>| table.columns.iter().find(|it| Some(&*it.name) == *name);
+            let columns: Vec<Option<&ColumnProfile>> = names.iter().map(find).collect();
+            let values = columns.iter().map(|column| column.map(|it| it.expr.clone())).collect();
+            let part = Part { rows: table.source.clone(), values, filter: table.filter.clone() };
+            if part.is_whole() || source.recipe.parts.is_empty() {
+                source.recipe.parts.push(part);
+                source.heed(&columns);
+            }
+        }
+        source
+    }
+
+    /// Adds the options and the doubts that these columns call for.
+    pub(super) fn heed(&mut self, columns: &[Option<&ColumnProfile>]) {
+        for column in columns.iter().flatten() {
+            if let Some(why) = &column.doubt {
+                self.doubt(why);
+            }
+            if let Some((key, value)) = &column.option {
+                self.recipe.set_option(key, Some(value.clone()));
+            }
+            if column.cells.rounded > 0 {
+                self.doubt(&format!(
+                    "digits are lost in {}, whose numbers a spreadsheet has rounded, so different \
+                     ids look equal",
+                    excerpt(&column.name)
+                ));
+            }
+        }
+        if let (Kind::State, [.., from, Some(to)]) = (self.predicate.kind, columns)
+            && to.holds_days()
+            && to.cells.midnights > 0
+        {
+            let is_whole_day = from.is_none_or(|from| from.holds_days() || from.cells.dates == 0);
+            self.recipe.set_option("end_of_day", Some(is_whole_day.to_string()));
+            let meaning = if is_whole_day { "includes that whole day" } else { "is exact" };
+            self.doubt(&format!(
+                "every end is at midnight; guessed that it {meaning} (`end_of_day`)"
+            ));
+        }
+    }
+
+    pub fn is_read(&self) -> bool {
         !matches!(self.standing, Standing::Unmatched(_))
     }
 
-    fn write(&self, out: &mut String) {
+    /// Whether the mapping leaves it out, as it may do with an optional predicate.
+    pub fn is_left_out(&self) -> bool {
+        self.predicate.optional && !self.is_read()
+    }
+
+    /// Asks the user to check the source, unless it is not in use anyway.
+    pub(super) fn doubt(&mut self, why: &str) {
+        match &mut self.standing {
+            Standing::Matched => self.standing = Standing::Guessed(why.into()),
+            Standing::Guessed(earlier) if !earlier.contains(why) => earlier.extend(["; ", why]),
+            _ => {}
+        }
+    }
+
+    /// The comments above the source's entry in the mapping, and its value. `kept` are more comments.
+    pub(super) fn entry(&self, kept: &[String]) -> (Vec<String>, String) {
         let mark = match &self.standing {
             Standing::Matched => None,
-            Standing::Guessed(why) => Some(format!("CHECK: {why}.")),
-            Standing::Unmatched(why) => Some(format!(
-                "TODO: {why}. Complete the source below, and put it in place of `Unrecorded`."
-            )),
+            Standing::Guessed(why) => Some(format!("{CHECK}{why}.")),
+            Standing::Unmatched(why) => Some(format!("{TODO}{why}. {HOW_TO_COMPLETE}")),
         };
-        mark.iter().chain(&self.remarks).for_each(|text| comment(out, 8, text));
-        let name = &self.predicate.name;
-        let lead = if self.is_read() { "" } else { "// " };
-        let filter = self.filter.as_ref().map(|sql| format!("filter: {sql:?}"));
-        let options = self.options.iter().chain(&filter).map(|option| format!("    {option},"));
-        for line in [format!("{name:?}: Table(")].into_iter().chain(options).chain(["),".into()]) {
-            out.push_str(&format!("        {lead}{line}\n"));
+        let mut comments: Vec<String> =
+            mark.iter().chain(&self.remarks).flat_map(|text| comment(8, text)).collect();
+        comments.extend_from_slice(kept);
+        let text = self.recipe.text(&self.predicate);
+        if self.is_read() {
+            return (comments, text);
         }
-        if !self.is_read() {
-            out.push_str(&format!("        {name:?}: Unrecorded,\n"));
-        }
+        let draft = format!("{:?}: {text},", self.predicate.name);
+        comments.extend(draft.lines().map(|line| format!("// {line}")));
+        (comments, "Unrecorded".into())
     }
 }
 
 impl Mapping {
     pub fn text(&self) -> String {
-        self.text_of(&self.sources.iter().collect::<Vec<_>>())
-    }
-
-    /// Takes out of use each source that the log cannot give, so that what is left runs.
-    pub(super) fn drop_unreadable_sources(
-        mut self,
-        log: &Path,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let all: Vec<&SourceDraft> = self.sources.iter().collect();
-        if self.fault(&all, log, progress)?.is_none() {
-            return Ok(self);
-        }
-        for at in 0..self.sources.len() {
-            if let Some(fault) = self.fault(&[&self.sources[at]], log, progress)? {
-                self.sources[at].standing = Standing::Unmatched(fault);
-            }
-        }
-        Ok(self)
-    }
-
-    /// Why these sources cannot be read, on one line.
-    fn fault(
-        &self,
-        sources: &[&SourceDraft],
-        log: &Path,
-        progress: &Progress,
-    ) -> Result<Option<String>> {
-        let failed = |error| Error::new(format!("cannot write a temporary file: {error}"));
-        let mut file = tempfile::NamedTempFile::new().map_err(failed)?;
-        file.write_all(self.text_of(sources).as_bytes()).map_err(failed)?;
-        let mut vocabulary = Vocabulary::default();
-        for source in sources {
-            vocabulary.declare(source.predicate.clone());
-        }
-        let request = Request {
-            path: log,
-            mapping: Some(file.path()),
-            vocabulary: &vocabulary,
-            clock: self.clock,
-            as_of: None,
-            closed: false,
-            origins: false,
-        };
-        match Log::read(&request, progress) {
-            Err(error) if error.is_cancelled() => Err(error),
-            read => Ok(read.err().map(|error| {
-                error.to_string().trim_start_matches("error: ").replace("\n  help: ", "; ")
-            })),
-        }
-    }
-
-    fn text_of(&self, sources: &[&SourceDraft]) -> String {
         let mut out = String::from(PREAMBLE);
         if self.clock == Clock::Calendar {
-            out.push_str(ZONE);
+            let why =
+                "a column of the log names this zone. It applies to every time that has no offset.";
+            let comments = match self.zone {
+                Some(_) => comment(4, &format!("{CHECK}{why}")),
+                None => comment(4, ZONE),
+            };
+            let zone = format!("zone: {:?},", self.zone.as_deref().unwrap_or("UTC"));
+            out += &(document::lines(4, &comments, &zone) + "\n");
         }
-        out.push_str("    sources: {\n");
-        for (at, source) in sources.iter().enumerate() {
-            out.push_str(if at > 0 { "\n" } else { "" });
-            source.write(&mut out);
+        out += &section("sources", &self.sources);
+        if self.names.iter().any(SourceDraft::is_read) {
+            out += "    // Where the name for an id is. Screens and reports then show both.\n";
+            out += &section("names", &self.names);
         }
-        out.push_str("    },\n)\n");
-        out.push_str(if self.tables.is_empty() { "" } else { "\n// The tables of the log:\n" });
-        self.tables.iter().for_each(|table| comment(&mut out, 0, table));
-        out
+        out += ")\n";
+        let left_out = self.sources.iter().filter(|it| it.is_left_out());
+        let left_out: Vec<&str> = left_out.map(|source| &*source.predicate.name).collect();
+        let left_out = (!left_out.is_empty())
+            .then(|| format!("Optional, and not found in the log: {}.", left_out.join(", ")));
+        let heading = (!self.tables.is_empty()).then(|| "The tables of the log:".to_owned());
+        let notes = left_out.iter().chain(&heading).chain(&self.tables);
+        let notes: Vec<String> = notes.flat_map(|note| comment(0, note)).collect();
+        if notes.is_empty() { out } else { format!("{out}\n{}\n", notes.join("\n")) }
+    }
+
+    /// Whether it says for some source which period the export covers.
+    pub fn has_edges(&self) -> bool {
+        self.sources.iter().any(|it| it.is_read() && it.recipe.option("complete").is_some())
     }
 }
 
-/// Appends `text` as comment lines, whatever characters it has.
-pub(super) fn comment(out: &mut String, indent: usize, text: &str) {
-    let start = format!("{:indent$}//", "");
-    let mut line = start.clone();
-    for word in visible(text).split(' ') {
-        if line.len() > start.len() && line.chars().count() + word.chars().count() >= WIDTH {
-            out.push_str(&(std::mem::replace(&mut line, start.clone()) + "\n"));
-        }
-        line.extend([" ", word]);
-    }
-    out.push_str(&(line + "\n"));
+fn section(name: &str, sources: &[SourceDraft]) -> String {
+    let entry = |source: &SourceDraft| {
+        let (comments, value) = source.entry(&[]);
+        document::lines(8, &comments, &format!("{:?}: {value},", source.predicate.name)) + "\n"
+    };
+    let entries: Vec<String> = sources.iter().filter(|it| !it.is_left_out()).map(entry).collect();
+    format!("    {name}: {{\n{}    }},\n", entries.join("\n"))
 }
 
-const PREAMBLE: &str = r#"// Where the log keeps each predicate. Drafted by `residuum init` from the names of its tables and
-// columns, so read it through before you trust a verdict.
+pub(super) const HOW_TO_COMPLETE: &str =
+    "Complete the source below, and put it in place of `Unrecorded`.";
+
+const PREAMBLE: &str = r#"// Where the log keeps each predicate. Drafted by `residuum init` from the names and values of its
+// columns, so read it through before you trust a verdict. `residuum init --screen` changes it from
+// menus.
 //
 // A source can also have
 //   filter: "kind = 'export'"                 only the rows that pass this SQL condition
@@ -201,8 +206,5 @@ const PREAMBLE: &str = r#"// Where the log keeps each predicate. Drafted by `res
 Mapping(
 "#;
 
-const NULLS: &str = "A cell in `nulls` leaves its row out, or leaves a State without that bound.";
-
-const ZONE: &str = r#"    // The zone of times that have no offset, such as "America/Chicago" or "Europe/Amsterdam".
-    zone: "UTC",
-"#;
+pub(super) const ZONE: &str =
+    r#"The zone of times that have no offset, such as "America/Chicago" or "Europe/Amsterdam"."#;

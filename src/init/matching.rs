@@ -1,68 +1,113 @@
-//! Finds the table, the rows and the columns that seem to hold each predicate of a policy.
+//! Finds, by their names, the table, the rows and the columns that seem to hold each predicate.
 
 use std::cmp::Reverse;
 
+use super::Tables;
+use super::layouts::View;
 use super::mapping::{Mapping, SourceDraft, Standing};
 use super::names::{Likeness, Words};
-use super::roles::literal;
+use super::profile::{ColumnProfile, TableProfile};
+use super::recipe::slots;
+use super::sql::{Condition, literal};
+use super::usage::Usage;
 use crate::log::excerpt;
-use crate::log::sqlite::profile::{ColumnProfile, DatabaseProfile, TableProfile};
 use crate::logic::{Clock, Kind, Predicate, Type};
-use crate::policy::Checked;
+use crate::policy::Policy;
 use crate::text::{list, shortened};
 
 const MOST_CONSTANTS: usize = 12;
 const MOST_LISTED: usize = 30;
+/// Values of a column such as `status` that say that the row's event did not take place.
+const FAILURE_WORDS: &str = "cancel canceled cancelled noshow denied deny failed failure rejected";
 
-pub(super) fn draft(checked: &Checked, profile: &DatabaseProfile) -> Mapping {
-    let policy = &checked.policy;
-    let constants = checked.constants();
-    let recorded =
-        || policy.vocabulary.iter().filter(|(_, it)| it.kind.is_objective() && it.ledger.is_none());
-    let names: Vec<Words> = recorded().map(|(_, it)| Words::of(&it.name)).collect();
-    let sources = recorded().map(|(id, predicate)| {
-        let name = Words::of(&predicate.name);
-        let mut source =
-            Matcher { predicate, name, names: &names, clock: policy.clock }.source(profile);
-        if source.standing != Standing::Matched {
-            let says = predicate.says.as_ref();
-            source.remarks.extend(says.map(|says| format!("A row says: {says}.")));
-        }
-        for (at, argument) in predicate.args.iter().enumerate() {
-            let values = constants.get(&(id, at)).into_iter().flatten().filter(|it| !it.is_empty());
-            let values = shortened(values.map(|it| excerpt(it)).collect(), MOST_CONSTANTS);
-            if values.is_empty() {
-                continue;
-            }
-            let name = &argument.name;
-            let values = list(&values, "and");
-            source.remarks.push(format!("In `{name}` the rules look for {values}."));
-        }
-        source
+pub(super) fn draft(policy: &Policy, tables: &Tables, usage: &Usage) -> Mapping {
+    let recorded = || {
+        policy
+            .vocabulary
+            .iter()
+            .map(|it| it.1)
+            .filter(|it| it.kind.is_objective() && it.ledger.is_none())
+    };
+    let names: Vec<Words> = recorded().map(|it| Words::of(&it.name)).collect();
+    let matchers: Vec<Matcher<'_>> =
+        recorded().map(|it| Matcher::new(it, &names, policy.clock, usage)).collect();
+    let mut candidates: Vec<Vec<Candidate<'_>>> =
+        matchers.iter().map(|it| it.ranked(tables)).collect();
+    // If a visit were read from the rows of the access log, each access would excuse itself. So the
+    // surest matches go first, and take their rows away from the others.
+    let mut order: Vec<usize> = (0..matchers.len()).collect();
+    order.sort_by_key(|&at| {
+        let is_trigger = usage.is_trigger(&matchers[at].predicate.name);
+        Reverse((candidates[at].first().map(Candidate::rank), is_trigger))
     });
-    let mut sources: Vec<SourceDraft> = sources.collect();
-    flag_missing_filters(&mut sources);
-    let is_sure = sources.iter().all(|source| source.standing == Standing::Matched);
-    let tables = profile.tables.iter().filter(|_| !is_sure).take(MOST_LISTED).map(describe);
-    Mapping { clock: policy.clock, sources, tables: tables.collect() }
+    for at in order {
+        let Some(best) = candidates[at].first().filter(|it| it.is_whole()).cloned() else {
+            continue;
+        };
+        for (_, others) in candidates.iter_mut().enumerate().filter(|it| it.0 != at) {
+            others.retain(|other| !other.repeats(&best));
+        }
+    }
+    let source =
+        |(matcher, candidates): (&Matcher<'_>, &Vec<Candidate<'_>>)| matcher.source(candidates);
+    let mut sources: Vec<SourceDraft> = matchers.iter().zip(&candidates).map(source).collect();
+    flag_missing_filters(&mut sources, &candidates);
+    sources.iter_mut().for_each(|source| explain(source, usage));
+    let tables = tables.own.iter().take(MOST_LISTED).map(describe).collect();
+    Mapping { clock: policy.clock, zone: None, sources, names: Vec::new(), tables }
+}
+
+/// The likeliest columns for `predicate` in a table or a view that the user has chosen.
+pub(super) fn propose(
+    predicate: &Predicate,
+    table: &TableProfile,
+    view: Option<&View>,
+    clock: Clock,
+    usage: &Usage,
+) -> SourceDraft {
+    let matcher = Matcher::new(predicate, &[], clock, usage);
+    matcher.candidate(table, view, None).source(predicate, Standing::Matched)
+}
+
+/// Adds what someone needs to know to check or complete the source.
+fn explain(source: &mut SourceDraft, usage: &Usage) {
+    let Predicate { name, args, says, .. } = &source.predicate;
+    if source.standing != Standing::Matched {
+        source.remarks.extend(says.as_ref().map(|says| format!("A row says: {says}.")));
+    }
+    for (at, argument) in args.iter().enumerate() {
+        let values = usage.constants(name, at).map(|it| excerpt(it)).collect();
+        let values = list(&shortened(values, MOST_CONSTANTS), "and");
+        let remark = format!("In `{}` the rules look for {values}.", argument.name);
+        source.remarks.extend((!values.is_empty()).then_some(remark));
+    }
 }
 
 /// Lowers the confidence of a source that reads a whole table of which another reads a part. If
 /// `withdraws` is some rows of `consent_forms`, then `consents` is unlikely to be all of them.
-fn flag_missing_filters(sources: &mut [SourceDraft]) {
-    let filtered = sources.iter().filter(|it| it.filter.is_some() && it.is_read());
-    let filtered: Vec<_> =
-        filtered.map(|it| (it.table.clone(), it.predicate.name.clone())).collect();
-    for source in sources.iter_mut().filter(|it| it.filter.is_none() && it.is_read()) {
-        let Some((Some(table), other)) = filtered.iter().find(|it| it.0 == source.table) else {
-            continue;
-        };
-        let why =
-            format!("it may need a `filter`, since some rows of {} are `{other}`", excerpt(table));
-        source.standing = match source.standing {
-            Standing::Matched => Standing::Guessed(why),
-            _ => Standing::Unmatched(why),
-        };
+fn flag_missing_filters(sources: &mut [SourceDraft], candidates: &[Vec<Candidate<'_>>]) {
+    let chosen =
+        |at: usize| candidates[at].first().filter(|it| it.view.is_none() && sources[at].is_read());
+    let mut doubts = Vec::new();
+    for (at, whole) in (0..sources.len()).filter_map(|at| Some((at, chosen(at)?))) {
+        let is_part =
+            |other: &Candidate<'_>| other.filter.is_some() && other.table.name == whole.table.name;
+        let other = (0..sources.len()).find(|&other| chosen(other).is_some_and(is_part));
+        if let Some(other) = other.filter(|_| whole.filter.is_none()) {
+            let table = excerpt(&whole.table.name);
+            let other = &sources[other].predicate.name;
+            doubts.push((
+                at,
+                format!("it may need a `filter`, since some rows of {table} are `{other}`"),
+            ));
+        }
+    }
+    for (at, why) in doubts {
+        let is_sure = candidates[at].first().is_some_and(|it| it.likeness == Some(Likeness::Same));
+        match is_sure {
+            true => sources[at].doubt(&why),
+            false => sources[at].standing = Standing::Unmatched(why),
+        }
     }
 }
 
@@ -81,50 +126,82 @@ struct Matcher<'a> {
     /// The names of all the policy's recorded predicates.
     names: &'a [Words],
     clock: Clock,
+    usage: &'a Usage,
 }
 
 /// One way to read the predicate.
+#[derive(Clone)]
 struct Candidate<'a> {
+    /// A table of the log, or the first part of `view`.
     table: &'a TableProfile,
+    view: Option<&'a View>,
     /// A column such as `action`, and the value in it that is named like the predicate.
     filter: Option<(&'a ColumnProfile, &'a str)>,
     /// How like the predicate's name the table's name is, or the filter's value.
     likeness: Option<Likeness>,
-    /// The column for each argument. It has no likeness if it was chosen as the only one left.
-    columns: Vec<Option<(&'a ColumnProfile, Option<Likeness>)>>,
-    times: Vec<(&'static str, Option<&'a ColumnProfile>)>,
+    columns: Vec<Option<Choice<'a>>>,
+    times: Vec<Option<&'a ColumnProfile>>,
     has_other_times: bool,
 }
 
+/// The column for an argument.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    column: &'a ColumnProfile,
+    /// `None` if it was chosen as the only one left.
+    likeness: Option<Likeness>,
+    /// Another column that the names speak for as much, or more.
+    rival: Option<&'a ColumnProfile>,
+}
+
 impl<'a> Matcher<'a> {
-    fn source(&self, profile: &'a DatabaseProfile) -> SourceDraft {
-        let mut candidates: Vec<Candidate<'_>> =
-            profile.tables.iter().flat_map(|table| self.candidates(table)).collect();
-        candidates
-            .retain(|it| it.likeness.is_some() || it.found() >= 2 && it.found() == it.needed());
+    fn new(predicate: &'a Predicate, names: &'a [Words], clock: Clock, usage: &'a Usage) -> Self {
+        Self { predicate, name: Words::of(&predicate.name), names, clock, usage }
+    }
+
+    /// The best first.
+    fn ranked(&self, tables: &'a Tables) -> Vec<Candidate<'a>> {
+        let own = tables.own.iter().flat_map(|table| self.candidates(table, None));
+        let views =
+            tables.views.iter().flat_map(|view| self.candidates(&view.parts[0], Some(view)));
+        let mut candidates: Vec<Candidate<'a>> = own.chain(views).collect();
+        candidates.retain(|it| match it.view {
+            Some(_) => it.is_whole(),
+            None if it.likeness.is_some() => true,
+            // A table whose meaning is known is not offered for its columns alone.
+            None if tables.views.iter().any(|view| view.tables.contains(&it.table.name)) => false,
+            None => it.found() >= 2 && it.found() == it.needed(),
+        });
         candidates.sort_by_key(|it| Reverse(it.rank()));
-        let Some(best) = candidates.first() else {
-            let (columns, times) = (vec![None; self.predicate.args.len()], self.time_options());
-            let times: Vec<_> = times.iter().map(|&option| (option, None)).collect();
-            let standing = Standing::Unmatched("no table seems to hold it".into());
-            return SourceDraft {
-                standing,
-                ..SourceDraft::new(self.predicate, None, &columns, &times)
-            };
-        };
-        let columns: Vec<_> = best.columns.iter().map(|it| it.map(|(column, _)| column)).collect();
-        let mut source = SourceDraft::new(self.predicate, Some(best.table), &columns, &best.times);
-        source.filter = best.condition();
+        candidates
+    }
+
+    fn source(&self, candidates: &[Candidate<'_>]) -> SourceDraft {
+        let Some(best) = candidates.first() else { return SourceDraft::blank(self.predicate) };
         let tied = candidates.iter().take_while(|it| it.rank() == best.rank());
-        source.standing = self.standing(best, tied.map(Candidate::describe).collect());
+        let standing = self.standing(best, tied.map(Candidate::describe).collect());
+        let mut source = best.source(self.predicate, standing);
+        let is_failure = |value: &&String| {
+            Words::of(value).has_any(FAILURE_WORDS) || Words::of(value) == Words::of("no show")
+        };
+        for column in best.table.columns.iter().filter(|it| it.holds_kinds() && best.is_free(it)) {
+            if let Some(value) =
+                column.cells.values.iter().flat_map(|it| it.keys()).find(is_failure)
+            {
+                let name = excerpt(&column.name);
+                source.doubt(&format!(
+                    "rows whose {name} is {} count too, unless a `filter` leaves them out",
+                    literal(value)
+                ));
+            }
+        }
         source
     }
 
     fn standing(&self, best: &Candidate<'_>, tied: Vec<String>) -> Standing {
-        let arguments = || self.predicate.args.iter().zip(&best.columns);
-        let lacked = arguments().filter(|it| it.1.is_none()).map(|it| it.0.name.as_str());
-        let lacked = lacked.chain(best.times.iter().filter(|it| it.1.is_none()).map(|it| it.0));
-        let lacked: Vec<String> = lacked.map(excerpt).collect();
+        let slots = slots(self.predicate);
+        let lacked = slots.iter().zip(best.slots()).filter(|it| it.1.is_none());
+        let lacked: Vec<String> = lacked.map(|it| excerpt(it.0.name)).collect();
         if tied.len() > 1 {
             return Standing::Unmatched(format!(
                 "it may be in {}",
@@ -138,39 +215,61 @@ impl<'a> Matcher<'a> {
             return Standing::Unmatched(why);
         }
         let mut guesses = Vec::new();
-        if best.likeness != Some(Likeness::Same) || best.filter.is_some() {
+        if best.likeness != Some(Likeness::Same) || best.filter.is_some() || best.view.is_some() {
             guesses.push(format!("it is in {}", tied[0]));
         }
-        guesses.extend(arguments().filter_map(|(argument, found)| {
-            let (column, _) = found.filter(|it| it.1 != Some(Likeness::Same))?;
-            Some(format!("`{}` is {}", argument.name, excerpt(&column.name)))
+        guesses.extend(slots.iter().zip(&best.columns).filter_map(|(slot, choice)| {
+            let Choice { column, rival, .. } = choice.filter(|it| {
+                it.rival.is_some() || it.likeness != Some(Likeness::Same) && best.view.is_none()
+            })?;
+            let rival = rival.map(|rival| format!(" rather than {}", excerpt(&rival.name)));
+            Some(format!(
+                "`{}` is {}{}",
+                slot.name,
+                excerpt(&column.name),
+                rival.unwrap_or_default()
+            ))
         }));
-        let times = best.times.iter().filter(|_| best.has_other_times);
-        guesses.extend(times.filter_map(|(option, column)| {
-            Some(format!("`{option}` is {}", excerpt(&column.as_ref()?.name)))
+        let times =
+            slots[best.columns.len()..].iter().zip(&best.times).filter(|_| best.has_other_times);
+        guesses.extend(times.filter_map(|(slot, column)| {
+            Some(format!("`{}` is {}", slot.name, excerpt(&column.as_ref()?.name)))
         }));
         if guesses.is_empty() {
             return Standing::Matched;
         }
-        Standing::Guessed(format!("guessed that {}", list(&guesses, "and")))
+        let note = best.view.and_then(|view| view.note.as_ref()).map(|note| format!("; {note}"));
+        Standing::Guessed(format!(
+            "guessed that {}{}",
+            list(&guesses, "and"),
+            note.unwrap_or_default()
+        ))
     }
 
     /// The whole table, and the rows of each kind that is named like the predicate.
-    fn candidates(&self, table: &'a TableProfile) -> Vec<Candidate<'a>> {
-        let mut whole = self.candidate(table, None);
-        whole.likeness = self.likeness_of(&whole);
+    fn candidates(&self, table: &'a TableProfile, view: Option<&'a View>) -> Vec<Candidate<'a>> {
+        let mut whole = self.candidate(table, view, None);
+        let is_same = |name: &String| Words::of(name).likeness(&self.name) == Some(Likeness::Same);
+        whole.likeness = match view {
+            Some(view) => view.names.iter().any(is_same).then_some(Likeness::Same),
+            None => self.likeness_of(&whole),
+        };
         whole.fill_last_column(self.clock);
         let mut candidates = vec![whole];
-        for column in table.columns.iter().filter(|column| column.holds_kinds()) {
-            for value in column.values.iter().flat_map(|values| values.keys()) {
+        let has_kinds =
+            |it: &&ColumnProfile| it.holds_kinds() && view.is_none_or(|view| !view.is_general);
+        for column in table.columns.iter().filter(has_kinds) {
+            for value in column.cells.values.iter().flat_map(|values| values.keys()) {
                 let kind = Words::of(value);
                 let likeness = kind.likeness(&self.name).filter(|&it| {
                     it == Likeness::Same
                         || kind.covers(&self.name) && !self.names_another_predicate(&kind)
                 });
                 if likeness.is_some() {
-                    let mut rows =
-                        Candidate { likeness, ..self.candidate(table, Some((column, value))) };
+                    let mut rows = Candidate {
+                        likeness,
+                        ..self.candidate(table, view, Some((column, value)))
+                    };
                     rows.fill_last_column(self.clock);
                     candidates.push(rows);
                 }
@@ -188,20 +287,23 @@ impl<'a> Matcher<'a> {
             .used()
             .fold(self.name.without(&table), |it, column| it.without(&column.words()));
         let is_named_by_time =
-            candidate.times.iter().flat_map(|it| it.1).any(|it| it.words().covers(&self.name));
+            candidate.times.iter().flatten().any(|it| it.words().covers(&self.name));
         match likeness {
             Some(Likeness::Same) => likeness,
             Some(_) if table.covers(&self.name) && self.names_another_predicate(&table) => None,
             Some(_) if rest.len() == 0 => likeness,
-            Some(_) => self.is_short_for_name(&table, candidate).then_some(Likeness::Synonym),
+            _ if self.is_short_for_name(&table, candidate) => Some(Likeness::Synonym),
+            Some(_) => None,
             None => is_named_by_time.then_some(Likeness::Synonym),
         }
     }
 
-    /// `access` may be short for `chart_access`, if it has the columns and no other predicate's
-    /// name has that word.
+    /// `access` or `audit_trail` may stand for `chart_access`, if it has the columns and no other
+    /// predicate's name has that word.
     fn is_short_for_name(&self, table: &Words, candidate: &Candidate<'_>) -> bool {
-        self.name.ends_with(table)
+        let usual = table.in_usual_words();
+        let name = self.name.in_usual_words();
+        (name.ends_with(&usual) || usual.without(&Words::of("patient")) == name)
             && candidate.columns.len() >= 2
             && candidate.found() == candidate.needed()
             && !self.names.iter().any(|it| *it != self.name && it.covers(table))
@@ -214,75 +316,79 @@ impl<'a> Matcher<'a> {
     fn candidate(
         &self,
         table: &'a TableProfile,
+        view: Option<&'a View>,
         filter: Option<(&'a ColumnProfile, &'a str)>,
     ) -> Candidate<'a> {
         let (times, has_other_times) = self.times(table);
         let columns = vec![None; self.predicate.args.len()];
         let mut candidate =
-            Candidate { table, filter, likeness: None, columns, times, has_other_times };
+            Candidate { table, view, filter, likeness: None, columns, times, has_other_times };
         let mut pairs = Vec::new();
         for (at, argument) in self.predicate.args.iter().enumerate() {
-            let wanted = Words::of(&argument.name);
-            let is_own_key = wanted.meets(&Words::of(&table.name));
-            for column in &table.columns {
-                let is_exact = column.name.eq_ignore_ascii_case(&argument.name);
-                let is_key = is_own_key && ["id", "name"].contains(&&*column.name.to_lowercase());
-                let likeness =
-                    column.words().likeness(&wanted).or(is_key.then_some(Likeness::Part));
-                let fits = is_exact || column.is_time(self.clock) == (argument.ty == Type::Time);
-                pairs.extend(likeness.filter(|_| fits).map(|it| ((it, is_exact), at, column)));
+            for (column, score) in table.columns_like(&argument.name) {
+                // Of `role_id` and `role_name`, the one that holds 'nurse' is what the rules mean.
+                let holds = |text: &String| {
+                    column.cells.values.as_ref().is_some_and(|it| it.contains_key(text))
+                };
+                let has_constant = self.usage.constants(&self.predicate.name, at).any(holds);
+                let fits =
+                    score.is_exact || column.is_time(self.clock) == (argument.ty == Type::Time);
+                pairs.extend(fits.then_some((has_constant, score, at, column)));
             }
         }
-        pairs.sort_by_key(|it| Reverse(it.0));
-        for &(score, at, column) in &pairs {
+        pairs.sort_by_key(|it| Reverse((it.0, it.1)));
+        for &(_, score, at, column) in &pairs {
             if candidate.columns[at].is_none() && candidate.is_free(column) {
-                // Of `patient_id` and `patient_name`, either may be what other tables use.
-                let is_tied = pairs.iter().filter(|it| (it.0, it.1) == (score, at)).count() > 1;
-                candidate.columns[at] =
-                    Some((column, Some(if is_tied { Likeness::Synonym } else { score.0 })));
+                let others = pairs.iter().filter(|it| it.2 == at && it.3.name != column.name);
+                let mut others = others.filter(|it| it.3.cells.filled > 0);
+                let rival = others
+                    .find(|it| (it.1.likeness, it.1.is_exact) >= (score.likeness, score.is_exact));
+                candidate.columns[at] = Some(Choice {
+                    column,
+                    likeness: Some(score.likeness),
+                    rival: rival.map(|it| it.3),
+                });
             }
         }
         candidate
     }
 
-    fn time_options(&self) -> &'static [&'static str] {
-        match self.predicate.kind {
-            Kind::Event => &["time"],
-            Kind::State => &["from", "to"],
-            Kind::Fact | Kind::Subjective { .. } => &[],
-        }
-    }
-
     /// The column for each time option, and whether others might do as well.
-    fn times(
-        &self,
-        table: &'a TableProfile,
-    ) -> (Vec<(&'static str, Option<&'a ColumnProfile>)>, bool) {
-        let named = |name: &str| table.columns.iter().find(|it| it.name.eq_ignore_ascii_case(name));
+    fn times(&self, table: &'a TableProfile) -> (Vec<Option<&'a ColumnProfile>>, bool) {
         let mut times = table.times(self.clock);
         times.retain(|it| {
             !self.predicate.args.iter().any(|arg| arg.name.eq_ignore_ascii_case(&it.name))
         });
-        let (usual, likely) = if self.predicate.kind == Kind::Event {
-            let own = self.name.without(&Words::of(&table.name));
-            let likely = times.iter().find(|it| it.words().meets(&own)).or(times.first());
-            (vec![named("time")], vec![likely.copied()])
-        } else {
-            let likely =
-                table.bounds(self.clock).map_or([times.first().copied(), None], |it| it.map(Some));
-            (vec![named("valid_from"), named("valid_to")], likely.into())
+        let (usual, likely) = match self.predicate.kind {
+            Kind::State => {
+                let bounds = table.bounds(self.clock).map(|it| it.map(Some));
+                let likely = bounds.unwrap_or([times.first().copied(), None]);
+                (vec![table.column("valid_from"), table.column("valid_to")], likely.into())
+            }
+            kind if kind.is_timeless() => (Vec::new(), Vec::new()),
+            _ => {
+                let own = self.name.without(&Words::of(&table.name));
+                let likely = times.iter().find(|it| it.words().meets(&own)).or(times.first());
+                (vec![table.column("time")], vec![likely.copied()])
+            }
         };
-        let options = self.time_options();
         let is_usual = usual.iter().all(Option::is_some);
-        let has_others = !is_usual && times.len() > options.len();
-        (options.iter().copied().zip(if is_usual { usual } else { likely }).collect(), has_others)
+        let has_others = !is_usual && times.len() > usual.len();
+        (if is_usual { usual } else { likely }, has_others)
     }
 }
 
 impl<'a> Candidate<'a> {
+    /// The column for each of the predicate's slots.
+    fn slots(&self) -> impl Iterator<Item = Option<&'a ColumnProfile>> {
+        self.columns
+            .iter()
+            .map(|choice| choice.map(|it| it.column))
+            .chain(self.times.iter().copied())
+    }
+
     fn used(&self) -> impl Iterator<Item = &'a ColumnProfile> {
-        let arguments = self.columns.iter().flatten().map(|it| it.0);
-        arguments.chain(self.times.iter().filter_map(|it| it.1))
+        self.slots().flatten()
     }
 
     fn is_free(&self, column: &ColumnProfile) -> bool {
@@ -297,33 +403,105 @@ impl<'a> Candidate<'a> {
         self.columns.len() + self.times.len()
     }
 
+    fn is_whole(&self) -> bool {
+        self.likeness.is_some() && self.found() == self.needed()
+    }
+
+    /// Whether it would say nothing that `other` does not: the same rows, at the same times.
+    fn repeats(&self, other: &Self) -> bool {
+        let values = |it: &Self| {
+            it.slots().map(|column| column.map(|it| it.expr.clone())).collect::<Vec<_>>()
+        };
+        let times = |it: &Self| values(it).split_off(it.columns.len());
+        let is_same_event = self.times.len() == 1
+            && self.likeness.is_none()
+            && self.needed() <= other.needed()
+            && times(self) == times(other);
+        let has_same_rows = match (self.view, other.view) {
+            (Some(one), Some(other)) => std::ptr::eq(one, other),
+            (Some(_), None) => false,
+            (None, Some(view)) => view.tables.contains(&self.table.name) && self.likeness.is_none(),
+            (None, None) => self.table.name == other.table.name,
+        };
+        has_same_rows
+            && self.filter.map(|it| it.1) == other.filter.map(|it| it.1)
+            && (is_same_event || values(self) == values(other))
+    }
+
     /// Gives the one argument without a column the one column without a use. In a table of all
     /// kinds of events, that is the case that an event belongs to.
     fn fill_last_column(&mut self, clock: Clock) {
-        let is_spare = |it: &&ColumnProfile| self.is_free(it) && !it.is_time(clock);
+        let is_spare = |it: &&ColumnProfile| {
+            self.is_free(it) && !it.is_time(clock) && it.cells.filled >= self.table.rows.min(1)
+        };
         let mut spare: Vec<&ColumnProfile> = self.table.columns.iter().filter(is_spare).collect();
         if self.filter.is_some() && spare.len() > 1 {
-            spare.retain(|column| column.words() == Words::of("case"));
+            spare.retain(|column| {
+                column.words() == Words::of("case")
+                    || self.view.is_some() && column.name == "object"
+            });
         }
         let mut open: Vec<_> = self.columns.iter_mut().filter(|it| it.is_none()).collect();
         if let ([argument], [column], Some(_)) = (&mut open[..], &spare[..], self.likeness) {
-            **argument = Some((column, None));
+            **argument = Some(Choice { column, likeness: None, rival: None });
         }
     }
 
     fn rank(&self) -> impl Ord + use<> {
-        let same = self.columns.iter().flatten().filter(|it| it.1 == Some(Likeness::Same)).count();
-        let is_own_table = self.likeness == Some(Likeness::Same) && self.filter.is_none();
-        let is_whole = self.likeness.is_some() && self.found() == self.needed();
-        (is_own_table, is_whole, self.likeness, self.found(), same)
+        let same =
+            self.columns.iter().flatten().filter(|it| it.likeness == Some(Likeness::Same)).count();
+        let is_own_table =
+            self.likeness == Some(Likeness::Same) && self.filter.is_none() && self.view.is_none();
+        let is_plain = same == self.columns.len() && self.used().all(ColumnProfile::is_plain);
+        let tier = match self.view {
+            None if is_own_table && self.is_whole() && is_plain => 5,
+            Some(view) if !view.is_general => 4,
+            None if is_own_table && self.is_whole() => 3,
+            Some(_) => 2,
+            None => u8::from(is_own_table),
+        };
+        (
+            tier,
+            self.is_whole(),
+            self.likeness,
+            self.filter.is_none() && tier == 4,
+            self.found(),
+            same,
+        )
     }
 
-    fn condition(&self) -> Option<String> {
-        self.filter.map(|(column, value)| format!("{} = {}", column.sql(), literal(value)))
+    fn source(&self, predicate: &Predicate, standing: Standing) -> SourceDraft {
+        let mut parts =
+            self.view.map_or_else(|| vec![self.table.clone()], |view| view.parts.clone());
+        if let Some((column, value)) = self.filter {
+            parts.retain_mut(|part| {
+                let Some(column) = part.column(&column.name) else { return false };
+                let values = vec![value.into()];
+                part.filter.push(Condition::Among {
+                    value: column.expr.clone(),
+                    values,
+                    is_wanted: true,
+                    is_text: true,
+                });
+                true
+            });
+        }
+        let tables = self.view.map_or(std::slice::from_ref(&self.table.name), |view| &view.tables);
+        let names: Vec<_> = self.slots().map(|column| column.map(|it| it.name.as_str())).collect();
+        SourceDraft::new(predicate, &parts, tables, &names, standing)
     }
 
     fn describe(&self) -> String {
-        let rows = self.condition().map(|sql| format!(" where {sql}"));
-        format!("{}{}", excerpt(&self.table.name), rows.unwrap_or_default())
+        let table = match self.view {
+            Some(view) => {
+                let tables: Vec<String> = view.tables.iter().map(|name| excerpt(name)).collect();
+                format!("{} ({})", list(&tables, "and"), view.layout)
+            }
+            None => excerpt(&self.table.name),
+        };
+        let rows = self
+            .filter
+            .map(|(column, value)| format!(" where [{}] = {}", column.name, literal(value)));
+        table + &rows.unwrap_or_default()
     }
 }

@@ -10,15 +10,27 @@ const FILLERS: &[&str] = &[
 
 /// The words of each line are taken for the same thing.
 const SYNONYMS: &[&str] = &[
-    "user username userid login staff employee worker actor operator clinician person account",
-    "patient pat mrn subject customer client consumer individual person",
+    "user login staff employee emp worker actor operator clinician provider prov practitioner \
+     physician doctor nurse person account",
+    "patient pat pid mrn subject customer client consumer individual person",
     "sender from author source",
     "recipient receiver to destination party",
     "purpose reason justification",
     "role job title position",
     "kind type category class",
     "action activity operation event",
-    "unit department dept ward",
+    "unit department dept dep ward",
+    "object file document resource item target",
+];
+
+/// In the name of a table, each of these words stands for the first in its line.
+const TABLE_SYNONYMS: &[&str] = &[
+    "access audit trail",
+    "encounter enc visit",
+    "appointment appt booking",
+    "stay admission hospitalization",
+    "duty shift",
+    "patient pat",
 ];
 
 /// How well two names agree. The greater, the better.
@@ -52,6 +64,23 @@ impl Words {
     /// Whether it has one of the words in `line`.
     pub fn has_any(&self, line: &str) -> bool {
         line.split_whitespace().any(|word| self.0.contains(&stem(word)))
+    }
+
+    /// Whether it names a member of staff or the person whom the data is about.
+    pub fn is_person(&self) -> bool {
+        SYNONYMS[..2].iter().any(|line| self.has_any(line))
+    }
+
+    /// `access` for `audit_trail`.
+    pub fn in_usual_words(&self) -> Self {
+        let usual = |word: &String| {
+            let line =
+                TABLE_SYNONYMS.iter().find(|line| line.split(' ').any(|it| stem(it) == *word));
+            line.and_then(|line| line.split(' ').next()).map_or(word.clone(), stem)
+        };
+        let mut words: Vec<String> = self.0.iter().map(usual).collect();
+        words.dedup();
+        Self(words)
     }
 
     pub fn covers(&self, other: &Self) -> bool {
@@ -99,6 +128,7 @@ pub(super) fn split(name: &str) -> Vec<String> {
 
 /// The word without its ending, so that `access`, `accesses` and `accessed` are equal.
 fn stem(word: &str) -> String {
+    let word = if matches!(word, "username" | "userid") { "user" } else { word };
     let endings = ["ies", "ing", "ed", "es", "e", "y", "s"];
     let mut stems = endings.into_iter().filter_map(|ending| word.strip_suffix(ending));
     stems.find(|stem| stem.len() >= 3 && !word.ends_with("ss")).unwrap_or(word).into()

@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 use std::path::Path;
+use std::slice;
 
-use serde_json::Value;
-
-use super::mapping::{Mapping, SourceDraft, comment};
+use super::mapping::{Mapping, SourceDraft, Standing};
 use super::names::{Likeness, identifier, split};
+use super::profile::{ColumnProfile, TableProfile};
+use super::{Tables, document};
 use crate::log::excerpt;
-use crate::log::sqlite::profile::{ColumnProfile, DatabaseProfile, TableProfile};
 use crate::logic::{Argument, Clock, Kind, Predicate, Type};
 use crate::text::{list, shortened};
 
@@ -32,23 +32,33 @@ pub(super) struct Starter<'a> {
 
 /// A table and its predicate.
 struct DraftedPredicate<'a> {
+    /// The first of `parts`, of which a known layout's view can have several.
     table: &'a TableProfile,
+    parts: &'a [TableProfile],
+    /// The names of the tables that they come from.
+    tables: &'a [String],
     predicate: Predicate,
     columns: Vec<&'a ColumnProfile>,
-    times: Vec<(&'static str, Option<&'a ColumnProfile>)>,
+    times: Vec<&'a ColumnProfile>,
 }
 
 impl<'a> Starter<'a> {
-    pub fn of(profile: &'a DatabaseProfile) -> Self {
+    pub fn of(profile: &'a Tables) -> Self {
         let has_times = |clock| {
-            profile.tables.iter().flat_map(|it| it.times(clock)).any(|column| column.filled > 0)
+            profile.own.iter().flat_map(|it| it.times(clock)).any(|column| column.cells.filled > 0)
         };
         let is_ticks = !has_times(Clock::Calendar) && has_times(Clock::Ticks);
         let clock = if is_ticks { Clock::Ticks } else { Clock::Calendar };
         let mut taken =
             Vec::from(["hour", "weekday", "end_of_day", "time_points"].map(String::from));
-        let declare = |table| DraftedPredicate::of(table, clock, &mut taken);
-        let mut tables: Vec<DraftedPredicate<'_>> = profile.tables.iter().map(declare).collect();
+        // The views of a known system's table take its place.
+        let views = || profile.views.iter().filter(|view| !view.is_general);
+        let own =
+            profile.own.iter().filter(|it| !views().any(|view| view.tables.contains(&it.name)));
+        let own = own.map(|table| (slice::from_ref(table), slice::from_ref(&table.name)));
+        let all = own.chain(views().map(|view| (&*view.parts, &*view.tables)));
+        let declare = |(parts, tables)| DraftedPredicate::of(parts, tables, clock, &mut taken);
+        let mut tables: Vec<DraftedPredicate<'_>> = all.map(declare).collect();
         tables.sort_by_key(|it| {
             (it.table.rows == 0, it.predicate.kind != Kind::Event, Reverse(it.table.rows))
         });
@@ -61,7 +71,7 @@ impl<'a> Starter<'a> {
 
     pub fn mapping(&self) -> Mapping {
         let sources = self.tables.iter().map(DraftedPredicate::source).collect();
-        Mapping { clock: self.clock, sources, tables: Vec::new() }
+        Mapping { clock: self.clock, zone: None, sources, names: Vec::new(), tables: Vec::new() }
     }
 
     /// The text of the policy. `mapping` is [`Self::mapping`] after it was tried on the log.
@@ -72,6 +82,12 @@ impl<'a> Starter<'a> {
             comment(&mut out, 4, "The log's times are plain integers, and so are durations.");
             out.push_str("    clock: Ticks,\n");
         }
+        comment(
+            &mut out,
+            4,
+            "The start and the end of a State count as times at which something happened.",
+        );
+        out.push_str("    time_points: EventsAndStates,\n");
         out.push_str(PREDICATES);
         self.tables.iter().for_each(|table| table.write(&mut out));
         if !self.passed_over.is_empty() {
@@ -164,16 +180,25 @@ impl Example {
 }
 
 impl<'a> DraftedPredicate<'a> {
-    fn of(table: &'a TableProfile, clock: Clock, taken: &mut Vec<String>) -> Self {
+    fn of(
+        parts: &'a [TableProfile],
+        tables: &'a [String],
+        clock: Clock,
+        taken: &mut Vec<String>,
+    ) -> Self {
+        let table = &parts[0];
         let (kind, times) = match (table.bounds(clock), table.times(clock).first()) {
-            (Some([from, to]), _) => (Kind::State, vec![("from", Some(from)), ("to", Some(to))]),
-            (None, Some(&time)) => (Kind::Event, vec![("time", Some(time))]),
+            (Some([from, to]), _) => (Kind::State, vec![from, to]),
+            (None, Some(&time)) => (Kind::Event, vec![time]),
             (None, None) => (Kind::Fact, Vec::new()),
         };
         // A row without a value for some argument states nothing, so sparse columns stay out.
         let is_apt = |it: &&ColumnProfile| {
-            let is_bound = times.iter().flat_map(|time| time.1).any(|time| time.name == it.name);
-            !is_bound && !it.is_time(clock) && it.bulky == 0 && it.filled * 10 >= table.rows * 9
+            let is_bound = times.iter().any(|time| time.name == it.name);
+            !is_bound
+                && !it.is_time(clock)
+                && it.cells.bulky == 0
+                && it.cells.filled * 10 >= table.rows * 9
         };
         let mut columns: Vec<_> = table.columns.iter().filter(is_apt).enumerate().collect();
         columns.sort_by_key(|it| argument_priority(it.1, table));
@@ -191,7 +216,7 @@ impl<'a> DraftedPredicate<'a> {
             kind,
             columns.iter().map(argument).collect(),
         );
-        Self { table, predicate, columns, times }
+        Self { table, parts, tables, predicate, columns, times }
     }
 
     fn is_event(&self) -> bool {
@@ -220,25 +245,21 @@ impl<'a> DraftedPredicate<'a> {
     }
 
     fn unused(&self) -> impl Iterator<Item = &'a ColumnProfile> {
-        let used = || self.columns.iter().copied().chain(self.times.iter().filter_map(|it| it.1));
+        let used = || self.columns.iter().chain(&self.times);
         self.table.columns.iter().filter(move |column| !used().any(|it| it.name == column.name))
     }
 
     fn source(&self) -> SourceDraft {
-        let columns: Vec<_> = self.columns.iter().copied().map(Some).collect();
-        let mut source = SourceDraft::new(&self.predicate, Some(self.table), &columns, &self.times);
-        let others: Vec<String> = self.unused().map(|column| excerpt(&column.name)).collect();
+        let names: Vec<_> =
+            self.columns.iter().chain(&self.times).map(|it| Some(&*it.name)).collect();
+        let mut source =
+            SourceDraft::new(&self.predicate, self.parts, self.tables, &names, Standing::Matched);
+        let others = self.unused().filter(|column| column.is_plain());
+        let others: Vec<String> = others.map(|column| excerpt(&column.name)).collect();
         if !others.is_empty() {
             let others = list(&shortened(others, MOST_LISTED), "and");
             source.remarks.push(format!("Not in use, but shown as evidence: {others}."));
         }
-        source.remarks.extend(self.unused().filter_map(|column| {
-            let sql = format!("{} ->> '${}'", column.sql(), first_leaf(column.nested.as_ref()?)?);
-            let name = excerpt(&column.name);
-            Some(format!(
-                "{name} holds JSON, which `computed: {{\"part\": {sql:?}}}` reaches into."
-            ))
-        }));
         source
     }
 
@@ -261,22 +282,13 @@ fn argument_priority(column: &ColumnProfile, table: &TableProfile) -> u8 {
         () if words.has_any(SUBJECT_WORDS) => 1,
         () if column.holds_kinds() => 2,
         () if split(&column.name).last().is_some_and(|last| last == "id") => 3,
-        () if column.filled == table.rows && column.numbers == 0 => 4,
+        () if column.cells.filled == table.rows && column.cells.numbers == 0 => 4,
         () => 5,
     }
 }
 
-/// The JSON path, after `$`, of the first text with plain keys.
-fn first_leaf(value: &Value) -> Option<String> {
-    match value {
-        Value::String(_) => Some(String::new()),
-        Value::Array(items) => Some(format!("[0]{}", first_leaf(items.first()?)?)),
-        Value::Object(members) => members.iter().find_map(|(key, inner)| {
-            let rest = first_leaf(inner).filter(|_| key.chars().all(char::is_alphanumeric))?;
-            Some(format!(".{key}{rest}"))
-        }),
-        _ => None,
-    }
+fn comment(out: &mut String, indent: usize, text: &str) {
+    *out += &(document::lines(indent, &document::comment(indent, text), "") + "\n");
 }
 
 const PREAMBLE: &str = "\

@@ -34,7 +34,7 @@ mod scan_stats;
 pub(crate) mod sqlite;
 #[cfg(test)]
 mod tests;
-mod value;
+pub(crate) mod value;
 
 pub(crate) use digest::Fingerprint;
 pub(crate) use names::Names;

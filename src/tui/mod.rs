@@ -21,6 +21,7 @@ mod dialogs;
 mod event;
 mod input;
 mod job;
+pub(crate) mod mapping_screen;
 mod paint;
 mod summary;
 mod terminal;

@@ -5,10 +5,12 @@
 mod common;
 mod copies;
 mod databases;
+mod drafts;
 mod edges;
 mod files;
 mod init;
 mod kinds;
+mod layouts;
 mod mapping;
 mod parquet;
 mod project;

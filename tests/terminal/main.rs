@@ -4,6 +4,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod mapping;
 mod pty;
 
 use std::io::Read;

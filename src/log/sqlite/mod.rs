@@ -9,7 +9,7 @@ pub(crate) mod evidence;
 mod failed_row;
 pub(crate) mod fragment;
 pub(crate) mod math;
-pub(crate) mod profile;
+pub(crate) mod probe;
 mod raw_file;
 pub(crate) mod scan;
 pub(crate) mod schema;

@@ -102,6 +102,10 @@ impl Snapshot {
 }
 
 impl ChangeWatch {
+    pub(super) fn databases(&self) -> &Databases {
+        &self.0.databases
+    }
+
     /// Whether anything was committed since the log was read. Cheap, and never waits for a lock.
     pub fn has_changed(&mut self) -> bool {
         let Observer { databases, connection, versions } = &*self.0;

@@ -1,0 +1,134 @@
+//! Drafts the period that each Event's table covers, so that no one is convicted for a row that would
+//! lie outside the export.
+//!
+//! The *main* source, the largest one whose rows are cases, shows when the export starts and ends.
+//! Another source has its own edge where its rows reach further, or stop much sooner than its pauses
+//! explain. A table of weekly rows that begins on 4 March is thus taken to cover 1 March too.
+
+use jiff::civil::Date;
+use jiff::{Timestamp, ToSpan};
+
+use super::mapping::SourceDraft;
+use super::names::Words;
+use super::usage::Usage;
+use crate::log::Log;
+use crate::logic::{Calendar, Clock, Kind, PredicateId, Time};
+use crate::structure::Relation;
+
+const DAY: i64 = 86_400_000_000;
+/// Fewer rows than this do not show how long a source may be silent.
+const FEWEST_ROWS: usize = 5;
+/// Sources that end within this many days of each other get one end.
+const SAME_END_DAYS: i32 = 3;
+/// Tables whose rows are dated ahead of the time at which they were written.
+const BOOKING_WORDS: &str =
+    "appointment appt schedule scheduled booking booked planned reservation";
+
+/// When one source has rows.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub first: Date,
+    pub last: Date,
+    rows: usize,
+    /// For how many days it may have no row although the export covers them.
+    silence: i32,
+}
+
+impl Span {
+    pub fn of(relation: &Relation, calendar: &Calendar) -> Option<Self> {
+        let arity = relation.layout().arity;
+        let times = || relation.rows().map(|row| row[arity].time());
+        let rows = relation.len();
+        // A few stray times, such as 1900 for "unknown", do not make the export longer.
+        let outer = rows / 100;
+        let first = without_strays(times().take(outer + 1))?;
+        let last = without_strays(times().rev().take(outer + 1))?;
+        let inner = || times().filter(|time| (first..=last).contains(time));
+        let pause = inner().zip(inner().skip(1)).map(|(a, b)| b.0 - a.0).max().unwrap_or(0);
+        let usual = (last.0 - first.0) / rows as i64;
+        let days = pause.max(5 * usual) / DAY + 1;
+        Some(Self {
+            first: calendar.civil(first).date(),
+            last: calendar.civil(last).date(),
+            rows,
+            silence: if rows < FEWEST_ROWS { i32::MAX } else { days as i32 },
+        })
+    }
+}
+
+/// Of times that run from an edge inward, the first after the last gap of a month.
+fn without_strays(times: impl Iterator<Item = Time>) -> Option<Time> {
+    let step = |(edge, previous): (Time, Time), time: Time| {
+        (if time.0.abs_diff(previous.0) > 31 * DAY as u64 { time } else { edge }, time)
+    };
+    times.map(|time| (time, time)).reduce(|so_far, next| step(so_far, next.0)).map(|it| it.0)
+}
+
+fn days_between(earlier: Date, later: Date) -> i32 {
+    (later - earlier).get_days()
+}
+
+/// `log` holds the rows of those `sources` that are read, in their order.
+pub(super) fn draft(sources: &mut [SourceDraft], log: &Log, usage: &Usage) {
+    let calendar = &log.structure.calendar;
+    if calendar.clock() == Clock::Ticks {
+        return;
+    }
+    let read = sources.iter_mut().filter(|source| source.is_read()).zip(0..);
+    let events = read.filter(|(source, _)| source.predicate.kind == Kind::Event);
+    let mut spans: Vec<(&mut SourceDraft, Option<Span>)> = events
+        .map(|(source, id)| (source, Span::of(log.structure.relation(PredicateId(id)), calendar)))
+        .collect();
+    let is_booking = |source: &SourceDraft| {
+        let mut names = source.tables.iter().chain([&source.predicate.name]);
+        names.any(|name| Words::of(name).has_any(BOOKING_WORDS))
+    };
+    let ranked = spans.iter().filter_map(|(source, span)| {
+        Some((usage.is_trigger(&source.predicate.name), !is_booking(source), (*span)?))
+    });
+    let Some((is_trigger, _, mut main)) = ranked.clone().max_by_key(|it| (it.0, it.1, it.2.rows))
+    else {
+        return;
+    };
+    // A sparse main source may just have no row on the days at which others of its kind do.
+    for (.., other) in ranked.filter(|it| it.0 == is_trigger && it.1) {
+        if days_between(other.first, main.first) <= main.silence {
+            main.first = main.first.min(other.first);
+        }
+        if days_between(main.last, other.last) <= main.silence {
+            main.last = main.last.max(other.last);
+        }
+    }
+    let tomorrow = calendar.civil(Time(Timestamp::now().as_microsecond() + DAY)).date();
+    let end_of = |source: &SourceDraft, span: Option<Span>| match span {
+        Some(span) if span.last > main.last && !is_booking(source) && span.last <= tomorrow => {
+            span.last
+        }
+        Some(span) if days_between(span.last, main.last) > span.silence => span.last,
+        _ => main.last,
+    };
+    let latest =
+        spans.iter().map(|(source, span)| end_of(source, *span)).max().unwrap_or(main.last);
+    for (source, span) in &mut spans {
+        let own_start = span
+            .filter(|it| it.first < main.first || days_between(main.first, it.first) > it.silence);
+        let first = own_start.map_or(main.first, |span| span.first);
+        let end = end_of(source, *span);
+        let has_later_rows = span.is_some_and(|span| span.last > latest);
+        let has_own_end =
+            has_later_rows || end < main.last || end.saturating_add(SAME_END_DAYS.days()) < latest;
+        declare(source, first.min(end), has_own_end.then_some(end));
+    }
+}
+
+/// Without an end, the source stays complete as the log grows.
+pub(super) fn declare(source: &mut SourceDraft, first: Date, end: Option<Date>) {
+    let (value, why) = match end {
+        None => (format!("From(\"{first}\")"), "the export seems to start on this day"),
+        Some(end) => (
+            format!("Between(\"{first}\", \"{end}\")"),
+            "the export seems to cover these days. Move the end when you import more",
+        ),
+    };
+    source.recipe.guess_option("complete", value, why);
+}
