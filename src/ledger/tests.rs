@@ -391,3 +391,23 @@ fn version_1_is_migrated_by_the_first_write_that_succeeds_and_keeps_its_head() {
     assert!(reopened.chain.had_head(&head));
     assert_eq!((reopened.steps(), reopened.verify()), (ledger.steps(), Ok(Vec::new())));
 }
+
+#[test]
+fn a_ledger_of_version_2_is_read_whole_with_every_kind_of_entry() {
+    let folder = Folder::new();
+    fs::write(folder.path(), include_bytes!("../../tests/fixtures/ledger-v2.db")).unwrap();
+    let ledger = folder.open();
+    assert_eq!(ledger.verify(), Ok(Vec::new()));
+    assert_eq!(
+        ledger.head().unwrap(),
+        "612ffac68cbb03e2086030d3bb4c539df7a6a55841e3dbb4769633f2ebfc12e9"
+    );
+    let entries: Vec<[Option<String>; 2]> =
+        ledger.steps().iter().flat_map(|step| &step.entries).map(Entry::encode).collect();
+    let connection = folder.sql();
+    let mut stored = connection.prepare("SELECT kind, body FROM entries ORDER BY id").unwrap();
+    let stored = stored.query_map([], |row| Ok([row.get(0)?, row.get(1)?])).unwrap();
+    assert_eq!(entries, stored.collect::<Result<Vec<[Option<String>; 2]>, _>>().unwrap());
+    let kinds: std::collections::BTreeSet<_> = entries.iter().map(|[kind, _]| kind).collect();
+    assert_eq!(kinds.len(), 8);
+}

@@ -84,6 +84,11 @@ fn audited_ward() -> Scratch {
     record("answer", &["urgent('zqcy', 7700102)@2024-03-04T10:00:00Z", "yes"]);
     record("answer", &["urgent('zqann', _)", "no", "--when", "'zqx' != 'zqy'"]);
     record("answer", &["role('zqann', nurse('zqward'))", "yes"]);
+    let found = run(&scratch, "finding", &["--where", "staff=zqann", "--rule", "care"]).stdout;
+    record("finding", &["--case", &found[..16]]);
+    let typed = ["--owner", "zq owner", "--sanction", "zq", "--mitigation", "zq", "--notice", "zq"];
+    record("incidents", &[&["--id", &found[..16]], &typed[..]].concat());
+    run(&scratch, "questions", &["--sample", "1", "--save", "--auditor", "Zq Drawer"]).exits(0);
     scratch
 }
 

@@ -6,8 +6,8 @@ use super::context::{Drift, rezone, zone_name, zone_named};
 use super::store::Subject;
 use crate::Result;
 use crate::audit::phrases::{Phrases, fill};
-use crate::audit::{Audit, Effect, Recorded};
-use crate::ledger::{Answer, Confirmation, Entry, Statement, entries_in_effect};
+use crate::audit::{Audit, Effect, Recorded, RecordedRuling};
+use crate::ledger::{Answer, Confirmation, Entry, Statement};
 use crate::logic::{Calendar, Period, PredicateId};
 use crate::reduce::Answered;
 use crate::text::{counted, list};
@@ -81,15 +81,8 @@ impl Audit {
             let answer = Some((entry, subject));
             Drifted { step, predicate: subject.predicate, answer, id: id.to_owned(), drift }
         });
-        let mut rulings = BTreeMap::new();
-        for (step, entry) in entries_in_effect(self.steps()) {
-            match entry {
-                Entry::Ruling(ruling) => rulings.insert(step.number, ruling),
-                Entry::Retraction { ruling, .. } => rulings.remove(ruling),
-                _ => None,
-            };
-        }
-        let rulings = rulings.into_iter().filter_map(|(step, ruling)| {
+        let rulings = self.rulings().into_iter().filter(|it| it.retracted.is_none());
+        let rulings = rulings.filter_map(|RecordedRuling { number: step, ruling, .. }| {
             let predicate = self.policy.vocabulary.find(super::predicate_of(&ruling.question))?;
             let drift =
                 self.store.contexts.drift((step, ""), predicate, Period::ALWAYS, calendar)?;

@@ -72,7 +72,7 @@ fn an_export_replaces_a_file_only_when_told_to() {
 fn the_questions_sheet_is_exported_and_a_failure_is_shown() {
     let mut session = Session::new();
     let path = session.files.path("sheet.csv");
-    session.press(&format!("e↓↓↓↓↓{}\r", path.display()));
+    session.press(&format!("e↓↓↓↓↓↓{}\r", path.display()));
     let sheet = std::fs::read_to_string(&path).unwrap();
     assert_eq!(sheet.lines().filter(|line| line.contains("a kind of treatment?")).count(), 3);
     let missing = session.files.path("no/such/folder.html");

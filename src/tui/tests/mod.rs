@@ -2,6 +2,7 @@
 
 mod answering;
 mod browsing;
+mod incidents;
 mod outside;
 mod rulings;
 mod snapshots;
@@ -55,6 +56,7 @@ impl Files {
     fn new(policy: &str, log: &str) -> Self {
         let files = Self(TempDir::new().unwrap());
         std::fs::write(files.path("policy.ron"), policy).unwrap();
+        std::fs::write(files.path("mapping.ron"), "Mapping(complete: ToHorizon)").unwrap();
         files.sql(log);
         files
     }
@@ -84,7 +86,7 @@ impl Files {
 
     fn inputs(&self) -> Inputs {
         let mut inputs = Inputs::new(self.path("log.db"), self.path("policy.ron"));
-        inputs.mapping = Some(self.path("mapping.ron")).filter(|path| path.exists());
+        inputs.mapping = Some(self.path("mapping.ron"));
         inputs
     }
 

@@ -162,10 +162,12 @@ fn write(page: &mut Page, audit: &Audit, incident: &Incident, duties: &[Duty]) {
     if let Some(&case) = incident.cases.first() {
         page.verbatim(label("Why"), &audit.explain(case).why, theme::PLAIN);
     }
+    let mut previous = "";
     for (name, value) in
         [audit.incident_facts(incident), audit.incident_handling(incident)].concat()
     {
-        page.verbatim(label(name), &value, theme::PLAIN);
+        let is_repeat = std::mem::replace(&mut previous, name) == name;
+        page.verbatim(label(if is_repeat { "" } else { name }), &value, theme::PLAIN);
     }
     match &incident.record {
         None => page.paragraph(

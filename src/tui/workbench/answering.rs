@@ -107,6 +107,10 @@ impl Workbench {
     /// Once all that a filter found is answered, the other questions come back.
     pub(super) fn clear_filter_if_exhausted(&mut self) {
         if self.questions.current.is_none() {
+            // The questions were those of an incident, so the auditor expects to return to it.
+            if self.incidents.all.iter().any(|it| it.id == self.questions.state.filter) {
+                self.view = View::Incidents;
+            }
             self.questions.state.filter.clear();
             self.questions.state.opened = false;
             self.questions.apply_filter(&self.audit);
@@ -184,14 +188,29 @@ impl Workbench {
         if let Some(number) = old.ruling {
             return self.propose(Ok(Confirm::retract_ruling(number, &old.text)));
         }
-        if old.answer == answer && (wording::is_current(old) || answer == Answer::Unknown) {
+        let stands = wording::is_current(old) && old.drift.is_none();
+        if old.answer == answer && (stands || answer == Answer::Unknown) {
             return self.say(format!("It is already {}.", wording::answer(answer)), theme::PLAIN);
         }
         let title = match answer {
             Answer::Unknown => "Retract the answer?".to_owned(),
+            _ if old.drift.is_some() => {
+                format!("Answer {} to the question as it is now?", answer.name().to_uppercase())
+            }
             _ => format!("Change the answer to {}?", answer.name().to_uppercase()),
         };
-        self.propose(Confirm::change(&self.audit, title, (&old.question, &old.text), answer));
+        self.propose(Confirm::change(
+            &self.audit,
+            title,
+            (&old.question, &self.as_asked_now(old)),
+            answer,
+        ));
+    }
+
+    /// A new answer is recorded under the present wording, so that is what its dialog must show.
+    fn as_asked_now(&self, old: &Recorded) -> String {
+        let now = old.drift.as_ref().and_then(|_| self.audit.present_wording(&old.question));
+        now.unwrap_or_else(|| old.text.clone())
     }
 
     /// The ledger only grows, so a new note is the same answer given again.
@@ -199,7 +218,12 @@ impl Workbench {
         let Some(old) = self.answers.selected() else { return };
         let title = format!("Answer {} again, with this note?", old.answer.name().to_uppercase());
         let field = Field::new(old.note.as_deref().unwrap_or_default());
-        match Confirm::change(&self.audit, title, (&old.question, &old.text), old.answer) {
+        match Confirm::change(
+            &self.audit,
+            title,
+            (&old.question, &self.as_asked_now(old)),
+            old.answer,
+        ) {
             Ok(confirm) => self.dialog = Some(Dialog::Note(field, Some(Box::new(confirm)))),
             refused => self.propose(refused),
         }

@@ -119,6 +119,8 @@ impl Workbench {
             }
         };
         let tabs = View::ALL.map(tab).join(&blank(1));
+        let room = width.saturating_sub(paint::width_of(&tabs) + 1);
+        let to_read = if room < 25 { "" } else { " to read" };
         let aside = match self.warnings.len() as u64 {
             0 => vec![span(format!("auditor: {}", self.auditor), theme::MUTED)],
             count => vec![
@@ -126,10 +128,10 @@ impl Workbench {
                     format!("! {} ", counted(count, "warning")),
                     theme::STRONG.patch(theme::WARNING),
                 ),
-                span(format!("({} to read)", Command::Warnings.key()), theme::PLAIN),
+                span(format!("({}{to_read})", Command::Warnings.key()), theme::PLAIN),
             ],
         };
-        let aside = paint::cut(aside, width.saturating_sub(paint::width_of(&tabs) + 1));
+        let aside = paint::cut(aside, room);
         paint::spread(tabs, aside, width)
     }
 

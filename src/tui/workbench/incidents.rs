@@ -9,7 +9,7 @@ use crate::text::{counted, grouped};
 use crate::tui::dialogs::{Choice, Dialog, Field, Prompt};
 use crate::tui::job::KeyPolicy;
 use crate::tui::paint::theme;
-use crate::tui::views::{Selection, VerdictFilter, View};
+use crate::tui::views::{QuestionOrder, Selection, VerdictFilter, View};
 use crate::{Audit, Error, Result};
 
 /// The most choices of one sort that a split or a merge offers.
@@ -25,15 +25,14 @@ impl Workbench {
         let record = incident.record.as_deref();
         let text = |field: Option<&Option<String>>| field.cloned().flatten().unwrap_or_default();
         let mut choices = Vec::new();
-        let duties = self.incidents.duties.iter().filter(|duty| duty.concerns(incident));
-        let mut asked =
-            duties.map(|it| it.case).filter(|&case| !audit.questions_of(case).is_empty());
-        choices.extend(asked.next().map(|case| {
-            Choice::new("Answer its open questions", "", move |bench| {
-                bench.go_to_question_of(case);
-                Ok(())
-            })
-        }));
+        let mut duties = self.incidents.duties.iter().filter(|duty| duty.concerns(incident));
+        if duties.any(|duty| duty.verdict == crate::Verdict::Open) {
+            choices.push(Choice::new(
+                "Answer its open questions",
+                "",
+                Self::list_incident_questions,
+            ));
+        }
         choices.push(Choice::new("Status", incident.status(), Self::offer_statuses));
         let owner = text(record.map(|it| &it.owner));
         choices.push(field("Owner", "Who is handling it.", owner, |_, text| {
@@ -88,6 +87,17 @@ impl Workbench {
         };
         self.dialog =
             Some(Dialog::Prompt(Prompt::text("A note for its history", Field::new(""), save)));
+    }
+
+    /// Lists only those, so that a run of answers cannot spill into a question about someone else.
+    fn list_incident_questions(&mut self) -> Result<()> {
+        self.questions.state.filter = self.selected_incident()?.id;
+        self.view = View::Questions;
+        self.run_as_job("Searching", KeyPolicy::QueueAll, |bench, _| {
+            bench.questions.unmark();
+            bench.questions.set_order(&bench.audit, QuestionOrder::Best);
+        });
+        Ok(())
     }
 
     fn offer_statuses(&mut self) -> Result<()> {

@@ -310,12 +310,7 @@ impl Workbench {
     }
 
     fn go_to_question(&mut self) {
-        if let Some(case) = self.cases.selected() {
-            self.go_to_question_of(case);
-        }
-    }
-
-    pub(super) fn go_to_question_of(&mut self, case: crate::CaseRef) {
+        let Some(case) = self.cases.selected() else { return };
         let questions = self.audit.questions_of(case);
         let best = self.audit.next_question(Some(case)).filter(|best| questions.contains(best));
         if let Some(question) = best.or(questions.first().copied()) {
