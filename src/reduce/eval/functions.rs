@@ -1,5 +1,7 @@
 //! Evaluates arithmetic and the built-in functions.
 
+use smallvec::SmallVec;
+
 use super::{Abort, Evaluator};
 use crate::logic::{Arithmetic, Cell, Function, Real, Symbols, Time, Type};
 use crate::reduce::plan::{Application, Expr};
@@ -12,9 +14,9 @@ impl Evaluator<'_> {
         let first = &args[0];
         let mut text = |expr: &Expr| text_of(symbols, self.value(expr));
         Ok(match function {
-            Function::Lower => symbols.text(text(first).to_lowercase().as_bytes()),
-            Function::Upper => symbols.text(text(first).to_uppercase().as_bytes()),
-            Function::Trim => symbols.text(text(first).trim().as_bytes()),
+            Function::Lower | Function::Upper | Function::Trim => {
+                respelled(symbols, function, self.value(first))
+            }
             Function::Length => Cell::of_int(text(first).chars().count() as i64),
             Function::Test(test) => Cell::of_int(test.holds(&text(first), &text(&args[1])).into()),
             Function::Convert(from) => convert(symbols, self.value(first), *from, *ty)?,
@@ -44,6 +46,36 @@ impl Evaluator<'_> {
                 now
             }
             _ => self.value(time).time(),
+        }
+    }
+}
+
+/// `lower`, `upper` or `trim`. Rules call these for every row, so ASCII text is not allocated, and
+/// text that stays the same is not interned again.
+fn respelled(symbols: &Symbols, function: &Function, cell: Cell) -> Cell {
+    let is_plain = |byte: &u8| (b' '..=b'~').contains(byte);
+    let in_ascii = |bytes: &[u8]| {
+        let mut new = SmallVec::<[u8; 64]>::from_slice(match function {
+            Function::Trim => bytes.trim_ascii(),
+            _ => bytes,
+        });
+        match function {
+            Function::Lower => new.make_ascii_lowercase(),
+            Function::Upper => new.make_ascii_uppercase(),
+            _ => {}
+        }
+        bytes.iter().all(is_plain).then(|| (new[..] != *bytes).then_some(new))
+    };
+    match (!cell.is_compound()).then(|| symbols.with_bytes(cell, in_ascii)).flatten() {
+        Some(None) => cell,
+        Some(Some(new)) => symbols.text(&new),
+        None => {
+            let text = text_of(symbols, cell);
+            match function {
+                Function::Lower => symbols.text(text.to_lowercase().as_bytes()),
+                Function::Upper => symbols.text(text.to_uppercase().as_bytes()),
+                _ => symbols.text(text.trim().as_bytes()),
+            }
         }
     }
 }
