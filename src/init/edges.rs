@@ -5,8 +5,11 @@
 //! Another source has its own edge where its rows reach further, or stop much sooner than its pauses
 //! explain. A table of weekly rows that begins on 4 March is thus taken to cover 1 March too.
 
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
+use jiff::Timestamp;
 use jiff::civil::Date;
-use jiff::{Timestamp, ToSpan};
 
 use super::mapping::SourceDraft;
 use super::names::Words;
@@ -18,8 +21,10 @@ use crate::structure::Relation;
 const DAY: i64 = 86_400_000_000;
 /// Fewer rows than this do not show how long a source may be silent.
 const FEWEST_ROWS: usize = 5;
-/// Sources that end within this many days of each other get one end.
-const SAME_END_DAYS: i32 = 3;
+/// An early end of a source of cases leaves its rules pending, so it takes more rows to show one.
+const FEWEST_CASES: usize = 20;
+/// The main source is taken to end with the others if its silence explains the gap, within these days.
+const SAME_END_DAYS: RangeInclusive<i32> = 3..=31;
 /// Tables whose rows are dated ahead of the time at which they were written.
 const BOOKING_WORDS: &str =
     "appointment appt schedule scheduled booking booked planned reservation";
@@ -29,6 +34,8 @@ const BOOKING_WORDS: &str =
 pub(super) struct Span {
     pub first: Date,
     pub last: Date,
+    /// The last day, stray times and times still to come included.
+    very_last: Date,
     rows: usize,
     /// For how many days it may have no row although the export covers them.
     silence: i32,
@@ -42,7 +49,9 @@ impl Span {
         // A few stray times, such as 1900 for "unknown", do not make the export longer.
         let outer = rows / 100;
         let first = without_strays(times().take(outer + 1))?;
-        let last = without_strays(times().rev().take(outer + 1))?;
+        let very_last = times().next_back()?;
+        let past = times().rev().skip_while(|&time| time > tomorrow() && first <= tomorrow());
+        let last = without_strays(past.take(outer + 1))?;
         let inner = || times().filter(|time| (first..=last).contains(time));
         let pause = inner().zip(inner().skip(1)).map(|(a, b)| b.0 - a.0).max().unwrap_or(0);
         let usual = (last.0 - first.0) / rows as i64;
@@ -50,6 +59,7 @@ impl Span {
         Some(Self {
             first: calendar.civil(first).date(),
             last: calendar.civil(last).date(),
+            very_last: calendar.civil(very_last).date(),
             rows,
             silence: if rows < FEWEST_ROWS { i32::MAX } else { days as i32 },
         })
@@ -62,6 +72,12 @@ fn without_strays(times: impl Iterator<Item = Time>) -> Option<Time> {
         (if time.0.abs_diff(previous.0) > 31 * DAY as u64 { time } else { edge }, time)
     };
     times.map(|time| (time, time)).reduce(|so_far, next| step(so_far, next.0)).map(|it| it.0)
+}
+
+fn tomorrow() -> Time {
+    static TOMORROW: LazyLock<Time> =
+        LazyLock::new(|| Time(Timestamp::now().as_microsecond() + DAY));
+    *TOMORROW
 }
 
 fn days_between(earlier: Date, later: Date) -> i32 {
@@ -99,24 +115,32 @@ pub(super) fn draft(sources: &mut [SourceDraft], log: &Log, usage: &Usage) {
             main.last = main.last.max(other.last);
         }
     }
-    let tomorrow = calendar.civil(Time(Timestamp::now().as_microsecond() + DAY)).date();
-    let end_of = |source: &SourceDraft, span: Option<Span>| match span {
-        Some(span) if span.last > main.last && !is_booking(source) && span.last <= tomorrow => {
-            span.last
-        }
-        Some(span) if days_between(span.last, main.last) > span.silence => span.last,
-        _ => main.last,
+    // A table with rows that are still to come holds bookings, whatever its name.
+    let today = calendar.civil(tomorrow()).date();
+    let reach = |source: &SourceDraft, span: Option<Span>| {
+        span.filter(|span| !is_booking(source) && span.very_last <= today).map(|span| span.last)
     };
-    let latest =
-        spans.iter().map(|(source, span)| end_of(source, *span)).max().unwrap_or(main.last);
+    let reaches = spans.iter().filter_map(|(source, span)| reach(source, *span));
+    let latest = reaches.fold(main.last, Date::max);
+    if days_between(main.last, latest)
+        <= main.silence.clamp(*SAME_END_DAYS.start(), *SAME_END_DAYS.end())
+    {
+        main.last = latest;
+    }
+    let end_of = |source: &SourceDraft, span: Option<Span>| {
+        let has_enough =
+            |it: &Span| it.rows >= FEWEST_CASES || !usage.is_trigger(&source.predicate.name);
+        let stops_early =
+            |it: &Span| days_between(it.last, main.last) > it.silence.max(*SAME_END_DAYS.start());
+        let late = reach(source, span).filter(|&last| last > main.last);
+        late.or(span.filter(has_enough).filter(stops_early).map(|it| it.last)).unwrap_or(main.last)
+    };
     for (source, span) in &mut spans {
         let own_start = span
             .filter(|it| it.first < main.first || days_between(main.first, it.first) > it.silence);
         let first = own_start.map_or(main.first, |span| span.first);
         let end = end_of(source, *span);
-        let has_later_rows = span.is_some_and(|span| span.last > latest);
-        let has_own_end =
-            has_later_rows || end < main.last || end.saturating_add(SAME_END_DAYS.days()) < latest;
+        let has_own_end = end < latest || span.is_some_and(|span| span.very_last > latest);
         declare(source, first.min(end), has_own_end.then_some(end));
     }
 }

@@ -165,6 +165,11 @@ impl Editor {
             (!editor.usage.is_trigger(&it.name), it.optional, it.kind != Kind::Event)
         });
         editor.parse_entries();
+        if editor.entries.is_empty() {
+            return Err(Error::new(
+                "the policy has no Event, State or Fact, so there is nothing to map",
+            ));
+        }
         Ok(editor)
     }
 

@@ -23,7 +23,7 @@ use super::sampler::Sampler;
 use super::sql::{Cleanup, Expr, LookUp, Step};
 use super::usage::Usage;
 use crate::log::excerpt;
-use crate::logic::Clock;
+use crate::logic::{Clock, Kind};
 use crate::text::list;
 use crate::{Progress, Result};
 
@@ -145,7 +145,12 @@ impl Aligner<'_> {
 
     /// Returns the anchor that the cell now shares ids with.
     fn align_one(&mut self, cell: Cell, anchors: &[Cell], pairs: &[(Cell, Cell)]) -> Option<Cell> {
-        let own = self.loose_ids(cell);
+        let mut own = self.loose_ids(cell);
+        // The few patients who have died may be in no case, while the rest of their list is.
+        let whole = Part::all_of(self.part(cell).rows.clone());
+        if self.sources[cell.source].predicate.kind != Kind::Event {
+            own.extend(ids(self.sampler, &whole, &self.value(cell), &Cleanup::ALL));
+        }
         let scored = anchors.iter().map(|&anchor| (anchor, overlap(&own, &self.loose_ids(anchor))));
         let (anchor, score) = scored.rev().max_by(|a, b| a.1.total_cmp(&b.1))?;
         if score >= 0.5 || self.value(cell).is_constant() {
@@ -174,13 +179,16 @@ impl Aligner<'_> {
         let is_person = Words::of(self.argument(cell)).is_person();
         for column in &table.columns {
             let is_used = part.values.iter().flatten().any(|value| value.base == column.expr.base);
+            // A bare `id` is often a row number.
+            let is_named =
+                like.iter().any(|it| it.0.name == column.name) && column.words() != Words::of("id");
             let is_name = is_person && column.cells.phrases * 2 > column.cells.filled;
             if !is_used
                 && !column.is_time(self.clock)
                 && column.cells.bulky == 0
                 && (with_names || !is_name)
             {
-                choices.push((column.expr.clone(), like.iter().any(|it| it.0.name == column.name)));
+                choices.push((column.expr.clone(), is_named));
             }
         }
         choices

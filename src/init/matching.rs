@@ -254,7 +254,7 @@ impl<'a> Matcher<'a> {
             Some(view) => view.names.iter().any(is_same).then_some(Likeness::Same),
             None => self.likeness_of(&whole),
         };
-        whole.fill_last_column(self.clock);
+        whole.fill_last_column(self.predicate, self.clock);
         let mut candidates = vec![whole];
         let has_kinds =
             |it: &&ColumnProfile| it.holds_kinds() && view.is_none_or(|view| !view.is_general);
@@ -270,7 +270,7 @@ impl<'a> Matcher<'a> {
                         likeness,
                         ..self.candidate(table, view, Some((column, value)))
                     };
-                    rows.fill_last_column(self.clock);
+                    rows.fill_last_column(self.predicate, self.clock);
                     candidates.push(rows);
                 }
             }
@@ -430,7 +430,7 @@ impl<'a> Candidate<'a> {
 
     /// Gives the one argument without a column the one column without a use. In a table of all
     /// kinds of events, that is the case that an event belongs to.
-    fn fill_last_column(&mut self, clock: Clock) {
+    fn fill_last_column(&mut self, predicate: &Predicate, clock: Clock) {
         let is_spare = |it: &&ColumnProfile| {
             self.is_free(it) && !it.is_time(clock) && it.cells.filled >= self.table.rows.min(1)
         };
@@ -441,6 +441,10 @@ impl<'a> Candidate<'a> {
                     || self.view.is_some() && column.name == "object"
             });
         }
+        // A measurement is not an id.
+        let mut wanted = predicate.args.iter().zip(&self.columns).filter(|it| it.1.is_none());
+        let has_ids = wanted.any(|it| it.0.ty.is_symbolic());
+        spare.retain(|column| !has_ids || column.cells.fractions == 0);
         let mut open: Vec<_> = self.columns.iter_mut().filter(|it| it.is_none()).collect();
         if let ([argument], [column], Some(_)) = (&mut open[..], &spare[..], self.likeness) {
             **argument = Some(Choice { column, likeness: None, rival: None });

@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::log::sqlite::text_functions::casefold;
 use crate::text::list;
 
 /// A value that is worked out from a row: a column or other SQL, and then some steps.
@@ -45,6 +46,7 @@ pub(crate) enum Cleanup {
     Email,
     Lower,
     Upper,
+    Fold,
     Punctuation,
     Zeros,
 }
@@ -70,7 +72,7 @@ enum Action {
 
 impl Cleanup {
     /// In the order in which they are applied.
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Formula,
         Self::Trim,
         Self::Path,
@@ -78,6 +80,7 @@ impl Cleanup {
         Self::Email,
         Self::Lower,
         Self::Upper,
+        Self::Fold,
         Self::Punctuation,
         Self::Zeros,
     ];
@@ -92,6 +95,7 @@ impl Cleanup {
             Self::Email => ("remove an e-mail domain", "tom@clinic.org → tom"),
             Self::Lower => ("make lower case", "Tom → tom"),
             Self::Upper => ("make upper case", "e100 → E100"),
+            Self::Fold => ("unify accents and case", "Weiß, WEISS → weiss"),
             Self::Punctuation => ("remove dashes and spaces", "12-34 56 → 123456"),
             Self::Zeros => ("remove leading zeros", "000451 → 451"),
         }
@@ -106,6 +110,7 @@ impl Cleanup {
             Self::Email => Action::Replace("@.*", ""),
             Self::Lower => Action::Function("lower"),
             Self::Upper => Action::Function("upper"),
+            Self::Fold => Action::Function("casefold"),
             Self::Punctuation => Action::Replace("[- ]", ""),
             Self::Zeros => Action::Replace("^0+(.)", "$1"),
         }
@@ -123,7 +128,7 @@ impl Cleanup {
 
     /// What its SQL makes of `text`.
     pub fn apply(self, text: &str) -> Cow<'_, str> {
-        static PATTERNS: LazyLock<[Option<Regex>; 9]> = LazyLock::new(|| {
+        static PATTERNS: LazyLock<[Option<Regex>; 10]> = LazyLock::new(|| {
             Cleanup::ALL.map(|cleanup| match cleanup.action() {
                 Action::Replace(pattern, _) => Regex::new(pattern).ok(),
                 Action::Function(_) => None,
@@ -136,6 +141,8 @@ impl Cleanup {
             (_, Action::Replace(_, with), Some(pattern)) => pattern.replace_all(text, with),
             (Self::Lower, ..) => text.to_lowercase().into(),
             (Self::Upper, ..) => text.to_uppercase().into(),
+            (Self::Fold, ..) if text.is_ascii() => text.to_ascii_lowercase().into(),
+            (Self::Fold, ..) => casefold(text).into(),
             _ => text.trim_matches(' ').into(),
         }
     }

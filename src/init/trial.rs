@@ -91,8 +91,7 @@ impl SourceDraft {
         let listed = self.recipe.option("nulls").and_then(|text| ron::from_str(text).ok());
         let mut nulls: Vec<String> = listed.unwrap_or_default();
         let is_wanted = |text: &String| {
-            (0..slots.len())
-                .any(|at| usage.constants(&self.predicate.name, at).any(|it| it == text))
+            (0..slots.len()).any(|at| usage.looks_for(&self.predicate.name, at, text))
         };
         let count = nulls.len();
         // SQL that fails here fails in the trial too, which says why.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::logic::{Kind, Term, Var, Visitor};
+use crate::logic::{Kind, Term, Value, Var, Visitor};
 use crate::policy::{Checked, TermUses};
 
 /// A predicate's name, and the position of one of its arguments.
@@ -10,9 +10,11 @@ pub(super) type Place = (String, usize);
 
 #[derive(Default)]
 pub(super) struct Usage {
-    /// The arguments that share a variable in some rule, so that their values must be spelled alike.
+    /// The arguments that share a variable in some rule or are compared, so that their values must be spelled alike.
     joins: BTreeMap<Place, BTreeSet<Place>>,
     constants: BTreeMap<Place, BTreeSet<String>>,
+    /// The arguments that a rule compares with the empty text.
+    blank_tests: BTreeSet<Place>,
     /// The Events whose rows are the cases of some rule.
     triggers: BTreeSet<String>,
 }
@@ -32,7 +34,8 @@ impl Usage {
                 .triggers
                 .extend(predicates.filter(|it| it.kind == Kind::Event).map(|it| it.name.clone()));
             let mut places: BTreeMap<Var, Vec<Place>> = BTreeMap::new();
-            for ((id, at), term) in TermUses::of(rule).arguments {
+            let uses = TermUses::of(rule);
+            for ((id, at), term) in uses.arguments {
                 let predicate = &vocabulary[id];
                 if let Term::Var(var) = term
                     && predicate.kind.is_objective()
@@ -41,7 +44,23 @@ impl Usage {
                     places.entry(*var).or_default().push((predicate.name.clone(), at));
                 }
             }
-            for places in places.values() {
+            let mut groups: Vec<Vec<Place>> = places.values().cloned().collect();
+            let places_of = |var: &Var| places.get(var).map_or(&[][..], Vec::as_slice);
+            for (var, term) in uses.equalities {
+                match term {
+                    Term::Const(Value::Text(text)) if text.is_empty() => {
+                        usage.blank_tests.extend(places_of(&var).iter().cloned());
+                    }
+                    // In `opens(user, patient) and user != patient`, the two are seldom equal.
+                    Term::Var(other)
+                        if !are_in_one_event(places_of(&var), places_of(other), &usage) =>
+                    {
+                        groups.push([places_of(&var), places_of(other)].concat());
+                    }
+                    _ => {}
+                }
+            }
+            for places in &groups {
                 for place in places {
                     let others = places.iter().filter(|other| other.0 != place.0).cloned();
                     usage.joins.entry(place.clone()).or_default().extend(others);
@@ -73,7 +92,17 @@ impl Usage {
         values.into_iter().flatten().filter(|value| !value.is_empty())
     }
 
+    /// Whether a rule looks for `text` in an argument, so that it must not be taken for no value.
+    pub fn looks_for(&self, predicate: &str, argument: usize, text: &str) -> bool {
+        text.is_empty() && self.blank_tests.contains(&(predicate.into(), argument))
+            || self.constants(predicate, argument).any(|it| it == text)
+    }
+
     pub fn is_trigger(&self, predicate: &str) -> bool {
         self.triggers.contains(predicate)
     }
+}
+
+fn are_in_one_event(one: &[Place], other: &[Place], usage: &Usage) -> bool {
+    one.iter().any(|a| usage.is_trigger(&a.0) && other.iter().any(|b| a.0 == b.0 && a.1 != b.1))
 }

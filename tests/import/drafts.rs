@@ -232,6 +232,7 @@ fn a_table_has_its_own_edges_where_its_rows_show_them() {
     let access = format!("time,user,patient\n{}", rows(3, 1..=31));
     let encounters = [
         (rows(1, 10..=31) + &rows(2, 1..=29) + &rows(3, 1..=31), "From(\"2024-01-10\")"),
+        (rows(3, 1..=31) + "2204-03-01,tom,P1\n", "Between(\"2024-03-01\", \"2024-03-31\")"),
         (rows(3, 10..=20), "Between(\"2024-03-10\", \"2024-03-20\")"),
         ("1900-01-01,tom,P1\n".to_owned() + &rows(3, 1..=31), "From(\"2024-03-01\")"),
     ];
@@ -242,4 +243,54 @@ fn a_table_has_its_own_edges_where_its_rows_show_them() {
         ]);
         assert_has(scratch.read("mapping.ron").split("\"encounter\": ").nth(1).unwrap(), &[edges]);
     }
+}
+
+#[test]
+fn a_quiet_last_week_is_not_the_end_of_the_export() {
+    let days = ["01", "02", "12", "13", "22"].map(|day| format!("2024-03-{day},tom,P1\n"));
+    let access = format!("time,user,patient\n{}", days.concat());
+    let encounter = "time,user,patient\n2024-03-01,tom,P1\n2024-03-29,tom,P1";
+    let (scratch, _) = care(&[("access.csv", &access), ("encounter.csv", encounter)]);
+    assert_eq!(scratch.run(&["check"]).exits(0).stderr, "");
+}
+
+#[test]
+fn accents_that_are_encoded_differently_match() {
+    let access = ("access.csv", "time,user,patient\n2024-03-14,Jose\u{301},P1");
+    let (scratch, _) = care(&[access, ("encounter.csv", "time,user,patient\n2024-03-13,José,P1")]);
+    scratch.check_closed().exits(0);
+}
+
+#[test]
+fn a_blank_that_a_rule_tests_is_kept() {
+    let predicates = r#""override": Event(args: ["user", "reason"])"#;
+    let scratch = audit(predicates, "forall u, r. override(u, r) -> r != ''", "");
+    scratch.draft("policy.ron", &[("override.csv", "time,user,reason\n2024-03-14,tom,")]);
+    assert_eq!(scratch.check_closed().cases(), ["violated tom "]);
+}
+
+#[test]
+fn the_optional_tables_of_a_hospital_are_found() {
+    let scratch = Scratch::new();
+    let files = [
+        ("audit_trail.csv", "time,login,mrn\n2024-03-14 10:00,tom,451"),
+        ("staff.csv", "login,department,job_title,own_mrn\ntom,ICU,nurse,977"),
+        ("admissions.csv", "mrn,ward,admitted,discharged\n451,ICU,2024-03-10,"),
+        ("appointments.csv", "mrn,dept,time\n451,ICU,2024-03-10"),
+        ("orders.csv", "mrn,department,time\n451,ICU,2024-03-10"),
+    ];
+    scratch.draft("hipaa-access", &files);
+    let sources = [
+        "chart_access",
+        "works_in",
+        "staff_job",
+        "staff_record",
+        "patient_stay",
+        "patient_appointment",
+        "patient_order",
+    ];
+    for name in sources {
+        assert_has(&scratch.read("mapping.ron"), &[&format!("\n        \"{name}\": Table(")]);
+    }
+    scratch.run(&["check", "--rule", "chart-care"]).exits(0);
 }

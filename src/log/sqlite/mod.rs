@@ -14,7 +14,7 @@ mod raw_file;
 pub(crate) mod scan;
 pub(crate) mod schema;
 pub(crate) mod snapshot;
-mod text_functions;
+pub(crate) mod text_functions;
 mod virtual_table;
 pub(crate) mod warnings;
 

@@ -94,7 +94,7 @@ fn change_case(call: &Context<'_>, convert: Conversion) -> Option<TextBytes> {
 
 /// One form for texts that differ only in letter case or in how letters are encoded. The detour
 /// through capitals makes `ß` equal to `ss`, and `ς` to `σ`.
-fn casefold(text: &str) -> String {
+pub(crate) fn casefold(text: &str) -> String {
     let capitals = text.nfkc().flat_map(char::to_lowercase).flat_map(char::to_uppercase);
     capitals.flat_map(char::to_lowercase).nfkc().collect()
 }
