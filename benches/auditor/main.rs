@@ -15,6 +15,9 @@ use simulation::{Truth, audit_all};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
+#[global_allocator]
+static ALLOCATOR: residuum::Allocator = residuum::Allocator;
+
 const EARLY: usize = 400;
 /// A run that has gone this wrong is stopped.
 const MOST_DECISIONS: usize = 5_000;
