@@ -23,10 +23,13 @@ INSERT INTO staff VALUES
     ('Joy Abernathy',      'unit clerk',       'Surgery',    NULL, NULL),
     ('Omar Siddiqui',      'interpreter',      'Patient services', NULL, NULL),
     ('Carla Voss',         'receptionist',     'Patient services', NULL, NULL),
-    ('Miles Thornton',     'outreach manager', 'Marketing',  NULL, NULL);
+    ('Miles Thornton',     'outreach manager', 'Marketing',  NULL, NULL),
+    ('Wen Zhao',           'clinical pharmacist', 'Pharmacy', NULL, NULL),
+    ('Ruth Adeyemi',       'clinical pharmacist', 'Pharmacy', NULL, NULL);
 
 INSERT INTO has_role SELECT name, 'workforce', '2021-06-01', NULL, job FROM staff;
 INSERT INTO has_role SELECT name, 'chart_duty', '2021-06-01', NULL, job FROM staff WHERE post = 'desk';
+INSERT INTO job SELECT name, job FROM staff;
 INSERT INTO works_in SELECT name, department, '2021-06-01', NULL FROM staff;
 INSERT INTO lives_at SELECT name, (10 + 7 * rowid) || ' Quarry Road', NULL, NULL FROM staff;
 
@@ -86,6 +89,10 @@ SELECT person, substr(name, instr(name, ' ') + 1)
 FROM (SELECT person, replace(person, 'Dr. ', '') AS name FROM lives_at);
 INSERT INTO care_team
 SELECT name, patient, admitted, date(admitted, days || ' days') FROM stay JOIN staff USING (ward);
+
+INSERT INTO drug_order
+SELECT datetime(admitted, '9 hours', (id * 613 % 7200) || ' seconds'), patient, iif(id % 2, 'antibiotics', 'painkillers')
+FROM stay WHERE id <= 350 AND id % 11 = 3 ORDER BY 1;
 
 -- What each post does on each day of a stay.
 CREATE TEMP TABLE task (post TEXT, hour INT, screen TEXT, reason TEXT, care TEXT);

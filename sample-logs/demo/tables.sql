@@ -1,4 +1,4 @@
--- The tables of the hipaa and hipaa-access packs. The columns that no pack reads (screen, reason,
+-- The tables that policy.ron reads. The columns that no predicate reads (screen, reason,
 -- message, note and the like) are what the auditor sees as evidence.
 
 CREATE TABLE has_role (person TEXT, role TEXT, valid_from TEXT, valid_to TEXT, note TEXT);
@@ -11,6 +11,8 @@ CREATE TABLE chart_access (time TEXT, user TEXT, job TEXT, patient TEXT, screen 
 CREATE TABLE encounter (time TEXT, user TEXT, patient TEXT, care TEXT);
 CREATE TABLE care_team (user TEXT, patient TEXT, valid_from TEXT, valid_to TEXT);
 CREATE TABLE on_duty (user TEXT, valid_from TEXT, valid_to TEXT);
+CREATE TABLE job (user TEXT, job TEXT);
+CREATE TABLE drug_order (time TEXT, patient TEXT, drug TEXT);
 CREATE TABLE break_glass (time TEXT, user TEXT, patient TEXT);
 CREATE TABLE justification (time TEXT, user TEXT, patient TEXT, reason TEXT);
 

@@ -15,7 +15,7 @@ use crate::{Error, Inputs, Result, tui};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
-  residuum demo                 Find the violations, in about twenty answers
+  residuum demo                 Find the violations, in one ruling and about twenty answers
   residuum demo compliant       Clear a quarter in which all was lawful
   residuum demo --into demo     Keep the log, the policy and your answers in the folder demo
 

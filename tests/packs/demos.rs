@@ -1,21 +1,34 @@
 use std::fs;
 
-use residuum::{Audit, Inputs, Verdict};
+use residuum::{Answer, Audit, Inputs, Progress, Verdict};
 
 use crate::common::{Scratch, project_file};
 use crate::story;
 
-fn play(scratch: &Scratch, demo: &str) -> (Audit, usize) {
+fn inputs(scratch: &Scratch, demo: &str) -> Inputs {
     scratch.run(&["demo", demo, "--into", "kept"]).exits(0);
     let mut inputs = Inputs::new(scratch.path("kept/hospital.db"), scratch.path("kept/policy.ron"));
     inputs.mapping = Some(scratch.path("kept/mapping.ron"));
     inputs.as_of = Some("2024-03-31".into());
-    story::play(&inputs, &project_file("sample-logs/demo").join(demo))
+    inputs
+}
+
+fn play(scratch: &Scratch, demo: &str) -> (Audit, usize) {
+    story::play(&inputs(scratch, demo), &project_file("sample-logs/demo").join(demo))
 }
 
 #[test]
-fn the_hospital_yields_its_planted_cases_in_about_twenty_answers() {
+fn the_hospital_yields_its_planted_cases_in_one_ruling_and_about_twenty_answers() {
     let scratch = Scratch::new();
+    let mut audit = Audit::open(&inputs(&scratch, "hospital"), &Progress::default()).unwrap();
+    let first = audit.question(audit.questions()[0]).id;
+    let reason = audit.reasons(&first, Answer::Yes).unwrap().remove(0);
+    let when =
+        "job(user, 'clinical pharmacist') and once[0, 3h] drug_order(patient, 'antibiotics')";
+    assert_eq!((&*reason.when, reason.questions), (when, 16));
+    let effect = audit.add_ruling(&reason.ruling("They review antibiotics"), "test").unwrap();
+    assert!(effect.changed.satisfied >= 256, "{effect:?}");
+
     let (audit, answers) = play(&scratch, "hospital");
     assert_eq!(audit.verdict(), Verdict::Violated);
     story::assert_planted(&audit, &project_file("sample-logs/demo/hospital"));

@@ -1,6 +1,16 @@
 -- Synthetic data: the incidents of `residuum demo`, on top of ../routine.sql. Reading on gives the
 -- plot away. answers.csv has the intended answers, and planted.csv what they lead to.
 
+-- Two pharmacists review each order of antibiotics, screen by screen. Their rounds are on no care
+-- team's list, so the log cannot clear these 256 accesses. One ruling can.
+INSERT INTO chart_access
+SELECT datetime(time, (15 + number * 7 % 16 * 9) || ' minutes', (click.key * 41) || ' seconds'),
+       iif(number % 2, 'Wen Zhao', 'Ruth Adeyemi'), 'clinical pharmacist', patient,
+       '["Medications", "Allergies", "Lab results", "Cultures"]' ->> (click.key % 4),
+       iif(click.key = 0, 'checking the dose of the new antibiotic', NULL)
+FROM (SELECT row_number() OVER (ORDER BY time) AS number, * FROM drug_order WHERE drug = 'antibiotics'),
+     json_each('[0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]') AS click;
+
 -- A quarterback's knee draws a crowd. The pharmacist has a reason; the technician gives none.
 INSERT INTO break_glass VALUES ('2024-02-13 12:41:27', 'Brett Callahan', 'Rocco Vandermeer');
 INSERT INTO chart_access VALUES
