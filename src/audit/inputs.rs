@@ -62,6 +62,10 @@ impl Inputs {
     }
 
     pub(crate) fn ledger_path(&self) -> PathBuf {
-        self.ledger.clone().unwrap_or_else(|| self.log.with_added_extension("ledger"))
+        // A folder of Parquet may be given as `.`, which has no name to add to.
+        let resolved =
+            self.log.file_name().is_none().then(|| self.log.canonicalize().ok()).flatten();
+        let log = resolved.as_ref().unwrap_or(&self.log);
+        self.ledger.clone().unwrap_or_else(|| log.with_added_extension("ledger"))
     }
 }

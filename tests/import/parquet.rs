@@ -389,3 +389,12 @@ fn import_copies_a_parquet_file() {
     let rows = ["user|n|day", "ann|Integer(7)|2024-03-14", "007|Integer(8)|2024-03-15"];
     assert_eq!(scratch.table("t"), rows);
 }
+
+#[test]
+fn the_ledger_of_the_current_folder_is_beside_it() {
+    let scratch = listing();
+    scratch.parquet("log/views.parquet", VIEWS, &[&view("ann", 0)]);
+    let mut check = scratch.command(&["check", ".", "-p", "../policy.ron", "--save"]);
+    Run::from(check.current_dir(scratch.path("log")).output().unwrap()).exits(1);
+    assert!(scratch.path("log.ledger").is_file());
+}

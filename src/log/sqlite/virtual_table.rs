@@ -2,7 +2,7 @@
 //!
 //! SQLite tells the table which comparisons a statement makes, and checks them again itself. So they
 //! are only hints: row groups that cannot match are skipped. SQLite builds no index for a join on a
-//! virtual table, so one that is searched twice by the same column builds its own.
+//! virtual table, so one that is searched twice by the same columns builds its own.
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
@@ -19,7 +19,7 @@ use rusqlite::vtab::{
     VTabCursor, VTabKind,
 };
 use rusqlite::{Connection, ffi};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::fragment::quoted;
 use crate::formats::RawValue;
@@ -67,7 +67,7 @@ pub(super) fn would_read(connection: &Connection, sql: &str, rowids: [i64; 2]) -
     DRY_RUN.take() != Some(false) || outcome.is_err()
 }
 
-/// The [`key`] of each row's value and the row, in order.
+/// The hash of each row's key and the row, in order.
 type JoinIndex = Vec<(u64, u64)>;
 
 #[repr(C)]
@@ -76,8 +76,8 @@ struct VirtualTable {
     table: Arc<ParquetTable>,
     /// What `best_index` chose, by the number that it gave SQLite.
     plans: RefCell<Vec<Vec<Hint>>>,
-    /// By column. `None` after its first search, which scans.
-    indexes: RefCell<HashMap<usize, Option<JoinIndex>>>,
+    /// By the columns that are searched. `None` after their first search, which scans.
+    indexes: RefCell<HashMap<Vec<usize>, Option<JoinIndex>>>,
     lookups: RefCell<TableReader>,
 }
 
@@ -186,23 +186,31 @@ impl CreateVTab for VirtualTable {
 }
 
 impl VirtualTable {
-    /// The rows that may have `value` in a column. `None` on its first search.
-    fn look_up(&self, column: usize, value: RawValue<'_>) -> crate::Result<Option<Vec<u64>>> {
+    /// The rows that may have the values of a join's hints. `None` if they must be scanned for.
+    fn look_up(&self, hints: &[Hint], args: &Filters<'_>) -> crate::Result<Option<Vec<u64>>> {
+        let joins = hints.iter().zip(args.iter()).filter(|(hint, _)| hint.is_join);
+        let joins = joins.filter_map(|(hint, value)| Some((hint.column?, RawValue::from(value))));
+        let (columns, values): (Vec<usize>, Vec<RawValue<'_>>) = joins.unzip();
         let mut indexes = self.indexes.borrow_mut();
-        let Some(index) = indexes.get_mut(&column) else {
-            indexes.insert(column, None);
+        let Some(index) = indexes.get_mut(&columns) else {
+            indexes.extend((!columns.is_empty()).then_some((columns, None)));
             return Ok(None);
         };
         if index.is_none() {
             let mut reader = self.lookups.borrow_mut();
-            let entry = |row| Ok((key(reader.value(row, column)?), row));
+            let entry = |row| {
+                let add =
+                    |hash, &column| reader.value(row, column).map(|value| extend_key(hash, value));
+                Ok((columns.iter().try_fold(0, add)?, row))
+            };
             let mut entries =
                 (0..self.table.rows()).map(entry).collect::<crate::Result<Vec<_>>>()?;
             entries.sort_unstable();
             *index = Some(entries);
         }
-        let entries = index.as_deref().filter(|_| value != RawValue::Null).unwrap_or_default();
-        let key = key(value);
+        let entries =
+            index.as_deref().filter(|_| !values.contains(&RawValue::Null)).unwrap_or_default();
+        let key = values.into_iter().fold(0, extend_key);
         let matches = entries[entries.partition_point(|entry| entry.0 < key)..].iter();
         Ok(Some(matches.take_while(|entry| entry.0 == key).map(|entry| entry.1).collect()))
     }
@@ -243,16 +251,16 @@ impl VirtualTable {
     }
 }
 
-/// A hash that is the same for any two values that SQL may find equal, such as `42` and `'042'`.
-fn key(value: RawValue<'_>) -> u64 {
-    let of_number = |number: f64| (number + 0.0).to_bits();
+/// Adds a value to a hash, alike for any two that SQL may find equal, such as `42` and `'042'`.
+fn extend_key(hash: u64, value: RawValue<'_>) -> u64 {
+    let of_number = |number: f64| xxh3_64_with_seed(&(number + 0.0).to_le_bytes(), hash);
     match value {
-        RawValue::Null => u64::MAX,
+        RawValue::Null => hash,
         RawValue::Integer(whole) => of_number(whole as f64),
         RawValue::Real(real) => of_number(real),
         RawValue::Text(bytes) | RawValue::Blob(bytes) => {
             let number = value.as_str().and_then(|text| text.trim_ascii().parse().ok());
-            number.map_or_else(|| xxh3_64(bytes), of_number)
+            number.map_or_else(|| xxh3_64_with_seed(bytes, hash), of_number)
         }
     }
 }
@@ -291,12 +299,7 @@ unsafe impl VTabCursor for Cursor<'_> {
             self.ranges.clear();
             return Ok(());
         }
-        let join = hints
-            .iter()
-            .zip(args.iter())
-            .find_map(|(hint, value)| Some((hint.column.filter(|_| hint.is_join)?, value)));
-        let found = join.map_or(Ok(None), |(column, value)| owner.look_up(column, value.into()));
-        if let Some(found) = found.map_err(failure)? {
+        if let Some(found) = owner.look_up(hints, args).map_err(failure)? {
             self.reader = None;
             self.ranges = found.into_iter().rev().map(|row| row..row + 1).collect();
         } else {
