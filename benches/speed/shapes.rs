@@ -1,5 +1,8 @@
 //! Policies and logs that would make a literal `reduce` quadratic.
 
+#[path = "cliffs.rs"]
+mod cliffs;
+
 use std::fs;
 use std::path::PathBuf;
 
@@ -85,6 +88,7 @@ pub fn run(rows: u64) -> Outcome {
             large / small
         );
     }
+    cliffs::run(sizes)?;
     spans(sizes[0])
 }
 

@@ -3,6 +3,7 @@
 mod aggregate;
 mod atom;
 mod business_days;
+mod endless;
 mod formula;
 mod function;
 mod mode;
@@ -21,6 +22,7 @@ mod vocabulary;
 pub(crate) use aggregate::{Aggregate, AggregateComparison, Statistic};
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use business_days::BusinessDays;
+pub(crate) use endless::EndlessWait;
 pub(crate) use formula::{
     Atom, Comparison, Depth, Formula, Interval, Label, Membership, Reach, Reading, Search,
     Temporal, Window,

@@ -52,8 +52,13 @@ pub(crate) struct Reduction {
     pub unsettled_from: Option<Time>,
 }
 
-/// Decides which cases to keep from an instance's time, its values and its residual.
-type Keep<'k> = dyn Fn(Option<Time>, &[Cell], &Residual) -> bool + Sync + 'k;
+/// Which cases to keep. The satisfied ones are always counted.
+#[derive(Clone, Copy)]
+enum Keep<'k> {
+    Unsatisfied,
+    /// Those whose time and values pass the test.
+    Satisfied(&'k (dyn Fn(Option<Time>, &[Cell]) -> bool + Sync)),
+}
 
 impl Instance {
     pub fn compare(&self, other: &Self, types: &[Type], symbols: &Symbols) -> Ordering {
@@ -88,8 +93,7 @@ impl<'a> EvalContext<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Reduction> {
-        let keep: &Keep<'_> = &|_, _, residual| residual.truth() != Some(true);
-        self.run(rule, period, keep, budget, progress)
+        self.run(rule, period, Keep::Unsatisfied, budget, progress)
     }
 
     /// Adds to `unseen` the gaps that the mapping declares in the sources of the rule's cases.
@@ -118,9 +122,7 @@ impl<'a> EvalContext<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Vec<Reduced>> {
-        let keep: &Keep<'_> =
-            &|time, values, residual| residual.truth() == Some(true) && wanted(time, values);
-        Ok(self.run(rule, period, keep, budget, progress)?.cases)
+        Ok(self.run(rule, period, Keep::Satisfied(wanted), budget, progress)?.cases)
     }
 
     /// The limit on work for one rule. It grows with `--limit` beyond that flag's default.
@@ -134,7 +136,7 @@ impl<'a> EvalContext<'a> {
         self,
         rule: usize,
         period: Period,
-        keep: &Keep<'_>,
+        keep: Keep<'_>,
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Reduction> {
@@ -260,6 +262,8 @@ struct Worker<'a, 'k> {
     prefetcher: Prefetcher<'a>,
     /// The instances at the time of the current row.
     seen: InstanceSet,
+    /// The same for [`Evaluator::sat_latest`].
+    seen_groups: InstanceSet,
     /// The selectors that a trigger row can be tested against, each with the row's column.
     row_selectors: Vec<(usize, CaseSelector<'a>)>,
     /// The others, which test an instance.
@@ -276,7 +280,7 @@ struct CaseReducer<'a, 'k> {
     prefetcher: Prefetcher<'a>,
     /// Instances to evaluate, each as its values and then its time. Batching allows prefetching.
     queue: Vec<Cell>,
-    keep: &'k Keep<'k>,
+    keep: Keep<'k>,
     budget: &'k Budget,
     outcome: Reduction,
     unreported: u64,
@@ -287,7 +291,7 @@ impl<'a, 'k> Worker<'a, 'k> {
         context: EvalContext<'a>,
         plan: &'a RulePlan,
         [stride, time_at]: [usize; 2],
-        keep: &'k Keep<'k>,
+        keep: Keep<'k>,
         budget: &'k Budget,
         progress: &'k Progress,
     ) -> Self {
@@ -328,6 +332,7 @@ impl<'a, 'k> Worker<'a, 'k> {
             finder: evaluator(),
             prefetcher,
             seen,
+            seen_groups: InstanceSet::new(plan.cases.vars.len()),
             row_selectors,
             selectors,
             selected_rows: Vec::new(),
@@ -355,6 +360,7 @@ impl<'a, 'k> Worker<'a, 'k> {
                 let time = row[self.time_at];
                 if previous.replace(time) != Some(time) {
                     self.seen.clear();
+                    self.seen_groups.clear();
                     self.finder.spent = 0;
                 }
                 self.find(row, time);
@@ -375,14 +381,15 @@ impl<'a, 'k> Worker<'a, 'k> {
 
     #[inline]
     fn find(&mut self, row: &[Cell], time: Cell) {
-        let Self { plan, finder, seen, selectors, reducer, .. } = self;
+        let Self { plan, finder, seen, seen_groups, selectors, reducer, .. } = self;
         if let Some(slot) = plan.time {
             finder.slots[slot] = time;
         }
         if plan.trigger.as_ref().is_some_and(|trigger| !finder.matches(&trigger.patterns, row)) {
             return;
         }
-        let _ = finder.sat(&plan.cases.steps, None, &mut |finder, found| {
+        let may_skip = matches!(reducer.keep, Keep::Unsatisfied) && selectors.is_empty();
+        let mut emit = |finder: &mut Evaluator<'a>, found: Found<'_>| {
             let rejects =
                 |it: &CaseSelector<'_>| !(it.test)(finder.slots[plan.cases.vars[it.variable]]);
             match found {
@@ -408,7 +415,15 @@ impl<'a, 'k> Worker<'a, 'k> {
                 Found::Unseen(wait) => reducer.note(wait, time),
             }
             if reducer.evaluator.abort.is_some() { Break(()) } else { Continue(()) }
-        });
+        };
+        let mut skipped = 0;
+        let _ = match &plan.latest {
+            Some(latest) if may_skip => {
+                finder.sat_latest(latest, seen_groups, &mut skipped, &mut emit)
+            }
+            _ => finder.sat(&plan.cases.steps, None, &mut emit),
+        };
+        reducer.outcome.satisfied += skipped;
     }
 }
 
@@ -435,8 +450,13 @@ impl CaseReducer<'_, '_> {
             let time = plan.time.map(|_| instance[width].time());
             evaluator.enter(plan, time, values);
             let residual = evaluator.reduce(&plan.cases.body);
-            outcome.satisfied += u64::from(residual.truth() == Some(true));
-            if (self.keep)(time, values, &residual) {
+            let is_satisfied = residual.truth() == Some(true);
+            outcome.satisfied += u64::from(is_satisfied);
+            let is_kept = match self.keep {
+                Keep::Unsatisfied => !is_satisfied,
+                Keep::Satisfied(wanted) => is_satisfied && wanted(time, values),
+            };
+            if is_kept {
                 self.unreported += residual.size() as u64;
                 outcome
                     .cases

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::aggregate::Bounds;
 use crate::logic::{
     Arithmetic, BusinessDays, Cell, Comparison, Direction, Duration, Function, Label, PredicateId,
-    Reading, Statistic, Type, Variable,
+    Reading, Relop, Statistic, Type, Variable,
 };
 
 pub(super) type Slot = usize;
@@ -23,6 +23,7 @@ pub(super) struct RulePlan {
     pub cases: Quantifier,
     /// The sources without which the log may not show every case.
     pub case_sources: Vec<PredicateId>,
+    pub latest: Option<LatestCases>,
     pub definitions: Vec<DefinitionPlan>,
     pub listings: Vec<ListingPlan>,
 }
@@ -89,7 +90,27 @@ pub(super) struct Quantifier {
     /// Whether the steps may give one instance more than once.
     pub repeats: bool,
     pub view: Option<ViewPlan>,
+    pub extreme: Option<Extreme>,
     pub body: Plan,
+}
+
+/// For a quantifier that starts with a `once` over one number: which value is the most promising.
+#[derive(Debug)]
+pub(super) struct Extreme {
+    pub slot: Slot,
+    pub ty: Type,
+    /// The slot must compare so with each of these.
+    pub limits: Vec<(Relop, Expr)>,
+    pub greatest: bool,
+}
+
+/// For a rule whose last step is a `once`, most of whose instances a `since` in the body excuses.
+#[derive(Debug)]
+pub(super) struct LatestCases {
+    /// That step alone, for counting its instances.
+    pub all: Quantifier,
+    /// Lists those of them that may not be excused.
+    pub steps: Vec<Step>,
 }
 
 /// How to keep a quantifier's instances up to date. See [`view`](super::eval::view).
@@ -207,6 +228,8 @@ pub(super) struct Route {
     pub is_steady: bool,
     /// For an operator that binds variables: what ends its window early.
     pub cutoff: Option<Cutoff>,
+    /// For the same: the atoms that a missing row would still have to join.
+    pub joins: Vec<Probe>,
 }
 
 #[derive(Debug)]
@@ -225,6 +248,8 @@ pub(super) struct CachedOnce {
     /// The slots bound outside that it reads.
     pub reads: Vec<Slot>,
     pub binds: Vec<Slot>,
+    /// The type of its one variable, if the values must be kept in order.
+    pub ordered_by: Option<Type>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -280,6 +305,8 @@ pub(super) struct Probe {
     pub key: Vec<Expr>,
     pub time: Option<Slot>,
     pub reading: Reading,
+    /// For a scan of an incomplete source: the atoms that a missing row would still have to join.
+    pub joins: Vec<Probe>,
 }
 
 #[derive(Debug)]

@@ -47,3 +47,9 @@ fn lists() {
 fn policy_tests() {
     check_page("docs/policy-tests.md");
 }
+
+#[test]
+fn aggregates_and_recursion() {
+    check_page("docs/aggregates.md");
+    check_page("docs/recursion.md");
+}

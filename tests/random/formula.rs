@@ -45,6 +45,27 @@ pub struct Window {
     pub to: Option<Duration>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Statistic {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Avg,
+    Median,
+    Stddev,
+}
+
+/// Ways to write the comparison of an aggregate `a` with a limit `n`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    Plain,
+    /// `1 - 2 * n > 1 - 2 * a`, for `a > n`.
+    Arithmetic,
+    /// `exists v. v = a and v > n`.
+    Bound,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Formula {
     Const(bool),
@@ -60,6 +81,14 @@ pub enum Formula {
     Forall(Vec<Var>, Box<Formula>),
     Exists(Vec<Var>, Box<Formula>),
     Count(Vec<Var>, Box<Formula>, Relation, Term),
+    /// A statistic of the first variable, over the instances of all, compared with an int.
+    Aggregate(Statistic, Spelling, Vec<Var>, Box<Formula>, Relation, Term),
+    /// A definition with these parameters and this body, applied to arguments.
+    Recursive(Vec<Var>, Box<Formula>, Vec<Term>),
+    /// A use of the nearest `Recursive` around it.
+    Recur(Vec<Term>),
+    /// Means what it holds. It marks a conjunct that binds a variable without being a restriction.
+    Binder(Box<Formula>),
     Freeze(Var, Box<Formula>),
     /// `once` or `eventually`.
     Sometime(Window, Box<Formula>),
@@ -121,13 +150,16 @@ macro_rules! operands {
     ($formula:expr) => {
         match $formula {
             Self::Const(_) | Self::Atom(..) | Self::Compare(..) => Vec::new(),
-            Self::In(..) | Self::Elapsed(..) => Vec::new(),
+            Self::In(..) | Self::Elapsed(..) | Self::Recur(_) => Vec::new(),
             Self::And(all) | Self::Or(all) => all.into_iter().collect(),
             Self::Implies(left, right) | Self::Until(_, left, right) => vec![left, right],
             Self::Not(body)
             | Self::Forall(_, body)
             | Self::Exists(_, body)
             | Self::Count(_, body, ..)
+            | Self::Aggregate(_, _, _, body, ..)
+            | Self::Recursive(_, body, _)
+            | Self::Binder(body)
             | Self::Freeze(_, body)
             | Self::Sometime(_, body)
             | Self::Throughout(_, body)
@@ -159,6 +191,15 @@ impl Formula {
         std::iter::once(self).chain(self.operands().into_iter().flat_map(Self::parts)).collect()
     }
 
+    /// Whether it has a `Recur` with no `Recursive` around it.
+    pub fn recurs(&self) -> bool {
+        match self {
+            Self::Recur(_) => true,
+            Self::Recursive(..) => false,
+            _ => self.operands().into_iter().any(Self::recurs),
+        }
+    }
+
     pub fn free_vars(&self) -> Vec<Var> {
         let mut vars: Vec<Var> = self.operands().into_iter().flat_map(Self::free_vars).collect();
         match self {
@@ -168,7 +209,10 @@ impl Formula {
             Self::Elapsed(later, earlier, ..) => vars.extend([later, earlier]),
             Self::Forall(bound, _) | Self::Exists(bound, _) => vars.retain(|v| !bound.contains(v)),
             Self::Freeze(bound, _) => vars.retain(|var| var != bound),
-            Self::Count(bound, _, _, limit) => {
+            Self::Recursive(.., args) | Self::Recur(args) => {
+                vars = args.iter().flat_map(Term::vars).collect();
+            }
+            Self::Count(bound, _, _, limit) | Self::Aggregate(_, _, bound, _, _, limit) => {
                 vars.retain(|var| !bound.contains(var));
                 vars.extend(limit.vars());
             }
@@ -196,6 +240,11 @@ impl Formula {
             Self::Forall(..) => "forall",
             Self::Exists(..) => "exists",
             Self::Count(..) => "count",
+            Self::Aggregate(statistic, ..) => {
+                ["count", "sum", "min", "max", "avg", "median", "stddev"][*statistic as usize]
+            }
+            Self::Recursive(..) | Self::Recur(_) => "recursion",
+            Self::Binder(_) => "binder",
             Self::Freeze(..) => "freeze",
             Self::Sometime(window, _) => by(window, ["once", "eventually"]),
             Self::Throughout(window, _) => by(window, ["historically", "always"]),

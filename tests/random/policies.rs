@@ -1,5 +1,7 @@
 //! Random rules that are well typed and well moded by construction.
 
+mod extended;
+
 use fastrand::Rng;
 
 use super::clock::Duration;
@@ -54,7 +56,10 @@ impl Maker<'_> {
             let depth = maker.rng.u32(..=depth);
             maker.formula(depth)
         };
-        match self.rng.u32(..24) {
+        match self.rng.u32(..28) {
+            24 | 25 => self.aggregate(depth),
+            26 => self.recursive_test(depth),
+            27 => self.bound_through_operator(depth),
             0 | 1 => self.formula(depth).negated(),
             2..5 => Formula::And(vec![self.formula(depth), some(self)]),
             5..8 => Formula::Or(vec![some(self), self.formula(depth)]),

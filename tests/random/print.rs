@@ -1,11 +1,11 @@
 //! Rules as the text of a policy file.
 
 use super::clock::{Clock, Duration};
-use super::formula::{Formula, Rule, Term, Var, Window};
+use super::formula::{Formula, Rule, Spelling, Statistic, Term, Var, Window};
 use super::vocabulary::{Kind, Predicate, Sort};
 
 pub fn policy(rules: &[Rule], predicates: &[&Predicate], clock: &Clock) -> String {
-    let mut printer = Printer { clock, scope: Vec::new(), definitions: Vec::new() };
+    let mut printer = Printer { clock, scope: Vec::new(), definitions: Vec::new(), recursive: 0 };
     let mut rule = |(number, rule): (usize, &Rule)| {
         let holds = if rule.eventually { "holds: Eventually, " } else { "" };
         format!("Rule(id: \"r{number}\", {holds}formula: \"{}\")", printer.formula(&rule.formula))
@@ -43,6 +43,8 @@ struct Printer<'a> {
     /// A variable is named by its place here, so definitions reuse their callers' names.
     scope: Vec<Var>,
     definitions: Vec<String>,
+    /// The number of the recursive definition that is being printed.
+    recursive: usize,
 }
 
 impl Printer<'_> {
@@ -84,6 +86,36 @@ impl Printer<'_> {
                 format!("{} {word}{} {}", self.operand(keep), interval(window), self.operand(goal))
             }
             Formula::Defined(body) => self.definition(body),
+            Formula::Binder(body) => self.formula(body),
+            Formula::Aggregate(statistic, spelling, vars, body, relation, limit) => {
+                let value = format!("n{} for ", self.scope.len());
+                let value = if *statistic == Statistic::Count { "" } else { &value };
+                let aggregate = format!("{word}({value}{})", self.binder(vars, ":", body));
+                let limit = self.term(limit);
+                let relation = relation.symbol();
+                match spelling {
+                    Spelling::Plain => format!("{aggregate} {relation} {limit}"),
+                    Spelling::Arithmetic => {
+                        format!("1 - 2 * ({limit}) {relation} 1 - 2 * {aggregate}")
+                    }
+                    Spelling::Bound => {
+                        format!("exists v. v = {aggregate} and v {relation} {limit}")
+                    }
+                }
+            }
+            Formula::Recursive(parameters, body, args) => {
+                let number = self.definitions.len();
+                self.definitions.push(String::new());
+                let outer = std::mem::replace(&mut self.recursive, number);
+                let scope = std::mem::replace(&mut self.scope, parameters.clone());
+                let names = self.names(parameters);
+                self.definitions[number] =
+                    format!("args: {names:?}, formula: \"{}\"", self.formula(body));
+                self.scope = scope;
+                self.recursive = outer;
+                self.applied(&format!("d{number}"), args)
+            }
+            Formula::Recur(args) => self.applied(&format!("d{}", self.recursive), args),
         }
     }
 

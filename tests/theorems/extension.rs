@@ -64,7 +64,10 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
     let horizon = log.horizon().unwrap_or(i64::MIN);
     let mut rows = log.rows.clone();
     rows.retain(|row| row.predicate.is_timeless() || row.period.0 <= horizon);
-    for row in rows.iter_mut().filter(|row| row.predicate.kind == Kind::State) {
+    let may_end = |row: &&mut Row| {
+        row.predicate.kind == Kind::State && !known.is_fixed_term(row.predicate, row.period)
+    };
+    for row in rows.iter_mut().filter(may_end) {
         row.period.1 = pick(rng, &[row.period.1, row.period.1.min(horizon)]);
     }
     let time = |rng: &mut Rng| {

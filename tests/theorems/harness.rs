@@ -44,7 +44,7 @@ const SHOWN: usize = 3;
 /// verdict, and no engine can meet them on every formula, so they have a ceiling instead.
 pub const UNDECIDED: &str = "precision";
 /// The ceiling, as samples in a thousand.
-const MOST_UNDECIDED_PER_THOUSAND: u64 = 10;
+const MOST_UNDECIDED_PER_THOUSAND: u64 = 1;
 
 pub fn for_all(samples: u64, shape: Shape, property: fn(&Sample) -> Checked) {
     let failure = |sample: &Sample| match catch_unwind(AssertUnwindSafe(|| property(sample))) {
@@ -139,12 +139,22 @@ fn smaller_samples(sample: &Sample, formulas: bool) -> Vec<Sample> {
     }
     for (place, rule) in rules.iter().enumerate().filter(|_| formulas) {
         for formula in smaller_formulas(&rule.formula) {
-            if formula.free_vars().is_empty() {
+            if formula.free_vars().is_empty() && is_well_scoped(&formula) {
                 edit(&|sample| sample.rules[place].formula = formula.clone());
             }
         }
     }
     smaller
+}
+
+fn is_well_scoped(formula: &Formula) -> bool {
+    let is_closed = |part: &Formula| match part {
+        Formula::Recursive(parameters, body, _) => {
+            body.free_vars().iter().all(|var| parameters.contains(var))
+        }
+        _ => true,
+    };
+    !formula.recurs() && formula.parts().into_iter().all(is_closed)
 }
 
 /// Halves, quarters and so on, down to sixteenths or single items.

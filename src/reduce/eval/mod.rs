@@ -38,6 +38,7 @@ mod functions;
 mod recursion;
 pub(super) mod sat;
 mod shared;
+mod shortcuts;
 pub(super) mod temporal;
 pub(super) mod terms;
 mod unseen;
@@ -516,6 +517,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn exists(&mut self, quantifier: &'a Quantifier) -> Residual {
+        if let Some(extreme) = &quantifier.extreme
+            && let Some(truth) = self.exists_by_extreme(quantifier, extreme)
+        {
+            return Residual::Const(truth);
+        }
         match self.viewed(quantifier, None) {
             Some(Snapshot { instances: 1.., .. }) => return Residual::TRUE,
             Some(Snapshot { unseen: Some(unseen), .. }) => {

@@ -18,8 +18,8 @@ use super::sat::{Flow, Found};
 use super::terms::Cells;
 use crate::logic::{Cell, Period, Time};
 use crate::reduce::instances::InstanceSet;
-use crate::reduce::plan::{CallPlan, ListCall};
-use crate::reduce::{Residual, Wait, equations};
+use crate::reduce::plan::{CallPlan, ListCall, Slot};
+use crate::reduce::{Cause, Residual, Wait, equations};
 
 /// With more goals or rows than this, all are dropped and worked out again when needed.
 const MOST_KEPT: usize = 1 << 22;
@@ -109,9 +109,20 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// At a supposed time point a call is simply unknown. Following it could suppose another time
+    /// point at each step, without end.
+    fn wait_if_supposed(&self, time: Option<Slot>) -> Option<Wait> {
+        let slot = time.filter(|_| self.speculation > 0)?;
+        Some(Wait {
+            cause: Cause::Missing,
+            source: None,
+            period: Period::at(self.slots[slot].time()),
+        })
+    }
+
     #[inline(never)]
     pub fn call(&mut self, call: &CallPlan) -> Residual {
-        if let Some(unknown) = call.time.and_then(|slot| self.wait_beyond_horizon(slot)) {
+        if let Some(unknown) = self.wait_if_supposed(call.time) {
             return Residual::wait(unknown);
         }
         let definition = &self.rule.definitions[call.definition];
@@ -212,7 +223,7 @@ impl<'a> Evaluator<'a> {
         call: &'a ListCall,
         visit: &mut dyn FnMut(&mut Self, Option<Wait>) -> Flow,
     ) -> Flow {
-        if let Some(unknown) = call.time.and_then(|slot| self.wait_beyond_horizon(slot)) {
+        if let Some(unknown) = self.wait_if_supposed(call.time) {
             return visit(self, Some(unknown));
         }
         call.time.into_iter().for_each(|slot| self.pin(slot));

@@ -31,7 +31,7 @@ pub(crate) enum TrailEntry<'a> {
     Aggregate(&'a AggregatePlan),
 }
 
-type Emit<'e, 'a> = dyn FnMut(&mut Evaluator<'a>, Found<'_>) -> Flow + 'e;
+pub(crate) type Emit<'e, 'a> = dyn FnMut(&mut Evaluator<'a>, Found<'_>) -> Flow + 'e;
 
 impl<'a> Evaluator<'a> {
     /// Runs `steps`, and emits each outcome until told to break. An instance may come repeatedly.
@@ -144,7 +144,7 @@ impl<'a> Evaluator<'a> {
                 self.past(TrailEntry::Row(probe, row), rest, doubt, emit)?;
             }
         }
-        if self.may_be_missing(probe) {
+        if self.may_be_missing(probe) && self.may_join(&probe.joins) {
             let wait = self.missing_wait(probe);
             return emit(self, Found::Unseen(wait));
         }

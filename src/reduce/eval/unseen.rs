@@ -25,6 +25,7 @@ const MOST_NESTED: u8 = 3;
 /// The most runs tried for one wait, and the most of them that may be single instants.
 const MOST_RUNS: usize = 1000;
 const MOST_INSTANTS: usize = 4;
+const MANY_ROWS: usize = 256;
 /// Stands for the end of time, and is still a date that the calendar can shift.
 const DISTANT_FUTURE: Time = Time(2_000_000 * Time::DAY);
 /// Exports write "no end" as dates such as 2099-12-31, so a more distant end is taken as none.
@@ -204,9 +205,26 @@ impl<'a> Evaluator<'a> {
         holding
     }
 
+    /// False if one of `joins` is sure to have no row, so that no missing row could make an instance.
+    pub fn may_join(&mut self, joins: &[Probe]) -> bool {
+        joins.iter().all(|probe| {
+            let rows = self.rows(probe);
+            // Finding the rows of a State takes a step for each, and among many one nearly always holds.
+            let is_event = self.context.vocabulary[probe.predicate].kind == Kind::Event;
+            let mut has_row = !is_event && rows.len() > MANY_ROWS;
+            if !has_row {
+                self.holding(probe, rows, &mut |_| has_row = true);
+            }
+            has_row || self.may_be_missing(probe)
+        })
+    }
+
     /// The waits of a `once` that binds variables, without those that could give no instance.
     pub fn once_waits(&mut self, walk: &Walk<'a>, inner: &'a [Step]) -> Vec<Wait> {
         let mut waits = walk.waits(self);
+        if !waits.is_empty() && !self.may_join(&walk.route.joins) {
+            waits.clear();
+        }
         if let Some(Cutoff::Breaks(breaks)) = &walk.route.cutoff {
             let near = walk.route.direction.near(walk.window.period);
             waits.retain(|wait| !self.is_cut_off(walk.route, breaks, near, wait));

@@ -26,8 +26,9 @@ use crate::reduce::plan::{
     AggregatePlan, Pattern, Probe, Quantifier, Route, Slot, Stage, Step, ViewPlan,
 };
 
-/// An evaluation that takes more steps than this counts towards a view.
-pub(crate) const SLOW: u64 = 32;
+/// An evaluation that takes more steps than this counts towards a view. The tests' logs are small,
+/// so a debug build makes views much sooner.
+pub(crate) const SLOW: u64 = if cfg!(debug_assertions) { 1 } else { 32 };
 /// With more nodes than this in all, every view is dropped and built again when needed.
 const MOST_NODES: usize = 1 << 22;
 

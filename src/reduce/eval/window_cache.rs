@@ -1,7 +1,7 @@
 //! Keeps the distinct instances of a `once` while its window slides forward, so that a busy key's
 //! window is not read again for each case.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::ops::ControlFlow::{Break, Continue};
 
 use foldhash::HashMap;
@@ -11,8 +11,9 @@ use super::Evaluator;
 use super::sat::{Flow, Found};
 use super::terms::Cells;
 use super::walk::Walk;
-use crate::logic::{Cell, Direction, Period, Time};
+use crate::logic::{Cell, Direction, Period, Time, Type};
 use crate::reduce::Wait;
+use crate::reduce::aggregate::Number;
 use crate::reduce::plan::{Plan, Quantifier, Route, Step};
 
 /// A window with more rows than this is worth keeping.
@@ -29,7 +30,9 @@ pub(crate) struct WindowCache {
     held: usize,
 }
 
-struct SlidingWindow {
+pub(crate) struct SlidingWindow {
+    /// The instances in order, where the plan asks for that.
+    pub ordered: BTreeSet<Number>,
     period: Period,
     /// Each instance in `period`, with the last time at which it holds.
     latest: HashMap<Values, Time>,
@@ -41,8 +44,8 @@ struct SlidingWindow {
 
 impl Default for SlidingWindow {
     fn default() -> Self {
-        let (latest, occurrences) = Default::default();
-        Self { period: Period::at(Time::MIN), latest, occurrences, unsure: None }
+        let (ordered, latest, occurrences) = Default::default();
+        Self { ordered, period: Period::at(Time::MIN), latest, occurrences, unsure: None }
     }
 }
 
@@ -51,10 +54,11 @@ impl SlidingWindow {
         1 + self.latest.len() + self.occurrences.len()
     }
 
-    fn forget_before(&mut self, first: Time) {
+    fn forget_before(&mut self, first: Time, ordered_by: Option<Type>) {
         while let Some((time, values)) = self.occurrences.pop_front_if(|(time, _)| *time < first) {
             if self.latest.get(&values) == Some(&time) {
                 self.latest.remove(&values);
+                ordered_by.map(|ty| self.ordered.remove(&Number::of(values[0], ty)));
             }
         }
     }
@@ -101,7 +105,7 @@ impl<'a> Evaluator<'a> {
         Some((known, unseen))
     }
 
-    fn with_cached_window<T>(
+    pub fn with_cached_window<T>(
         &mut self,
         walk: &Walk<'a>,
         inner: &'a [Step],
@@ -138,7 +142,8 @@ impl<'a> Evaluator<'a> {
     fn slide(&mut self, cached: &mut SlidingWindow, walk: &Walk<'a>, inner: &'a [Step]) {
         let (Route { time: slot, cacheable, .. }, period) = (walk.route, walk.window.period);
         let binds = cacheable.as_ref().map_or(&[][..], |cacheable| &cacheable.binds);
-        cached.forget_before(period.first);
+        let ordered_by = cacheable.as_ref().and_then(|once| once.ordered_by);
+        cached.forget_before(period.first, ordered_by);
         let mut ahead = period.intersect(Period::new(cached.period.last.plus(1), Time::MAX));
         cached.period = period;
         while let Some(point) = walk.candidates.nearest(ahead, Direction::Future)
@@ -155,6 +160,7 @@ impl<'a> Evaluator<'a> {
                 if period.first != Time::MIN {
                     cached.occurrences.push_back((point, values.clone()));
                 }
+                cached.ordered.extend(ordered_by.map(|ty| Number::of(values[0], ty)));
                 cached.latest.insert(values, point);
                 Continue(())
             });

@@ -4,6 +4,7 @@ mod aggregate;
 mod cost;
 mod recursion;
 mod route;
+mod shortcuts;
 mod steady;
 mod steps;
 
@@ -14,9 +15,9 @@ use super::plan::{
     RulePlan, Seek, Step, Test, Trigger,
 };
 use crate::logic::{
-    Atom, BusinessDays, Cell, Clock, Comparison, Depth, Formula, Function, Kind, Membership,
-    PredicateId, Reach, Reading, RecursiveDefinition, Restriction, Search, Temporal, Term, Time,
-    Type, Value, Var, VarSet, Variable, Vocabulary, Window, any_term, can_fail,
+    Atom, BusinessDays, Cell, Clock, Comparison, Depth, Formula, Function, HasVariables, Kind,
+    Membership, PredicateId, Reach, Reading, RecursiveDefinition, Restriction, Search, Temporal,
+    Term, Time, Type, Value, Var, VarSet, Variable, Vocabulary, Window, any_term, can_fail,
 };
 use crate::policy::Rule;
 use crate::structure::Structure;
@@ -65,6 +66,7 @@ pub(super) fn plan(
             .steps
             .push(Step::Filter(Plan::Possible(Box::new(planner.formula(condition, &bound)))));
     }
+    let latest = planner.latest_cases(translation, &cases);
     let definitions = translation.definitions.iter().map(|it| planner.definition(it)).collect();
     if planner.fuel == 0 {
         return Err(Error::new(format!(
@@ -83,7 +85,7 @@ pub(super) fn plan(
     let case_sources = case_sources(rule, vocabulary, structure);
     let time = translation.time.map(Var::index);
     let Planner { variables, listings, .. } = planner;
-    Ok(RulePlan { variables, time, trigger, cases, case_sources, definitions, listings })
+    Ok(RulePlan { variables, time, trigger, cases, case_sources, latest, definitions, listings })
 }
 
 /// The sources that the restriction reads. Where it needs no Event, any unseen time point has
@@ -256,7 +258,27 @@ impl Planner<'_> {
     }
 
     fn search(&mut self, search: &Search, bound: &VarSet) -> Quantifier {
-        self.quantifier(&search.vars, search.restriction.conjuncts().to_vec(), &search.body, bound)
+        let mut conjuncts = search.restriction.conjuncts().to_vec();
+        let is_plain_once = |part: &Restriction| {
+            matches!(part, Restriction::Once { reach: Reach::Anywhere, .. })
+                && search.vars.iter().all(|var| part.free_vars().contains(var))
+        };
+        if conjuncts.iter().any(is_plain_once) {
+            let wanted = search.vars.iter().copied().collect();
+            conjuncts.extend(self.since_last_break(&search.body, &wanted, bound));
+        }
+        self.quantifier(&search.vars, conjuncts, &search.body, bound)
+    }
+
+    /// `restriction` with new variables in place of `own`.
+    fn with_copies(&mut self, mut restriction: Restriction, own: &VarSet) -> Restriction {
+        let mut copies = HashMap::new();
+        for &var in own {
+            copies.insert(var, Var(self.variables.len() as u32));
+            self.variables.push(self.variables[var.index()].clone());
+        }
+        restriction.rename(&|var, _| copies.get(&var).copied().unwrap_or(var));
+        restriction
     }
 
     fn quantifier(
@@ -268,7 +290,7 @@ impl Planner<'_> {
     ) -> Quantifier {
         let mut inside = bound.clone();
         let outer_reads = std::mem::take(&mut self.reads);
-        let steps = self.steps(conjuncts, &mut inside);
+        let mut steps = self.steps(conjuncts, &mut inside);
         let repeats = inside.iter().any(|var| !bound.contains(var) && !vars.contains(var))
             || steps.iter().any(|step| matches!(step, Step::Union(_) | Step::Once(..)))
             // Rows that last may overlap.
@@ -279,6 +301,7 @@ impl Planner<'_> {
         self.reads.extend(outer_reads);
         Quantifier {
             view,
+            extreme: self.extreme(&mut steps, &body),
             vars: vars.iter().map(|var| var.index()).collect(),
             types: vars.iter().map(|var| self.variables[var.index()].ty).collect(),
             steps,
@@ -359,6 +382,7 @@ impl Planner<'_> {
             columns,
             time: atom.time.map(Var::index),
             reading: atom.reading,
+            joins: Vec::new(),
         }
     }
 

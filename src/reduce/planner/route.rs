@@ -1,7 +1,5 @@
 //! Plans a temporal operator: the Events that drive it, and the bounds that shorten its window.
 
-use std::collections::HashMap;
-
 use super::Planner;
 use super::steps::has_variable_key;
 use crate::logic::{
@@ -47,6 +45,7 @@ impl Planner<'_> {
             tests_time: false,
             is_steady: false,
             cutoff: None,
+            joins: Vec::new(),
         }
     }
 
@@ -68,7 +67,12 @@ impl Planner<'_> {
                     && atom.args.iter().all(|arg| arg.is_pattern(&wider) && !arg.mentions(time)))
                     && !conjunct.free_vars().is_subset(&wider)
             });
-            let Some(fact) = next.cloned() else { return self.support(required, time, bound) };
+            let next = next.cloned().or_else(|| {
+                // The hoisted `once` must bind the variables that the operand's own `exists` hides.
+                let open = Restriction::all(required.deep_conjuncts().into_iter().cloned());
+                self.hoisted(window, &open, &wider)
+            });
+            let Some(fact) = next else { return self.support(required, time, bound) };
             wider.extend(fact.free_vars());
             facts.push(fact);
         }
@@ -116,7 +120,7 @@ impl Planner<'_> {
                 let interval = Interval { near: Duration::ZERO, far: far.map(Duration::exact) };
                 let whole = Window { now: window.now, interval, ..*own };
                 nested.push((whole, inner));
-                let mut copy = Restriction::Once {
+                let copy = Restriction::Once {
                     window: whole,
                     inner: inner.clone(),
                     reach: Reach::Anywhere,
@@ -133,13 +137,7 @@ impl Planner<'_> {
                     && free.is_subset(&bound_by(&copy, bound, self.vocabulary))
                 {
                     let own = &(&copy.variables().0 - &outer) - bound;
-                    let mut fresh = |var: &Var| {
-                        self.variables.push(self.variables[var.index()].clone());
-                        (*var, Var(self.variables.len() as u32 - 1))
-                    };
-                    let copies: HashMap<Var, Var> = own.iter().map(&mut fresh).collect();
-                    copy.rename(&|var, _| copies.get(&var).copied().unwrap_or(var));
-                    return Some(copy);
+                    return Some(self.with_copies(copy, &own));
                 }
             }
         }

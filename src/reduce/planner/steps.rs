@@ -10,7 +10,7 @@ use crate::logic::{
     Window, bound_by, can_fail,
 };
 use crate::reduce::index::hash;
-use crate::reduce::plan::{CachedOnce, Cutoff, Step};
+use crate::reduce::plan::{CachedOnce, Cutoff, Probe, Step};
 use crate::structure::Timing;
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
@@ -152,12 +152,13 @@ impl Planner<'_> {
                 let rank = Rank { unrelated, incomplete: true, fanout: u32::MAX, ..free };
                 call.can_list(|arg| arg.is_ground(bound)).then_some(rank)
             }
-            Restriction::Once { window, inner, .. } => {
+            Restriction::Once { window, inner, reach } => {
                 let rank = self.rank(inner, &(bound | &VarSet::from([window.time])), measured)?;
                 let related = inner.atoms().iter().any(|atom| has_variable_key(atom, bound));
                 // A window holds many times, where the fanout is that of one.
+                let times = if *reach == Reach::Anywhere { 3 } else { 0 };
                 let rank =
-                    Rank { unrelated: !related, fanout: rank.fanout.saturating_add(3), ..rank };
+                    Rank { unrelated: !related, fanout: rank.fanout.saturating_add(times), ..rank };
                 self_contained().then_some(rank)
             }
         }
@@ -171,7 +172,10 @@ impl Planner<'_> {
     ) -> Option<Step> {
         Some(match conjunct {
             Restriction::Atom(atom) => {
-                let probe = self.listing(&atom, bound);
+                let mut probe = self.listing(&atom, bound);
+                if self.is_incomplete(&atom) {
+                    probe.joins = self.joins(pending, bound);
+                }
                 let unknown = (0..atom.args.len()).filter(|column| !probe.columns.contains(column));
                 let patterns =
                     self.patterns(unknown.map(|column| &atom.args[column]), bound, pending);
@@ -226,6 +230,10 @@ impl Planner<'_> {
                 }
                 let mut route = self.route(window, &inner, bound);
                 route.cutoff = self.cutoff(&reach, bound);
+                if route.support.is_none() || inner.atoms().iter().any(|it| self.is_incomplete(it))
+                {
+                    route.joins = self.joins(pending, bound);
+                }
                 route.is_steady =
                     route.cutoff.is_none() && self.is_steady(window, |it| it.restriction(&inner));
                 route.cacheable = route.support.as_ref().and(self.cacheable(window, &inner, bound));
@@ -234,6 +242,16 @@ impl Planner<'_> {
                 Step::Once(Box::new(route), self.steps(inner.into_conjuncts(), bound))
             }
         })
+    }
+
+    /// Probes for the atoms among `pending`, by what is known of them so far.
+    fn joins(&mut self, pending: &[Restriction], bound: &VarSet) -> Vec<Probe> {
+        let conjuncts = pending.iter().flat_map(Restriction::deep_conjuncts);
+        let atoms = conjuncts.filter(|part| !is_fallible(part)).filter_map(|part| match part {
+            Restriction::Atom(atom) if atom.reading.needs_row() => Some(atom),
+            _ => None,
+        });
+        atoms.map(|atom| self.listing(atom, bound)).collect()
     }
 
     /// A break that mentions a variable which is not bound yet is left to the body.
@@ -264,7 +282,7 @@ impl Planner<'_> {
         self.seeks += 1;
         let reads = free.intersection(bound).map(|var| var.index()).collect();
         let binds = free.difference(bound).map(|var| var.index()).collect();
-        Some(CachedOnce { id: self.seeks, reads, binds })
+        Some(CachedOnce { id: self.seeks, reads, binds, ordered_by: None })
     }
 
     pub(super) fn is_incomplete(&self, atom: &Atom) -> bool {

@@ -1,9 +1,12 @@
 //! Formulas over a structure, clause by clause.
 
+mod aggregates;
+mod recursion;
 mod values;
 
 use std::collections::HashMap;
 
+use self::recursion::Fixpoint;
 use self::values::{is_unseen, time};
 use super::{Residual, Split, Structure, conjuncts, is_restriction};
 use crate::random::formula::{Direction, Formula, Relation, Term, Var, Window};
@@ -38,6 +41,10 @@ pub struct Evaluator<'a> {
     free_vars: HashMap<*const Formula, Vec<Var>>,
     memo: HashMap<(*const Formula, i64, Vec<Binding>), Residual>,
     steps: u32,
+    /// The recursive definitions that are being solved, innermost last.
+    fixpoints: Vec<Fixpoint>,
+    /// By body.
+    solved: HashMap<*const Formula, Fixpoint>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -47,7 +54,17 @@ impl<'a> Evaluator<'a> {
         unseen.push(unseen[0] - 1);
         unseen.retain(|&time| structure.is_point(time).is_none());
         let (free_vars, memo) = Default::default();
-        Self { structure, reading, scope: Vec::new(), unseen, free_vars, memo, steps: 0 }
+        Self {
+            structure,
+            reading,
+            scope: Vec::new(),
+            unseen,
+            free_vars,
+            memo,
+            steps: 0,
+            fixpoints: Vec::new(),
+            solved: HashMap::new(),
+        }
     }
 
     /// False if it gave up, in which case its results mean nothing.
@@ -73,11 +90,12 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn evaluate(&mut self, formula: &Formula, now: i64) -> Residual {
-        self.steps += 1;
+        // Nothing inside a fixed point is remembered, so the oracle gives up on one sooner.
+        self.steps += if self.fixpoints.is_empty() { 1 } else { 10 };
         if !self.finished() {
             return Residual::FALSE;
         }
-        if formula.operands().is_empty() {
+        if formula.operands().is_empty() || (!self.fixpoints.is_empty() && formula.recurs()) {
             return self.clause(formula, now);
         }
         let free = self.free_vars.entry(formula).or_insert_with(|| formula.free_vars()).clone();
@@ -129,7 +147,7 @@ impl<'a> Evaluator<'a> {
                 all.iter().fold(Residual::FALSE, |any, f| any | self.evaluate(f, now))
             }
             Formula::Implies(left, right) => !self.evaluate(left, now) | self.evaluate(right, now),
-            Formula::Defined(body) => self.evaluate(body, now),
+            Formula::Defined(body) | Formula::Binder(body) => self.evaluate(body, now),
             Formula::Freeze(var, body) => {
                 self.scope.push(Binding { var: *var, value: Value::Time(now), frozen: true });
                 let residual = self.evaluate(body, now);
@@ -155,6 +173,15 @@ impl<'a> Evaluator<'a> {
                 let Value::Int(limit) = self.term(limit) else { panic!("a count is an integer") };
                 self.count(vars, body, *relation, limit, now)
             }
+            Formula::Aggregate(statistic, spelling, vars, body, relation, limit) => {
+                let Value::Int(limit) = self.term(limit) else { panic!("a limit is an integer") };
+                let witnesses = self.witnesses(vars, body, now);
+                self.aggregate(*statistic, *spelling, witnesses, *relation, limit)
+            }
+            Formula::Recursive(parameters, body, args) => {
+                self.least_fixed_point(parameters, body, args, now)
+            }
+            Formula::Recur(args) => self.recur(args, now),
             Formula::Sometime(window, body) => self.until(&Formula::Const(true), body, window, now),
             Formula::Until(window, keep, goal) => self.until(keep, goal, window, now),
             Formula::Throughout(window, body) => {
@@ -264,6 +291,15 @@ impl<'a> Evaluator<'a> {
         self.instances(&frozen, vars, &conjuncts, now, |this, values, restriction, rest| {
             witnesses.push((values.to_vec(), this.instance(restriction, rest)));
         });
+        // What binds through an operator is listed by a looser formula, whose gaps keep waiting.
+        let is_loose =
+            |conjunct: &&Formula| matches!(conjunct, Formula::Binder(_)) || conjunct.recurs();
+        if self.reading == Reading::Rewrites
+            && !self.structure.is_closed()
+            && conjuncts.iter().any(is_loose)
+        {
+            witnesses.push((vec![values::UNSEEN_TEXT], Residual::WAITS));
+        }
         witnesses
     }
 

@@ -69,14 +69,27 @@ impl<'a> Structure<'a> {
 
     /// What the log alone says of an atom, before `--closed` makes the rest false.
     pub fn recorded(&self, predicate: &Predicate, args: &[Value], time: i64) -> Option<bool> {
-        if !predicate.is_timeless() && Some(time) > self.horizon {
-            return None;
-        }
         let periods = self.rows.get(predicate.name).and_then(|rows| rows.get(args));
+        if !predicate.is_timeless() && Some(time) > self.horizon {
+            let lasts =
+                |period: &Period| self.is_fixed_term(predicate, *period) && within(*period, time);
+            return periods.is_some_and(|periods| periods.iter().any(lasts)).then_some(true);
+        }
         if periods.is_some_and(|periods| periods.iter().any(|&period| within(period, time))) {
             return Some(true);
         }
         self.is_complete(predicate, time).then_some(false)
+    }
+
+    /// Whether a row is a State that has begun, with an end on record that is no mere placeholder.
+    pub fn is_fixed_term(&self, predicate: &Predicate, (first, last): Period) -> bool {
+        const TEN_YEARS: i64 = 3653 * 86_400_000_000;
+        let is_near = |horizon: i64| first <= horizon && last <= horizon + TEN_YEARS;
+        predicate.kind == Kind::State && self.horizon.is_some_and(is_near)
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.sample.log.closed
     }
 
     /// The paper's ρ.

@@ -8,7 +8,7 @@ use crate::random::formula::{Formula, Term, Var};
 use crate::random::log::{ALWAYS, Period, within};
 use crate::random::vocabulary::{Sort, TEXTS, Value};
 
-const UNSEEN_TEXT: Value = Value::Text("unseen");
+pub(super) const UNSEEN_TEXT: Value = Value::Text("unseen");
 const UNSEEN_INT: Value = Value::Int(9);
 const UNSEEN_TIME: Value = Value::Time(2_000_000_000_000_000);
 
