@@ -137,8 +137,13 @@ impl Explainer<'_> {
         match period {
             _ if self.only_time.map(Period::at) == Some(period) => text,
             Period::ALWAYS => text,
-            _ if self.is_brief && period.first != period.last => {
-                self.during(format!("{text} throughout,"), period)
+            _ if self.is_brief
+                && period.first.is_finite()
+                && period.last.is_finite()
+                && period.first != period.last =>
+            {
+                let [first, last] = [period.first, period.last].map(|time| self.moment(time));
+                format!("{text} throughout, from {first} to {last}")
             }
             _ if period.first == period.last => self.during(text, period),
             _ => format!("{text} throughout, {}", self.phrases.stretch(period)),

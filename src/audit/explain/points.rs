@@ -6,7 +6,8 @@
 //! definition with its own wording speaks for the routine findings inside it.
 
 use super::Explainer;
-use crate::logic::{Cell, Kind, Relop};
+use super::tree::is_other_kind;
+use crate::logic::{Cell, Kind, Label, Period, Relop};
 use crate::reduce::{Absence, Finding, Lack, Rest, RowMatch, Trace};
 
 /// The most findings that are quoted after a title, or before the finding that they lead to.
@@ -44,7 +45,9 @@ pub(super) struct Point {
     pub long: Option<Clause>,
     pub weight: Weight,
     /// Whether `short` is the title of a definition.
-    is_title: bool,
+    pub is_title: bool,
+    /// Whether that definition cites a source, as a clause of the law does.
+    pub is_cited: bool,
     /// What a title rests on. An enclosing title quotes this, so that titles do not pile up.
     evidence: Option<String>,
 }
@@ -67,20 +70,28 @@ impl Clause {
 
 impl Point {
     fn new(short: Clause, weight: Weight) -> Self {
-        Self { short, long: None, weight, is_title: false, evidence: None }
+        Self { short, long: None, weight, is_title: false, is_cited: false, evidence: None }
     }
 
     /// A title, with the facts among `inner` as its evidence.
-    fn titled(title: Clause, weight: Weight, inner: &[Self]) -> Self {
+    fn titled(title: Clause, label: &Label, weight: Weight, inner: &[Self]) -> Self {
         let facts = inner.iter().filter(|point| point.weight == Weight::Fact);
         let mut facts: Vec<&str> = facts
             .map(|point| point.evidence.as_ref().unwrap_or(&point.short.text).as_str())
             .collect();
         facts.dedup();
-        facts.truncate(MOST_DETAILS);
+        let is_compound = facts.iter().any(|fact| fact.contains(", "));
+        facts.truncate(if is_compound { 1 } else { MOST_DETAILS });
         let evidence = Some(facts.join(", and ")).filter(|text| !text.is_empty());
         let long = evidence.as_ref().map(|evidence| title.followed_by(": ", evidence));
-        Self { short: title, long, weight, is_title: true, evidence }
+        Self {
+            short: title,
+            long,
+            weight,
+            is_title: true,
+            is_cited: label.cite.is_some(),
+            evidence,
+        }
     }
 
     pub fn longest(&self) -> &Clause {
@@ -95,7 +106,13 @@ impl Explainer<'_> {
             (Finding::Join { .. }, _) => self.points_below(trace),
             (Finding::Instance, [rows @ .., outcome]) => self.instance(trace, rows, outcome),
             (Finding::Named { wanted, .. }, _) if trace.met == Some(*wanted) => self.holding(trace),
-            (Finding::Named { .. }, _) => self.not_holding(trace),
+            (Finding::Named { .. }, _) => {
+                let mut points = self.not_holding(trace);
+                if is_other_kind(trace) {
+                    points.iter_mut().for_each(|point| point.weight = Weight::Filler);
+                }
+                points
+            }
             (Finding::Absent(absence), _) => vec![self.absent(trace, absence)],
             _ => {
                 let mut own = Point::new(self.leaf(trace), self.weight(trace));
@@ -111,6 +128,20 @@ impl Explainer<'_> {
     fn points_below(&self, trace: &Trace) -> Vec<Point> {
         let decided = trace.children.iter().filter(|child| child.met.is_some());
         decided.flat_map(|child| self.points(child)).collect()
+    }
+
+    /// The points of a definition's conditions, without the ways to comply that never applied.
+    fn points_inside(&self, definition: &Trace) -> Vec<Point> {
+        match &definition.children[..] {
+            [list @ Trace { finding: Finding::Join { .. }, children, .. }]
+                if list.met.is_some() =>
+            {
+                let applied =
+                    children.iter().filter(|it| !self.never_applied(it, definition, children));
+                applied.flat_map(|part| self.points(part)).collect()
+            }
+            _ => self.points_below(definition),
+        }
     }
 
     fn weight(&self, leaf: &Trace) -> Weight {
@@ -161,7 +192,15 @@ impl Explainer<'_> {
             _ => Clause::new(format!("there is {}", self.lack(absence, trace))),
         };
         let remarks = self.look_up_remark(trace).to_owned() + &self.conflicts(trace);
-        Point::new(clause.followed_by("", &remarks), weight)
+        let mut point = Point::new(clause.followed_by("", &remarks), weight);
+        // Under a title that names the deadline, one time at which the row was absent adds nothing.
+        if let Some(row) = miss.filter(|_| absence.window.first == absence.window.last)
+            && self.phrases.vocabulary[row.predicate].kind == Kind::Event
+        {
+            point.evidence =
+                Some(self.during(self.phrases.clause(row.predicate, &row.args), row.period));
+        }
+        point
     }
 
     /// "Cy answered R1 on 2024-04-04, 4 days too late".
@@ -187,8 +226,26 @@ impl Explainer<'_> {
 
     /// `rows` led to `outcome`, as a consent leads to the question of whether it was withdrawn.
     fn instance(&self, trace: &Trace, rows: &[Trace], outcome: &Trace) -> Vec<Point> {
-        let lead: Vec<Point> = rows.iter().flat_map(|row| self.points(row)).collect();
-        let mut points = self.points(outcome);
+        let weighed = |part: &Trace| {
+            let is_specific = trace.met == Some(false) && self.concerns_found_value(rows, part);
+            let mut points = self.points(part);
+            for point in points.iter_mut().filter(|it| is_specific && it.weight == Weight::Missing)
+            {
+                point.weight = Weight::Fact;
+            }
+            points
+        };
+        let lead: Vec<Point> = rows.iter().flat_map(weighed).collect();
+        let mut points: Vec<Point> = match &outcome.finding {
+            // The row already shows the value that was found to be equal.
+            Finding::Compared(compared)
+                if compared.op == Relop::Eq && !lead.is_empty() && rows[0].met == trace.met =>
+            {
+                return lead;
+            }
+            Finding::Join { .. } => outcome.children.iter().flat_map(weighed).collect(),
+            _ => weighed(outcome),
+        };
         let facts: Vec<&Point> = lead.iter().filter(|it| it.weight == Weight::Fact).collect();
         let facts = &facts[facts.len().saturating_sub(MOST_DETAILS)..];
         let Some((first, others)) = facts.split_first() else {
@@ -211,14 +268,11 @@ impl Explainer<'_> {
             *main = Point { long: Some(whole), ..Point::new(setting, Weight::Fact) };
         } else if matches!(main.weight, Weight::Fact | Weight::Filler)
             && !is_contrast
-            && !main.is_title
+            && main.evidence.is_none()
         {
             *main = Point::new(whole, Weight::Fact);
         } else {
             main.long = Some(whole);
-            if main.weight == Weight::Missing && self.concerns_found_value(rows, outcome) {
-                main.weight = Weight::Fact;
-            }
         }
         judgments(lead).chain(points).collect()
     }
@@ -226,7 +280,11 @@ impl Explainer<'_> {
     /// Whether `outcome` is one exact row that is missing for something that `rows` turned up. "No
     /// record that AUTH-2 covers medications" then says what is wrong with AUTH-2.
     fn concerns_found_value(&self, rows: &[Trace], outcome: &Trace) -> bool {
-        let Finding::Absent(Absence { sought, .. }) = &outcome.finding else { return false };
+        let sought = match (&outcome.finding, &outcome.children[..]) {
+            (Finding::Absent(absence), _) if absence.window == Period::ALWAYS => &absence.sought,
+            (Finding::Named { .. }, [inner]) => return self.concerns_found_value(rows, inner),
+            _ => return false,
+        };
         let own = &self.audit.kept(self.case).instance.values;
         let is_found = |cell: &Cell| {
             let has_it = |trace: &Trace| matches!(&trace.finding, Finding::Recorded(row) if row.args.contains(&Some(*cell)));
@@ -238,7 +296,7 @@ impl Explainer<'_> {
     /// A definition that holds is told by its title.
     fn holding(&self, trace: &Trace) -> Vec<Point> {
         let Finding::Named { label, args, .. } = &trace.finding else { return Vec::new() };
-        let inner = self.points_below(trace);
+        let inner = self.points_inside(trace);
         let is_judged = inner.iter().any(|point| point.weight >= Weight::Judgment);
         let Some(title) = label.title.as_deref().filter(|_| label.cite.is_some() || !is_judged)
         else {
@@ -249,14 +307,22 @@ impl Explainer<'_> {
         if let Some(cite) = label.cite.as_ref().filter(|_| trace.met == Some(true)) {
             clause.text += &format!(" ({cite})");
         }
-        let own = Point::titled(clause, Weight::Fact, &inner);
+        // "AUT-40 had not been revoked" holds, but it still only says that a record is missing.
+        let is_absence =
+            trace.met == Some(false) && inner.iter().all(|it| it.weight == Weight::Missing);
+        let own = Point::titled(
+            clause,
+            label,
+            if is_absence { Weight::Missing } else { Weight::Fact },
+            &inner,
+        );
         [own].into_iter().chain(judgments(inner)).collect()
     }
 
     /// A definition that does not hold is told by its `title_not`, or else by what is inside it.
     fn not_holding(&self, trace: &Trace) -> Vec<Point> {
         let Finding::Named { label, args, choice, .. } = &trace.finding else { return Vec::new() };
-        let inner = self.points_below(trace);
+        let inner = self.points_inside(trace);
         let Some(title) = label.title_not.as_deref() else {
             let is_long_list = |part: &Trace| matches!(&part.finding, Finding::Compared(it) if it.right.len() > MOST_VALUES);
             if label.title.is_some() && trace.children.iter().any(is_long_list) {
@@ -283,7 +349,7 @@ impl Explainer<'_> {
             .max()
             .unwrap_or(Weight::Missing)
             .min(Weight::Fact);
-        let own = Point::titled(clause, weight, &inner);
+        let own = Point::titled(clause, label, weight, &inner);
         [own].into_iter().chain(judgments(inner)).collect()
     }
 }

@@ -53,7 +53,7 @@ impl Explainer<'_> {
         let conflicts = circumstances.flat_map(|trace| self.points(trace));
         points.extend(conflicts.filter(|point| point.weight == Weight::Essential));
 
-        let chosen = choose(&points, words(&sentences.join(" ")));
+        let chosen = choose(&points, has_more_clauses(reason), words(&sentences.join(" ")));
         sentences.extend(into_sentences(chosen));
         let has_room = words(&sentences.join(" ")) <= USUAL_WORDS;
         if reason.met == Some(false) && has_room && has_more_clauses(reason) {
@@ -135,6 +135,8 @@ impl Explainer<'_> {
         for part in &trace.children {
             match part.met {
                 None => self.ruled_out(part, &mut found),
+                // The rows of an instance only say what the open question is about.
+                Some(false) if matches!(trace.finding, Finding::Instance) => {}
                 Some(false) => found.extend(self.points(part)),
                 Some(true) => {}
             }
@@ -153,10 +155,21 @@ fn collect_waits<'t>(trace: &'t Trace, into: &mut Vec<Awaited<'t>>) {
 }
 
 /// The clauses to tell, in reading order: the facts as the formula has them, and then what people
-/// decided. `used` words come before them.
-fn choose(points: &[Point], mut used: usize) -> Vec<&Clause> {
+/// decided. `used` words come before them. With `has_more_ways`, a closing sentence covers the rest.
+fn choose(points: &[Point], has_more_ways: bool, mut used: usize) -> Vec<&Clause> {
     let mut ranked: Vec<(usize, &Point)> = points.iter().enumerate().collect();
-    ranked.sort_by_key(|(_, point)| Reverse(point.weight));
+    // Of the things that are missing, a clause of the law in the policy's own words says the most,
+    // and short ones leave room for others.
+    let standing = |point: &Point| match point.weight {
+        Weight::Missing => (point.is_title, point.is_cited),
+        _ => (true, true),
+    };
+    ranked.sort_by_key(|(_, point)| {
+        let is_worded = point.weight == Weight::Missing && point.is_title;
+        (Reverse((point.weight, standing(point))), is_worded.then(|| words(&point.short.text)))
+    });
+    let has_wording = points.iter().any(|it| it.weight == Weight::Missing && it.is_title);
+    ranked.retain(|(_, point)| standing(point).0 || !has_wording);
     // The first judgment and the first fact come before all the others of either kind.
     if let Some(fact) = ranked.iter().position(|(_, point)| point.weight < Weight::Judgment)
         && let Some(judgment) = ranked.iter().position(|(_, it)| it.weight == Weight::Judgment)
@@ -164,7 +177,7 @@ fn choose(points: &[Point], mut used: usize) -> Vec<&Clause> {
         ranked[judgment + 1..=fact].rotate_right(1);
     }
     let is_decided = used == 0;
-    let mut has_skipped = false;
+    let mut absences_left: usize = if has_more_ways { 1 } else { 2 };
     let mut chosen: Vec<(usize, Weight, &Clause)> = Vec::new();
     for (index, point) in ranked {
         let says_it =
@@ -172,8 +185,9 @@ fn choose(points: &[Point], mut used: usize) -> Vec<&Clause> {
         if chosen.iter().any(says_it) || point.weight == Weight::Filler && used > 0 {
             continue;
         }
-        // Where one absence does not fit, a shorter one would be taken for the main reason.
-        if point.weight == Weight::Missing && has_skipped {
+        // Absences are many, and each further one says less. Where one does not fit, a shorter one
+        // would be taken for the main reason.
+        if point.weight == Weight::Missing && absences_left == 0 {
             continue;
         }
         let is_judgment = |weight: Weight| weight >= Weight::Judgment;
@@ -182,15 +196,22 @@ fn choose(points: &[Point], mut used: usize) -> Vec<&Clause> {
         let is_required = used == 0 || point.weight == Weight::Essential;
         let room = if is_main { WORDS_WITH_EVIDENCE } else { USUAL_WORDS };
         // A judgment is long enough by itself, and the fact that it concerns is a point of its own.
-        let long =
-            point.long.as_ref().filter(|_| point.weight != Weight::Judgment || points.len() == 1);
+        let long = point
+            .long
+            .as_ref()
+            .filter(|_| is_main && (point.weight != Weight::Judgment || points.len() == 1));
         let fits = |clause: &&Clause| used + words(&clause.text) <= room;
         let short = Some(&point.short).filter(|clause| is_required || fits(clause));
         if let Some(clause) = long.filter(fits).or(short) {
             used += words(&clause.text);
             chosen.push((index, point.weight, clause));
-        } else {
-            has_skipped |= point.weight <= Weight::Fact;
+            absences_left = match point.weight {
+                Weight::Missing => absences_left - 1,
+                Weight::Fact if point.is_cited && has_more_ways => 0,
+                _ => absences_left.min(1),
+            };
+        } else if point.weight <= Weight::Fact {
+            absences_left = 0;
         }
     }
     chosen.sort_by_key(|&(index, weight, _)| (weight >= Weight::Judgment, index));

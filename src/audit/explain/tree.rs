@@ -44,7 +44,7 @@ impl Explainer<'_> {
             }
         }
         reason.children.dedup();
-        if unrelated > 0 {
+        if unrelated > 0 && !reason.children.is_empty() {
             let text = self.rest(Rest::Alternatives(unrelated), Some(false));
             reason.children.push(Reason::plain(Truth::Failed, text));
         }
@@ -108,7 +108,7 @@ impl Explainer<'_> {
     /// Whether `part` is a failed way to comply that had nothing to do with the case. Either it is
     /// for another kind of case, or it starts from an event that did not happen while a person has
     /// judged the way beside it.
-    fn never_applied(&self, part: &Trace, whole: &Trace, siblings: &[Trace]) -> bool {
+    pub(super) fn never_applied(&self, part: &Trace, whole: &Trace, siblings: &[Trace]) -> bool {
         if part.met != Some(false) || !is_choice(whole) {
             return false;
         }
@@ -158,18 +158,18 @@ fn is_choice(trace: &Trace) -> bool {
     }
 }
 
-/// Whether it fails only because a value is not the fixed one that it is meant for, as in "the
-/// purpose is marketing, not treatment".
-fn is_other_kind(trace: &Trace) -> bool {
-    match (&trace.finding, &trace.children[..]) {
-        (Finding::Named { .. }, [inner]) => is_other_kind(inner),
-        (Finding::Compared(it), _) => {
-            trace.met == Some(false)
-                && it.op == Relop::Ne
-                && it.right.iter().all(|it| it.noun.is_none())
-        }
-        _ => false,
-    }
+/// Whether it fails because it is meant for other cases: two values differ, as in "the purpose is
+/// marketing, not treatment", and nothing on record speaks for it or against it.
+pub(super) fn is_other_kind(trace: &Trace) -> bool {
+    let differs =
+        |part: &Trace| matches!(&part.finding, Finding::Compared(it) if it.op == Relop::Ne);
+    let is_telling = |part: &Trace| match &part.finding {
+        _ if !part.answers.is_empty() || !part.overruled.is_empty() => true,
+        Finding::Named { .. } | Finding::Join { .. } | Finding::Rest(_) => false,
+        Finding::Absent(absence) => absence.miss.is_some(),
+        _ => !differs(part),
+    };
+    trace.met == Some(false) && trace.has(&differs) && !trace.has(&is_telling)
 }
 
 fn is_named(trace: &Trace) -> bool {
