@@ -3,7 +3,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
@@ -11,15 +10,12 @@ use super::escape::clipped;
 use super::{Selection, UNSATISFIED, cited, summary};
 use crate::audit::{Reason, Recorded, RowRef, Truth};
 use crate::log::Evidence;
-use crate::logic::Time;
 use crate::text::counted;
 use crate::{Audit, CaseRef, Progress, Result, Verdict};
 
 /// The limits of a section: the most cases, and about the most bytes of their reasons.
 const VIOLATED: (usize, usize) = (1_000, 4_000_000);
 const UNDECIDED: (usize, usize) = (250, 1_000_000);
-/// With this many violations, a short index by time comes before them.
-const INDEXED: RangeInclusive<u64> = 5..=100;
 const MOST_STEPS: usize = 120;
 const MOST_ROWS: usize = 12;
 const MOST_ANSWERS: usize = 20;
@@ -39,23 +35,6 @@ pub(super) struct VerdictSection {
     total: u64,
     shown: usize,
     groups: Vec<RuleGroup>,
-    /// The same cases in time order. Empty where there are too few or too many for that to help.
-    index: Vec<IndexEntry>,
-}
-
-/// One thing that happened, which may break several rules.
-#[derive(Serialize)]
-struct IndexEntry {
-    time: Option<String>,
-    headline: String,
-    cases: Vec<CaseLink>,
-}
-
-#[derive(Serialize)]
-struct CaseLink {
-    /// The rule's index in the document.
-    rule: usize,
-    id: String,
 }
 
 /// A section's cases of one rule.
@@ -70,8 +49,6 @@ struct RuleGroup {
 #[derive(Serialize)]
 struct CaseEntry {
     id: String,
-    #[serde(skip)]
-    instant: Option<Time>,
     time: Option<String>,
     headline: String,
     why: String,
@@ -173,26 +150,7 @@ fn section(
     let mut groups: Vec<RuleGroup> = groups.collect();
     groups.sort_by_key(|group| Reverse(selection.rules[group.rule].rule.severity));
     let total = selection.counts().of(verdict);
-    let has_index =
-        verdict == Verdict::Violated && INDEXED.contains(&total) && shown as u64 == total;
-    let index = if has_index { index(&groups) } else { Vec::new() };
-    Ok(VerdictSection { verdict: verdict.name(), total, shown, groups, index })
-}
-
-fn index(groups: &[RuleGroup]) -> Vec<IndexEntry> {
-    let mut by_event = BTreeMap::new();
-    for (rule, cases) in groups.iter().map(|group| (group.rule, &group.cases)) {
-        for CaseEntry { id, instant, time, headline, .. } in cases {
-            let new =
-                || IndexEntry { time: time.clone(), headline: headline.clone(), cases: Vec::new() };
-            by_event
-                .entry((instant, headline))
-                .or_insert_with(new)
-                .cases
-                .push(CaseLink { rule, id: id.clone() });
-        }
-    }
-    by_event.into_values().collect()
+    Ok(VerdictSection { verdict: verdict.name(), total, shown, groups })
 }
 
 impl VerdictSection {
@@ -230,7 +188,6 @@ impl CaseEntry {
         };
         Self {
             id: case.id,
-            instant: case.time,
             time: case.time.map(|time| audit.calendar().show(time)),
             headline: explanation.headline.clone(),
             why: explanation.why.clone(),

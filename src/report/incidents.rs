@@ -43,12 +43,21 @@ pub(super) fn document(selection: &Selection<'_>) -> serde_json::Value {
     let all = selection.incidents();
     let duties = audit.duties();
     let row = |incident: &Incident| {
+        // The first case of each rule that it broke.
+        let mut links: Vec<_> = incident.cases.iter().map(|&case| audit.case(case)).collect();
+        links.sort_by_key(|case| case.rule);
+        links.dedup_by_key(|case| case.rule);
+        let links = links.iter().map(|case| {
+            let rule = &audit.rules()[case.rule];
+            json!({"case": case.id, "rule": rule.title.as_ref().unwrap_or(&rule.id)})
+        });
         json!({
             "id": incident.id, "status": incident.status(), "title": audit.incident_title(incident),
             "when": incident.period.map(|period| audit.calendar().show(period.first)),
             "violations": incident.cases.len(), "rules": incident.rules,
             "severity": summary::severity(incident.severity), "repeats": incident.repeats,
-            "flags": audit.incident_flags(incident),
+            "flags": audit.incident_flags(incident), "links": links.collect::<Vec<_>>(),
+            "why": incident.cases.first().map(|&case| audit.explain(case).why),
         })
     };
     let in_full = |incident: &Incident| {
@@ -58,7 +67,6 @@ pub(super) fn document(selection: &Selection<'_>) -> serde_json::Value {
         });
         let duties = duties.iter().filter(|duty| duty.concerns(incident));
         let mut shown = row(incident);
-        shown["why"] = json!(incident.cases.first().map(|&case| audit.explain(case).why));
         shown["facts"] = json!(audit.incident_facts(incident));
         shown["duties"] = duties.map(|duty| json!([duty.what, audit.duty_state(duty)])).collect();
         shown["handling"] = json!(audit.incident_handling(incident));

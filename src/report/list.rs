@@ -83,6 +83,7 @@ fn page_values(audit: &Audit, list: &FilledList) -> serde_json::Value {
         .map(|entry| json!({"day": entry.time.map(|time| day(audit, time)), "cells": entry.cells}));
     let paragraphs = list.description.iter().flat_map(|text| text.split("\n\n"));
     json!({
+        "policy": audit.title(),
         "title": list.title,
         "facts": facts(audit, list),
         "paragraphs": paragraphs.collect::<Vec<_>>(),

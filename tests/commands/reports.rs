@@ -83,7 +83,10 @@ fn a_workbook_has_a_sheet_for_each_part() {
     scratch.answer(BO, "no").exits(0);
     scratch.report("xlsx", &[]);
     let (names, sheets): (Vec<_>, Vec<_>) = scratch.workbook("report.xlsx").into_iter().unzip();
-    assert_eq!(names, ["Summary", "Rules", "Cases", "Questions", "Answers", "Sources"]);
+    assert_eq!(
+        names,
+        ["Summary", "Rules", "Cases", "Questions", "Answers", "Incidents", "Sources"]
+    );
     assert_eq!(column(&sheets[1], "cases"), ["3", "3", "2"]);
     assert_eq!(column(&sheets[2], "verdict"), ["open", "violated", "violated", "pending"]);
     assert_eq!(column(&sheets[4], "question"), [BO]);
@@ -104,11 +107,16 @@ fn a_huge_audit_gives_a_page_that_says_what_it_cut() {
 fn an_event_that_breaks_two_rules_is_listed_once() {
     let scratch = crowded_ward(5);
     scratch.answer("urgent('S2', 'P1')@2024-03-03T00:02:00Z", "no").exits(0);
-    let rows = "\
-| 2024-03-03 00:01:00 | S1 opened the chart of P1 | Only staff open charts |
-| 2024-03-03 00:02:00 | S2 opened the chart of P1 | Only staff open charts; Charts are opened for care |
-| 2024-03-03 00:03:00 | S3 opened the chart of P1 | Only staff open charts |";
-    assert_has(&scratch.report("md", &[]), &[rows]);
+    let page = scratch.report("md", &[]);
+    let rows: Vec<_> = page.lines().filter(|line| line.starts_with("| I-")).collect();
+    assert_eq!(rows.len(), 5);
+    assert_has(
+        rows[1],
+        &["00:02:00 | S2 opened the chart of P1. ", "Dana answered no", "| care, former | 2 |"],
+    );
+    let html = scratch.report("html", &[]);
+    let links = html.split("href=\"#case-").skip(1).map(|rest| &rest[..16]);
+    links.for_each(|id| assert_has(&html, &[&format!("<article id=\"case-{id}\"")]));
 }
 
 #[test]

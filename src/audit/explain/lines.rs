@@ -142,8 +142,11 @@ impl Explainer<'_> {
                 && period.last.is_finite()
                 && period.first != period.last =>
             {
-                let [first, last] = [period.first, period.last].map(|time| self.moment(time));
-                format!("{text} throughout, from {first} to {last}")
+                let [first, last] = [period.first, period.last].map(|time| match self.now() {
+                    Some(now) if now == time => "then".to_owned(),
+                    _ => self.moment(time),
+                });
+                format!("{text} throughout, from {first} until {last}")
             }
             _ if period.first == period.last => self.during(text, period),
             _ => format!("{text} throughout, {}", self.phrases.stretch(period)),
