@@ -17,6 +17,8 @@ const USUAL_KEYS: [&str; 10] =
 /// Parts of the keys that a server adds to one page of its results.
 const PAGING_WORDS: [&str; 10] =
     ["@", "next", "token", "count", "total", "page", "link", "cursor", "meta", "more"];
+/// An object with more keys than this, and with no usual one, is likelier a record that has a list.
+const MOST_KEYS: usize = 5;
 const MOST_DEPTH: usize = 3;
 const MOST_MEMBERS: usize = 200;
 
@@ -75,8 +77,10 @@ impl Envelope {
                 && keys.iter().all(|key| *key == path[0] || is_paging(&key.to_lowercase()))
         };
         match &arrays[..] {
-            [path] if is_alone || is_page(path) => Self { path: path.clone(), ..Self::default() },
-            [_, _, ..] if is_alone => {
+            [path] if is_page(path) || is_alone && (is_usual(path) || keys.len() <= MOST_KEYS) => {
+                Self { path: path.clone(), ..Self::default() }
+            }
+            [_, ..] if is_alone => {
                 let names: Vec<_> = arrays.iter().map(|it| format!("`{}`", it.join("."))).collect();
                 let warning = format!(
                     "the whole file became one row; if the records are in {}, import again with \

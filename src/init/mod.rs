@@ -19,10 +19,13 @@
 //! A source is held as a [`recipe`], whose values and filters are [`sql`]. Both can be parsed back
 //! from the text, so the [`editor`] behind the mapping screen needs nothing but the mapping's file.
 
+mod candidate;
+mod cleanup;
 mod display_names;
 mod document;
 mod edges;
 pub(crate) mod editor;
+mod entry;
 mod id_sets;
 mod ids;
 mod layouts;

@@ -134,6 +134,11 @@ impl Part {
     }
 }
 
+/// The lines that are written apart and indented. A line break inside quotes is data, so it stays.
+fn query_lines(query: &str) -> Vec<&str> {
+    sql::split(query, "\n").unwrap_or(vec![query])
+}
+
 fn known(value: Expr) -> Option<Expr> {
     (value != Expr::column(UNKNOWN)).then_some(value)
 }
@@ -206,7 +211,7 @@ impl Recipe {
             Rows::Table(name) => ("Table", format!("name: {name:?},")),
             Rows::Query(query) => {
                 let lines: Vec<String> =
-                    query.split('\n').map(|line| format!("{line:?}")).collect();
+                    query_lines(query).iter().map(|line| format!("{line:?}")).collect();
                 let lines: Vec<&str> = lines.iter().map(|line| &line[1..line.len() - 1]).collect();
                 ("Query", format!("sql: \"{}\",", lines.join("\n    ")))
             }
@@ -235,8 +240,7 @@ impl Recipe {
             Some(name) => Rows::Table(string_of(name)?),
             None => {
                 let query = string_of(take("sql")?)?;
-                // Lines are indented when they are written. A line break inside quotes is data.
-                let lines = sql::split(&query, "\n").unwrap_or(vec![&query]);
+                let lines = query_lines(&query);
                 Rows::Query(lines.iter().map(|it| it.trim()).collect::<Vec<_>>().join("\n"))
             }
         };

@@ -100,6 +100,8 @@ fn a_record_with_a_list_is_not_an_envelope() {
     let row = r#"a|[{"n": 1}]"#;
     check_quiet("t.jsonl", record, &["u|items", row]);
     check_quiet("t.json", format!("{record}\n{record}"), &["u|items", row, row]);
+    let event = r#"{"a": "", "b": "", "c": "", "d": "", "e": "", "target": [{}]}"#;
+    check("t.json", event, &["a|b|c|d|e|target", "|||||[{}]"]).remarks(&["`target`"]);
     let scratch = Scratch::new();
     scratch.write("t.json", r#"{"reads": [{"u": "a"}], "writes": [{"u": "b"}]}"#);
     scratch.import(&["t.json"]).exits(0).remarks(&["`reads` or `writes`", "--records KEY"]);
