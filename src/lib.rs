@@ -23,6 +23,7 @@ mod report;
 mod ron_file;
 mod scenario;
 mod signals;
+mod spark;
 mod stack;
 mod structure;
 mod text;

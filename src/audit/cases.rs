@@ -123,26 +123,26 @@ impl Audit {
         let readers: Vec<CaseReader<'_>> =
             (0..self.statuses.len()).map(|rule| self.reader(rule)).collect();
         let names = &self.naming.names;
-        let text_of = |case: &CaseRecord| {
+        let cases = &self.cases;
+        let text_of = |case: CaseRef| {
+            let case = cases.get(case);
             readers[case.rule as usize].searchable(names, case.instance.time, &case.instance.values)
         };
         let searches: Vec<Search> =
             (0..self.statuses.len()).map(|rule| self.search_in(rule, filter)).collect();
         let texts = (searches.iter().any(|search| !search.0.is_empty()))
-            .then(|| self.case_texts.get_or_init(|| self.cases.par_iter().map(text_of).collect()));
-        let passes = |&(i, case): &(usize, &CaseRecord)| {
-            filter.takes_verdict(case.verdict)
-                && filter.takes_rule(case.rule as usize)
-                && readers[case.rule as usize].passes(
-                    filter,
-                    case.instance.time,
-                    &case.instance.values,
-                )
-                && texts.is_none_or(|texts| searches[case.rule as usize].matches(&texts[i]))
+            .then(|| self.case_texts.get_or_init(|| cases.par_refs().map(text_of).collect()));
+        let passes = |&handle: &CaseRef| {
+            filter.takes_verdict(cases.verdict(handle)) && {
+                let CaseRecord { rule, instance, .. } = cases.get(handle);
+                let rule = rule as usize;
+                filter.takes_rule(rule)
+                    && readers[rule].passes(filter, instance.time, &instance.values)
+                    && texts.is_none_or(|texts| searches[rule].matches(&texts[handle.0 as usize]))
+            }
         };
-        let found = self.cases.par_iter().enumerate().filter(passes);
-        let mut found: Vec<CaseRef> = found.map(|(i, _)| CaseRef(i as u32)).collect();
-        if found.last().is_some_and(|last| last.0 as usize >= self.recalled_from) {
+        let mut found: Vec<CaseRef> = cases.par_refs().filter(passes).collect();
+        if found.last().is_some_and(|&last| cases.is_recalled(last)) {
             found.sort_by(|&a, &b| {
                 let a = self.kept(a);
                 let b = self.kept(b);
@@ -170,6 +170,7 @@ impl Audit {
         for rule in (0..self.statuses.len()).filter(|&rule| filter.takes_rule(rule)) {
             let reader = self.reader(rule);
             let names = &self.naming.names;
+            self.require_satisfied_cases(rule, filter)?;
             let overridden: Vec<_> = self.finding_instances(rule).collect();
             let room = most - recalled.len();
             let search = self.search_in(rule, filter);
@@ -209,7 +210,7 @@ impl Audit {
             };
             recalled.extend(found.into_iter().take(room).map(kept));
         }
-        self.cases.splice(self.recalled_from.., recalled);
+        self.cases.recalled = recalled;
         self.case_texts.take();
         Ok(passed.into_inner())
     }
@@ -219,11 +220,11 @@ impl Audit {
     }
 
     pub(crate) fn case_verdict(&self, case: CaseRef) -> Verdict {
-        self.kept(case).verdict
+        self.cases.verdict(case)
     }
 
     pub(crate) fn case_value(&self, case: CaseRef, variable: &str) -> Option<Value> {
-        let CaseRecord { rule, instance, .. } = self.kept(case);
+        let CaseRecord { rule, instance, .. } = &self.kept(case);
         let reader = self.reader(*rule as usize);
         let place = reader.status.variables.iter().position(|name| name == variable)?;
         Some(reader.value(&instance.values, place))
@@ -231,7 +232,7 @@ impl Audit {
 
     /// What happened: "A sent message M2 to D".
     pub(crate) fn headline(&self, case: CaseRef) -> String {
-        let CaseRecord { rule, instance, .. } = self.kept(case);
+        let CaseRecord { rule, instance, .. } = &self.kept(case);
         if let Some(occasion) = self.context_of(*rule as usize).occasion(*rule as usize, instance) {
             return self.phrases().statement(occasion.predicate, &occasion.args);
         }

@@ -13,7 +13,7 @@ use super::listing::case_id;
 use super::{Audit, CaseRecord, CaseRef, Effect, Explanation, Reason, Truth, Verdict};
 use crate::ledger::{CaseSnapshot, Entry, Step, entries_in_effect};
 use crate::logic::{Cell, Period, Time, Value};
-use crate::reduce::{Instance, Reduced, Reduction, Residual};
+use crate::reduce::{CaseList, Instance, Reduced, Reduction, Residual};
 use crate::text::{counted, visible};
 use crate::{Error, Progress, Result};
 
@@ -68,9 +68,9 @@ impl Audit {
     ) -> Result<Vec<CaseRef>> {
         let listing = self.listing();
         let is_wanted = |&case: &CaseRef| ids.contains(&listing.case(case).id);
-        let kept = (0..self.recalled_from as u32).into_par_iter().map(CaseRef);
+        let kept = self.cases.numbers().into_par_iter().map(CaseRef);
         let mut found: Vec<CaseRef> = kept.filter(is_wanted).collect();
-        self.cases.truncate(self.recalled_from);
+        self.cases.recalled.clear();
         self.case_texts.take();
         for rule in 0..self.statuses.len() {
             if found.len() == ids.len() {
@@ -90,7 +90,7 @@ impl Audit {
             {
                 if !self.has_finding(rule, &instance) {
                     found.push(CaseRef(self.cases.len() as u32));
-                    self.cases.push(CaseRecord {
+                    self.cases.recalled.push(CaseRecord {
                         rule: rule as u32,
                         verdict: Verdict::Satisfied,
                         instance,
@@ -184,37 +184,41 @@ impl Audit {
 
     /// Makes the cases that have findings violated, in one reduction for each rule.
     pub(super) fn apply_findings(&self, reductions: &mut [Reduction]) -> Result<()> {
-        for finding in self.findings.values() {
-            let Some((rule, instance)) = self.instance_of(&finding.case) else { continue };
+        let symbols = &self.log.structure.symbols;
+        for (rule, reduction) in reductions.iter_mut().enumerate() {
             let context = self.context_of(rule);
-            let reduction = &mut reductions[rule];
-            let residual = Residual::Const(false);
-            let position = reduction.cases.binary_search_by(|case| {
-                case.instance.compare(
-                    &instance,
-                    context.case_types(rule),
-                    &self.log.structure.symbols,
-                )
-            });
-            match position {
-                Ok(index) => reduction.cases[index].residual = residual,
-                Err(index) => {
+            let types = context.case_types(rule);
+            let mut violated = Vec::new();
+            for instance in self.finding_instances(rule) {
+                if reduction.cases.find(&instance, types, symbols).is_none() {
                     // A satisfied case is only counted, so make sure that the log still has it.
                     let period = instance.time.map_or(Period::ALWAYS, Period::at);
                     let wanted = |_: Option<Time>, values: &[Cell]| *values == *instance.values;
-                    let found = context.satisfied(
-                        rule,
-                        period,
-                        &wanted,
-                        &self.budget(),
-                        &Progress::default(),
-                    )?;
-                    if !found.is_empty() {
-                        reduction.satisfied = reduction.satisfied.saturating_sub(1);
-                        reduction.cases.insert(index, Reduced { instance, residual });
+                    let progress = Progress::default();
+                    if context
+                        .satisfied(rule, period, &wanted, &self.budget(), &progress)?
+                        .is_empty()
+                    {
+                        continue;
                     }
+                    reduction.satisfied = reduction.satisfied.saturating_sub(1);
                 }
+                violated.push(instance);
             }
+            if violated.is_empty() {
+                continue;
+            }
+            let compare = |a: &Instance, b: &Instance| a.compare(b, types, symbols);
+            violated.sort_by(compare);
+            let others = std::mem::take(&mut reduction.cases).drain();
+            let others = others.filter(|case| {
+                violated.binary_search_by(|it| compare(it, &case.instance)).is_err()
+            });
+            let others = others.collect();
+            let violated = violated
+                .into_iter()
+                .map(|instance| Reduced { instance, residual: Residual::FALSE });
+            reduction.cases = CaseList::merge(vec![others, violated.collect()], compare);
         }
         Ok(())
     }
@@ -265,12 +269,8 @@ impl Audit {
     pub(super) fn locate(&self, case: &CaseSnapshot) -> Option<CaseRef> {
         let (rule, instance) = self.instance_of(case)?;
         let types = self.context().case_types(rule);
-        let found = self.cases[..self.recalled_from].binary_search_by(|case| {
-            let by_instance =
-                || case.instance.compare(&instance, types, &self.log.structure.symbols);
-            (case.rule as usize).cmp(&rule).then_with(by_instance)
-        });
-        found.ok().map(|index| CaseRef(index as u32))
+        let place = self.cases.list(rule).find(&instance, types, &self.log.structure.symbols)?;
+        Some(CaseRef(self.cases.numbers_of(rule).start + place as u32))
     }
 
     /// `None` if the policy lacks the rule, or has given it variables of other types.

@@ -7,14 +7,14 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::cases::CaseReader;
 use super::phrases::Phrases;
 use super::rulings::Basis;
-use super::{Audit, Case, CaseRecord, CaseRef, RuleStatus, Verdict, Waiting};
+use super::{Audit, Case, CaseRecord, CaseRef, CaseStore, RuleStatus, Verdict, Waiting};
 use crate::logic::{Time, Value};
 use crate::reduce::{Answers, Cause, EvalContext, Wait};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Listing<'a> {
     pub rules: &'a [RuleStatus],
-    cases: &'a [CaseRecord],
+    cases: &'a CaseStore,
     answers: &'a Answers,
     context: EvalContext<'a>,
     phrases: Phrases<'a>,
@@ -34,7 +34,7 @@ impl Audit {
 
 impl Listing<'_> {
     pub fn case(self, case: CaseRef) -> Case {
-        let CaseRecord { rule, verdict, instance, .. } = &self.cases[case.0 as usize];
+        let CaseRecord { rule, verdict, instance, .. } = &self.cases.get(case);
         let rule = *rule as usize;
         let status = &self.rules[rule];
         let reader = CaseReader { context: self.context, rule, status };
@@ -45,7 +45,7 @@ impl Listing<'_> {
 
     /// The numbers of the rulings that the case's verdict rests on.
     pub fn rulings(self, case: CaseRef) -> Vec<u64> {
-        match Basis::of(&self.cases[case.0 as usize], self.answers, self.context) {
+        match Basis::of(&self.cases.get(case), self.answers, self.context) {
             Some(Basis::Rulings(numbers)) => numbers.into_vec(),
             _ => Vec::new(),
         }
@@ -53,7 +53,7 @@ impl Listing<'_> {
 
     /// What the case waits for, deadlines first. Empty for a decided case.
     pub fn waits(self, case: CaseRef) -> Vec<Waiting> {
-        let CaseRecord { residual, verdict, .. } = &self.cases[case.0 as usize];
+        let CaseRecord { residual, verdict, .. } = &self.cases.get(case);
         let mut waits: SmallVec<[Wait; 2]> = SmallVec::new();
         let note = &mut |wait: &Wait| waits.push(*wait);
         match verdict {

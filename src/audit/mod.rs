@@ -1,6 +1,7 @@
 //! Cases, questions, answers and explanations: the one API of every front end.
 
 mod answers;
+mod case_store;
 mod cases;
 mod chart;
 mod data_checks;
@@ -20,11 +21,14 @@ mod roles;
 mod rulings;
 mod samples;
 mod slicing;
+mod spark_result;
 mod timeline;
 mod view;
 
 use std::cell::{OnceCell, RefCell};
 use std::cmp::Reverse;
+
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 pub(crate) use answers::context::Drift;
@@ -51,6 +55,7 @@ pub use view::{
 
 use self::answers::Links;
 use self::answers::store::AnswerStore;
+use self::case_store::{CaseRecord, CaseStore};
 use self::findings::{Finding, findings_in};
 use self::incidents::source::IncidentSource;
 use self::phrases::{Naming, Phrases};
@@ -59,10 +64,10 @@ use crate::ledger::Ledger;
 use crate::log::{ChangeWatch, Evidence, Log, Names, Request, Source};
 use crate::logic::{Calendar, Clock, Time};
 use crate::policy::Policy;
-use crate::reduce::{Engine, EvalContext, Instance, Reduced, Reduction, Residual};
+use crate::reduce::{Engine, EvalContext, Reduced, Reduction, Residual};
 use crate::structure::Structure;
 use crate::text::{did_you_mean, list, visible};
-use crate::{Error, Progress, Result, memory};
+use crate::{Error, Progress, Result};
 
 /// A policy reduced over a log, with the ledger's answers folded in. It is `Send`, not `Sync`.
 pub struct Audit {
@@ -80,26 +85,16 @@ pub struct Audit {
     engine: Engine,
     naming: Naming,
     statuses: Vec<RuleStatus>,
-    /// The cases that the log does not satisfy, by rule, time and values. Then the recalled ones.
-    cases: Vec<CaseRecord>,
-    recalled_from: usize,
+    cases: CaseStore,
     generation: u64,
     slicing_notes: Vec<String>,
+    spark: spark_result::SparkTotals,
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
     ranking: OnceCell<QuestionRanking>,
     risk: RefCell<risk::RiskOrder>,
     case_texts: OnceCell<Vec<String>>,
     question_texts: RefCell<Vec<String>>,
-}
-
-struct CaseRecord {
-    rule: u32,
-    /// Under the answers in force.
-    verdict: Verdict,
-    instance: Instance,
-    /// Before any answer is folded in.
-    residual: Residual,
 }
 
 impl Audit {
@@ -109,11 +104,12 @@ impl Audit {
     }
 
     fn of_policy(inputs: &Inputs, policy: Policy, progress: &Progress) -> Result<Self> {
-        memory::set_limit(inputs.memory_limit());
-        let mut log = memory::leaving_room(|| Log::read(&request(inputs, &policy), progress))?;
+        let mut inputs = inputs.clone();
+        let (mut log, spark) = spark_result::read_log(&mut inputs, &policy, progress)?;
         log.warnings.extend(data_checks::warnings(&policy, &log.structure));
         let ledger = inputs.open_ledger()?;
-        let mut audit = Self::assemble(inputs.clone(), policy, log, Some(ledger), progress)?;
+        let mut audit = Self::assemble(inputs, policy, log, Some(ledger), progress)?;
+        audit.spark = spark;
         audit.reduce(progress)?;
         let edges = audit.edge_warnings();
         audit.log.warnings.extend(edges);
@@ -150,7 +146,8 @@ impl Audit {
             incident_source.add_to(&mut log.structure);
         }
         let structure = &log.structure;
-        let names = Names::read(&inputs.log, inputs.mapping.as_deref(), policy.clock, progress)?;
+        let rows = crate::spark::SparkResult::rows_of(&inputs.log);
+        let names = Names::read(&rows, inputs.mapping.as_deref(), policy.clock, progress)?;
         let mut store = AnswerStore::default();
         store.absorb(steps, vocabulary, structure);
         let engine = Engine::new(&policy.rules, vocabulary, structure, store.answers(), progress)?;
@@ -166,10 +163,10 @@ impl Audit {
             engine,
             naming: Naming { names, pseudonyms: None },
             statuses: Vec::new(),
-            cases: Vec::new(),
-            recalled_from: 0,
+            cases: CaseStore::default(),
             generation: 0,
             slicing_notes: Vec::new(),
+            spark: Default::default(),
             links: OnceCell::new(),
             ranking: OnceCell::new(),
             risk: RefCell::default(),
@@ -190,20 +187,21 @@ impl Audit {
     fn install(&mut self, mut reductions: Vec<Reduction>) -> Result<()> {
         self.reduce_follow_up(&mut reductions)?;
         self.apply_findings(&mut reductions)?;
-        let mut cases = Vec::with_capacity(reductions.iter().map(|r| r.cases.len()).sum());
+        let mut cases = CaseStore::default();
         let mut statuses = Vec::new();
-        for (place, (rule, mut reduction)) in self.policy.rules.iter().zip(reductions).enumerate() {
+        for (rule, mut reduction) in self.policy.rules.iter().zip(reductions) {
             // The order in which they were found depends on the slices.
             reduction.unseen.sort_by_key(|wait| (Reverse(wait.cause), wait.source));
             let mut counts = Counts { satisfied: reduction.satisfied, ..Counts::default() };
-            for Reduced { instance, residual } in reduction.cases {
-                let verdict = match self.store.answers().is_empty() {
-                    true => Verdict::of(&residual),
-                    false => Verdict::of(&self.fold(&residual)),
-                };
-                *counts.slot(verdict) += 1;
-                cases.push(CaseRecord { rule: place as u32, verdict, instance, residual });
-            }
+            let answers = self.store.answers();
+            let context = self.context();
+            let verdict = |case: Reduced| match answers.is_empty() {
+                true => Verdict::of(&case.residual),
+                false => Verdict::of(&case.residual.fold(answers, context)),
+            };
+            let verdicts: Vec<Verdict> = reduction.cases.par_iter().map(verdict).collect();
+            verdicts.iter().for_each(|&verdict| *counts.slot(verdict) += 1);
+            cases.add_rule(reduction.cases, verdicts);
             let translation = &rule.translation;
             let names = translation.vars.iter().map(|var| &translation.variables[var.index()].name);
             let mut status = RuleStatus {
@@ -224,7 +222,6 @@ impl Audit {
             status.judge();
             statuses.push(status);
         }
-        self.recalled_from = cases.len();
         self.cases = cases;
         self.statuses = statuses;
         (self.links, self.ranking, self.case_texts) = Default::default();
@@ -251,8 +248,8 @@ impl Audit {
         residual.fold(self.store.answers(), self.context())
     }
 
-    fn kept(&self, case: CaseRef) -> &CaseRecord {
-        &self.cases[case.0 as usize]
+    fn kept(&self, case: CaseRef) -> CaseRecord {
+        self.cases.get(case)
     }
 
     pub fn inputs(&self) -> &Inputs {
@@ -317,6 +314,7 @@ impl Audit {
         });
         warnings.extend(self.ledger.as_ref().and_then(Ledger::warning));
         warnings.extend(self.store.warnings());
+        warnings.extend(self.spark_warning());
         warnings.extend(self.ruling_warnings());
         warnings.extend(self.drift_warnings());
         warnings.extend(self.findings_warning());

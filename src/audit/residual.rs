@@ -48,10 +48,7 @@ impl Audit {
     /// The lines of a rule's simplified residual: its conjuncts, made lazily.
     pub(crate) fn rule_residual(&self, rule: usize) -> impl Iterator<Item = String> {
         let status = &self.statuses[rule];
-        let kept = &self.cases[..self.recalled_from];
-        let [start, end] =
-            [rule, rule + 1].map(|r| kept.partition_point(|case| (case.rule as usize) < r));
-        let cases = (start as u32..end as u32).map(CaseRef);
+        let cases = self.cases.numbers_of(rule).map(CaseRef);
         let cases =
             cases.filter(|&case| self.case_verdict(case) != Verdict::Satisfied).map(|case| {
                 let time = self

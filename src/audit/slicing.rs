@@ -4,13 +4,6 @@ use super::{Audit, Inputs};
 use crate::reduce::{Budget, Granularity, Reduction};
 use crate::{Progress, Result};
 
-/// One slice's indexes may take this fraction of the memory. Building one takes as much again for a
-/// moment, and the rest is for rows and cases.
-const INDEX_DIVISOR: u64 = 4;
-/// The default limit on cases and residual parts grows by this much for each row of the log. A large
-/// log then passes, while a rule that multiplies rows is still stopped.
-const PARTS_PER_ROW: u64 = 16;
-
 impl Inputs {
     /// The bytes of heap that the audit may use.
     pub(crate) fn memory_limit(&self) -> u64 {
@@ -25,14 +18,15 @@ impl Audit {
         let context = self.context();
         let granularity = match self.inputs.slices {
             Some(count) => Granularity::Slices(count.get()),
-            None => Granularity::IndexBytes(self.inputs.memory_limit() / INDEX_DIVISOR),
+            None => Granularity::within(self.inputs.memory_limit()),
         };
         let plan = context.plan_slices(rules, granularity);
-        let reductions = context.reduce_all(rules.len(), &plan, &self.budget(), progress)?;
+        let mut reductions = context.reduce_all(rules.len(), &plan, &self.budget(), progress)?;
         let note = |(rule, why): &(usize, _)| {
             format!("rule `{}` cannot be sliced, so it ran whole: {why}", rules[*rule].id)
         };
         self.slicing_notes = plan.unsliceable.iter().map(note).collect();
+        self.add_spark_totals(&mut reductions)?;
         Ok(reductions)
     }
 
@@ -43,10 +37,6 @@ impl Audit {
     }
 
     pub(super) fn budget(&self) -> Budget {
-        let rows: u64 = self.log.sources.iter().map(|source| source.rows).sum();
-        Budget::new(match self.inputs.limit {
-            Inputs::DEFAULT_LIMIT => Inputs::DEFAULT_LIMIT.max(rows.saturating_mul(PARTS_PER_ROW)),
-            given => given,
-        })
+        Budget::new(self.inputs.limit, self.log.sources.iter().map(|source| source.rows).sum())
     }
 }

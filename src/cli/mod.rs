@@ -26,6 +26,7 @@ mod residual;
 mod resume;
 mod review;
 mod rulings;
+mod spark;
 mod test;
 mod undo;
 mod verify;
@@ -117,6 +118,12 @@ enum Command {
     /// Check that nobody has altered the ledger or the log's old rows
     #[command(after_help = verify::EXAMPLES)]
     Verify(verify::Args),
+    /// Write the PySpark job, for a log that is too large for one machine
+    #[command(after_help = spark::EXAMPLES)]
+    Spark(spark::Args),
+    /// Run one step of the Spark job
+    #[command(hide = true)]
+    SparkStep(spark::StepArgs),
     /// Print a shell's completion script
     #[command(after_help = completions::EXAMPLES)]
     Completions(completions::Args),
@@ -185,6 +192,8 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Packs(args) => packs::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Spark(args) => spark::run(args),
+            Self::SparkStep(args) => spark::run_step(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
         }

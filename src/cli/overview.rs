@@ -91,9 +91,10 @@ fn cases(
     prose.gap()?;
     let heading = format!("{}: {}", capitalized(verdict.name()), counted(total, "case"));
     prose.line(verdict_style(verdict), &heading)?;
-    for &case in &shown {
+    let asked = selection.audit.questions_of_few(&shown);
+    for (&case, questions) in shown.iter().zip(&asked) {
         prose.paragraph(2, PLAIN, &describe(selection.audit, case))?;
-        for detail in details(selection.audit, case, verdict) {
+        for detail in details(selection.audit, case, verdict, questions) {
             prose.paragraph(6, PLAIN, &detail)?;
         }
     }
@@ -105,14 +106,13 @@ fn cases(
 }
 
 /// Why a case is violated, what it asks, or what it waits for.
-fn details(audit: &Audit, case: CaseRef, verdict: Verdict) -> Vec<String> {
+fn details(audit: &Audit, case: CaseRef, verdict: Verdict, questions: &[Question]) -> Vec<String> {
     match verdict {
         Verdict::Open => {
-            let questions = audit.questions_of(case);
             let first = questions.iter().take(QUESTIONS_SHOWN);
             let time = audit.case(case).time;
-            let line = |it: Question| dated(&it.text, &it.id, audit.calendar(), time);
-            let mut lines: Vec<_> = first.map(|&it| line(audit.question(it))).collect();
+            let line = |it: &Question| dated(&it.text, &it.id, audit.calendar(), time);
+            let mut lines: Vec<_> = first.map(line).collect();
             if questions.len() > lines.len() {
                 let cut = (questions.len() - lines.len()) as u64;
                 lines.push(format!("… and {}", counted(cut, "more question")));
@@ -131,7 +131,7 @@ fn next_steps(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()> {
     let command = |name| format!("  {}", command_line(name, audit.inputs()));
     prose.gap()?;
     if audit.counts().open > 0 {
-        let questions = counted(audit.questions().len() as u64, "question");
+        let questions = counted(audit.question_count() as u64, "question");
         prose.line(PLAIN, &format!("To answer the {questions}:"))?;
         return prose.line(PLAIN, &command("audit"));
     }

@@ -44,6 +44,27 @@ pub(super) struct SourceRows {
     pub format_warnings: Vec<String>,
 }
 
+impl Log {
+    /// Reads a part of a log. It refuses a source whose rows could mean something else in the whole.
+    pub fn read_part(request: &Request<'_>, progress: &Progress) -> Result<Self> {
+        Reading::prepare(request, progress)?.read_after(|SourceRows { plan, stats, .. }| {
+            let fix = if plan.table.name.is_none() || plan.looks_beyond_row() {
+                "its source is a query, or looks at other rows; do that join in Spark, and pass the DataFrame"
+            } else if stats.notes.iter().any(FormatNotes::is_ambiguous) {
+                "its times or numbers have several readings; give their `format` or `decimal` in the mapping"
+            } else {
+                return Ok(());
+            };
+            Err(Error::new(format!("the rows of `{}` cannot be read one at a time", plan.name)).help(fix))
+        })
+    }
+
+    /// Whether a `time_points` table has rows.
+    pub fn has_listed_points(&self) -> bool {
+        !self.listed_points.is_empty()
+    }
+}
+
 impl<'a> Reading<'a> {
     pub fn prepare(request: &'a Request<'a>, progress: &'a Progress) -> Result<Self> {
         let mapping = Mapping::load(request.mapping)?;
@@ -56,6 +77,11 @@ impl<'a> Reading<'a> {
     }
 
     pub fn read(&self) -> Result<Log> {
+        self.read_after(|_| Ok(()))
+    }
+
+    /// `check` sees each source's rows before their formats are inferred.
+    fn read_after(&self, check: impl Fn(&SourceRows) -> Result<()>) -> Result<Log> {
         self.in_snapshot(|snapshot| {
             let mut resolved = self.resolve(snapshot)?;
             let symbols = Arc::default();
@@ -64,6 +90,7 @@ impl<'a> Reading<'a> {
             let mut all_rows: Vec<Option<SourceRows>> =
                 resolved.sources.iter().map(|_| None).collect();
             scan_rows(&mut scanner, &passes, &mut all_rows)?;
+            all_rows.iter().flatten().try_for_each(&check)?;
             infer_formats(&mut scanner, &mut all_rows)?;
             let latest = all_rows.iter().enumerate();
             let latest =

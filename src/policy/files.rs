@@ -42,6 +42,16 @@ pub(super) fn read(location: Location) -> Result<(Vec<File>, File)> {
     Ok((reader.files, root))
 }
 
+/// The files of a policy that are not built in. None, if it is a pack.
+pub(crate) fn disk_files(policy: &Path) -> Result<Vec<PathBuf>> {
+    let (included, root) = read(Location::named(policy)?)?;
+    let on_disk = |file: File| match file.location {
+        Location::Disk(path) => Some(path),
+        Location::Pack(_) => None,
+    };
+    Ok(included.into_iter().chain([root]).filter_map(on_disk).collect())
+}
+
 /// A pipe counts as a file, so that a policy can come from another program.
 fn is_file(path: &Path) -> bool {
     path.exists() && !path.is_dir()

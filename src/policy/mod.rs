@@ -40,6 +40,7 @@ mod typed;
 
 pub(crate) use condition::{Condition, name_like};
 pub(crate) use constants::TermUses;
+pub(crate) use files::disk_files;
 pub(crate) use forced_definition::UsersOf;
 pub(crate) use lists::{List, ListColumn};
 pub(crate) use load::Checked;

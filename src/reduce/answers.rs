@@ -13,6 +13,14 @@ use crate::logic::{Cell, Direction, GroundAtom, Period, PredicateId, Symbols, Ti
 pub(crate) struct AtomKey(Cell);
 
 impl AtomKey {
+    pub(super) fn of_cell(cell: Cell) -> Self {
+        Self(cell)
+    }
+
+    pub(super) fn cell(self) -> Cell {
+        self.0
+    }
+
     pub fn new(symbols: &Symbols, predicate: PredicateId, args: &[Cell]) -> Self {
         Self(symbols.compound(&Self::parts(predicate, args)))
     }

@@ -15,10 +15,10 @@ use super::instances::InstanceSet;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
 use super::slice::CaseSelector;
-use super::{Budget, Cause, EvalContext, Residual, Wait};
+use super::{Budget, CaseList, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
 use crate::text::grouped;
-use crate::{Error, Inputs, Progress, Result};
+use crate::{Error, Progress, Result};
 
 /// The rows of one unit of parallel work.
 const JOB_ROWS: usize = 1 << 12;
@@ -33,7 +33,7 @@ pub(crate) struct Instance {
     pub values: SmallVec<[Cell; 2]>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Reduced {
     pub instance: Instance,
     pub residual: Residual,
@@ -45,7 +45,7 @@ pub(crate) struct Reduction {
     /// The cases that the structure alone satisfies. They are not kept.
     pub satisfied: u64,
     /// The others, by time and then values.
-    pub cases: Vec<Reduced>,
+    pub cases: CaseList,
     /// Where there may be cases that the structure does not show.
     pub unseen: Vec<Wait>,
     /// The earliest time whose cases are not all known until the log has grown.
@@ -122,14 +122,18 @@ impl<'a> EvalContext<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Vec<Reduced>> {
-        Ok(self.run(rule, period, Keep::Satisfied(wanted), budget, progress)?.cases)
+        Ok(self
+            .run(rule, period, Keep::Satisfied(wanted), budget, progress)?
+            .cases
+            .drain()
+            .collect())
     }
 
     /// The limit on work for one rule. It grows with `--limit` beyond that flag's default.
     pub(super) fn most_steps(self, budget: &Budget) -> u64 {
         let rows = self.vocabulary.iter().map(|(id, _)| self.relation(id).len() as u64);
         let steps = BASE_STEPS + STEPS_PER_ROW * rows.sum::<u64>();
-        steps.saturating_mul(budget.limit.div_ceil(Inputs::DEFAULT_LIMIT).max(1))
+        steps.saturating_mul(budget.work_factor)
     }
 
     fn run(
@@ -140,6 +144,9 @@ impl<'a> EvalContext<'a> {
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Reduction> {
+        if self.selects_nothing(rule) {
+            return Ok(Reduction::default());
+        }
         let (id, plan) = &self.engine.rules[rule];
         // Each time point is a row of one cell, where no Event drives the rule.
         let points: Vec<Cell>;
@@ -163,7 +170,7 @@ impl<'a> EvalContext<'a> {
         let most_steps = self.most_steps(budget);
         let steps_left = Arc::new(AtomicI64::new(most_steps.try_into().unwrap_or(i64::MAX)));
         let worker = || {
-            let mut worker = Worker::new(self, plan, [stride, time_at], keep, budget, progress);
+            let mut worker = Worker::new(self, rule, [stride, time_at], keep, budget, progress);
             worker.finder.steps_left = Some(Arc::clone(&steps_left));
             worker.reducer.evaluator.steps_left = Some(Arc::clone(&steps_left));
             worker
@@ -193,18 +200,28 @@ fn jobs(mut block: &[Cell], stride: usize, time_at: usize) -> impl Iterator<Item
 }
 
 impl Reduction {
+    /// Adds the `unseen` of other reductions of the same rule. The gaps that the mapping declares
+    /// are in all of them alike.
+    pub fn include_unseen(&mut self, others: &[Wait]) {
+        for wait in others {
+            if !self.unseen.contains(wait) {
+                self.note_unseen(*wait);
+            }
+        }
+    }
+
     /// The sum of reductions over different cases. Their cases stay in the order given.
     pub(super) fn concat(parts: Vec<Self>) -> Self {
         let mut whole = Self::default();
-        whole.cases.reserve_exact(parts.iter().map(|part| part.cases.len()).sum());
+        let mut lists = Vec::new();
         for part in parts {
             whole.satisfied += part.satisfied;
-            whole.cases.extend(part.cases);
+            lists.push(part.cases);
             whole.unsettled_from =
                 whole.unsettled_from.into_iter().chain(part.unsettled_from).min();
             part.unseen.into_iter().for_each(|wait| whole.note_unseen(wait));
         }
-        whole
+        Self { cases: CaseList::concat(lists), ..whole }
     }
 
     pub(super) fn note_unseen(&mut self, wait: Wait) {
@@ -283,18 +300,21 @@ struct CaseReducer<'a, 'k> {
     keep: Keep<'k>,
     budget: &'k Budget,
     outcome: Reduction,
+    /// The cases of `outcome`, until they are sorted and packed.
+    kept: Vec<Reduced>,
     unreported: u64,
 }
 
 impl<'a, 'k> Worker<'a, 'k> {
     fn new(
         context: EvalContext<'a>,
-        plan: &'a RulePlan,
+        rule: usize,
         [stride, time_at]: [usize; 2],
         keep: Keep<'k>,
         budget: &'k Budget,
         progress: &'k Progress,
     ) -> Self {
+        let plan = &context.engine.rules[rule].1;
         let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
         let mut finding = Vec::new();
         let mut reducing = Vec::new();
@@ -313,13 +333,14 @@ impl<'a, 'k> Worker<'a, 'k> {
             keep,
             budget,
             outcome: Reduction::default(),
+            kept: Vec::new(),
             unreported: 0,
         };
         let prefetcher = Prefetcher::new(context, finding, in_trigger);
         let seen = InstanceSet::new(plan.cases.vars.len());
         let mut row_selectors = Vec::new();
         let mut selectors = Vec::new();
-        for selector in context.selectors() {
+        for selector in context.selectors(rule) {
             match in_trigger(plan.cases.vars[selector.variable]) {
                 Some(column) => row_selectors.push((column, selector)),
                 None => selectors.push(selector),
@@ -375,7 +396,8 @@ impl<'a, 'k> Worker<'a, 'k> {
         let mut outcome = std::mem::take(&mut self.reducer.outcome);
         let types = &self.plan.cases.types;
         let symbols = &self.finder.context.structure.symbols;
-        outcome.cases.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        self.reducer.kept.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        outcome.cases = self.reducer.kept.drain(..).collect();
         Ok(outcome)
     }
 
@@ -458,8 +480,7 @@ impl CaseReducer<'_, '_> {
             };
             if is_kept {
                 self.unreported += residual.size() as u64;
-                outcome
-                    .cases
+                self.kept
                     .push(Reduced { instance: Instance { time, values: values.into() }, residual });
                 if self.unreported > JOB_ROWS as u64 {
                     self.budget.charge(std::mem::take(&mut self.unreported), evaluator);

@@ -16,6 +16,7 @@
 
 mod aggregate;
 mod answers;
+mod case_list;
 mod cases;
 mod condition;
 mod context;
@@ -33,17 +34,19 @@ mod simplify;
 mod slice;
 mod trace;
 
+use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use aggregate::{AggregateResidual, Number, PartialTest, Quantity};
 pub(crate) use answers::{Answered, Answers, AtomKey, Segment};
+pub(crate) use case_list::CaseList;
 pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use condition::{ConditionTester, Testers};
 pub(crate) use context::EvalContext;
 pub(crate) use presumptions::Presumptions;
 pub(crate) use residual::{At, Cause, Equations, Literal, Residual, Span, Wait};
 pub(crate) use resume::FinalizedCases;
-pub(crate) use slice::Granularity;
+pub(crate) use slice::{Granularity, Route, Routing, Selection, SliceId};
 pub(crate) use trace::{
     Absence, CaseTrace, Compared, Counted, Finding, Lack, Rest, RowMatch, RowPattern, Trace,
 };
@@ -55,7 +58,11 @@ use self::planner::PlanRequirements;
 use crate::logic::{Period, PredicateId, Vocabulary};
 use crate::policy::Rule;
 use crate::structure::Structure;
-use crate::{Progress, Result};
+use crate::{Inputs, Progress, Result};
+
+/// The default limit on cases and residual parts grows by this much for each row of the log. A large
+/// log then passes, while a rule that multiplies rows is still stopped.
+const PARTS_PER_ROW: u64 = 16;
 
 /// The plans of a policy's rules, and the indexes over one structure that they share.
 #[derive(Debug)]
@@ -66,6 +73,8 @@ pub(crate) struct Engine {
     /// Read through [`EvalContext::index`].
     indexes: Vec<LazyIndex>,
     overlay: AnswerOverlay,
+    /// For the rules that are limited to some of their cases.
+    selections: BTreeMap<usize, Selection>,
     presumptions: Presumptions,
     searched: trace::KeptCaches,
 }
@@ -75,11 +84,19 @@ pub(crate) struct Engine {
 pub(crate) struct Budget {
     limit: u64,
     spent: AtomicU64,
+    /// How many times the usual work a rule may do.
+    work_factor: u64,
 }
 
 impl Budget {
-    pub fn new(limit: u64) -> Self {
-        Self { limit, spent: AtomicU64::new(0) }
+    /// `limit` is the user's, and `rows` are those of the log.
+    pub fn new(limit: u64, rows: u64) -> Self {
+        let work_factor = limit.div_ceil(Inputs::DEFAULT_LIMIT).max(1);
+        let limit = match limit {
+            Inputs::DEFAULT_LIMIT => limit.max(rows.saturating_mul(PARTS_PER_ROW)),
+            given => given,
+        };
+        Self { limit, spent: AtomicU64::new(0), work_factor }
     }
 }
 
@@ -91,6 +108,7 @@ impl Engine {
         answers: &Answers,
         progress: &Progress,
     ) -> Result<Self> {
+        let selections = slice::select_kept_keys(rules, vocabulary, &structure.thinning)?;
         let mut needs = PlanRequirements::default();
         let mut presumptions = Presumptions::of(rules, vocabulary);
         for (atom, segments) in answers.iter() {
@@ -106,6 +124,7 @@ impl Engine {
             needs,
             indexes: Vec::new(),
             overlay,
+            selections,
             presumptions,
             searched: Default::default(),
         };

@@ -1,11 +1,13 @@
 //! The paper's partial structure: the log's rows, and the times at which rows may be missing.
 
+mod partial;
 mod relation;
 
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
+pub(crate) use self::partial::Thinning;
 pub(crate) use self::relation::{Layout, Origin, Relation, Timing};
 use crate::logic::{Calendar, Kind, Period, PredicateId, Symbols, Time, Vocabulary};
 
@@ -22,6 +24,7 @@ pub(crate) struct Structure {
     pub symbols: Arc<Symbols>,
     /// Whether nothing more will happen and nothing is missing.
     pub closed: bool,
+    pub thinning: Thinning,
     as_of: Option<Time>,
     /// The declared end of the export, if some rows are later.
     declared_end: Option<Time>,
@@ -60,6 +63,7 @@ impl Structure {
             calendar,
             symbols: symbols.into(),
             closed: scope.closed,
+            thinning: Thinning::default(),
             as_of: scope.as_of,
             declared_end: None,
             relations,

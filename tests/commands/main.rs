@@ -21,5 +21,8 @@ mod risk;
 mod routines;
 mod rulings;
 mod sheets;
+mod spark;
 mod streams;
 mod usage;
+#[path = "../spark/without_spark.rs"]
+mod without_spark;

@@ -72,6 +72,12 @@ fn large_log() -> Scratch {
     scratch
 }
 
+/// `check` counts them a part at a time.
+#[test]
+fn the_number_of_questions_is_right_for_many_cases() {
+    large_log().on_log("check", &[]).exits(3).prints(&["To answer the 96,000 questions"]);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_small_limit_spills_to_a_private_nameless_file_and_changes_no_output() {

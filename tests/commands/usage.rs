@@ -3,7 +3,7 @@
 use crate::common::Scratch;
 
 const COMMANDS: &str = "audit demo check questions answer report residual lint test import init \
-                        packs verify completions man";
+                        packs verify spark completions man";
 
 #[test]
 fn every_command_has_help_with_examples() {

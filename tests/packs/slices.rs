@@ -1,5 +1,11 @@
 //! Every pack gives the same output in any number of slices.
 
+#[path = "../spark/without_spark.rs"]
+mod without_spark;
+
+use residuum::Inputs;
+
+use self::without_spark::Job;
 use crate::common::{Scratch, project_file};
 
 #[test]
@@ -20,5 +26,20 @@ fn each_pack_gives_the_same_report_in_slices() {
         for slices in [2, random.u32(3..20)] {
             assert!(report(slices) == whole, "{pack} differs in {slices} slices");
         }
+    }
+}
+
+#[test]
+fn each_pack_gives_the_same_cases_through_the_spark_steps() {
+    for pack in crate::PACKS.into_iter().chain(["hipaa"]) {
+        let scratch = Scratch::new();
+        let log = project_file("sample-logs").join(pack).join("log.db");
+        Job::new(&Inputs::new(&log, pack), 3, &scratch.path("result")).run().unwrap();
+        let check = |log: &str| {
+            let flags = ["--policy", pack, "--ledger", "ledger", "--format", "json"];
+            let json = scratch.run(&[&["check", log], &flags[..]].concat()).json();
+            ["verdict", "horizon", "rules", "cases", "questions"].map(|key| json[key].clone())
+        };
+        assert!(check("result") == check(log.to_str().unwrap()), "{pack} differs");
     }
 }

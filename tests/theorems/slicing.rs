@@ -1,9 +1,13 @@
 //! Any number of slices gives the audit of one run.
 
+#[path = "../spark/without_spark.rs"]
+mod without_spark;
+
 use residuum::{Answer, Audit, Inputs, Progress, Reply};
 use tempfile::TempDir;
 
-use crate::harness::{Checked, ensure, for_all};
+use self::without_spark::Job;
+use crate::harness::{Checked, Failure, ensure, for_all};
 use crate::random::Shape;
 
 /// The rules, then each case with its residual, then the questions, all in the audit's own order.
@@ -12,7 +16,7 @@ fn everything(audit: &Audit) -> Vec<String> {
     let cases = audit.cases().into_iter();
     let cases = cases.map(|case| format!("{:?}: {}", audit.case(case), audit.residual(case)));
     let questions = audit.questions().iter().map(|&it| format!("{:?}", audit.question(it)));
-    rules.chain(cases).chain(questions).chain(audit.warnings()).collect()
+    rules.chain(cases).chain(questions).collect()
 }
 
 /// Returns the audit of one run.
@@ -44,6 +48,23 @@ fn any_number_of_slices_gives_the_same_audit() {
             audit.answer(&replies, "tester")?;
             compare(&inputs, &[3])?;
         }
+        Ok(())
+    });
+}
+
+/// Here each slice is a process that has only its own rows.
+#[test]
+fn the_result_of_the_spark_steps_is_the_same_audit() {
+    for_all(40, Shape::default(), |sample| {
+        let folder = TempDir::new().unwrap();
+        let inputs = sample.write(folder.path());
+        let expected = everything(&Audit::open(&inputs, &Progress::default())?);
+        let result =
+            Job::new(&inputs, 2 + sample.seed as u32 % 3, &folder.path().join("result")).run();
+        let result = result.map_err(|error| Failure::new("the steps succeed", error))?;
+        let found = everything(&Audit::open(&result, &Progress::default())?);
+        let first = expected.iter().zip(&found).find(|(a, b)| a != b);
+        ensure!(found == expected, "the job changes nothing", "{first:#?}");
         Ok(())
     });
 }

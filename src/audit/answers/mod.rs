@@ -227,9 +227,10 @@ impl Audit {
                 let severity = self.statuses[self.kept(case).rule as usize].severity;
                 ranking.restate(case, stakes(&residual, severity, self.context()));
             }
-            let kept = &mut self.cases[case.0 as usize];
+            let kept = self.kept(case);
             let after = Verdict::of(&residual);
-            let before = std::mem::replace(&mut kept.verdict, after);
+            let before = kept.verdict;
+            self.cases.set_verdict(case, after);
             let status = &mut self.statuses[kept.rule as usize];
             *status.counts.slot(before) -= 1;
             *status.counts.slot(after) += 1;
@@ -251,17 +252,17 @@ impl Audit {
         reduce: fn(&mut Self) -> Result<()>,
     ) -> Result<Effect> {
         let asked = self.touched_by(touched);
-        let cases = self.cases[..self.recalled_from].iter().enumerate();
+        let cases = self.cases.iter().enumerate();
         let mut before: HashMap<_, _> = cases
             .map(|(i, case)| {
                 let asked = asked.binary_search(&CaseRef(i as u32)).is_ok();
-                ((case.rule, case.instance.clone()), (case.verdict, asked))
+                ((case.rule, case.instance), (case.verdict, asked))
             })
             .collect();
         reduce(self)?;
         let mut effect = Effect::default();
-        for case in &self.cases {
-            let known = before.remove(&(case.rule, case.instance.clone()));
+        for case in self.cases.iter() {
+            let known = before.remove(&(case.rule, case.instance));
             let (verdict, asked) = known.unwrap_or((Verdict::Satisfied, false));
             if asked || verdict != case.verdict {
                 effect.note(verdict, case.verdict);
@@ -310,7 +311,7 @@ impl Audit {
 
     pub(super) fn links(&self) -> &Links {
         self.links.get_or_init(|| {
-            let mut links = Links(HashMap::with_capacity(self.cases.len()));
+            let mut links = Links(HashMap::new());
             for (i, case) in self.cases.iter().enumerate() {
                 let link = &mut |atom, period| {
                     links.0.entry(atom).or_default().push((CaseRef(i as u32), period))

@@ -3,7 +3,7 @@
 use super::store::Subject;
 use crate::audit::Audit;
 use crate::logic::Period;
-use crate::reduce::{Answered, Budget};
+use crate::reduce::Answered;
 use crate::{Progress, Result};
 
 /// Beyond this many checks, reducing the whole log again is quicker.
@@ -33,18 +33,11 @@ impl Audit {
     }
 
     fn reduces_differently(&self, rule: usize, period: Period) -> Result<bool> {
-        let budget = Budget::new(self.inputs.limit);
+        let budget = self.budget();
         let now = self.context().reduce(rule, period, &budget, &Progress::default())?;
-        let cases = &self.cases[..self.recalled_from];
-        let position = |is_before: &dyn Fn(_) -> bool| {
-            cases.partition_point(|case| match (case.rule as usize).cmp(&rule) {
-                std::cmp::Ordering::Equal => is_before(case.instance.time.unwrap_or(period.first)),
-                order => order.is_lt(),
-            })
-        };
-        let kept =
-            &cases[position(&|time| time < period.first)..position(&|time| time <= period.last)];
-        let kept = kept.iter().map(|case| (&case.instance, &case.residual));
-        Ok(kept.ne(now.cases.iter().map(|case| (&case.instance, &case.residual))))
+        let cases = self.cases.list(rule);
+        let start = cases.partition_point(|time, _| time.is_some_and(|time| time < period.first));
+        let end = cases.partition_point(|time, _| time.is_none_or(|time| time <= period.last));
+        Ok((start..end).map(|place| cases.get(place)).ne(now.cases.iter()))
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::audit::{Audit, CaseRecord};
+use crate::audit::{Audit, CaseRecord, CaseRef, Verdict};
 use crate::logic::{Clock, Kind, Period, PredicateId, Time};
 use crate::reduce::{Answers, Finding, Trace};
 use crate::text::{counted, grouped};
@@ -23,9 +23,9 @@ impl Audit {
         if self.log.structure.closed || self.clock() == Clock::Ticks {
             return Vec::new();
         }
-        let violated: Vec<&CaseRecord> = self
-            .cases
-            .iter()
+        let violated: Vec<CaseRecord> = (self.cases.numbers().map(CaseRef))
+            .filter(|&case| self.case_verdict(case) == Verdict::Violated)
+            .map(|case| self.kept(case))
             .filter(|case| case.residual.truth() == Some(false) && self.rests_on_log(case))
             .collect();
         let busy = self.period_of_cases();

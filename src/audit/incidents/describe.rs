@@ -40,11 +40,8 @@ impl Audit {
     pub(crate) fn duties(&self) -> Vec<Duty> {
         let mut duties = Vec::new();
         for rule in (0..self.statuses.len()).filter(|&rule| self.is_follow_up(rule)) {
-            let cases = &self.cases[..self.recalled_from];
-            let [start, end] = [rule, rule + 1]
-                .map(|rule| cases.partition_point(|case| (case.rule as usize) < rule));
             let status = &self.statuses[rule];
-            for handle in (start as u32..end as u32).map(CaseRef) {
+            for handle in self.cases.numbers_of(rule).map(CaseRef) {
                 let case = self.case(handle);
                 let ids = case.values.iter().map(Value::plain).filter(|it| it.starts_with("I-"));
                 duties.extend((case.verdict != Verdict::Satisfied).then(|| Duty {

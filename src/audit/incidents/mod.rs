@@ -145,9 +145,11 @@ impl Audit {
         let roles = self.roles();
         // A missed notice belongs to the incident that it is about, and is not another one.
         let is_duty: Vec<bool> = (0..roles.len()).map(|rule| self.is_follow_up(rule)).collect();
-        for (case, kept) in (0..).map(CaseRef).zip(&self.cases[..self.recalled_from]) {
+        let cases = self.cases.numbers().map(CaseRef);
+        for case in cases.filter(|&case| self.case_verdict(case) == Verdict::Violated) {
+            let kept = &self.kept(case);
             let rule = kept.rule as usize;
-            if kept.verdict == Verdict::Violated && !is_duty[rule] && !held.contains(&case) {
+            if !is_duty[rule] && !held.contains(&case) {
                 let key = roles[rule].actor_of(kept).or(kept.instance.values.first().copied());
                 acts.push(Act {
                     key,

@@ -9,13 +9,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::record::{self, IncidentRecord};
-use crate::audit::{Audit, RuleStatus, Verdict};
+use crate::audit::{Audit, CaseRef, RuleStatus, Verdict};
 use crate::ledger::{IncidentChange, IncidentStatus, LedgerSource, Step};
 use crate::logic::{
     Atom, Clock, Period, PredicateId, Term, Time, TimeSet, Value, Visitor, Vocabulary,
 };
 use crate::policy::{Policy, Rule};
-use crate::reduce::{Engine, EvalContext, Reduced, Reduction};
+use crate::reduce::{Engine, EvalContext, Reduction};
 use crate::structure::{Layout, Origin, Relation, Structure};
 use crate::text::list;
 use crate::{Progress, Result};
@@ -238,18 +238,17 @@ impl Audit {
     /// Reduces the follow-up rules again, and keeps the cases of the others.
     pub(in crate::audit) fn reduce_follow_up_again(&mut self) -> Result<()> {
         let before = self.statuses.clone();
-        let counted = |status: &RuleStatus| Reduction {
-            satisfied: status.counts.satisfied,
-            ..Reduction::default()
+        let kept = |(rule, status): (usize, &RuleStatus)| {
+            let verdicts = self.cases.numbers_of(rule).map(|case| self.case_verdict(CaseRef(case)));
+            let answered = verdicts.filter(|&verdict| verdict == Verdict::Satisfied).count() as u64;
+            let cases = self.cases.list(rule).clone();
+            Reduction {
+                satisfied: status.counts.satisfied - answered,
+                cases,
+                ..Reduction::default()
+            }
         };
-        let mut reductions: Vec<Reduction> = before.iter().map(counted).collect();
-        for case in &self.cases[..self.recalled_from] {
-            let reduction = &mut reductions[case.rule as usize];
-            reduction.satisfied -= u64::from(case.verdict == Verdict::Satisfied);
-            reduction
-                .cases
-                .push(Reduced { instance: case.instance.clone(), residual: case.residual.clone() });
-        }
+        let mut reductions: Vec<Reduction> = before.iter().enumerate().map(kept).collect();
         let (own, others): (Vec<usize>, Vec<usize>) =
             (0..before.len()).partition(|&rule| self.is_follow_up(rule));
         own.into_iter().for_each(|rule| reductions[rule] = Reduction::default());

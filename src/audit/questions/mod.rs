@@ -1,5 +1,6 @@
 //! The questions that still matter, as front ends ask for them.
 
+mod census;
 mod episodes;
 pub(super) mod gain;
 pub(super) mod ranking;
@@ -7,43 +8,67 @@ pub(super) mod ranking;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use self::gain::stakes;
-use self::ranking::QuestionRanking;
+use self::gain::{QuestionGain, stakes};
+use self::ranking::{Asked, QuestionRanking};
+use super::answers::store::AnswerStore;
 use super::cases::Search;
-use super::{Audit, CaseRecord, CaseRef, Question, QuestionRef, Verdict};
+use super::{Audit, CaseRef, CaseStore, Question, QuestionRef, RuleStatus, Verdict};
 use crate::logic::{Period, Time, TimeSet};
+use crate::reduce::EvalContext;
 
 /// How many cases have their questions found at once, in parallel.
-const BATCH_CASES: usize = 1 << 14;
+const BATCH_CASES: u32 = 1 << 14;
 /// A case with at most this many questions left is cheap to finish…
 const CHEAP_TO_FINISH: usize = 3;
 /// …unless another question is expected to settle this many times more.
 const WORTH_LEAVING: f64 = 4.0;
 
+type Gains = SmallVec<[QuestionGain; 2]>;
+
+/// Finds the questions of a case. Threads may share it.
+struct CaseGains<'a> {
+    cases: &'a CaseStore,
+    rules: &'a [RuleStatus],
+    store: &'a AnswerStore,
+    context: EvalContext<'a>,
+}
+
+impl CaseGains<'_> {
+    fn of(&self, case: CaseRef) -> Gains {
+        if self.cases.verdict(case) != Verdict::Open {
+            return Gains::new();
+        }
+        let case = self.cases.get(case);
+        let answers = self.store.answers();
+        let residual = if answers.is_empty() {
+            case.residual
+        } else {
+            case.residual.fold(answers, self.context)
+        };
+        stakes(&residual, self.rules[case.rule as usize].severity, self.context)
+    }
+}
+
 impl Audit {
+    fn case_gains(&self) -> CaseGains<'_> {
+        CaseGains {
+            cases: &self.cases,
+            rules: &self.statuses,
+            store: &self.store,
+            context: self.context(),
+        }
+    }
+
     pub(super) fn ranking(&self) -> &QuestionRanking {
         self.ranking.get_or_init(|| {
-            let context = self.context();
-            let answers = self.store.answers();
-            let rules = &self.statuses;
-            let stakes_of = |CaseRecord { rule, verdict, residual, .. }: &CaseRecord| {
-                let severity = rules[*rule as usize].severity;
-                match (verdict, answers.is_empty()) {
-                    (Verdict::Open, true) => stakes(residual, severity, context),
-                    (Verdict::Open, false) => {
-                        stakes(&residual.fold(answers, context), severity, context)
-                    }
-                    _ => SmallVec::new(),
-                }
-            };
-            let mut ranking = QuestionRanking::for_cases(self.cases.len(), context);
-            let mut refs = (0..).map(CaseRef);
-            for batch in self.cases.chunks(BATCH_CASES) {
-                let batch: Vec<_> = batch.par_iter().map(stakes_of).collect();
-                batch
-                    .into_iter()
-                    .zip(&mut refs)
-                    .for_each(|(stakes, case)| ranking.restate(case, stakes));
+            let gains = self.case_gains();
+            let mut ranking = QuestionRanking::for_cases(self.cases.len(), gains.context);
+            let end = self.cases.len() as u32;
+            for start in (0..end).step_by(BATCH_CASES as usize) {
+                let numbers = start..end.min(start.saturating_add(BATCH_CASES));
+                let batch: Vec<_> =
+                    numbers.into_par_iter().map(|it| gains.of(CaseRef(it))).collect();
+                (start..).zip(batch).for_each(|(it, gains)| ranking.restate(CaseRef(it), gains));
             }
             ranking.rank(&self.store);
             ranking
@@ -70,7 +95,10 @@ impl Audit {
     }
 
     pub fn question(&self, question: QuestionRef) -> Question {
-        let asked = self.ranking().get(question);
+        self.describe_question(self.ranking().get(question))
+    }
+
+    fn describe_question(&self, asked: &Asked) -> Question {
         Question {
             cases: asked.cases as usize,
             ..self.phrases().question(asked.atom, asked.period)

@@ -195,7 +195,9 @@ impl FactFinder<'_> {
 
     fn sources(&self) -> impl Iterator<Item = (PredicateId, Kind)> {
         let all = self.context.vocabulary.iter().map(|(id, predicate)| (id, predicate.kind));
-        all.filter(|(_, kind)| kind.is_objective())
+        // A ruling cannot read a table of which a Spark result has only some rows.
+        let thinned = &self.context.structure.thinning.predicates;
+        all.filter(|(id, kind)| kind.is_objective() && !thinned.contains(id))
     }
 
     /// The rows that hold an argument of the example, grouped by their shape, nearest first.

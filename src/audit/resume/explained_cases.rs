@@ -39,11 +39,9 @@ impl Audit {
 
     /// The rule's first cases whose explanations may need rows before `cut`.
     fn first_cases(&self, rule: usize, cut: Time) -> Vec<CaseRef> {
-        let [start, end] =
-            [rule, rule + 1].map(|r| self.cases.partition_point(|case| (case.rule as usize) < r));
         let with = |verdict| {
-            let cases = (start as u32..end as u32).map(CaseRef);
-            let first = cases.filter(move |&case| self.kept(case).verdict == verdict);
+            let cases = self.cases.numbers_of(rule).map(CaseRef);
+            let first = cases.filter(move |&case| self.case_verdict(case) == verdict);
             first.take(Self::EXAMPLES.min(self.statuses[rule].counts.of(verdict) as usize))
         };
         let undecided = with(Verdict::Open).chain(with(Verdict::Pending));

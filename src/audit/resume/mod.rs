@@ -108,6 +108,7 @@ impl Audit {
 impl IncrementalAudit {
     /// Loads the policy and the ledger's checkpoint.
     pub fn open(inputs: Inputs) -> Result<Self> {
+        super::spark_result::refuse_as_growing(&inputs)?;
         crate::memory::set_limit(inputs.memory_limit());
         let (policy, checkpoint) =
             rayon::join(|| load_policy(&inputs), || Checkpoint::load(&inputs.open_ledger()?));

@@ -144,7 +144,7 @@ impl RiskOrder {
         }
         // Counted before any answer, so that a ruling does not make a common rule look rare.
         let mut undecided = vec![0_u32; roles.len()];
-        for case in &audit.cases[..audit.recalled_from] {
+        for case in audit.cases.iter() {
             undecided[case.rule as usize] += u32::from(case.residual.truth().is_none());
         }
         let most = f64::from(undecided.iter().copied().max().unwrap_or(0));
@@ -248,8 +248,8 @@ impl RiskOrder {
         let roles_of = |case: CaseRef| self.roles[audit.kept(case).rule as usize];
         let case = cases.iter().find(|&&case| roles_of(case).event.is_some()).or(cases.first())?;
         let common = |value_of: fn(Roles, &super::CaseRecord) -> Option<Cell>| {
-            let value = value_of(roles_of(*case), audit.kept(*case))?;
-            let mut others = cases.iter().filter_map(|&it| value_of(roles_of(it), audit.kept(it)));
+            let value = value_of(roles_of(*case), &audit.kept(*case))?;
+            let mut others = cases.iter().filter_map(|&it| value_of(roles_of(it), &audit.kept(it)));
             others.all(|other| other == value).then_some(value)
         };
         let actor = common(Roles::actor_of);

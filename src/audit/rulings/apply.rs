@@ -102,7 +102,7 @@ impl Audit {
             answers.into_iter().for_each(|answer| engine.doubt_presumptions(answer));
             let context = engine.over(vocabulary, structure);
             let reduction = context.reduce(0, Period::ALWAYS, &self.budget(), &progress)?;
-            doubted.extend(reduction.cases.into_iter().map(|case| (index, case)));
+            doubted.extend(reduction.cases.drain().map(|case| (index, case)));
         }
         Ok(Population::of(&self.cases, doubted, self.context()))
     }
@@ -144,7 +144,7 @@ impl Audit {
         let note = &mut |atom, period| needed.entry(atom).or_default().push(period);
         for rule in self.policy.scope.rules.iter().filter(|rule| ids.contains(&rule.id)) {
             if let Some(index) = self.policy.rules.iter().position(|it| it.id == rule.id) {
-                let cases = self.cases.iter().filter(|case| case.rule as usize == index);
+                let cases = self.cases.list(index).iter();
                 cases.for_each(|case| case.residual.each_atom(note));
                 let doubted = population.doubted.iter().filter(|(of, _)| *of as usize == index);
                 doubted.for_each(|(_, case)| case.residual.each_atom(note));
@@ -168,9 +168,13 @@ impl Audit {
 
     /// Before the first reduction: tells the engine where rulings go against a presumption.
     pub(in crate::audit) fn apply_contrary_rulings(&mut self) {
-        if !self.doubts().is_empty() {
+        if self.has_contrary_rulings() {
             self.sync_rulings(true);
         }
+    }
+
+    pub(in crate::audit) fn has_contrary_rulings(&self) -> bool {
+        !self.doubts().is_empty()
     }
 
     /// Follows new steps of the ledger, which have changed the single answers about `touched`.

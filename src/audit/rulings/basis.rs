@@ -71,10 +71,10 @@ impl Audit {
     /// Counts the decided ones of `cases`, apart from those that the log alone decides. The caller
     /// gives the number of all that are `decided`, since most satisfied cases are not kept.
     pub(crate) fn decided_by(&self, cases: &[CaseRef], decided: u64) -> DecidedBy {
-        let all = &self.cases[..];
+        let all = &self.cases;
         let answers = self.store.answers();
         let context = self.context();
-        let basis = |case: &CaseRef| Basis::of(&all[case.0 as usize], answers, context);
+        let basis = |case: &CaseRef| Basis::of(&all.get(*case), answers, context);
         let bases: Vec<Basis> = cases.par_iter().filter_map(basis).collect();
         let mut counts = DecidedBy::default();
         for basis in bases {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use crate::audit::CaseRecord;
+use crate::audit::CaseStore;
 use crate::logic::{Cell, Period, PredicateId, Time};
 use crate::reduce::{AtomKey, EvalContext, Reduced};
 
@@ -58,15 +58,15 @@ pub(crate) struct Sampler<'a> {
 
 impl Population {
     pub(super) fn of(
-        cases: &[CaseRecord],
+        cases: &CaseStore,
         doubted: Vec<(u32, Reduced)>,
         context: EvalContext<'_>,
     ) -> Self {
         let mut all: Vec<PredicateNeeds> =
             context.vocabulary.iter().map(|_| PredicateNeeds::default()).collect();
         let mut known: HashMap<AtomKey, (PredicateId, u32)> = HashMap::default();
-        let kept = cases.iter().map(|case| (case.rule as usize, &case.residual));
-        let others = doubted.iter().map(|(rule, case)| (*rule as usize, &case.residual));
+        let kept = cases.iter().map(|case| (case.rule as usize, case.residual));
+        let others = doubted.iter().map(|(rule, case)| (*rule as usize, case.residual.clone()));
         for (rule, residual) in kept.chain(others) {
             residual.each_atom(&mut |atom, period| {
                 let (predicate, index) = *known.entry(atom).or_insert_with(|| {

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::apply::{Coverage, combine};
@@ -195,19 +194,23 @@ impl Audit {
         answers: &PreviewAnswers<'_>,
     ) -> (Effect, Vec<(usize, Effect)>) {
         let context = self.context();
-        let cases = &self.cases[..];
+        let cases = &self.cases;
         let outcome = |case: CaseRef| {
-            let case = &cases[case.0 as usize];
+            let case = cases.get(case);
             (case.rule, case.verdict, Verdict::of(&case.residual.fold(answers, context)))
         };
         let mut outcomes: Vec<_> =
             self.cases_within(&[coverage]).into_par_iter().map(outcome).collect();
         // A case that only a presumption satisfies is not among those that are kept.
-        let kept = population.doubted.first().map_or(&[][..], |_| &cases[..self.recalled_from]);
-        let kept: HashSet<_> = kept.iter().map(|case| (case.rule, &case.instance)).collect();
+        let is_kept = |rule: usize, case| {
+            cases
+                .list(rule)
+                .find(case, context.case_types(rule), &context.structure.symbols)
+                .is_some()
+        };
         for (rule, case) in &population.doubted {
             let is_violated = case.residual.fold(answers, context).truth() == Some(false);
-            if is_violated && !kept.contains(&(*rule, &case.instance)) {
+            if is_violated && !is_kept(*rule as usize, &case.instance) {
                 outcomes.push((*rule, Verdict::Satisfied, Verdict::Violated));
             }
         }

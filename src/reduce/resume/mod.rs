@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::codec::StoredCase;
 use super::cases::alike;
-use super::{Budget, EvalContext, Reduction, Wait};
+use super::{Budget, CaseList, EvalContext, Reduction, Wait};
 use crate::logic::{Period, Time};
 use crate::{Progress, Result};
 
@@ -71,10 +71,8 @@ struct PartialReduction {
 impl PartialReduction {
     fn add(&mut self, part: Reduction) {
         self.whole.satisfied += part.satisfied;
-        match self.whole.cases.is_empty() {
-            true => self.whole.cases = part.cases,
-            false => self.whole.cases.extend(part.cases),
-        }
+        self.whole.cases =
+            CaseList::concat(vec![std::mem::take(&mut self.whole.cases), part.cases]);
         for wait in part.unseen {
             if !self.whole.unseen[..self.declared].iter().any(|declared| alike(declared, &wait)) {
                 self.whole.note_unseen(wait);
@@ -118,7 +116,12 @@ impl EvalContext<'_> {
             let cases: Vec<_> =
                 earlier.cases_before(cut).par_iter().map(|case| self.restore(case)).collect();
             budget.spent.fetch_add(cases.iter().map(|it| it.residual.size() as u64).sum(), Relaxed);
-            partial.add(Reduction { satisfied, cases, unseen, ..Reduction::default() });
+            partial.add(Reduction {
+                satisfied,
+                cases: cases.into_iter().collect(),
+                unseen,
+                ..Reduction::default()
+            });
         }
         let mut from = cut;
         if is_timed {
@@ -177,9 +180,9 @@ impl EvalContext<'_> {
         let Some(last) = points.pop() else { return FinalizedCases::default() };
         // Keep one point for each doubling of the distance, so that they do not pile up over runs.
         points.dedup_by_key(|point| last.time.0.abs_diff(point.time.0).checked_ilog2());
-        let count = reduction.cases.partition_point(|case| case.instance.time < Some(last.time));
+        let count = reduction.cases.partition_point(|time, _| time < Some(last.time));
         let cases =
-            reduction.cases[..count].par_iter().map(|case| self.store(rule, case)).collect();
+            reduction.cases.par_iter().take(count).map(|case| self.store(rule, &case)).collect();
         points.push(last);
         FinalizedCases { points, cases }
     }

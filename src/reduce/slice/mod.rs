@@ -17,6 +17,7 @@
 //! - A predicate that the routing does not mention is read whole.
 
 mod routing;
+mod selection;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -25,8 +26,10 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 pub(crate) use self::routing::{Route, Routing, Unsliceable};
+pub(crate) use self::selection::Selection;
+pub(super) use self::selection::select_kept_keys;
 use super::index::{Index, LazyIndex, hash};
-use super::{Budget, EvalContext, Reduction};
+use super::{Budget, CaseList, EvalContext, Reduction};
 use crate::logic::{Cell, Period, PredicateId};
 use crate::policy::Rule;
 use crate::structure::Relation;
@@ -34,6 +37,12 @@ use crate::{Progress, Result};
 
 /// Each slice scans all rows for its own, so more slices than this cost more than spilling does.
 const MOST_SLICES: u64 = 64;
+/// One slice's indexes may take this fraction of the memory. Building one takes as much again for a
+/// moment, and the rest is for rows and cases.
+const INDEX_DIVISOR: u64 = 4;
+/// See [`EvalContext::thrifty_room`].
+const THRIFTY_BYTES: u64 = 400_000_000;
+const THRIFTY_SLICES: u64 = 4;
 /// An index smaller than this fraction of the memory for indexes is not worth slicing.
 const SMALL_INDEX_DIVISOR: u64 = 16;
 
@@ -70,6 +79,13 @@ pub(crate) enum Granularity {
     Slices(u32),
     /// As few slices as keep the indexes of one within this many bytes.
     IndexBytes(u64),
+}
+
+impl Granularity {
+    /// For a process that may use `memory` bytes in all.
+    pub fn within(memory: u64) -> Self {
+        Self::IndexBytes(memory / INDEX_DIVISOR)
+    }
 }
 
 /// Which rules are sliced, and how.
@@ -113,6 +129,7 @@ impl<'a> EvalContext<'a> {
             Granularity::Slices(count) => (count, None),
             Granularity::IndexBytes(room) => {
                 let total: u64 = indexes.iter().map(|(predicate, _)| bytes(*predicate)).sum();
+                let room = room.min(self.thrifty_room(total));
                 let count = total.div_ceil(room.max(1)).min(MOST_SLICES) as u32;
                 (count, Some(room / SMALL_INDEX_DIVISOR))
             }
@@ -142,6 +159,16 @@ impl<'a> EvalContext<'a> {
             });
         }
         plan
+    }
+
+    /// Where indexes would be much of a large audit's memory, a few slices are worth it even without
+    /// a limit. Not so if rows have origins: explanations will then need the whole indexes anyway.
+    fn thrifty_room(self, index_bytes: u64) -> u64 {
+        let relations = || self.vocabulary.iter().map(|(id, _)| self.relation(id));
+        let row_bytes: u64 = relations().map(Index::estimated_bytes).sum();
+        let is_worth_it = index_bytes > THRIFTY_BYTES.max(row_bytes / 2)
+            && !relations().any(|relation| relation.layout().origins);
+        if is_worth_it { index_bytes.div_ceil(THRIFTY_SLICES) } else { u64::MAX }
     }
 
     /// Reduces the first `rules` rules. The result does not depend on `plan`.
@@ -187,13 +214,11 @@ impl<'a> EvalContext<'a> {
         Slice { id, routing, indexes }
     }
 
-    fn merge(self, rule: usize, parts: Vec<Reduction>) -> Reduction {
-        let mut whole = Reduction::concat(parts);
+    fn merge(self, rule: usize, mut parts: Vec<Reduction>) -> Reduction {
+        let lists = parts.iter_mut().map(|part| std::mem::take(&mut part.cases)).collect();
         let types = self.case_types(rule);
-        let symbols = &self.structure.symbols;
-        // A merge sort, since each slice's cases are already in order.
-        whole.cases.par_sort_by(|a, b| a.instance.compare(&b.instance, types, symbols));
-        whole
+        let cases = CaseList::merge(lists, |a, b| a.compare(b, types, &self.structure.symbols));
+        Reduction { cases, ..Reduction::concat(parts) }
     }
 
     /// The index with this number: the current slice's part of it, or else all of it. A large one is
@@ -215,12 +240,12 @@ impl<'a> EvalContext<'a> {
     }
 
     /// What a case must pass to be evaluated here.
-    pub(super) fn selectors(self) -> Vec<CaseSelector<'a>> {
+    pub(super) fn selectors(self, rule: usize) -> Vec<CaseSelector<'a>> {
         let of_slice = |&Slice { id, routing, .. }: &Slice<'_>| CaseSelector {
             variable: routing.variable,
             test: Box::new(move |cell| id.owns(cell)),
         };
-        self.slice.map(of_slice).into_iter().collect()
+        self.slice.map(of_slice).into_iter().chain(self.selector(rule)).collect()
     }
 }
 

@@ -1,0 +1,226 @@
+//! The cases of one rule, packed.
+//!
+//! A busy hospital's month has millions of open cases, and nearly all have the same residual: one
+//! question, about the time of the case. Such a case takes a word for its time, one for each value
+//! and one for the question's atom, less than half of a [`Reduced`]. Cases are unpacked on access.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::{At, AtomKey, Instance, Literal, Reduced, Residual};
+use crate::logic::{Cell, Symbols, Time, Type};
+
+/// Small blocks let one list reuse the memory of another as it is copied from it.
+const BLOCK_CASES: usize = 1 << 12;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct CaseList {
+    /// The number of values of each case.
+    width: usize,
+    has_times: bool,
+    /// All but the last are full.
+    blocks: Vec<Block>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Block {
+    /// For each case: its time, its values, and a word that its form explains.
+    cells: Vec<Cell>,
+    forms: Vec<Form>,
+    /// The residuals that do not fit in a word.
+    others: Vec<Residual>,
+}
+
+/// How a case's residual is stored.
+#[derive(Debug, Clone, Copy)]
+enum Form {
+    False,
+    True,
+    /// The word is an atom that must hold at the time of the case.
+    AtomThen,
+    /// The word is a timeless atom that must hold.
+    AtomAlways,
+    /// The word is a position in `others`.
+    Other,
+}
+
+impl CaseList {
+    pub fn len(&self) -> usize {
+        self.blocks
+            .last()
+            .map_or(0, |last| (self.blocks.len() - 1) * BLOCK_CASES + last.forms.len())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    /// `more` is how many cases are expected after this one.
+    fn push(&mut self, Reduced { instance, residual }: Reduced, more: usize) {
+        self.width = instance.values.len();
+        self.has_times = instance.time.is_some();
+        if self.blocks.last().is_none_or(|last| last.forms.len() == BLOCK_CASES) {
+            let room = BLOCK_CASES.min(more + 1);
+            let cells = Vec::with_capacity(room * (self.width + 2));
+            self.blocks.push(Block { cells, forms: Vec::with_capacity(room), others: Vec::new() });
+        }
+        let Some(block) = self.blocks.last_mut() else { return };
+        let (form, word) = match residual {
+            Residual::Const(truth) => (if truth { Form::True } else { Form::False }, Cell(0)),
+            Residual::Literal(Literal { atom, at: At::Always, positive: true }) => {
+                (Form::AtomAlways, atom.cell())
+            }
+            Residual::Literal(Literal { atom, at: At::Time(time), positive: true })
+                if Some(time) == instance.time =>
+            {
+                (Form::AtomThen, atom.cell())
+            }
+            other => {
+                block.others.push(other);
+                (Form::Other, Cell(block.others.len() as u64 - 1))
+            }
+        };
+        block.cells.push(Cell::of_time(instance.time.unwrap_or(Time::MIN)));
+        block.cells.extend_from_slice(&instance.values);
+        block.cells.push(word);
+        block.forms.push(form);
+    }
+
+    #[inline]
+    fn cells(&self, place: usize) -> &[Cell] {
+        let stride = self.width + 2;
+        &self.blocks[place / BLOCK_CASES].cells[place % BLOCK_CASES * stride..][..stride]
+    }
+
+    #[inline]
+    fn time(&self, place: usize) -> Option<Time> {
+        self.has_times.then(|| self.cells(place)[0].time())
+    }
+
+    #[inline]
+    fn values(&self, place: usize) -> &[Cell] {
+        &self.cells(place)[1..=self.width]
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> Reduced {
+        let block = &self.blocks[place / BLOCK_CASES];
+        let other = |position: usize| block.others[position].clone();
+        unpack(self.cells(place), block.forms[place % BLOCK_CASES], self.has_times, other)
+    }
+
+    /// The number of leading cases whose time and values pass `test`.
+    pub fn partition_point(&self, test: impl Fn(Option<Time>, &[Cell]) -> bool) -> usize {
+        let mut range = 0..self.len();
+        while !range.is_empty() {
+            let middle = range.start + range.len() / 2;
+            match test(self.time(middle), self.values(middle)) {
+                true => range.start = middle + 1,
+                false => range.end = middle,
+            }
+        }
+        range.start
+    }
+
+    /// The position of a case, in a list that is in order.
+    pub fn find(&self, case: &Instance, types: &[Type], symbols: &Symbols) -> Option<usize> {
+        let place = self.partition_point(|time, values| {
+            time.cmp(&case.time)
+                .then_with(|| symbols.compare_all(values, &case.values, types))
+                .is_lt()
+        });
+        (place < self.len() && self.get(place).instance == *case).then_some(place)
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Reduced> + ExactSizeIterator {
+        (0..self.len()).map(|place| self.get(place))
+    }
+
+    pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = Reduced> {
+        (0..self.len()).into_par_iter().map(|place| self.get(place))
+    }
+
+    /// Takes the cases out in order, and frees each block as soon as it is used up.
+    pub fn drain(self) -> impl Iterator<Item = Reduced> {
+        let Self { width, has_times, blocks } = self;
+        blocks.into_iter().flat_map(move |Block { cells, forms, mut others }| {
+            forms.into_iter().enumerate().map(move |(place, form)| {
+                let other =
+                    |position: usize| std::mem::replace(&mut others[position], Residual::TRUE);
+                unpack(&cells[place * (width + 2)..][..width + 2], form, has_times, other)
+            })
+        })
+    }
+
+    /// One list after the other.
+    pub fn concat(mut lists: Vec<Self>) -> Self {
+        lists.retain(|list| !list.is_empty());
+        if lists.len() == 1 {
+            return lists.remove(0);
+        }
+        let total = lists.iter().map(Self::len).sum();
+        Self::of(lists.into_iter().flat_map(Self::drain), total)
+    }
+
+    /// Interleaves lists that are each in order.
+    pub fn merge(
+        mut lists: Vec<Self>,
+        compare: impl Fn(&Instance, &Instance) -> Ordering + Sync,
+    ) -> Self {
+        let merge_pair = |pair: &mut [Self]| {
+            let total = pair.iter().map(Self::len).sum();
+            let [mut left, mut right] = [0, 1].map(|side| {
+                pair.get_mut(side).map(std::mem::take).unwrap_or_default().drain().peekable()
+            });
+            let next = || match (left.peek(), right.peek()) {
+                (Some(a), Some(b)) if compare(&a.instance, &b.instance).is_gt() => right.next(),
+                _ => left.next().or_else(|| right.next()),
+            };
+            Self::of(std::iter::from_fn(next), total)
+        };
+        while lists.len() > 1 {
+            lists = lists.par_chunks_mut(2).map(merge_pair).collect();
+        }
+        lists.pop().unwrap_or_default()
+    }
+
+    /// `expected` is about how many there are.
+    fn of(cases: impl Iterator<Item = Reduced>, expected: usize) -> Self {
+        let mut list = Self::default();
+        cases
+            .enumerate()
+            .for_each(|(place, case)| list.push(case, expected.saturating_sub(place + 1)));
+        list
+    }
+}
+
+impl FromIterator<Reduced> for CaseList {
+    fn from_iter<I: IntoIterator<Item = Reduced>>(cases: I) -> Self {
+        let cases = cases.into_iter();
+        let expected = cases.size_hint().0;
+        Self::of(cases, expected)
+    }
+}
+
+#[inline]
+fn unpack(
+    cells: &[Cell],
+    form: Form,
+    has_time: bool,
+    other: impl FnOnce(usize) -> Residual,
+) -> Reduced {
+    let time = cells[0].time();
+    let word = cells[cells.len() - 1];
+    let literal =
+        |at| Residual::Literal(Literal { atom: AtomKey::of_cell(word), at, positive: true });
+    let residual = match form {
+        Form::False => Residual::FALSE,
+        Form::True => Residual::TRUE,
+        Form::AtomThen => literal(At::Time(time)),
+        Form::AtomAlways => literal(At::Always),
+        Form::Other => other(word.0 as usize),
+    };
+    let values = smallvec::SmallVec::from_slice(&cells[1..cells.len() - 1]);
+    Reduced { instance: Instance { time: has_time.then_some(time), values }, residual }
+}
