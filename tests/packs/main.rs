@@ -4,9 +4,11 @@
 mod claims;
 #[path = "../common/mod.rs"]
 mod common;
+mod compatibility;
 mod coverage;
 mod demos;
 mod hipaa;
+mod labels;
 #[cfg(unix)]
 #[path = "../terminal/pty.rs"]
 mod pty;
