@@ -76,3 +76,15 @@ fn a_period_must_run_forwards() {
     let mapping = r#"complete: Between("2024-04-01", "2024-03-01")"#;
     march("view(u) -> staff(u)").check(mapping).fails(&["ends before it begins"]);
 }
+
+#[test]
+fn a_look_back_without_a_limit_is_counted_if_it_often_fails() {
+    let scratch = march("view(u) -> once visit(u)");
+    scratch.check("").warns(&[]);
+    scratch.sql(
+        "log.db",
+        "WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 10)
+         INSERT INTO view SELECT 'bob', date('2024-03-02', i || ' days') FROM n",
+    );
+    scratch.check("").warns(&["12 violations rest on a search of `visit`"]);
+}

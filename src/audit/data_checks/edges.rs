@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::audit::{Audit, CaseRecord, CaseRef, Verdict};
+use crate::audit::{Audit, CaseRecord, CaseRef, Counts, Verdict};
 use crate::logic::{Clock, Kind, Period, PredicateId, Time};
 use crate::reduce::{Answers, Finding, Trace};
 use crate::text::{counted, grouped};
@@ -15,7 +15,18 @@ use crate::text::{counted, grouped};
 const MOST_TRACED: usize = 400;
 /// With fewer rows than this, a source records rare events.
 const FEWEST_TELLING_ROWS: usize = 50;
+const MANY_VIOLATIONS: u64 = 10;
 const MOST_WARNINGS: usize = 3;
+
+/// What keeps one rule's warnings quiet on a sound log.
+#[derive(Clone, Copy)]
+struct Leniency {
+    /// A pack has many tables of rare events, whose first and last rows say little about the export.
+    /// Such a source is taken to cover this period too.
+    trusted: Period,
+    /// A search of all history starts before any log. That is suspect only if it often fails.
+    ignores_unlimited: bool,
+}
 
 impl Audit {
     /// The log must be whole. Answers are left aside, so the warnings hold for a whole session.
@@ -35,12 +46,13 @@ impl Audit {
             let trace =
                 self.context().account(case.rule as usize, &case.instance, &Answers::default());
             let mut sources = Vec::new();
-            let trusted = if self.policy.rules[case.rule as usize].is_built_in {
-                busy
-            } else {
-                Period::NEVER
+            let rule = case.rule as usize;
+            let Counts { violated, satisfied, .. } = self.statuses[rule].counts;
+            let leniency = Leniency {
+                trusted: if self.policy.rules[rule].is_built_in { busy } else { Period::NEVER },
+                ignores_unlimited: violated < MANY_VIOLATIONS.max(satisfied / 10),
             };
-            self.searched_outside(&trace.reason, trusted, &mut sources);
+            self.searched_outside(&trace.reason, leniency, &mut sources);
             sources.sort_unstable();
             sources.dedup();
             sources.into_iter().for_each(|source| *counts.entry(source).or_default() += step);
@@ -52,17 +64,17 @@ impl Audit {
     }
 
     /// Collects the sources in which a failed part of `trace` searched outside their rows.
-    fn searched_outside(&self, trace: &Trace, trusted: Period, sources: &mut Vec<PredicateId>) {
+    fn searched_outside(&self, trace: &Trace, leniency: Leniency, sources: &mut Vec<PredicateId>) {
         if trace.met != Some(false) {
             return;
         }
         if let Finding::Absent(absence) = &trace.finding {
             let sought = absence.sought.iter().map(|row| row.predicate);
             sources.extend(
-                sought.filter(|&source| self.reaches_outside(source, absence.window, trusted)),
+                sought.filter(|&source| self.reaches_outside(source, absence.window, leniency)),
             );
         }
-        trace.children.iter().for_each(|child| self.searched_outside(child, trusted, sources));
+        trace.children.iter().for_each(|child| self.searched_outside(child, leniency, sources));
     }
 
     /// From the first to the last row of the Events that make cases.
@@ -76,9 +88,7 @@ impl Audit {
             .fold(Period::NEVER, Period::hull)
     }
 
-    /// A pack has many tables of rare events, whose first and last rows say little about the export.
-    /// Such a source is taken to cover `trusted` too.
-    fn reaches_outside(&self, source: PredicateId, window: Period, trusted: Period) -> bool {
+    fn reaches_outside(&self, source: PredicateId, window: Period, leniency: Leniency) -> bool {
         let structure = &self.log.structure;
         let relation = structure.relation(source);
         let is_declared =
@@ -88,15 +98,15 @@ impl Audit {
         }
         let Some(days) = relation.extent().and_then(|extent| {
             self.whole_days(if relation.len() < FEWEST_TELLING_ROWS {
-                extent.hull(trusted)
+                extent.hull(leniency.trusted)
             } else {
                 extent
             })
         }) else {
             return false;
         };
-        // A search of all history starts before any log, which the policy's author has accepted.
-        let starts_early = window.first != Time::MIN && window.first < days.first;
+        let is_ignored = leniency.ignores_unlimited && window.first == Time::MIN;
+        let starts_early = window.first < days.first && !is_ignored;
         let ends_late = window.last > days.last && self.inputs.as_of.is_none();
         starts_early || ends_late
     }
@@ -117,9 +127,9 @@ impl Audit {
             _ => format!("{} rest", counted(count, "violation")),
         };
         Some(format!(
-            "{subject} on a search of `{}` outside the time of its rows, {first} to {last}; if the export \
-             covers only that period, add `complete: Between(\"{first}\", \"{last}\")` to the source in the \
-             mapping, and such cases become pending; if nothing is missing, add `complete: ToHorizon`",
+            "{subject} on a search of `{}` outside the time of its rows, {first} to {last}; declare the \
+             period that the export covers in the mapping, as in `complete: Between(\"{first}\", \"{last}\")`, \
+             and such cases become pending; if nothing is missing, add `complete: ToHorizon`",
             self.policy.vocabulary[source].name,
         ))
     }
