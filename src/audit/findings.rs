@@ -129,7 +129,7 @@ impl Audit {
     pub(super) fn with_finding(&self, case: CaseRef, mut explanation: Explanation) -> Explanation {
         let Some(finding) = self.finding_against(case) else { return explanation };
         let auditor = self.phrases().author(&finding.auditor);
-        let date = finding.recorded_at.strftime("%Y-%m-%d");
+        let date = self.day_of_step(finding.recorded_at);
         let mut text = format!("{auditor} found on {date} that this was a violation");
         if self.pseudonyms().is_none() {
             text += &format!(": “{}”", finding.note.trim_end_matches('.'));

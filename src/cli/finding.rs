@@ -128,7 +128,7 @@ fn list_findings(audit: &Audit, prose: &mut Prose<impl Write>) -> io::Result<()>
     }
     all.iter().try_for_each(|(what, finding)| {
         prose.line(PLAIN, &format!("{}  {what}", finding.case.id))?;
-        let date = finding.recorded_at.strftime("%Y-%m-%d");
+        let date = audit.day_of_step(finding.recorded_at);
         prose.paragraph(2, PLAIN, &format!("{}, {date}: {}", finding.auditor, finding.note))
     })
 }

@@ -21,7 +21,6 @@ mod digest;
 mod entry;
 mod error;
 mod file;
-mod source;
 mod step;
 
 #[cfg(test)]
@@ -32,7 +31,6 @@ pub use entry::Ruling;
 pub(crate) use entry::{
     CaseSnapshot, Confirmation, Context, Entry, IncidentChange, IncidentStatus, RowMark, Sample,
 };
-pub(crate) use source::LedgerSource;
 pub use step::Answer;
 pub(crate) use step::{Action, Statement, Step, entries_in_effect, in_effect};
 

@@ -6,6 +6,7 @@ mod business_days;
 mod endless;
 mod formula;
 mod function;
+mod ledger_source;
 mod mode;
 mod read;
 mod recursion;
@@ -28,6 +29,7 @@ pub(crate) use formula::{
     Temporal, Window,
 };
 pub(crate) use function::{CompiledRegex, DatePart, Function, TextTest};
+pub(crate) use ledger_source::LedgerSource;
 pub(crate) use mode::{Obstacle, bound_by, obstacle};
 pub(crate) use read::excerpt;
 pub(crate) use recursion::{Call, Listing, Positions, RecursiveDefinition, Signature};

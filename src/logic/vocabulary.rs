@@ -83,7 +83,7 @@ pub(crate) struct Predicate {
     /// Whether its questions hold back the other questions of their case until they are answered.
     pub ask_first: bool,
     /// The part of the opened incidents that gives its rows, in place of a table.
-    pub ledger: Option<crate::ledger::LedgerSource>,
+    pub ledger: Option<super::LedgerSource>,
 }
 
 impl Predicate {

@@ -120,7 +120,7 @@ pub(super) struct Fields {
     pub guidance: Option<Text>,
     #[serde(default)]
     pub optional: bool,
-    pub ledger: Option<crate::ledger::LedgerSource>,
+    pub ledger: Option<crate::logic::LedgerSource>,
     #[serde(default)]
     pub ask_first: bool,
 }

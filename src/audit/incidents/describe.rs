@@ -68,6 +68,11 @@ impl Audit {
         }
     }
 
+    /// The date of a step, in the zone in which all other dates are shown.
+    pub(crate) fn day_of_step(&self, recorded_at: jiff::Timestamp) -> String {
+        self.calendar().zone().to_datetime(recorded_at).date().to_string()
+    }
+
     /// The date without the time of day.
     pub(crate) fn day(&self, time: Time) -> String {
         match self.clock() {

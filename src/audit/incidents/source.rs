@@ -10,9 +10,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::record::{self, IncidentRecord};
 use crate::audit::{Audit, CaseRef, RuleStatus, Verdict};
-use crate::ledger::{IncidentChange, IncidentStatus, LedgerSource, Step};
+use crate::ledger::{IncidentChange, IncidentStatus, Step};
 use crate::logic::{
-    Atom, Clock, Period, PredicateId, Term, Time, TimeSet, Value, Visitor, Vocabulary,
+    Atom, Clock, LedgerSource, Period, PredicateId, Term, Time, TimeSet, Value, Visitor, Vocabulary,
 };
 use crate::policy::{Policy, Rule};
 use crate::reduce::{Engine, EvalContext, Reduction};

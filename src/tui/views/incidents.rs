@@ -177,7 +177,7 @@ fn write(page: &mut Page, audit: &Audit, incident: &Incident, duties: &[Duty]) {
         Some(record) => {
             page.heading("History");
             for change in record.history.iter().rev() {
-                let when = change.recorded_at.strftime("%Y-%m-%d");
+                let when = audit.day_of_step(change.recorded_at);
                 let signature = span(format!("{when} {}  ", change.auditor), theme::MUTED);
                 page.item(
                     vec![signature],

@@ -93,7 +93,7 @@ impl Workbench {
             bench.sync_views(false);
             match recorded {
                 Ok(effect) => bench.report(done, effect, ""),
-                Err(error) => bench.fail("It was NOT saved", &error),
+                Err(error) => bench.fail("The change did not complete", &error),
             }
         });
         Ok(())

@@ -242,7 +242,7 @@ impl Workbench {
                     bench.say(format!("✓ {done}: {id}.{opened}"), theme::GOOD);
                     bench.incidents.wanted = Some(id);
                 }
-                Err(error) => bench.fail("The change was NOT saved", &error),
+                Err(error) => bench.fail("The change did not complete", &error),
             }
             bench.incidents.refresh(&bench.audit);
         });
