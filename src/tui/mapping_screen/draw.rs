@@ -17,6 +17,8 @@ use crate::tui::paint::{self, Page, Pane, Spans, blank, cells, column, span, the
 
 const MENU_WIDTH: usize = 84;
 const MENU_ROWS: usize = 14;
+/// A gap, a header and two rows.
+const FEWEST_ROWS: usize = 4;
 const WIDEST_CELL: usize = 32;
 
 /// What the screen calls an entry.
@@ -34,7 +36,7 @@ impl MappingScreen<'_> {
         let lines = fields::of(editor, entry);
         let length = if self.fields.is_some() { lines.len() } else { editor.entries().len() };
         let body = area.height.saturating_sub(1);
-        let height = (length.min(usize::from(body) / 2) as u16 + 2).min(body);
+        let height = (length.min(usize::from(body) * 2 / 5) as u16 + 2).min(body);
         let top = Pane::new(Rect { height, ..area });
         let overlap = height.saturating_sub(1);
         let bottom = Pane::new(Rect { y: area.y + overlap, height: body - overlap, ..area });
@@ -68,7 +70,7 @@ impl MappingScreen<'_> {
         }
         let mut page = Page::new(bottom.width(), bottom.height());
         self.notice.iter().for_each(|notice| page.paragraph(notice, theme::KEY));
-        details(&mut page, entry, self.previews.get(&self.entries.index));
+        details(&mut page, bottom.height(), entry, self.previews.get(&self.entries.index));
         paint::page(buffer, bottom.inner, page);
 
         let footer =
@@ -138,10 +140,18 @@ fn summary(editor: &Editor, entry: &Entry, width: usize) -> Spans {
     .concat()
 }
 
-fn details(page: &mut Page, entry: &Entry, preview: Option<&Preview>) {
+fn details(page: &mut Page, height: usize, entry: &Entry, preview: Option<&Preview>) {
+    // The matches and a few rows matter more than the end of a long note.
+    let below = preview.map_or(0, |it| it.matches.len() + FEWEST_ROWS);
+    page.excerpt(height.saturating_sub(page.height() + below).max(2), |page| notes(page, entry));
+    let Some(Preview { rows, matches }) = preview else { return };
+    matches.iter().for_each(|it| id_match(page, it));
+    first_rows(page, entry, rows.as_ref());
+}
+
+fn notes(page: &mut Page, entry: &Entry) {
     let mut note = |label: &str, style: Style, text: &str| {
-        // The rows matter more than a long note.
-        page.excerpt(4, |page| page.item(vec![span(label, style)], vec![span(text, theme::PLAIN)]));
+        page.item(vec![span(label, style)], vec![span(text, theme::PLAIN)]);
     };
     let has_table = entry.source.recipe.parts[0].rows != Rows::unknown();
     match (entry.kind, &entry.source.standing) {
@@ -168,8 +178,9 @@ fn details(page: &mut Page, entry: &Entry, preview: Option<&Preview>) {
         }
         (EntryKind::LeftOut, _) => note("", theme::PLAIN, "Press Enter to choose a table for it."),
     }
-    let Some(Preview { rows, matches }) = preview else { return };
-    matches.iter().for_each(|it| id_match(page, it));
+}
+
+fn first_rows(page: &mut Page, entry: &Entry, rows: Option<&Result<Vec<Vec<String>>, String>>) {
     page.gap();
     match rows {
         Some(Ok(rows)) if rows.is_empty() => page.paragraph("It has no rows.", theme::WARNING),
