@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::facts::Feature;
+use super::facts::{Fact, Feature, Slot};
 
 /// The level of a look-up at which a feature is false for every window.
 pub(super) const NEVER: u8 = u8::MAX;
@@ -21,10 +21,14 @@ const LIFT: f64 = 1.7;
 const FEW_LOOKUPS: usize = 500;
 /// What one more fact costs, on the score's logarithmic scale.
 const COST_OF_A_FACT: f64 = 0.6;
+/// What "some kind" costs against a named kind.
+const COST_OF_A_WILDCARD: f64 = 0.3;
 /// What a chain of three facts costs besides. It is hard to read, and easily holds by accident.
 const COST_OF_A_CHAIN: f64 = 2.0;
 /// What a fact costs that is true of nearly every look-up.
 const COST_OF_BEING_UNIVERSAL: f64 = 4.0;
+/// The open questions that a reason must settle for each contrary answer that it excepts.
+const QUESTIONS_PER_EXCEPTION: f64 = 100.0;
 
 /// Where each kind of look-up lies in the list of those that were tested.
 pub(super) struct ProbeSets {
@@ -44,6 +48,12 @@ pub(super) struct ProbeSets {
     pub open_questions: usize,
     pub lookups: usize,
     pub arity: usize,
+}
+
+impl ProbeSets {
+    fn is_small(&self) -> bool {
+        self.lookups < FEW_LOOKUPS
+    }
 }
 
 /// A feature, with the shortest window in which it holds for each tested look-up.
@@ -82,18 +92,14 @@ pub(super) struct Candidate {
     pub exceptions: Vec<usize>,
 }
 
-/// For each window, how many look-ups of a set meet a candidate.
-struct Hits(Vec<f64>);
-
-impl Hits {
-    fn count(levels: impl Iterator<Item = u8>, windows: usize) -> Self {
-        let mut counts = vec![0.0; windows];
-        levels.filter(|&level| level != NEVER).for_each(|level| counts[usize::from(level)] += 1.0);
-        for window in 1..windows {
-            counts[window] += counts[window - 1];
-        }
-        Self(counts)
+/// For each window, how many of the look-ups with these levels meet a candidate.
+fn hits(levels: impl Iterator<Item = u8>, windows: usize) -> Vec<f64> {
+    let mut counts = vec![0.0; windows];
+    levels.filter(|&level| level != NEVER).for_each(|level| counts[usize::from(level)] += 1.0);
+    for window in 1..windows {
+        counts[window] += counts[window - 1];
     }
+    counts
 }
 
 /// Whether `observed` is far above `expected`, for counts that follow Poisson's distribution.
@@ -118,132 +124,199 @@ impl Scorer<'_> {
     /// Every feature, alone and with each attribute, best first.
     pub fn candidates(&self) -> Vec<Candidate> {
         let mut candidates = Vec::new();
-        for (feature, tested) in self.features.iter().enumerate() {
+        for feature in 0..self.features.len() {
             candidates.extend(self.candidate(feature, None));
-            for (attribute, other) in self.features.iter().enumerate() {
-                let is_new = !tested.feature.is_attribute() || attribute < feature;
-                let mentioned = tested.feature.arguments() | other.feature.arguments();
-                let is_two_sided = mentioned.count_ones() > 1 || self.sets.arity == 1;
-                let adds = |part| self.sets.lookups < FEW_LOOKUPS || !self.is_universal(part);
-                let is_telling = adds(other) && (adds(tested) || !tested.feature.is_attribute());
-                if other.feature.is_attribute() && is_new && is_two_sided && is_telling {
-                    candidates.extend(self.candidate(feature, Some(attribute)));
-                }
-            }
+            let attributes = (0..self.features.len()).filter(|&it| self.may_pair(feature, it));
+            candidates.extend(attributes.filter_map(|it| self.candidate(feature, Some(it))));
         }
         candidates.sort_by(|a, b| a.grade.cmp(&b.grade).then(b.score.total_cmp(&a.score)));
         candidates
     }
 
+    fn may_pair(&self, feature: usize, attribute: usize) -> bool {
+        let main = &self.features[feature];
+        let other = &self.features[attribute];
+        let mentioned = main.feature.arguments() | other.feature.arguments();
+        // In a small log, everybody who looks may happen to have the same job.
+        let tells = |part| self.sets.is_small() || !self.is_universal(part);
+        other.feature.is_attribute()
+            && (mentioned.count_ones() > 1 || self.sets.arity == 1)
+            && !repeats(&main.feature, &other.feature)
+            && tells(other)
+            // Two attributes pair up in one order only.
+            && (!main.feature.is_attribute() || (attribute < feature && tells(main)))
+    }
+
     fn candidate(&self, feature: usize, attribute: Option<usize>) -> Option<Candidate> {
-        let sets = self.sets;
         let main = &self.features[feature];
         let other = attribute.map(|attribute| &self.features[attribute]);
-        let parts = || [main].into_iter().chain(other);
-        let level = |probe: usize| match other {
-            Some(other) if other.levels[probe] != 0 => NEVER,
-            _ => main.levels[probe],
-        };
-        let hits = |set: &Range<usize>| Hits::count(set.clone().map(level), self.windows).0;
-        // It should settle the whole example. Failing that, it holds at its start.
-        let mut own = sets.example.clone().map(level);
-        let start = own.next().filter(|&level| level != NEVER)?;
-        let shortest = usize::from(own.filter(|&level| level != NEVER).fold(start, u8::max));
+        let trial = Trial::new(self.sets, main, other, self.windows);
+        let shortest = trial.shortest_window()?;
+        let mut window = trial.best_window(shortest);
 
-        let open = hits(&sets.open);
+        let contrary = self.sets.contrary.clone();
+        let mut exceptions: Vec<usize> = contrary.filter(|&it| trial.holds(it, window)).collect();
+        let sampled = self.sets.open.len().max(1) as f64;
+        let settled = trial.open[window] * self.sets.open_questions as f64 / sampled;
+        // One snooper who happens to fit must not cost a reason that thousands of questions share.
+        let is_excusable = trial.grade(window) == Some(Grade::ProvenTie)
+            && self.sets.arity > 1
+            && settled >= QUESTIONS_PER_EXCEPTION * exceptions.len() as f64;
+        if !is_excusable && let Some(first) = exceptions.drain(..).map(|it| trial.level(it)).min() {
+            window = usize::from(first).checked_sub(1).filter(|&window| window >= shortest)?;
+        }
+        if !self.sets.is_small() && trial.has_idle_part(window) {
+            return None;
+        }
+
+        let mut grade = trial.grade(window)?;
+        let mut cost: f64 = trial.parts().map(|part| cost_of(&part.feature)).sum();
+        let is_idle = |part: &TestedFeature| part.feature.is_attribute() && self.is_universal(part);
+        if trial.parts().any(is_idle) {
+            cost += COST_OF_BEING_UNIVERSAL;
+            grade = grade.max(Grade::Pair);
+        }
+        // Coverage, times how much rarer each kind of accident is. The 3 damps noise in small counts.
+        let score = 3.0 * (trial.open[window] + 1.0).ln()
+            - (trial.random[window] + 3.0).ln()
+            - (trial.others[window] + 3.0).ln()
+            - cost;
+        Some(Candidate { feature, attribute, window, grade, score, exceptions })
+    }
+}
+
+fn cost_of(feature: &Feature) -> f64 {
+    let chain = if feature.0.len() > 2 { COST_OF_A_CHAIN } else { 0.0 };
+    let leaves = feature.0.iter().flat_map(|fact| &fact.leaves);
+    let wildcards = leaves.filter(|leaf| leaf.slot == Slot::Any && leaf.ty.is_symbolic()).count();
+    COST_OF_A_FACT * feature.0.len() as f64 + COST_OF_A_WILDCARD * wildcards as f64 + chain
+}
+
+/// Whether both have a fact of the same predicate about the same arguments.
+fn repeats(one: &Feature, other: &Feature) -> bool {
+    let arguments = |fact: &Fact| {
+        let slots = fact.leaves.iter().map(|leaf| leaf.slot);
+        slots.filter(|slot| matches!(slot, Slot::Argument(_))).collect::<Vec<_>>()
+    };
+    let is_alike = |a: &Fact, b: &Fact| a.predicate == b.predicate && arguments(a) == arguments(b);
+    one.0.iter().any(|a| other.0.iter().any(|b| is_alike(a, b)))
+}
+
+/// One feature, perhaps with an attribute, and how often they hold together.
+struct Trial<'a> {
+    sets: &'a ProbeSets,
+    main: &'a TestedFeature,
+    attribute: Option<&'a TestedFeature>,
+    /// By window: the hits among the open questions, the random targets and the other people.
+    open: Vec<f64>,
+    random: Vec<f64>,
+    others: Vec<f64>,
+    /// Turns hits among imagined look-ups into those to expect among the sampled open questions.
+    scale: f64,
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        sets: &'a ProbeSets,
+        main: &'a TestedFeature,
+        attribute: Option<&'a TestedFeature>,
+        windows: usize,
+    ) -> Self {
         let scale = sets.open.len().max(1) as f64 / sets.random_target.len().max(1) as f64;
-        let reads_own_row = parts().any(|part| part.reads_own_row);
-        let [random, others] = match reads_own_row {
+        let [open, random, others] = Default::default();
+        let mut trial = Self { sets, main, attribute, open, random, others, scale };
+        let hits = |set: &Range<usize>| hits(set.clone().map(|it| trial.level(it)), windows);
+        let open = hits(&sets.open);
+        // Imagined look-ups say nothing about a condition that reads the look-up's own row.
+        [trial.random, trial.others] = match trial.reads_own_row() {
             true => [(); 2].map(|()| open.iter().map(|hits| hits / scale).collect()),
             false => [hits(&sets.random_target), hits(&sets.somebody_else)],
         };
-        let mut window = shortest;
-        for wider in shortest + 1..self.windows {
-            let gained = open[wider] - open[window];
-            let by_chance = (random[wider] - random[window] + 1.0) * scale;
-            if gained >= open[window] / 100.0
-                && gained >= LIFT * by_chance + 3.0 * by_chance.sqrt().max(1.0)
-            {
-                window = wider;
-            }
-        }
+        Self { open, ..trial }
+    }
 
-        let is_few = sets.lookups < FEW_LOOKUPS;
-        let is_linked = main.feature.arguments().count_ones() > 1;
-        let mentioned = parts().fold(0, |all, part| all | part.feature.arguments()).count_ones();
-        let grade_at = |window: usize| {
-            let is_proven =
-                !reads_own_row && is_surplus(open[window], (random[window] + 1.0) * scale);
-            let needs_person = is_surplus(open[window], (others[window] + 1.0) * scale);
-            // A sample of many open questions may miss a kind of work that is rare.
-            let may_be_rare = sets.open.len() < sets.open_questions
-                && open[window] + 1.0 >= 2.0 * LIFT * random[window] * scale;
-            Some(match (sets.arity, is_proven) {
-                (..=1, true) => Grade::ProvenTie,
-                (..=1, false) if main.feature.0.len() > 1 => Grade::Pair,
-                (_, true) if mentioned > 1 && needs_person => Grade::ProvenTie,
-                // A link that anybody has as well, such as through a role that all staff hold.
-                _ if is_linked
-                    && !is_few
-                    && open[window] > 0.0
-                    && others[window] * scale * LIFT > open[window] + 3.0 =>
-                {
-                    Grade::OneSided
-                }
-                (_, true) if is_linked => Grade::ProvenTie,
-                _ if is_linked && !reads_own_row => Grade::Tie,
-                (_, true) if mentioned > 1 => Grade::ProvenPair,
-                (_, true) => Grade::ProvenOneSided,
-                _ if other.is_none() => Grade::OneSided,
-                _ if is_few || may_be_rare => Grade::Pair,
-                // Two facts that coincide no more often than chance would have it.
-                _ => return None,
-            })
+    fn parts(&self) -> impl Iterator<Item = &'a TestedFeature> + use<'a> {
+        [self.main].into_iter().chain(self.attribute)
+    }
+
+    fn reads_own_row(&self) -> bool {
+        self.parts().any(|part| part.reads_own_row)
+    }
+
+    fn level(&self, probe: usize) -> u8 {
+        match self.attribute {
+            Some(attribute) if attribute.levels[probe] != 0 => NEVER,
+            _ => self.main.levels[probe],
+        }
+    }
+
+    fn holds(&self, probe: usize, window: usize) -> bool {
+        usize::from(self.level(probe)) <= window
+    }
+
+    /// The shortest that settles as much of the example as any does. It must hold at the start.
+    fn shortest_window(&self) -> Option<usize> {
+        let mut own = self.sets.example.clone().map(|probe| self.level(probe));
+        let start = own.next().filter(|&level| level != NEVER)?;
+        Some(usize::from(own.filter(|&level| level != NEVER).fold(start, u8::max)))
+    }
+
+    /// Widens for as long as that takes in clearly more open questions than chance would.
+    fn best_window(&self, shortest: usize) -> usize {
+        (shortest + 1..self.open.len()).fold(shortest, |window, wider| {
+            let gained = self.open[wider] - self.open[window];
+            let by_chance = (self.random[wider] - self.random[window] + 1.0) * self.scale;
+            let is_clear = gained >= LIFT * by_chance + 3.0 * by_chance.sqrt().max(1.0);
+            if is_clear && gained >= self.open[window] / 100.0 { wider } else { window }
+        })
+    }
+
+    /// `None` if it is not worth offering.
+    fn grade(&self, window: usize) -> Option<Grade> {
+        let sets = self.sets;
+        let open = self.open[window];
+        let exceeds = |imagined: &[f64]| is_surplus(open, (imagined[window] + 1.0) * self.scale);
+        let is_proven = !self.reads_own_row() && exceeds(&self.random);
+        let facts = self.main.feature.0.len();
+        if sets.arity <= 1 && (is_proven || facts > 1) {
+            return Some(if is_proven { Grade::ProvenTie } else { Grade::Pair });
+        }
+        let arguments = self.parts().fold(0, |all, part| all | part.feature.arguments());
+        let is_two_sided = arguments.count_ones() > 1;
+        let mut is_linked = self.main.feature.arguments().count_ones() > 1 && !self.reads_own_row();
+        // A link that others have as well, such as a role that all staff hold, ties nothing.
+        let is_anybodys = open > 0.0 && self.others[window] * self.scale * LIFT > open;
+        if is_linked && is_anybodys && facts > 2 {
+            return None;
+        }
+        is_linked &= !is_anybodys || sets.is_small();
+        // A sample of many open questions may miss a kind of work that is rare.
+        let may_be_rare = sets.open.len() < sets.open_questions
+            && open + 1.0 >= 2.0 * LIFT * self.random[window] * self.scale;
+        Some(match is_proven {
+            true if is_linked || (is_two_sided && exceeds(&self.others)) => Grade::ProvenTie,
+            false if is_linked => Grade::Tie,
+            true if self.attribute.is_some() => Grade::ProvenPair,
+            true => Grade::ProvenOneSided,
+            false if self.attribute.is_none() => Grade::OneSided,
+            false if sets.is_small() || may_be_rare => Grade::Pair,
+            // Two facts that coincide no more often than chance would have it.
+            false => return None,
+        })
+    }
+
+    /// Whether one of two parts nearly always comes with the other, and so adds nothing.
+    fn has_idle_part(&self, window: usize) -> bool {
+        let Some(attribute) = self.attribute else { return false };
+        let sets = self.sets;
+        let by_main = |probe: usize| usize::from(self.main.levels[probe]) <= window;
+        let count = |test: &dyn Fn(usize) -> bool| {
+            let tested = [&sets.open, &sets.somebody_else, &sets.random_target];
+            tested.into_iter().flat_map(Range::clone).filter(|&probe| test(probe)).count()
         };
-
-        let mut exceptions: Vec<usize> =
-            sets.contrary.clone().filter(|&probe| usize::from(level(probe)) <= window).collect();
-        let settled = open[window] * sets.open_questions as f64 / sets.open.len().max(1) as f64;
-        // One snooper who happens to fit must not cost a reason that thousands of questions share.
-        let is_excusable = grade_at(window) == Some(Grade::ProvenTie)
-            && sets.arity > 1
-            && settled >= 100.0 * exceptions.len() as f64;
-        if !is_excusable && let Some(first) = exceptions.drain(..).map(level).min() {
-            window = usize::from(first).checked_sub(1).filter(|&window| window >= shortest)?;
-        }
-
-        if let Some(other) = other.filter(|_| !is_few) {
-            let tested = || {
-                sets.open
-                    .clone()
-                    .chain(sets.somebody_else.clone())
-                    .chain(sets.random_target.clone())
-            };
-            let both = tested().filter(|&probe| usize::from(level(probe)) <= window).count();
-            let by_main =
-                tested().filter(|&probe| usize::from(main.levels[probe]) <= window).count();
-            let by_other = tested().filter(|&probe| other.levels[probe] == 0).count();
-            let dodges_a_no = sets
-                .contrary
-                .clone()
-                .any(|probe| usize::from(main.levels[probe]) <= window && level(probe) == NEVER);
-            // A second fact adds nothing if it nearly always comes with the first.
-            if both * 10 > by_main.min(by_other) * 9 && !dodges_a_no {
-                return None;
-            }
-        }
-        let facts: usize = parts().map(|part| part.feature.0.len()).sum();
-        // Coverage, times how much rarer each kind of accident is. The 3 damps noise in small counts.
-        let score = 3.0 * (open[window] + 1.0).ln()
-            - (random[window] + 3.0).ln()
-            - (others[window] + 3.0).ln()
-            - COST_OF_A_FACT * facts as f64
-            - if main.feature.0.len() > 2 { COST_OF_A_CHAIN } else { 0.0 }
-            - if parts().any(|part| self.is_universal(part)) {
-                COST_OF_BEING_UNIVERSAL
-            } else {
-                0.0
-            };
-        Some(Candidate { feature, attribute, window, grade: grade_at(window)?, score, exceptions })
+        let both = count(&|probe| self.holds(probe, window));
+        let either = count(&by_main).min(count(&|probe| attribute.levels[probe] == 0));
+        let avoids_a_no = sets.contrary.clone().any(|it| by_main(it) && !self.holds(it, window));
+        both * 10 > either * 9 && !avoids_a_no
     }
 }

@@ -45,7 +45,7 @@ fn a_reason_is_widened_reviewed_confirmed_and_undone() {
     session.press("+").shows(&["within the 3 ticks before", "would answer 3 questions"]);
     session.press("\r").shows(&[
         "the user works in some ward",
-        "admitted to that ward",
+        "It answers 3 questions",
         "Its chance is",
     ]);
     session
