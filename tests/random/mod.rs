@@ -19,9 +19,10 @@ use fastrand::Rng;
 use residuum::Inputs;
 
 use self::clock::Clock;
-use self::formula::Rule;
+use self::formula::{Formula, Rule, Var};
 use self::log::Log;
 pub use self::logs::Scenery;
+use self::vocabulary::Sort;
 
 /// What kind of sample to make. The default allows everything.
 #[derive(Debug, Clone, Copy, Default)]
@@ -74,6 +75,16 @@ impl Sample {
     /// The policy file. Its rules are named `r0`, `r1`, …
     pub fn policy(&self) -> String {
         print::policy(&self.rules, &self.log.predicates, self.clock())
+    }
+
+    /// A variable of each sort, and a formula over them that a ruling could have as its condition.
+    pub fn condition(&self, rng: &mut Rng, sorts: &[Sort]) -> (Vec<Var>, Formula) {
+        policies::condition(rng, &self.scenery, sorts)
+    }
+
+    /// The variables' names, and the formula's text.
+    pub fn print_condition(&self, vars: &[Var], formula: &Formula) -> (Vec<String>, String) {
+        print::condition(vars, formula, self.clock())
     }
 
     /// Writes `policy.ron`, `mapping.ron` and `log.db`, in place of any that are there.

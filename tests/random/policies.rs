@@ -22,6 +22,23 @@ pub fn rule(rng: &mut Rng, scenery: &Scenery, shape: Shape) -> Rule {
     Rule { eventually, formula: maker.maybe_defined(formula) }
 }
 
+pub fn condition(rng: &mut Rng, scenery: &Scenery, sorts: &[Sort]) -> (Vec<Var>, Formula) {
+    /// A ruling cannot bring definitions of its own.
+    fn inline(formula: &mut Formula) {
+        while let Formula::Defined(body) = formula {
+            *formula = (**body).clone();
+        }
+        formula.operands_mut().into_iter().for_each(inline);
+    }
+    let depth = rng.u32(..3);
+    let shape = Shape { no_subjective: true, ..Shape::default() };
+    let mut maker = Maker { rng, scenery, shape, scope: Vec::new(), made: Vec::new(), next_id: 0 };
+    let vars: Vec<Var> = sorts.iter().map(|&sort| maker.fresh(sort)).collect();
+    let mut formula = maker.with(&vars, |maker| maker.formula(depth));
+    inline(&mut formula);
+    (vars, formula)
+}
+
 struct Maker<'a> {
     rng: &'a mut Rng,
     scenery: &'a Scenery,

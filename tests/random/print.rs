@@ -22,6 +22,12 @@ pub fn policy(rules: &[Rule], predicates: &[&Predicate], clock: &Clock) -> Strin
     )
 }
 
+pub fn condition(vars: &[Var], formula: &Formula, clock: &Clock) -> (Vec<String>, String) {
+    let mut printer = Printer { clock, scope: Vec::new(), definitions: Vec::new(), recursive: 0 };
+    printer.scope.extend(vars);
+    (printer.names(vars), printer.formula(formula))
+}
+
 pub fn lines(items: impl Iterator<Item = String>) -> String {
     items.map(|item| format!("    {item},\n")).collect()
 }

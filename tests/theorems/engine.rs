@@ -64,6 +64,12 @@ impl<'a> Engine<'a> {
         Ok(())
     }
 
+    /// Changes the policy's text, and reduces afresh.
+    pub fn edit_policy(&mut self, edit: impl FnOnce(String) -> String) -> Checked {
+        std::fs::write(&self.inputs.policy, edit(self.sample.policy())).unwrap();
+        self.reopen()
+    }
+
     pub fn answer(&mut self, answers: &[Given]) -> Checked {
         let reply = |given: &Given| Reply {
             question: self.id(given),

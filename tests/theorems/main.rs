@@ -18,5 +18,6 @@ mod extension;
 mod harness;
 mod oracle;
 mod reach;
+mod rulings;
 mod slicing;
 mod symmetry;
