@@ -27,6 +27,14 @@ const AFFECTED: [&str; 10] = [
 /// Names of things that cannot act, although they often come first in an Event.
 const RECORDS: [&str; 7] = ["ticket", "request", "breach", "incident", "document", "message", "id"];
 
+fn has_word(name: &str, words: &[&str]) -> bool {
+    name.to_lowercase().trim_end_matches("_id").split('_').any(|word| words.contains(&word))
+}
+
+pub(super) fn names_an_actor(name: &str) -> bool {
+    has_word(name, &ACTORS)
+}
+
 /// Indexes into a case's values.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Roles {
@@ -51,11 +59,7 @@ impl Roles {
             let argument = argument.map(|(atom, at)| &vocabulary[atom.predicate].args[at].name);
             let variable = &translation.variables[vars[value].index()].name;
             let mut spellings = argument.into_iter().chain([variable]);
-            spellings.any(|name| {
-                let name = name.to_lowercase();
-                let name = name.trim_end_matches("_id");
-                name.split('_').any(|word| names.contains(&word))
-            })
+            spellings.any(|name| has_word(name, names))
         };
         let named = |names: &[&str]| (0..vars.len()).find(|&value| is_named(value, names));
         let at = |wanted: usize| (0..vars.len()).find(|&value| position(value) == Some(wanted));

@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::audit::CaseStore;
+use crate::audit::roles::names_an_actor;
 use crate::logic::{Cell, Period, PredicateId, Time};
 use crate::reduce::{AtomKey, EvalContext, Reduced};
 
@@ -24,6 +25,8 @@ struct PredicateNeeds {
     atoms: Vec<NeededAtom>,
     /// The rules whose cases need them.
     rules: Vec<usize>,
+    /// For each argument, whether its name says that it is the person who acts.
+    actors: Vec<bool>,
     lookups: OnceLock<Lookups>,
 }
 
@@ -45,8 +48,10 @@ pub(crate) struct Probe {
 struct Lookups {
     /// Each a time and the index of an atom, sorted.
     by_time: Vec<(Time, u32)>,
-    /// The position of the argument with the most distinct values, and those values.
+    /// The position of the argument that is looked at, and its distinct values.
     target: Option<(usize, Vec<Cell>)>,
+    /// The index of one atom for each distinct person, that is, for each set of other arguments.
+    people: Vec<u32>,
 }
 
 /// Draws real and imagined look-ups of one predicate.
@@ -62,8 +67,14 @@ impl Population {
         doubted: Vec<(u32, Reduced)>,
         context: EvalContext<'_>,
     ) -> Self {
-        let mut all: Vec<PredicateNeeds> =
-            context.vocabulary.iter().map(|_| PredicateNeeds::default()).collect();
+        let mut all: Vec<PredicateNeeds> = context
+            .vocabulary
+            .iter()
+            .map(|(_, predicate)| PredicateNeeds {
+                actors: predicate.args.iter().map(|arg| names_an_actor(&arg.name)).collect(),
+                ..PredicateNeeds::default()
+            })
+            .collect();
         let mut known: HashMap<AtomKey, (PredicateId, u32)> = HashMap::default();
         let kept = cases.iter().map(|case| (case.rule as usize, case.residual));
         let others = doubted.iter().map(|(rule, case)| (*rule as usize, case.residual.clone()));
@@ -112,13 +123,13 @@ impl Population {
     }
 
     pub fn sampler(&self, predicate: PredicateId) -> Sampler<'_> {
-        let PredicateNeeds { atoms, lookups, .. } = &self.needs[predicate.index()];
-        Sampler { atoms, lookups: lookups.get_or_init(|| Lookups::of(atoms)) }
+        let PredicateNeeds { atoms, actors, lookups, .. } = &self.needs[predicate.index()];
+        Sampler { atoms, lookups: lookups.get_or_init(|| Lookups::of(atoms, actors)) }
     }
 }
 
 impl Lookups {
-    fn of(atoms: &[NeededAtom]) -> Self {
+    fn of(atoms: &[NeededAtom], actors: &[bool]) -> Self {
         let mut by_time = Vec::new();
         for (index, needed) in (0..).zip(atoms) {
             by_time.extend(needed.periods.iter().map(|period| (period.first, index)));
@@ -130,7 +141,16 @@ impl Lookups {
             (position, values.filter(|&value| seen.insert(value)).collect::<Vec<_>>())
         };
         let arity = atoms.first().map_or(0, |needed| needed.args.len());
-        Self { by_time, target: (0..arity).map(distinct).max_by_key(|(_, values)| values.len()) }
+        let target =
+            (0..arity).map(distinct).max_by_key(|(at, values)| (!actors[*at], values.len()));
+        let mut seen = HashSet::default();
+        let is_new_person = |&atom: &u32| {
+            let mut args = atoms[atom as usize].args.clone();
+            target.iter().for_each(|(position, _)| args[*position] = Cell::default());
+            seen.insert(args)
+        };
+        let people = (0..atoms.len() as u32).filter(is_new_person).collect();
+        Self { by_time, target, people }
     }
 }
 
@@ -140,8 +160,8 @@ impl Sampler<'_> {
         self.lookups.by_time.len()
     }
 
-    /// The position of the argument that is looked at, such as the chart. It is taken to be the one
-    /// with the most distinct values.
+    /// The position of the argument that is looked at, such as the chart. Of those that are not named
+    /// like a user, it is taken to be the one with the most distinct values.
     pub fn target(self) -> Option<usize> {
         self.lookups.target.as_ref().map(|(position, _)| *position)
     }
@@ -161,7 +181,8 @@ impl Sampler<'_> {
         probe
     }
 
-    /// The same target at the same time, looked at by somebody else who was then at work.
+    /// The same target at the same time, looked at by somebody else. Half of the draws take a person
+    /// who was at work then. The others take anybody, lest the busiest stand for everyone.
     pub fn by_somebody_else(self, probe: &Probe, random: &mut fastrand::Rng) -> Probe {
         /// Enough to find another person wherever there is one nearby.
         const TRIES: usize = 8;
@@ -171,7 +192,12 @@ impl Sampler<'_> {
         let start = by_time.partition_point(|&(time, _)| time < probe.time);
         let end = by_time.partition_point(|&(time, _)| time <= probe.time);
         let nearby = &by_time[start.saturating_sub(reach)..by_time.len().min(end + reach)];
-        let mut others = (0..TRIES).filter_map(|_| random.choice(nearby)).map(|&(_, atom)| {
+        let is_anybody = random.bool();
+        let draw = |_| match is_anybody {
+            true => random.choice(&self.lookups.people).copied(),
+            false => random.choice(nearby).map(|&(_, atom)| atom),
+        };
+        let mut others = (0..TRIES).filter_map(draw).map(|atom| {
             let mut args = self.atoms[atom as usize].args.clone();
             args[target] = probe.args[target];
             args
