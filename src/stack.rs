@@ -1,18 +1,15 @@
-//! Room for the passes that recurse over a formula, whatever stack the platform gives a thread.
-
-use std::{panic, thread};
+//! Room for the passes that recurse over a formula, whatever stack the caller's thread has.
 
 /// Several times what the deepest policy needs in a debug build. Untouched pages cost nothing.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
-/// Runs `work` on a large stack, and gives the threads of its parallel loops the same.
-pub(crate) fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
-    // This fails only where the pool is there already, or where no thread can be started.
+/// Runs `work` on this thread, on a new stack unless the present one has enough room left.
+pub(crate) fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+}
+
+/// Gives the threads of parallel loops large stacks, so that they never need a new one. A program
+/// that has set up those threads itself keeps its own.
+pub(crate) fn enlarge_worker_stacks() {
     let _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build_global();
-    thread::scope(|scope| {
-        match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
-            Ok(thread) => thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
-            Err(_) => work(),
-        }
-    })
 }

@@ -215,6 +215,7 @@ impl Audit {
         Ok(passed.into_inner())
     }
 
+    /// The time, the values and the verdict of a case.
     pub fn case(&self, case: CaseRef) -> Case {
         self.listing().case(case)
     }

@@ -45,12 +45,10 @@ pub(crate) use resume::{
 };
 pub(crate) use rulings::{Chance, RecordedRuling, RulingPreview};
 pub(crate) use samples::SampleResult;
-pub(crate) use view::{
-    Bar, CaseFilter, Explanation, Happening, Provenance, Reason, Recorded, RowRef, Standing, Truth,
-    Waiting,
-};
+pub(crate) use view::{Bar, CaseFilter, Happening, Provenance, RowRef, Waiting};
 pub use view::{
-    Case, CaseRef, Counts, Effect, Question, QuestionRef, Reply, RuleStatus, Undone, Verdict,
+    Case, CaseRef, Counts, Effect, Explanation, Question, QuestionRef, Reason, Recorded, Reply,
+    RuleStatus, Standing, Truth, Undone, Verdict,
 };
 
 use self::answers::Links;
@@ -62,9 +60,10 @@ use self::phrases::{Naming, Phrases};
 use self::questions::ranking::QuestionRanking;
 use crate::ledger::Ledger;
 use crate::log::{ChangeWatch, Evidence, Log, Names, Request, Source};
-use crate::logic::{Calendar, Clock, Time};
+use crate::logic::{Calendar, Clock, Restriction, Time};
 use crate::policy::Policy;
 use crate::reduce::{Engine, EvalContext, Reduced, Reduction, Residual};
+use crate::stack::with_large_stack;
 use crate::structure::Structure;
 use crate::text::{did_you_mean, list, visible};
 use crate::{Error, Progress, Result};
@@ -88,6 +87,7 @@ pub struct Audit {
     cases: CaseStore,
     generation: u64,
     slicing_notes: Vec<String>,
+    state_change_warnings: Vec<String>,
     spark: spark_result::SparkTotals,
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
@@ -100,7 +100,8 @@ pub struct Audit {
 impl Audit {
     /// Reads the policy, the log and the ledger, and reduces. Writes nothing.
     pub fn open(inputs: &Inputs, progress: &Progress) -> Result<Self> {
-        Self::of_policy(inputs, load_policy(inputs)?, progress)
+        crate::stack::enlarge_worker_stacks();
+        with_large_stack(|| Self::of_policy(inputs, load_policy(inputs)?, progress))
     }
 
     fn of_policy(inputs: &Inputs, policy: Policy, progress: &Progress) -> Result<Self> {
@@ -166,6 +167,7 @@ impl Audit {
             cases: CaseStore::default(),
             generation: 0,
             slicing_notes: Vec::new(),
+            state_change_warnings: Vec::new(),
             spark: Default::default(),
             links: OnceCell::new(),
             ranking: OnceCell::new(),
@@ -179,6 +181,7 @@ impl Audit {
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
         let reductions = self.reduce_in_slices(progress)?;
+        self.state_change_warnings = self.state_change_warnings(&reductions, progress)?;
         self.install(reductions)?;
         Ok(())
     }
@@ -252,10 +255,12 @@ impl Audit {
         self.cases.get(case)
     }
 
+    /// What it was opened with.
     pub fn inputs(&self) -> &Inputs {
         &self.inputs
     }
 
+    /// The policy's title.
     pub fn title(&self) -> &str {
         &self.policy.title
     }
@@ -265,6 +270,7 @@ impl Audit {
         &self.policy.not_checked
     }
 
+    /// What the policy's times count.
     pub fn clock(&self) -> Clock {
         self.policy.clock
     }
@@ -284,25 +290,30 @@ impl Audit {
         self.log.structure.audited_through()
     }
 
+    /// The worst verdict of its rules.
     pub fn verdict(&self) -> Verdict {
         self.statuses.iter().map(|rule| rule.verdict).min().unwrap_or(Verdict::Satisfied)
     }
 
+    /// The cases of all rules, by verdict.
     pub fn counts(&self) -> Counts {
         let mut counts = Counts::default();
         self.statuses.iter().for_each(|rule| counts += rule.counts);
         counts
     }
 
+    /// The rules under audit, in the policy's order.
     pub fn rules(&self) -> &[RuleStatus] {
         &self.statuses
     }
 
     /// The signs that an audit may be silently wrong, and the conflicts between answers and the log.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.log.warnings.clone();
+        let mut warnings = [&self.log.warnings[..], &self.state_change_warnings].concat();
         let rules =
-            self.statuses.iter().enumerate().filter(|&(rule, _)| !self.reads_incidents(rule));
+            self.statuses.iter().enumerate().filter(|&(rule, _)| {
+                !self.reads_incidents(rule) && !self.lacks_optional_table(rule)
+            });
         let idle = rules.map(|(_, rule)| rule).filter(|rule| rule.counts.total() == 0);
         let idle: Vec<String> = idle.map(|rule| format!("`{}`", rule.id)).collect();
         warnings.extend(match idle.len() {
@@ -321,6 +332,15 @@ impl Audit {
         warnings.extend(self.lapsed_warning());
         warnings.extend(self.unseen_incidents_warning());
         warnings
+    }
+
+    /// Whether the rule's cases come from an optional table that the log does not have.
+    fn lacks_optional_table(&self, rule: usize) -> bool {
+        let conjuncts = self.policy.rules[rule].translation.restriction.deep_conjuncts();
+        conjuncts.into_iter().any(|conjunct| {
+            matches!(conjunct, Restriction::Atom(atom) if self.policy.vocabulary[atom.predicate].optional
+                && self.log.structure.relation(atom.predicate).is_empty())
+        })
     }
 
     /// Where each predicate was read from, with rows left out and declared incompleteness.

@@ -3,6 +3,7 @@
 use super::{Audit, CaseRef, Verdict};
 use crate::logic::{Clock, Direction, Period, Statistic, Time};
 use crate::reduce::{AggregateResidual, At, Number, Quantity, Residual, Wait};
+use crate::stack::with_large_stack;
 
 /// A case's simplified residual.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -37,12 +38,12 @@ enum Position {
 impl Audit {
     /// The case's simplified residual, on one line.
     pub fn residual(&self, case: CaseRef) -> String {
-        self.print(&self.fold(&self.kept(case).residual), Position::Alone)
+        with_large_stack(|| self.print(&self.fold(&self.kept(case).residual), Position::Alone))
     }
 
     /// The case's simplified residual, as a formula.
     pub fn remainder(&self, case: CaseRef) -> Remainder {
-        self.to_remainder(&self.fold(&self.kept(case).residual))
+        with_large_stack(|| self.to_remainder(&self.fold(&self.kept(case).residual)))
     }
 
     /// The lines of a rule's simplified residual: its conjuncts, made lazily.

@@ -22,6 +22,13 @@ pub(super) struct SparkTotals {
     dropped: Vec<u64>,
 }
 
+impl SparkTotals {
+    /// Whether the log is a result of the Spark job at all.
+    pub fn is_result(&self) -> bool {
+        !self.rules.is_empty()
+    }
+}
+
 /// Reads the log of `inputs`. A Spark result also gives them its `--as-of` and `--closed`.
 pub(super) fn read_log(
     inputs: &mut Inputs,

@@ -1,4 +1,5 @@
-//! What front ends are shown. Every text here may hold anything that a log or a person wrote.
+//! The values that an audit hands to a front end. Their texts are not escaped, and may hold
+//! anything that a log or a person wrote.
 
 use std::fmt;
 use std::ops::AddAssign;
@@ -23,9 +24,13 @@ pub enum Verdict {
 /// Numbers of cases.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Counts {
+    /// The cases that keep the rule.
     pub satisfied: u64,
+    /// The cases that break it.
     pub violated: u64,
+    /// The cases that wait for an answer.
     pub open: u64,
+    /// The cases that wait for the future or for missing records.
     pub pending: u64,
 }
 
@@ -33,17 +38,24 @@ pub struct Counts {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RuleStatus {
+    /// The name that `--rule` takes.
     pub id: String,
+    /// What reports call it.
     pub title: Option<String>,
+    /// The law or document that it comes from.
     pub cite: Option<String>,
+    /// How much a violation matters.
     pub severity: Severity,
     /// The formula as written.
     pub text: String,
     /// The names of the values that tell its cases apart.
     pub variables: Vec<String>,
+    /// The worst verdict of its cases.
     pub verdict: Verdict,
+    /// Its cases by verdict.
     pub counts: Counts,
-    /// Sentences on why it may have cases that the log does not show. With any, it is at best pending.
+    /// Sentences on why it may have cases that the log does not show. If there are any, the rule
+    /// is at best pending.
     pub unseen: Vec<String>,
 }
 
@@ -63,9 +75,11 @@ pub struct Case {
     pub id: String,
     /// Its place in [`Audit::rules`](super::Audit::rules).
     pub rule: usize,
+    /// `None` for the one case of a rule that holds `Eventually`.
     pub time: Option<Time>,
     /// In the order of [`RuleStatus::variables`].
     pub values: Vec<Value>,
+    /// Under the answers that are in force.
     pub verdict: Verdict,
 }
 
@@ -75,13 +89,17 @@ pub struct Case {
 pub struct Question {
     /// Such as `ftr('Alice', 'mr')@3..7`.
     pub id: String,
+    /// The predicate's name.
     pub predicate: String,
+    /// The predicate's arguments.
     pub args: Vec<Value>,
+    /// The time that it is about, or the start of a span. `None` for a timeless predicate.
     pub time: Option<Time>,
     /// The end of a span.
     pub until: Option<Time>,
     /// For a span, it says that the answer holds throughout.
     pub text: String,
+    /// The policy's advice on how to decide.
     pub guidance: Option<String>,
     /// A fact to look up, which an incomplete source left open, rather than a judgment.
     pub objective: bool,
@@ -94,7 +112,9 @@ pub struct Question {
 pub struct Reply {
     /// A question id. It need not have been asked.
     pub question: String,
+    /// Yes, no, or a retraction.
     pub answer: Answer,
+    /// Why, in the words of the auditor.
     pub note: Option<String>,
 }
 
@@ -116,28 +136,38 @@ pub struct Undone {
     pub questions: Vec<String>,
     /// What else the step had recorded, such as "a ruling".
     pub other: Option<&'static str>,
+    /// What taking it back did to the cases.
     pub effect: Effect,
 }
 
 /// An answer in the ledger that was not undone.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Recorded {
+#[non_exhaustive]
+pub struct Recorded {
+    /// The question's id.
     pub question: String,
     /// The question in words; its id where the policy no longer has the predicate.
     pub text: String,
+    /// What the auditor said.
     pub answer: Answer,
+    /// Who said it.
     pub auditor: String,
-    pub recorded_at: jiff::Timestamp,
+    pub(crate) recorded_at: jiff::Timestamp,
+    /// Why, in the words of the auditor.
     pub note: Option<String>,
+    /// Whether it still counts.
     pub standing: Standing,
     /// The number of the ruling, if it is one and not a single answer.
     pub ruling: Option<u64>,
     /// Set if it was asked otherwise than it would be now. `text` then has the original wording.
-    pub drift: Option<super::Drift>,
+    pub(crate) drift: Option<super::Drift>,
 }
 
+/// Whether a recorded answer still counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+#[non_exhaustive]
+pub enum Standing {
+    /// It counts.
     InForce,
     /// A later answer or retraction covers all of it, or it is itself a retraction.
     Superseded,
@@ -164,32 +194,42 @@ pub(crate) struct CaseFilter {
 
 /// A node of an explanation.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Reason {
+#[non_exhaustive]
+pub struct Reason {
+    /// How it bears on the case.
     pub truth: Truth,
     /// A statement of what is so ("no record that C consented on or before …"), or "any of".
     pub text: String,
+    /// The clause of the law or policy that it is about.
     pub cite: Option<String>,
     /// The rows that it rests on.
-    pub rows: Vec<RowRef>,
+    pub(crate) rows: Vec<RowRef>,
     /// The answers that it rests on.
     pub answers: Vec<Recorded>,
     /// The id of the question that it stands for.
     pub question: Option<String>,
+    /// The reasons that it rests on.
     pub children: Vec<Reason>,
 }
 
 /// Whether a [`Reason`] speaks for its case or against it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Truth {
+#[non_exhaustive]
+pub enum Truth {
+    /// It is so, and speaks for the case.
     Met,
+    /// It is so, and speaks against the case.
     Failed,
+    /// It is not known until a question is answered.
     Asked,
+    /// It is not known until the log grows or is completed.
     Waiting,
 }
 
 /// Why a case has its verdict.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Explanation {
+#[non_exhaustive]
+pub struct Explanation {
     /// What happened: "A sent message M2 to D".
     pub headline: String,
     /// The statements that make it a case, the headline's first.
@@ -259,11 +299,13 @@ impl fmt::Display for Verdict {
 }
 
 impl Counts {
+    /// The number of cases with this verdict.
     pub fn of(self, verdict: Verdict) -> u64 {
         let mut copy = self;
         *copy.slot(verdict)
     }
 
+    /// The number of all cases.
     pub fn total(self) -> u64 {
         self.satisfied + self.violated + self.open + self.pending
     }

@@ -158,6 +158,7 @@ impl From<Verdict> for Exit {
 /// Runs the `residuum` command with this process's arguments.
 pub fn run() -> ExitCode {
     crate::signals::watch();
+    crate::stack::enlarge_worker_stacks();
     let result = crate::stack::with_large_stack(|| project::parse::<Cli>()?.command.run());
     drop(crate::private_files::remove_temp_folders());
     output::warn(crate::memory::spill_failure());

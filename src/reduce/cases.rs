@@ -17,6 +17,7 @@ use super::prefetch::Prefetcher;
 use super::slice::CaseSelector;
 use super::{Budget, CaseList, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
+use crate::stack::with_large_stack;
 use crate::text::grouped;
 use crate::{Error, Progress, Result};
 
@@ -175,8 +176,10 @@ impl<'a> EvalContext<'a> {
             worker.reducer.evaluator.steps_left = Some(Arc::clone(&steps_left));
             worker
         };
-        let outcomes: Result<Vec<Reduction>, Abort> =
-            jobs.into_par_iter().map_init(worker, Worker::run).collect();
+        let outcomes: Result<Vec<Reduction>, Abort> = jobs
+            .into_par_iter()
+            .map_init(worker, |worker, job| with_large_stack(|| worker.run(job)))
+            .collect();
         let outcomes = outcomes.map_err(|abort| {
             abort.explain(id, budget.limit, most_steps, &self.structure.symbols)
         })?;

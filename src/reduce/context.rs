@@ -159,6 +159,8 @@ pub(crate) struct EvalContext<'a> {
     pub structure: &'a Structure,
     /// Set while a rule is evaluated a slice at a time.
     pub(super) slice: Option<&'a Slice<'a>>,
+    /// Other time points than the log's, to find out what they would change.
+    pub(super) time_points: Option<&'a [Time]>,
 }
 
 impl<'a> EvalContext<'a> {
@@ -167,7 +169,7 @@ impl<'a> EvalContext<'a> {
     }
 
     pub fn time_points(self) -> &'a [Time] {
-        self.engine.overlay.time_points(self.structure)
+        self.time_points.unwrap_or_else(|| self.engine.overlay.time_points(self.structure))
     }
 
     pub fn points_within(self, period: Period) -> &'a [Time] {
@@ -211,7 +213,7 @@ impl<'a> EvalContext<'a> {
 
     /// The parts of `window`, through the horizon, that may hold time points which the log lacks.
     pub(super) fn unseen_points(self, window: Period) -> Vec<Wait> {
-        let events = self.structure.events().iter();
+        let events = self.structure.time_point_sources().iter();
         let mut waits: Vec<Wait> = events.flat_map(|&e| self.missing(e, None, window)).collect();
         waits.retain(|wait| {
             let instants = wait.period.last.0.abs_diff(wait.period.first.0);

@@ -32,6 +32,7 @@ mod residual;
 mod resume;
 mod simplify;
 mod slice;
+mod state_changes;
 mod trace;
 
 use std::collections::BTreeMap;
@@ -181,6 +182,6 @@ impl Engine {
         vocabulary: &'a Vocabulary,
         structure: &'a Structure,
     ) -> EvalContext<'a> {
-        EvalContext { engine: self, vocabulary, structure, slice: None }
+        EvalContext { engine: self, vocabulary, structure, slice: None, time_points: None }
     }
 }

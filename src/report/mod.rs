@@ -59,6 +59,7 @@ use self::redact::RedactedGrid;
 use self::sheet::write::QuestionSheet;
 use self::xlsx_writer::XlsxWriter;
 use crate::audit::{CaseFilter, Key, Pseudonyms};
+use crate::stack::with_large_stack;
 use crate::text::counted;
 use crate::{Audit, CaseRef, Inputs, Progress, Result};
 
@@ -170,6 +171,14 @@ fn spare_unrecorded_answers(audit: &Audit, path: &Path) -> Result<()> {
     let answers = counted(unrecorded as u64, "answer");
     Err(cannot_write(path, format_args!("it holds {answers} not yet recorded"))
         .help("record the sheet with `residuum answer --from`, or give the output another name"))
+}
+
+impl Audit {
+    /// Writes the report, in the format that the file's extension names: `.html`, `.md`, `.json`,
+    /// `.csv` or `.xlsx`. It quotes the log's rows only if [`Inputs::evidence`] was set.
+    pub fn write_report(&mut self, path: impl AsRef<Path>, progress: &Progress) -> Result<()> {
+        with_large_stack(|| export(self, &CaseFilter::default(), path.as_ref(), progress))
+    }
 }
 
 /// Writes a report on the cases that pass the filter. See [`ReportFile`].

@@ -130,7 +130,6 @@ impl Structure {
     }
 
     /// The predicates whose rows make time points, so that a gap in them may hide some.
-    #[expect(dead_code)]
     pub fn time_point_sources(&self) -> &[PredicateId] {
         &self.time_point_sources
     }

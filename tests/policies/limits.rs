@@ -1,5 +1,7 @@
 //! The deepest and longest policies that are accepted also run: planned, reduced and explained.
 
+use residuum::{Answer, Audit, Inputs, Progress, Reply, Truth};
+
 use crate::common::Scratch;
 
 /// Levels left under the limit of 200 by the `forall … ->` around each formula.
@@ -81,4 +83,32 @@ fn long_runs_of_and_and_or_run() {
         format!("{}{joint}k(x)", parts.join(joint))
     };
     check(&[run("not f(x, #)", " and "), run("x = #", " or "), run("e(x, #)", " or ")]);
+}
+
+#[test]
+fn a_library_caller_on_a_small_stack_can_audit_the_deepest_formula() {
+    let scratch = Scratch::new();
+    let log = scratch.sql("log.db", "CREATE TABLE a(x, time); INSERT INTO a VALUES ('p', 1);");
+    let formula = nested("once (a(x) and ", "k(x)", ")", LEVELS / 3);
+    let policy = scratch.write(
+        "policy.ron",
+        format!(
+            r#"Policy(title: "T", clock: Ticks,
+                predicates: {{"a": Event(args: ["x"]), "k": Subjective(args: ["x"], timeless: true, ask: "?")}},
+                rules: [Rule(id: "r", formula: "forall x. a(x) -> {formula}")])"#
+        ),
+    );
+    let report = scratch.path("report.html");
+    let audit = move || {
+        let progress = Progress::default();
+        let mut audit = Audit::open(&Inputs::new(log, policy), &progress).unwrap();
+        let case = audit.cases()[0];
+        assert_eq!(audit.residual(case), "k('p')");
+        let question = audit.question(audit.questions()[0]).id;
+        audit.answer(&[Reply { question, answer: Answer::No, note: None }], "A").unwrap();
+        assert_eq!(audit.explain(case).reason.truth, Truth::Failed);
+        audit.write_report(report, &progress).unwrap();
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(audit).unwrap().join().unwrap();
+    crate::common::assert_has(&scratch.read("report.html"), &["Violated"]);
 }

@@ -11,4 +11,5 @@ mod common;
 mod incomplete;
 mod paper;
 mod readings;
+mod state_changes;
 mod words;

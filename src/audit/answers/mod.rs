@@ -26,6 +26,7 @@ use crate::ledger::{Action, Entry, Ledger, Statement, Step};
 use crate::logic::{Period, QuestionId, Time};
 use crate::policy::Policy;
 use crate::reduce::{Answered, Answers, AtomKey, Engine, Segment};
+use crate::stack::with_large_stack;
 use crate::text::visible;
 use crate::{Error, Progress, Result};
 
@@ -66,12 +67,14 @@ impl Effect {
 impl Audit {
     /// Records all of the replies as one step or none, durably, and then folds them in.
     pub fn answer(&mut self, replies: &[Reply], auditor: &str) -> Result<Effect> {
-        let statement = |reply: &Reply| {
-            let question = self.read_id(&reply.question)?.0.print(self.clock());
-            Ok(Statement { question, answer: reply.answer, note: reply.note.clone() })
-        };
-        let statements = replies.iter().map(statement).collect::<Result<Vec<_>>>()?;
-        self.record(statements, Vec::new(), auditor)
+        with_large_stack(|| {
+            let statement = |reply: &Reply| {
+                let question = self.read_id(&reply.question)?.0.print(self.clock());
+                Ok(Statement { question, answer: reply.answer, note: reply.note.clone() })
+            };
+            let statements = replies.iter().map(statement).collect::<Result<Vec<_>>>()?;
+            self.record(statements, Vec::new(), auditor)
+        })
     }
 
     /// Appends one step to the ledger, durably, and then applies it.
@@ -100,17 +103,21 @@ impl Audit {
 
     /// Takes back this auditor's latest step that is not yet undone.
     pub fn undo(&mut self, auditor: &str) -> Result<Option<Undone>> {
-        let Some(ledger) = &mut self.ledger else { return Ok(None) };
-        let step = ledger.undo(auditor)?;
-        let effect = self.catch_up()?;
-        let Some(number) = step else { return Ok(None) };
-        let step = &self.steps()[number as usize - 1];
-        let questions = match &step.action {
-            Action::Answer(statements) => statements.iter().map(|it| it.question.clone()).collect(),
-            Action::Undo { .. } => Vec::new(),
-        };
-        let other = step.entries.iter().find_map(Entry::noun);
-        Ok(Some(Undone { questions, other, effect }))
+        with_large_stack(|| {
+            let Some(ledger) = &mut self.ledger else { return Ok(None) };
+            let step = ledger.undo(auditor)?;
+            let effect = self.catch_up()?;
+            let Some(number) = step else { return Ok(None) };
+            let step = &self.steps()[number as usize - 1];
+            let questions = match &step.action {
+                Action::Answer(statements) => {
+                    statements.iter().map(|it| it.question.clone()).collect()
+                }
+                Action::Undo { .. } => Vec::new(),
+            };
+            let other = step.entries.iter().find_map(Entry::noun);
+            Ok(Some(Undone { questions, other, effect }))
+        })
     }
 
     /// Folds in what other auditors have recorded meanwhile. `None` if there was nothing.

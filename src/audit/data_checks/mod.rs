@@ -14,6 +14,7 @@ mod disjoint;
 mod edges;
 mod joins;
 mod sample;
+mod state_changes;
 mod uses;
 
 use rayon::prelude::*;

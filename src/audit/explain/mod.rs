@@ -25,39 +25,44 @@ use super::phrases::Phrases;
 use super::{Audit, CaseRef, Explanation, Question, Reason, Truth, Verdict};
 use crate::logic::{Period, Time};
 use crate::reduce::{CaseTrace, Finding, RowMatch, Trace};
+use crate::stack::with_large_stack;
 
 impl Audit {
-    pub(crate) fn explain(&self, case: CaseRef) -> Explanation {
-        let CaseTrace { occasion, circumstances, reason } = self.trace(case);
-        let headline = self.headline(case);
-        let questions = match self.case_verdict(case) {
-            Verdict::Open => self.questions_of(case),
-            _ => Vec::new(),
-        };
-        let questions: Vec<Question> = questions.into_iter().map(|it| self.question(it)).collect();
-        let mut explainer = Explainer::new(self, case, &reason, &questions);
-        explainer.phrases.headline = &headline;
-        let brief = Explainer { is_brief: true, ..explainer };
-        let first = match &occasion {
-            Some(occasion) => Reason { text: headline.clone(), ..explainer.tree(occasion) },
-            None => Reason::plain(Truth::Met, headline.clone()),
-        };
-        let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
-        let mut why = brief.why(occasion.iter().chain(&circumstances), &reason);
-        // A short reason may leave out who answered, but never that it was a ruling.
-        let rulings = self.listing().rulings(case);
-        let rulings: Vec<String> =
-            rulings.iter().map(|number| format!("ruling {number}")).collect();
-        if rulings.iter().any(|ruling| !why.to_lowercase().contains(&format!("{ruling} by "))) {
-            why += &format!(" This rests on {}.", crate::text::list(&rulings, "and"));
-        }
-        let explanation = Explanation {
-            headline: headline.clone(),
-            circumstances: [first].into_iter().chain(others).collect(),
-            reason: explainer.tree(&reason),
-            why,
-        };
-        self.with_finding(case, explanation)
+    /// Why a case has its verdict under the answers in force.
+    pub fn explain(&self, case: CaseRef) -> Explanation {
+        with_large_stack(|| {
+            let CaseTrace { occasion, circumstances, reason } = self.trace(case);
+            let headline = self.headline(case);
+            let questions = match self.case_verdict(case) {
+                Verdict::Open => self.questions_of(case),
+                _ => Vec::new(),
+            };
+            let questions: Vec<Question> =
+                questions.into_iter().map(|it| self.question(it)).collect();
+            let mut explainer = Explainer::new(self, case, &reason, &questions);
+            explainer.phrases.headline = &headline;
+            let brief = Explainer { is_brief: true, ..explainer };
+            let first = match &occasion {
+                Some(occasion) => Reason { text: headline.clone(), ..explainer.tree(occasion) },
+                None => Reason::plain(Truth::Met, headline.clone()),
+            };
+            let others = circumstances.iter().map(|trace| explainer.circumstance(trace));
+            let mut why = brief.why(occasion.iter().chain(&circumstances), &reason);
+            // A short reason may leave out who answered, but never that it was a ruling.
+            let rulings = self.listing().rulings(case);
+            let rulings: Vec<String> =
+                rulings.iter().map(|number| format!("ruling {number}")).collect();
+            if rulings.iter().any(|ruling| !why.to_lowercase().contains(&format!("{ruling} by "))) {
+                why += &format!(" This rests on {}.", crate::text::list(&rulings, "and"));
+            }
+            let explanation = Explanation {
+                headline: headline.clone(),
+                circumstances: [first].into_iter().chain(others).collect(),
+                reason: explainer.tree(&reason),
+                why,
+            };
+            self.with_finding(case, explanation)
+        })
     }
 
     fn trace(&self, case: CaseRef) -> CaseTrace {

@@ -15,6 +15,7 @@ use super::cases::Search;
 use super::{Audit, CaseRef, CaseStore, Question, QuestionRef, RuleStatus, Verdict};
 use crate::logic::{Period, Time, TimeSet};
 use crate::reduce::EvalContext;
+use crate::stack::with_large_stack;
 
 /// How many cases have their questions found at once, in parallel.
 const BATCH_CASES: u32 = 1 << 14;
@@ -77,7 +78,7 @@ impl Audit {
 
     /// The questions, best first. They are ranked on first use, and then kept up to date cheaply.
     pub fn questions(&self) -> &[QuestionRef] {
-        self.ranking().ranked()
+        with_large_stack(|| self.ranking().ranked())
     }
 
     /// Like the first of `questions`, but it stays on `case` while that is cheap to finish.
@@ -94,6 +95,7 @@ impl Audit {
         Some(staying.unwrap_or(best))
     }
 
+    /// A question, with its id and its wording.
     pub fn question(&self, question: QuestionRef) -> Question {
         self.describe_question(self.ranking().get(question))
     }

@@ -32,6 +32,7 @@ use crate::ledger::{Answer, Ruling};
 use crate::logic::{Argument, Period, PredicateId};
 use crate::policy::{Condition, Rule};
 use crate::reduce::{Answered, AtomKey, ConditionTester, Testers};
+use crate::stack::with_large_stack;
 use crate::{Error, Result};
 
 /// The open questions that candidates are tested on, and the imagined look-ups of each kind.
@@ -86,60 +87,65 @@ impl Audit {
     /// The reasons that there may be for giving `answer` to the question with this id, best first.
     /// The question need not be open. None contradicts a single answer.
     pub fn reasons(&self, question: &str, answer: Answer) -> Result<Vec<OfferedReason>> {
-        let (_, subject) = self.read_id(question)?;
-        let declared = &self.policy.vocabulary[subject.predicate];
-        let Some(truth) = answer.truth().filter(|_| !declared.kind.is_objective()) else {
-            return Err(Error::new("only a yes or no to a judgment has reasons")
-                .help("a fact to look up is answered singly"));
-        };
-        let open = self.open_questions(subject.predicate);
-        let (probes, sets) = self.probes(subject, truth, &open);
-        let triggers = self.triggers_of(subject.predicate);
-        let finder = FactFinder {
-            context: self.context(),
-            predicate: subject.predicate,
-            example: &probes[0],
-            triggers: &triggers,
-        };
-        let extent =
-            self.start().zip(self.horizon()).map(|(start, end)| end.0.saturating_sub(start.0));
-        let features = finder.features();
-        let farthest = features.iter().flat_map(|it| &it.0).map(|fact| fact.distance).max();
-        let reach = if declared.kind.is_timeless() { None } else { extent.max(farthest) };
-        let base = Recipe {
-            predicate: subject.predicate,
-            features: Vec::new(),
-            windows: Windows::new(self.clock(), reach.unwrap_or(0)),
-            window: 0,
-            exceptions: Vec::new(),
-        };
-        let features = self.test_features(features, &base, &probes)?;
-        let scorer = Scorer { sets: &sets, features: &features, windows: base.windows.len() };
-        let target = self.population().sampler(subject.predicate).target().unwrap_or(0);
-        let recipe = |candidate: Candidate| {
-            let parts = [candidate.feature].into_iter().chain(candidate.attribute);
-            let mut exceptions: Vec<_> =
-                candidate.exceptions.iter().map(|&it| (target, probes[it].args[target])).collect();
-            exceptions.sort_by_key(|&(_, cell)| {
-                self.log.structure.symbols.decode(cell, declared.args[target].ty)
-            });
-            exceptions.dedup();
-            let recipe = Recipe {
-                features: parts.map(|part| features[part].feature.clone()).collect(),
-                window: candidate.window,
-                exceptions,
-                ..base.clone()
+        with_large_stack(|| {
+            let (_, subject) = self.read_id(question)?;
+            let declared = &self.policy.vocabulary[subject.predicate];
+            let Some(truth) = answer.truth().filter(|_| !declared.kind.is_objective()) else {
+                return Err(Error::new("only a yes or no to a judgment has reasons")
+                    .help("a fact to look up is answered singly"));
             };
-            (recipe, candidate.grade >= Grade::ProvenOneSided)
-        };
-        let is_about_example = |(recipe, _): &(Recipe, bool)| {
-            recipe.exceptions.iter().all(|&(position, cell)| probes[0].args[position] != cell)
-        };
-        let recipes =
-            shortlist(scorer.candidates()).into_iter().map(recipe).filter(is_about_example);
-        let mut reasons = self.offer(recipes.collect(), answer, &open)?;
-        reasons.sort_by_key(|reason| (reason.is_broad, reason.questions == 0));
-        Ok(reasons)
+            let open = self.open_questions(subject.predicate);
+            let (probes, sets) = self.probes(subject, truth, &open);
+            let triggers = self.triggers_of(subject.predicate);
+            let finder = FactFinder {
+                context: self.context(),
+                predicate: subject.predicate,
+                example: &probes[0],
+                triggers: &triggers,
+            };
+            let extent =
+                self.start().zip(self.horizon()).map(|(start, end)| end.0.saturating_sub(start.0));
+            let features = finder.features();
+            let farthest = features.iter().flat_map(|it| &it.0).map(|fact| fact.distance).max();
+            let reach = if declared.kind.is_timeless() { None } else { extent.max(farthest) };
+            let base = Recipe {
+                predicate: subject.predicate,
+                features: Vec::new(),
+                windows: Windows::new(self.clock(), reach.unwrap_or(0)),
+                window: 0,
+                exceptions: Vec::new(),
+            };
+            let features = self.test_features(features, &base, &probes)?;
+            let scorer = Scorer { sets: &sets, features: &features, windows: base.windows.len() };
+            let target = self.population().sampler(subject.predicate).target().unwrap_or(0);
+            let recipe = |candidate: Candidate| {
+                let parts = [candidate.feature].into_iter().chain(candidate.attribute);
+                let mut exceptions: Vec<_> = candidate
+                    .exceptions
+                    .iter()
+                    .map(|&it| (target, probes[it].args[target]))
+                    .collect();
+                exceptions.sort_by_key(|&(_, cell)| {
+                    self.log.structure.symbols.decode(cell, declared.args[target].ty)
+                });
+                exceptions.dedup();
+                let recipe = Recipe {
+                    features: parts.map(|part| features[part].feature.clone()).collect(),
+                    window: candidate.window,
+                    exceptions,
+                    ..base.clone()
+                };
+                (recipe, candidate.grade >= Grade::ProvenOneSided)
+            };
+            let is_about_example = |(recipe, _): &(Recipe, bool)| {
+                recipe.exceptions.iter().all(|&(position, cell)| probes[0].args[position] != cell)
+            };
+            let recipes =
+                shortlist(scorer.candidates()).into_iter().map(recipe).filter(is_about_example);
+            let mut reasons = self.offer(recipes.collect(), answer, &open)?;
+            reasons.sort_by_key(|reason| (reason.is_broad, reason.questions == 0));
+            Ok(reasons)
+        })
     }
 
     /// A predicate's question about nobody in particular: "Did the user need the chart?".

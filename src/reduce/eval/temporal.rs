@@ -231,7 +231,9 @@ impl<'a> Evaluator<'a> {
             (self.slots[slot], self.valid_during[slot]) =
                 (Cell::of_time(point), Some(Period::ALWAYS));
             breaks.push(self.reduce(&search.body));
-            for gaps in context.structure.events().iter().filter_map(|&e| context.gaps(e)) {
+            for gaps in
+                context.structure.time_point_sources().iter().filter_map(|&e| context.gaps(e))
+            {
                 self.narrow(slot, gaps.uniform_around(point));
             }
             let valid_during = self.valid_during[slot].take().unwrap_or(Period::ALWAYS);

@@ -321,7 +321,7 @@ impl Walk<'_> {
         let period = self.window.period;
         let sources: Vec<PredicateId> = match &self.route.support {
             Some(support) => support.events().iter().map(|probe| probe.predicate).collect(),
-            None => context.structure.events().to_vec(),
+            None => context.structure.time_point_sources().to_vec(),
         };
         let seen = context.seen();
         let side = |time| {

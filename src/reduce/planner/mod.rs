@@ -106,7 +106,7 @@ fn case_sources(rule: &Rule, vocabulary: &Vocabulary, structure: &Structure) -> 
             let needed = failure.atoms().into_iter().map(|atom| atom.predicate);
             sources.extend(needed.filter(|&id| vocabulary[id].kind == Kind::Event));
         } else {
-            sources.extend(structure.events());
+            sources.extend(structure.time_point_sources());
         }
     }
     sources.into_iter().collect()
