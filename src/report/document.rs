@@ -88,7 +88,11 @@ fn fill(layout: &Layout, document: &serde_json::Value) -> Result<String, minijin
 fn document(selection: &Selection<'_>, progress: &Progress) -> Result<serde_json::Value> {
     let audit = selection.audit;
     let violations = selection.cases_with(&[Verdict::Violated]);
-    let bars = if violations.is_empty() { Vec::new() } else { audit.chart(&violations, MOST_BARS) };
+    let bars = if violations.is_empty() || !selection.lists(Verdict::Violated) {
+        Vec::new()
+    } else {
+        audit.chart(&violations, MOST_BARS)
+    };
     let questions = selection.questions().map(|(_, question)| {
         let text = dated(&question.text, &question.id, audit.calendar(), None);
         json!({"text": text, "cases": question.cases, "fact": question.objective})

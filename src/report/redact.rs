@@ -51,8 +51,6 @@ const DOCUMENT: Allowed = &[
     ("incidents.rows", "status title when why rules severity flags", Keep),
     ("incidents.rows.links", "rule", Keep),
     ("incidents.rows.links", "case", Code),
-    ("incidents.opened.links", "rule", Keep),
-    ("incidents.opened.links", "case", Code),
     ("incidents.rows", "id", Code),
     ("incidents.opened", "status title flags why facts duties", Keep),
     ("incidents.opened", "id", Code),

@@ -112,7 +112,11 @@ fn an_event_that_breaks_two_rules_is_listed_once() {
     assert_eq!(rows.len(), 5);
     assert_has(
         rows[1],
-        &["00:02:00 | S2 opened the chart of P1. ", "no record that S2 is employed", "| care, former | 2 |"],
+        &[
+            "00:02:00 | S2 opened the chart of P1. ",
+            "no record that S2 is employed",
+            "| care, former | 2 |",
+        ],
     );
     let html = scratch.report("html", &[]);
     let links = html.split("href=\"#case-").skip(1).map(|rest| &rest[..16]);

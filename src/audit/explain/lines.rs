@@ -177,7 +177,9 @@ impl Explainer<'_> {
         }
         match name {
             name if name.is_empty() => "an auditor".to_owned(),
-            name if name.starts_with(char::is_uppercase) => name,
+            name if name.starts_with(char::is_uppercase) && self.audit.pseudonyms().is_none() => {
+                name
+            }
             name => format!("the auditor {name}"),
         }
     }
@@ -316,9 +318,8 @@ impl Explainer<'_> {
                     && matches!(value, Value::Int(_) | Value::Real(_))
         };
         let show = |noun: &Option<String>, value: &Value| match value {
-            value @ (Value::Int(_) | Value::Real(_) | Value::Text(_)) if is_quantity(value) => {
-                value.plain()
-            }
+            Value::Real(real) if is_quantity(value) => real.get().to_string(),
+            value @ (Value::Int(_) | Value::Text(_)) if is_quantity(value) => value.plain(),
             value => {
                 let noun = noun.as_ref().or(left.noun.as_ref());
                 self.value_of(&noun.map_or(String::new(), |noun| noun.replace(' ', "_")), value)

@@ -6,6 +6,7 @@
 //! definition with its own wording speaks for the routine findings inside it.
 
 use super::Explainer;
+use super::sentences::word_count;
 use super::tree::is_other_kind;
 use crate::logic::{Cell, Kind, Label, Period, Relop};
 use crate::reduce::{Absence, Finding, Lack, Rest, RowMatch, Trace};
@@ -14,6 +15,11 @@ use crate::reduce::{Absence, Finding, Lack, Rest, RowMatch, Trace};
 const MOST_DETAILS: usize = 2;
 /// A comparison with more values than this is better told by the title of its definition.
 const MOST_VALUES: usize = 3;
+
+/// In words: findings that are told as one, each leading to the next.
+const LONGEST_STORY: usize = 40;
+/// In words: the same after a title.
+const LONGEST_EVIDENCE: usize = 20;
 
 /// How much a point tells, least first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -152,7 +158,10 @@ impl Explainer<'_> {
             Finding::Absent(Absence { lack: Lack::Other, .. }) => Weight::Filler,
             Finding::Absent(Absence { miss: None, .. }) => Weight::Missing,
             // That two values differ is so of nearly every case.
-            Finding::Compared(compared) if compared.op == Relop::Ne => Weight::Filler,
+            Finding::Compared(compared) if compared.op == Relop::Ne => match leaf.met {
+                Some(true) => Weight::Missing,
+                _ => Weight::Filler,
+            },
             _ => Weight::Fact,
         }
     }
@@ -246,8 +255,12 @@ impl Explainer<'_> {
             Finding::Join { .. } => outcome.children.iter().flat_map(weighed).collect(),
             _ => weighed(outcome),
         };
-        let facts: Vec<&Point> = lead.iter().filter(|it| it.weight == Weight::Fact).collect();
-        let facts = &facts[facts.len().saturating_sub(MOST_DETAILS)..];
+        let mut facts: Vec<&Point> = lead.iter().filter(|it| it.weight == Weight::Fact).collect();
+        facts.dedup_by(|a, b| a.short == b.short);
+        // What fails needs only the rows just before it. What holds needs them all.
+        let skipped =
+            if trace.met == Some(true) { 0 } else { facts.len().saturating_sub(MOST_DETAILS) };
+        let facts = &facts[skipped..];
         let Some((first, others)) = facts.split_first() else {
             return lead.into_iter().chain(points).collect();
         };
@@ -263,15 +276,27 @@ impl Explainer<'_> {
             false => ", and ",
         };
         let whole = setting.followed_by(link, &main.short.text);
+        let is_long = word_count(&whole.text) > LONGEST_STORY;
+        if is_long && trace.met == Some(true) {
+            // A long chain is told by its first links.
+            let start = others.iter().take(MOST_DETAILS - 1).fold(first.short.clone(), join);
+            let more = if others.len() < MOST_DETAILS { "" } else { ", and so on" };
+            let start = Point::new(start.followed_by("", more), Weight::Fact);
+            return [start].into_iter().chain(judgments(lead)).chain(judgments(points)).collect();
+        }
         if main.weight <= Weight::Missing && trace.met == Some(true) {
             // What satisfies the rule is the row that is there, and not the one that is absent.
             *main = Point { long: Some(whole), ..Point::new(setting, Weight::Fact) };
         } else if matches!(main.weight, Weight::Fact | Weight::Filler)
             && !is_contrast
+            && !is_long
             && main.evidence.is_none()
         {
             *main = Point::new(whole, Weight::Fact);
         } else {
+            if is_contrast && !main.is_title && word_count(&whole.text) <= LONGEST_EVIDENCE {
+                main.evidence = Some(whole.text.clone());
+            }
             main.long = Some(whole);
         }
         judgments(lead).chain(points).collect()

@@ -38,9 +38,13 @@ impl Explainer<'_> {
         let mut points = Vec::new();
         if reason.met.is_some() {
             points = self.points(reason);
+            // Beside what permits a thing, it goes without saying that nothing forbade it.
+            if reason.met == Some(true) && points.iter().any(|it| it.weight >= Weight::Fact) {
+                points.retain(|point| point.weight != Weight::Missing);
+            }
         } else {
             sentences.extend(self.open_questions());
-            sentences.extend(self.waits(reason, words(&sentences.join(" "))));
+            sentences.extend(self.waits(reason, word_count(&sentences.join(" "))));
             self.ruled_out(reason, &mut points);
         }
         if let (Some(false), Finding::Recorded(_), [only]) =
@@ -53,9 +57,9 @@ impl Explainer<'_> {
         let conflicts = circumstances.flat_map(|trace| self.points(trace));
         points.extend(conflicts.filter(|point| point.weight == Weight::Essential));
 
-        let chosen = choose(&points, has_more_clauses(reason), words(&sentences.join(" ")));
+        let chosen = choose(&points, has_more_clauses(reason), word_count(&sentences.join(" ")));
         sentences.extend(into_sentences(chosen));
-        let has_room = words(&sentences.join(" ")) <= USUAL_WORDS;
+        let has_room = word_count(&sentences.join(" ")) <= USUAL_WORDS;
         if reason.met == Some(false) && has_room && has_more_clauses(reason) {
             sentences.push(NO_OTHER_WAY.to_owned());
         }
@@ -78,7 +82,9 @@ impl Explainer<'_> {
             if let (Some(time), None) = (question.time, question.until) {
                 text = self.asked(text, Period::at(time));
             }
-            if !asked.is_empty() && words(&asked.join(" ")) + words(&text) > QUESTION_WORDS {
+            if !asked.is_empty()
+                && word_count(&asked.join(" ")) + word_count(&text) > QUESTION_WORDS
+            {
                 break;
             }
             asked.push(text);
@@ -119,7 +125,7 @@ impl Explainer<'_> {
         Some(match (used, summary.len()) {
             (0, 1) => format!("It {text}"),
             (0, _) => format!("Among other things, it {text}"),
-            _ if used + words(&text) <= WORDS_WITH_EVIDENCE => format!("It also {text}"),
+            _ if used + word_count(&text) <= WORDS_WITH_EVIDENCE => format!("It also {text}"),
             _ => "It also waits for records".to_owned(),
         })
     }
@@ -166,7 +172,7 @@ fn choose(points: &[Point], has_more_ways: bool, mut used: usize) -> Vec<&Clause
     };
     ranked.sort_by_key(|(_, point)| {
         let is_worded = point.weight == Weight::Missing && point.is_title;
-        (Reverse((point.weight, standing(point))), is_worded.then(|| words(&point.short.text)))
+        (Reverse((point.weight, standing(point))), is_worded.then(|| word_count(&point.short.text)))
     });
     let has_wording = points.iter().any(|it| it.weight == Weight::Missing && it.is_title);
     ranked.retain(|(_, point)| standing(point).0 || !has_wording);
@@ -200,10 +206,10 @@ fn choose(points: &[Point], has_more_ways: bool, mut used: usize) -> Vec<&Clause
             .long
             .as_ref()
             .filter(|_| is_main && (point.weight != Weight::Judgment || points.len() == 1));
-        let fits = |clause: &&Clause| used + words(&clause.text) <= room;
+        let fits = |clause: &&Clause| used + word_count(&clause.text) <= room;
         let short = Some(&point.short).filter(|clause| is_required || fits(clause));
         if let Some(clause) = long.filter(fits).or(short) {
-            used += words(&clause.text);
+            used += word_count(&clause.text);
             chosen.push((index, point.weight, clause));
             absences_left = match point.weight {
                 Weight::Missing => absences_left - 1,
@@ -231,7 +237,7 @@ fn into_sentences(clauses: Vec<&Clause>) -> Vec<String> {
         let fits = |next: &&Clause| {
             is_simple(first)
                 && is_simple(next)
-                && words(&first.text) + words(&next.text) <= SENTENCE_WORDS
+                && word_count(&first.text) + word_count(&next.text) <= SENTENCE_WORDS
         };
         let mut sentence = opening(first);
         if let Some(next) = clauses.next_if(fits) {
@@ -257,6 +263,6 @@ fn with_full_stop(text: String) -> String {
     if text.trim_end_matches('”').ends_with(['?', '.']) { text } else { text + "." }
 }
 
-fn words(text: &str) -> usize {
+pub(super) fn word_count(text: &str) -> usize {
     text.split_whitespace().count()
 }

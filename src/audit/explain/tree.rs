@@ -40,7 +40,12 @@ impl Explainer<'_> {
                 if trace.met.is_none() && part.met == Some(true) && is_named(part) {
                     child = child.collapsed();
                 }
-                reason.adopt(child, trace, part);
+                if is_connective(part) && child.children.is_empty() && child.text == self.line(part)
+                {
+                    reason.absorb(child);
+                } else {
+                    reason.adopt(child, trace, part);
+                }
             }
         }
         reason.children.dedup();
@@ -183,7 +188,11 @@ fn is_connective(trace: &Trace) -> bool {
 
 /// Whether it says "no other record qualifies" or "the same goes for 5 more".
 fn is_remainder(trace: &Trace) -> bool {
-    matches!(trace.finding, Finding::Absent(Absence { lack: Lack::Other, .. }) | Finding::Rest(_))
+    matches!(
+        trace.finding,
+        Finding::Absent(Absence { lack: Lack::Other, .. })
+            | Finding::Rest(Rest::Rows | Rest::Alike(_))
+    )
 }
 
 impl Reason {

@@ -160,3 +160,27 @@ fn a_chart_takes_the_finest_bars_that_fit() {
     assert!(bars(35).starts_with("2024-03-01 1, 2024-03-02 0"));
     assert_eq!(bars(0), "");
 }
+
+#[test]
+fn a_chain_is_told_link_by_link_while_it_is_short() {
+    let policy = r#"Policy(title: "Keys", clock: Ticks,
+        predicates: {
+            "owner": Fact(args: ["x"], says: "{x} is the owner"),
+            "pass": Fact(args: ["giver", "taker"], says: "{giver} passed the key to {taker}"),
+            "use": Event(args: ["x"], says: "{x} used the key"),
+        },
+        definitions: [Definition(name: "may", args: ["x"], formula: "owner(x) or exists y. pass(y, x) and may(y)")],
+        rules: [Rule(id: "key", formula: "forall x. use(x) -> may(x)")])"#;
+    let log = "CREATE TABLE owner (x); INSERT INTO owner VALUES ('K0');
+        CREATE TABLE pass (giver, taker); INSERT INTO pass VALUES ('X', 'Y'), ('Y', 'X');
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 30)
+            INSERT INTO pass SELECT 'K' || (i - 1), 'K' || i FROM n;
+        CREATE TABLE use (x, time); INSERT INTO use VALUES ('K2', 1), ('K30', 2), ('Y', 3);";
+    let (mut audit, _folder) = audit([policy, log], "", &[]);
+    let told: Vec<_> = every_case(&mut audit).into_iter().map(|case| audit.explain(case)).collect();
+    let short = "K1 passed the key to K2, and K0 passed the key to K1, and K0 is the owner.";
+    assert_eq!(told[0].why, short);
+    assert!(told[1].why.starts_with("K29 passed the key to K30"), "{}", told[1].why);
+    assert!(told[1].why.split(' ').count() <= 60, "{}", told[1].why);
+    assert!(format!("{:?}", told[2].reason).contains("leads back"), "{:#?}", told[2].reason);
+}
