@@ -4,7 +4,7 @@
 //! one set of values at a time.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicI64;
+use std::sync::atomic::{AtomicI64, Ordering};
 
 use smallvec::SmallVec;
 
@@ -46,6 +46,16 @@ impl<'a> Testers<'a> {
         let most_steps = context.most_steps(budget);
         let steps_left = Arc::new(AtomicI64::new(most_steps.try_into().unwrap_or(i64::MAX)));
         Self { context, answers, limit: budget.limit, most_steps, steps_left }
+    }
+
+    /// The same under a limit on work of their own.
+    pub fn limited_to(&self, most_steps: u32) -> Self {
+        let steps_left = Arc::new(AtomicI64::new(most_steps.into()));
+        Self { most_steps: most_steps.into(), steps_left, ..*self }
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.steps_left.load(Ordering::Relaxed) < 0
     }
 
     /// `condition` is the index of its rule.

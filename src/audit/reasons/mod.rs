@@ -41,6 +41,8 @@ const IMAGINED: RangeInclusive<usize> = 200..=1_500;
 const REAL_SAMPLE: usize = 150;
 /// The most times of one question that are tested.
 const TIMES_PER_QUESTION: usize = 16;
+/// The most work that counting the questions of a reason with several facts may take.
+const STEPS_PER_REASON: usize = 5_000_000;
 const MAX_NARROW: usize = 5;
 const MAX_BROAD: usize = 3;
 const SAMPLE_QUESTIONS: usize = 5;
@@ -115,7 +117,7 @@ impl Audit {
                 window: 0,
                 exceptions: Vec::new(),
             };
-            let features = self.test_features(features, &base, &probes)?;
+            let features = self.test_features(features, &base, &probes, open.refs.len())?;
             let scorer = Scorer { sets: &sets, features: &features, windows: base.windows.len() };
             let target = self.population().sampler(subject.predicate).target().unwrap_or(0);
             let recipe = |candidate: Candidate| {
@@ -259,12 +261,14 @@ impl Audit {
         self.policy.condition(&recipe.pattern(self.phrases()), &recipe.formula(self.phrases()))
     }
 
-    /// Finds, for each feature and probe, the shortest window in which the feature holds.
+    /// Finds, for each feature and probe, the shortest window in which the feature holds. Drops the
+    /// joins that fan out too far to be counted quickly over `open` questions.
     fn test_features(
         &self,
         features: Vec<Feature>,
         base: &Recipe,
         probes: &[Probe],
+        open: usize,
     ) -> Result<Vec<TestedFeature>> {
         let mut rules: Vec<Rule> = Vec::new();
         let mut compiled = Vec::new();
@@ -284,12 +288,18 @@ impl Audit {
             compiled.push((feature, rules.len()..rules.len() + windows, reads_own_row));
             rules.extend(conditions.into_iter().map(|condition| condition.rule));
         }
+        // Most probes are tested twice: with the shortest window and with the longest.
+        let tests = 2 * probes.len();
+        let most_steps = (STEPS_PER_REASON / open.max(tests) * tests) as u32;
         self.with_testers(&rules, |testers| {
-            let test = |(feature, conditions, reads_own_row)| {
-                let levels = levels(testers, conditions, probes)?;
-                Ok(TestedFeature { feature, levels, reads_own_row })
+            let test = |(feature, conditions, reads_own_row): (Feature, Range<usize>, bool)| {
+                let limited = testers.limited_to(most_steps);
+                let testers = if feature.0.len() > 1 { &limited } else { testers };
+                let levels = levels(testers, conditions, probes);
+                let tested = levels.map(|levels| TestedFeature { feature, levels, reads_own_row });
+                (!limited.is_exhausted()).then_some(tested)
             };
-            compiled.into_par_iter().map(test).collect()
+            compiled.into_par_iter().filter_map(test).collect()
         })
     }
 
