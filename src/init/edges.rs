@@ -5,6 +5,7 @@
 //! Another source has its own edge where its rows reach further, or stop much sooner than its pauses
 //! explain. A table of weekly rows that begins on 4 March is thus taken to cover 1 March too.
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
@@ -15,7 +16,7 @@ use super::mapping::SourceDraft;
 use super::names::Words;
 use super::usage::Usage;
 use crate::log::Log;
-use crate::logic::{Calendar, Clock, Kind, PredicateId, Time};
+use crate::logic::{Calendar, Cell, Clock, Kind, PredicateId, Time};
 use crate::structure::Relation;
 
 const DAY: i64 = 86_400_000_000;
@@ -23,6 +24,7 @@ const DAY: i64 = 86_400_000_000;
 const FEWEST_ROWS: usize = 5;
 /// An early end of a source of cases leaves its rules pending, so it takes more rows to show one.
 const FEWEST_CASES: usize = 20;
+const FEWEST_FOR_RATES: usize = 100;
 /// The main source is taken to end with the others if its silence explains the gap, within these days.
 const SAME_END_DAYS: RangeInclusive<i32> = 3..=31;
 /// Tables whose rows are dated ahead of the time at which they were written.
@@ -64,6 +66,17 @@ impl Span {
             silence: if rows < FEWEST_ROWS { i32::MAX } else { days as i32 },
         })
     }
+
+    /// Whether its rows after `day` are much sparser than before. Such a tail, like the last visits of
+    /// stays that began within the export, does not show that the export covers those days.
+    fn tails_off(&self, day: Date, relation: &Relation, calendar: &Calendar) -> bool {
+        let arity = relation.layout().arity;
+        let is_later = |row: &&[Cell]| calendar.civil(row[arity].time()).date() > day;
+        let later = relation.rows().rev().take_while(is_later).count();
+        let rate = |rows: usize, days: i32| rows as f64 / f64::from(days.max(1));
+        let usual = rate(self.rows - later, days_between(self.first, day) + 1);
+        self.rows >= FEWEST_FOR_RATES && rate(later, days_between(day, self.last)) * 2.0 < usual
+    }
 }
 
 /// Of times that run from an edge inward, the first after the last gap of a month.
@@ -91,8 +104,13 @@ pub(super) fn draft(sources: &mut [SourceDraft], log: &Log, usage: &Usage) {
         return;
     }
     let read = sources.iter_mut().filter(|source| source.is_read()).zip(0..);
-    let events = read.filter(|(source, _)| source.predicate.kind == Kind::Event);
+    let events: Vec<_> = read.filter(|(source, _)| source.predicate.kind == Kind::Event).collect();
+    let relations: HashMap<String, &Relation> = events
+        .iter()
+        .map(|(it, id)| (it.predicate.name.clone(), log.structure.relation(PredicateId(*id))))
+        .collect();
     let mut spans: Vec<(&mut SourceDraft, Option<Span>)> = events
+        .into_iter()
         .map(|(source, id)| (source, Span::of(log.structure.relation(PredicateId(id)), calendar)))
         .collect();
     let is_booking = |source: &SourceDraft| {
@@ -117,7 +135,10 @@ pub(super) fn draft(sources: &mut [SourceDraft], log: &Log, usage: &Usage) {
     }
     // A table with rows that are still to come holds bookings, whatever its name.
     let today = calendar.civil(tomorrow()).date();
+    let main_end = main.last;
     let reach = |source: &SourceDraft, span: Option<Span>| {
+        let span =
+            span.filter(|it| !it.tails_off(main_end, relations[&source.predicate.name], calendar));
         span.filter(|span| !is_booking(source) && span.very_last <= today).map(|span| span.last)
     };
     let reaches = spans.iter().filter_map(|(source, span)| reach(source, *span));
