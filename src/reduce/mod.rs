@@ -45,7 +45,7 @@ pub(crate) use cases::{Instance, Reduced, Reduction};
 pub(crate) use condition::{ConditionTester, Testers};
 pub(crate) use context::EvalContext;
 pub(crate) use presumptions::Presumptions;
-pub(crate) use residual::{At, Cause, Equations, Literal, Residual, Span, Wait};
+pub(crate) use residual::{At, Cause, Equations, Literal, Residual, SeenShared, Span, Wait};
 pub(crate) use resume::FinalizedCases;
 pub(crate) use slice::{Granularity, Route, Routing, Selection, SliceId};
 pub(crate) use trace::{

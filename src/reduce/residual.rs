@@ -110,6 +110,10 @@ impl Hash for SharedResidual {
     }
 }
 
+/// For [`Residual::any_atom`]: by address, whether a shared residual has an atom that passed.
+#[derive(Default)]
+pub(crate) struct SeenShared(foldhash::HashMap<usize, bool>);
+
 /// A checkpoint cannot share parts, so it keeps no residual with larger shared ones.
 const LARGEST_STORED: usize = 256;
 
@@ -211,6 +215,31 @@ impl Residual {
                 span.keep.each_atom_over(span.kept(), visit);
             }
             _ => self.parts().iter().for_each(|part| part.each_atom_over(floating, visit)),
+        }
+    }
+
+    /// Whether one of its atoms passes `test`, which may be asked again about the same atom.
+    /// `seen` remembers the outcome for each shared part, so that many residuals cost little more
+    /// than one. They must all outlive it.
+    pub fn any_atom(
+        &self,
+        seen: &mut SeenShared,
+        test: &mut impl FnMut(AtomKey, Period) -> bool,
+    ) -> bool {
+        match self {
+            Self::Shared { shared, .. } => {
+                let address = Arc::as_ptr(shared).addr();
+                let known = seen.0.get(&address).copied();
+                let passes = known.unwrap_or_else(|| shared.residual.any_atom(seen, test));
+                seen.0.insert(address, passes);
+                passes
+            }
+            Self::Literal(_) | Self::Span(_) => {
+                let mut passes = false;
+                self.each_atom(&mut |atom, period| passes |= test(atom, period));
+                passes
+            }
+            _ => self.parts().iter().any(|part| part.any_atom(seen, test)),
         }
     }
 

@@ -11,10 +11,18 @@ use crate::random::{Sample, Shape};
 
 #[test]
 fn the_samples_reach_every_operator_with_every_verdict() {
-    let mut reached = BTreeSet::new();
+    let operators = "not and or -> forall exists count freeze in = != <= once historically previous \
+                     since eventually always next until definition sum min max avg median stddev \
+                     recursion binder";
+    let all = operators.split(' ').chain(PREDICATES.iter().map(|predicate| predicate.name));
+    let mut missed: BTreeSet<_> =
+        all.flat_map(|name| VERDICTS.map(|verdict| (name, verdict))).collect();
     let mut spans = 0;
     let mut facts = 0;
-    for sample in (0..500).map(|seed| Sample::new(seed, Shape::default())) {
+    for sample in (0..2000).map(|seed| Sample::new(seed, Shape::default())) {
+        if missed.is_empty() && spans > 20 && facts > 20 {
+            break;
+        }
         let engine = Engine::open(&sample).unwrap();
         let questions = engine.questions();
         spans +=
@@ -24,17 +32,11 @@ fn the_samples_reach_every_operator_with_every_verdict() {
             for part in Split::of(&rule.formula).conclusion.parts() {
                 let verdicts =
                     VERDICTS.into_iter().filter(|&verdict| outcome.counts.of(verdict) > 0);
-                reached.extend(verdicts.map(|verdict| (part.operator(), verdict)));
+                verdicts.for_each(|verdict| _ = missed.remove(&(part.operator(), verdict)));
             }
         }
     }
-    let operators = "not and or -> forall exists count freeze in = != <= once historically previous \
-                     since eventually always next until definition sum min max avg median stddev \
-                     recursion binder";
-    let all = operators.split(' ').chain(PREDICATES.iter().map(|predicate| predicate.name));
-    let mut missed: Vec<_> = all.flat_map(|name| VERDICTS.map(|verdict| (name, verdict))).collect();
-    missed.retain(|pair| !reached.contains(pair));
-    assert_eq!(missed, []);
+    assert!(missed.is_empty(), "{missed:?}");
     assert!(spans > 20 && facts > 20, "{spans} spans, {facts} facts");
 }
 

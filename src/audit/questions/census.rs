@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use super::ranking::QuestionRanking;
 use super::{CaseGains, Gains};
 use crate::audit::{Audit, CaseRef, Question, Verdict};
-use crate::reduce::AtomKey;
+use crate::logic::Period;
+use crate::reduce::{AtomKey, SeenShared};
 
 /// The ranking of this many cases stays in the processor's cache.
 const PART_CASES: usize = 1 << 15;
@@ -21,6 +22,9 @@ impl Audit {
     pub(crate) fn question_count(&self) -> usize {
         if let Some(ranking) = self.ranking.get() {
             return ranking.ranked().len();
+        }
+        if let Some(count) = self.count_timeless_questions() {
+            return count;
         }
         let gains = self.case_gains();
         let count = self.cases.len() / PART_CASES + 1;
@@ -42,11 +46,10 @@ impl Audit {
         // An episode's span depends on the other cases that ask about its atom.
         let mut cases = Vec::new();
         if !atoms.is_empty() {
-            self.each_open_atom(|case, atom| {
-                if atoms.contains(&atom) {
-                    push_once(&mut cases, case);
-                }
-            });
+            let seen = &mut SeenShared::default();
+            let is_wanted = &mut |atom, _| atoms.contains(&atom);
+            let asks = |case: &CaseRef| self.cases.get(*case).residual.any_atom(seen, is_wanted);
+            cases.extend(self.open_cases().filter(asks));
         }
         let ranking = gains.rank_only(&cases, |atom| atoms.contains(&atom));
         let questions = |case: &CaseRef| {
@@ -57,9 +60,30 @@ impl Audit {
         wanted.iter().map(questions).collect()
     }
 
+    /// Before any answer, each timeless atom is one question. Counting so reads a part that many
+    /// cases share only once. `None` if there are answers or other kinds of question.
+    fn count_timeless_questions(&self) -> Option<usize> {
+        let holds_back = self.policy.vocabulary.iter().any(|(_, predicate)| predicate.ask_first);
+        if holds_back || !self.store.answers().is_empty() {
+            return None;
+        }
+        let mut atoms = foldhash::HashSet::default();
+        let seen = &mut SeenShared::default();
+        let is_timed = &mut |atom, period| {
+            atoms.insert(atom);
+            period != Period::ALWAYS
+        };
+        let any_timed =
+            self.open_cases().any(|it| self.cases.get(it).residual.any_atom(seen, is_timed));
+        (!any_timed).then_some(atoms.len())
+    }
+
+    fn open_cases(&self) -> impl Iterator<Item = CaseRef> {
+        self.cases.numbers().map(CaseRef).filter(|&case| self.cases.verdict(case) == Verdict::Open)
+    }
+
     fn each_open_atom(&self, mut visit: impl FnMut(CaseRef, AtomKey)) {
-        let cases = self.cases.numbers().map(CaseRef);
-        for case in cases.filter(|&case| self.cases.verdict(case) == Verdict::Open) {
+        for case in self.open_cases() {
             self.cases.get(case).residual.each_atom(&mut |atom, _| visit(case, atom));
         }
     }

@@ -132,7 +132,8 @@ impl<'a> Evaluator<'a> {
         });
         if let Entry::Slow(total) = entry {
             *total += steps;
-            if *total > 3 * size {
+            // A view is filled only when it is next used, so one that never is costs nothing.
+            if *total > 3 * size || (steps == size && steps > 32 * SLOW) {
                 *entry = Entry::Built(Box::new(View::new(aggregate)));
             }
         }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::restriction::{SAMPLED, Witness};
-use super::{Rest, SHOWN, Trace, Tracer};
+use super::{Finding, Rest, SHOWN, Trace, Tracer};
 use crate::reduce::Residual;
 use crate::reduce::eval::sat::Found;
 use crate::reduce::instances::InstanceSet;
@@ -96,6 +96,11 @@ impl<'a> Tracer<'a> {
     ) -> Trace {
         let mut parts = self.context(&member.witness, wanted || member.truth != Some(true));
         let body = self.trace(&quantifier.body, wanted);
+        // A body that binds the variables itself shows the same rows again.
+        parts.retain(|part| {
+            let Finding::Recorded(row) = &part.finding else { return true };
+            !body.has(&|it| matches!(&it.finding, Finding::Recorded(same) if same == row))
+        });
         let met = body.met;
         parts.push(body);
         Trace::instance(met, parts)
