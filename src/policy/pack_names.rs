@@ -66,26 +66,35 @@ pub(super) fn yield_to_policy(files: &mut [&mut File]) -> Result<(), Diagnostic>
     if clashes.is_empty() {
         return Ok(());
     }
+    let mentions = mentions(&clashes);
     for file in files.iter_mut().filter(|file| is_built_in(file)) {
-        let text = file.source.text().to_owned();
-        let text = clashes.iter().fold(text, |text, (set, name)| renamed(&text, *set, name));
+        let mut text = file.source.text().to_owned();
+        for (pattern, replacement) in &mentions {
+            text = pattern.replace_all(&text, *replacement).into_owned();
+        }
         file.source = Source::new(file.source.name(), &text);
         file.form = file.source.parse()?;
     }
     Ok(())
 }
 
-/// A pack's text with the item renamed where it is declared and where it is used. Working on the
+/// The places where a pack declares or uses these items, each with its replacement. Working on the
 /// text is safe because the packs are ours: a test renames every item that could be renamed.
-fn renamed(text: &str, namespace: Namespace, name: &str) -> String {
-    let name = regex::escape(name);
-    // The first group is the name, and the second is what must follow it.
-    let (pattern, suffix) = match namespace {
-        Namespace::Formula => (format!(r#"("{name}|\b{name})(\(|")"#), "_in_pack"),
-        Namespace::Rule => (format!(r#"("{name})(")"#), "-in-pack"),
-        Namespace::Parameter => (format!(r#"(["$]{name})\b()"#), "_in_pack"),
+fn mentions(items: &[(Namespace, String)]) -> Vec<(Regex, &'static str)> {
+    let places = [
+        (Namespace::Formula, r#""(NAMES)""#, r#""${1}_in_pack""#),
+        // An atom, or a predicate that is the last argument of a function.
+        (Namespace::Formula, r"(?-u:\b)(NAMES)([()])", "${1}_in_pack${2}"),
+        (Namespace::Rule, r#""(NAMES)""#, r#""${1}-in-pack""#),
+        (Namespace::Parameter, r#"(["$])(NAMES)(?-u:\b)"#, "${1}${2}_in_pack"),
+    ];
+    let mention = |(namespace, pattern, replacement): (Namespace, &str, &'static str)| {
+        let names = items.iter().filter(|(set, _)| *set == namespace);
+        let names: Vec<String> = names.map(|(_, name)| regex::escape(name)).collect();
+        let pattern = pattern.replace("NAMES", &names.join("|"));
+        (!names.is_empty()).then(|| (regex(&pattern), replacement))
     };
-    regex(&pattern).replace_all(text, format!("${{1}}{suffix}${{2}}")).into_owned()
+    places.into_iter().filter_map(mention).collect()
 }
 
 #[expect(clippy::expect_used, reason = "the only variable part of each pattern is escaped")]
