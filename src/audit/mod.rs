@@ -87,7 +87,6 @@ pub struct Audit {
     cases: CaseStore,
     generation: u64,
     slicing_notes: Vec<String>,
-    state_change_warnings: Vec<String>,
     spark: spark_result::SparkTotals,
     /// What is worked out on first use, since `check` often needs none of it.
     links: OnceCell<Links>,
@@ -112,9 +111,14 @@ impl Audit {
         let mut audit = Self::assemble(inputs, policy, log, Some(ledger), progress)?;
         audit.spark = spark;
         audit.reduce(progress)?;
-        let edges = audit.edge_warnings();
-        audit.log.warnings.extend(edges);
+        let warnings = audit.warnings_about_verdicts(progress)?;
+        audit.log.warnings.extend(warnings);
         Ok(audit)
+    }
+
+    /// The signs that verdicts rest on an accident of the log. They need all of its rows.
+    fn warnings_about_verdicts(&self, progress: &Progress) -> Result<Vec<String>> {
+        Ok([self.edge_warnings(), self.state_change_warnings(progress)?].concat())
     }
 
     /// An audit of a structure that is in no file, with `replies` as its only answers.
@@ -167,7 +171,6 @@ impl Audit {
             cases: CaseStore::default(),
             generation: 0,
             slicing_notes: Vec::new(),
-            state_change_warnings: Vec::new(),
             spark: Default::default(),
             links: OnceCell::new(),
             ranking: OnceCell::new(),
@@ -181,7 +184,6 @@ impl Audit {
 
     fn reduce(&mut self, progress: &Progress) -> Result<()> {
         let reductions = self.reduce_in_slices(progress)?;
-        self.state_change_warnings = self.state_change_warnings(&reductions, progress)?;
         self.install(reductions)?;
         Ok(())
     }
@@ -309,7 +311,7 @@ impl Audit {
 
     /// The signs that an audit may be silently wrong, and the conflicts between answers and the log.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = [&self.log.warnings[..], &self.state_change_warnings].concat();
+        let mut warnings = self.log.warnings.clone();
         let rules =
             self.statuses.iter().enumerate().filter(|&(rule, _)| {
                 !self.reads_incidents(rule) && !self.lacks_optional_table(rule)

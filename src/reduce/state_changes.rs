@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::{Budget, EvalContext, Reduction};
+use super::{Budget, CaseList, EvalContext, Reduction};
 use crate::logic::{
     Atom, Kind, Period, PredicateId, Reach, Restriction, Temporal, Time, Var, Visitor, Vocabulary,
     Window,
@@ -21,12 +21,12 @@ const SAMPLES: usize = 16;
 
 impl EvalContext<'_> {
     /// The States of a rule whose starts and ends would change one of its verdicts, taken together.
-    /// `reduction` is that of the whole rule, which is at `place` in the policy.
+    /// `cases` are all unsatisfied ones of the rule, which is at `place` in the policy.
     pub fn overlooked_states(
         self,
         place: usize,
         rule: &Rule,
-        reduction: &Reduction,
+        cases: &CaseList,
         budget: &Budget,
         progress: &Progress,
     ) -> Result<Vec<PredicateId>> {
@@ -44,7 +44,7 @@ impl EvalContext<'_> {
         let mut points = [self.time_points(), &changes].concat();
         points.sort();
         points.dedup();
-        let violated = reduction.cases.iter().filter(|case| case.residual.truth() == Some(false));
+        let violated = cases.iter().filter(|case| case.residual.truth() == Some(false));
         let periods: Vec<Period> = if points.len() <= MOST_POINTS || rule.translation.time.is_none()
         {
             vec![Period::ALWAYS]
@@ -60,7 +60,7 @@ impl EvalContext<'_> {
                 Err(_) => continue,
                 Ok(other) => other,
             };
-            if self.differs(reduction, &other, period) {
+            if self.differs(cases, &other, period) {
                 return Ok(states.into_iter().collect());
             }
         }
@@ -68,8 +68,7 @@ impl EvalContext<'_> {
     }
 
     /// Whether `other`, which covers `period`, changes a verdict or finds new values at fault.
-    fn differs(self, reduction: &Reduction, other: &Reduction, period: Period) -> bool {
-        let cases = &reduction.cases;
+    fn differs(self, cases: &CaseList, other: &Reduction, period: Period) -> bool {
         let start = cases.partition_point(|time, _| time.is_some_and(|time| time < period.first));
         let within = (start..cases.len())
             .map(|place| cases.get(place))
@@ -90,7 +89,7 @@ impl EvalContext<'_> {
             }
         }
         if !at_new_points.is_empty() {
-            reduction.cases.iter().for_each(|case| _ = at_new_points.remove(&case.instance.values));
+            cases.iter().for_each(|case| _ = at_new_points.remove(&case.instance.values));
         }
         !before.is_empty() || !at_new_points.is_empty()
     }

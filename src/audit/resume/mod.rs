@@ -177,9 +177,9 @@ impl IncrementalAudit {
         }
         audit.install(reductions)?;
         if audit.log.is_whole {
-            let edges = audit.edge_warnings();
-            audit.log.warnings.extend(edges.iter().cloned());
-            warnings.extend(edges);
+            let about_verdicts = audit.warnings_about_verdicts(progress)?;
+            audit.log.warnings.extend(about_verdicts.iter().cloned());
+            warnings.extend(about_verdicts);
         }
         let mut cuts = decision.plan.cuts.iter().enumerate();
         let examples = |rule| saved(rule).and_then(|it| it.examples.as_ref());
