@@ -5,8 +5,12 @@
 mod baselines;
 mod engines;
 mod growth;
+mod hospital;
 mod measure;
 mod memory;
+#[allow(dead_code, reason = "only the hospital is used here")]
+#[path = "../workloads/months/mod.rs"]
+mod months;
 mod packs;
 mod parquet;
 #[path = "../../tests/terminal/pty.rs"]
@@ -29,12 +33,14 @@ const SECTIONS: &[Section] = &[
     ("resume", growth::resume),
     ("screen", screen::run),
     ("hipaa", packs::hipaa),
+    ("busy", hospital::busy),
+    ("spark", hospital::spark),
     ("huge", memory::capped),
     ("billion", memory::billion),
 ];
 
 /// These take long, or need much disk.
-const ON_REQUEST: &[&str] = &["huge", "billion"];
+const ON_REQUEST: &[&str] = &["spark", "huge", "billion"];
 
 fn main() -> Outcome {
     let args: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();

@@ -41,7 +41,7 @@ fn redirect(command: &mut Command) -> Outcome<&mut Command> {
 fn succeeded(command: &Command, status: ExitStatus) -> Outcome {
     match status.code() {
         Some(0) => Ok(()),
-        Some(1 | 3) if command.get_program() == RESIDUUM => Ok(()),
+        Some(1 | 3) if command.get_args().next().is_some_and(|it| it == "check") => Ok(()),
         _ => Err(format!(
             "{command:?}: {status}: {}",
             fs::read_to_string(scratch()?.join("stderr"))?

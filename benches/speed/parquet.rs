@@ -11,9 +11,13 @@ use crate::workloads::{Outcome, Workload, policy, scratch, source};
 
 const PEERS: [&str; 3] = ["duckdb", "polars", "read"];
 
+/// A Python that has the peers.
+pub fn python() -> Outcome<PathBuf> {
+    baselines::environment("peers", "parquet_requirements.txt", "import duckdb, polars")
+}
+
 pub fn compare(rows: u64) -> Outcome {
-    let python =
-        baselines::environment("peers", "parquet_requirements.txt", "import duckdb, polars")?;
+    let python = python()?;
     heading(
         "workload | violations | residuum | DuckDB | Polars | bare read | DuckDB ÷ ours | Polars ÷ ours | ours ÷ read | heap",
     );
@@ -62,7 +66,7 @@ fn script(python: &Path, mode: &str, input: &Path) -> Command {
 }
 
 /// The log as a folder of Parquet files. It is made unless an earlier run left it.
-fn as_parquet(python: &Path, log: &Path) -> Outcome<PathBuf> {
+pub fn as_parquet(python: &Path, log: &Path) -> Outcome<PathBuf> {
     let folder = log.with_extension("");
     if !folder.exists() {
         eprintln!("making {}", folder.display());
