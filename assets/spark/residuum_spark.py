@@ -15,7 +15,7 @@ Then, on one machine:
 
     residuum audit result --policy hipaa-access --mapping mapping.ron
 
-It needs pyspark and pyarrow, and the same `residuum` program on the driver and on every executor.
+It needs pyspark 4 and pyarrow, and the same `residuum` program on every machine.
 
 This file only moves rows. The program decides where each row goes, checks each slice, and says
 which rows the result needs. Spark does the shuffling, the scheduling and the retries. The tables
@@ -44,7 +44,6 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pyspark import TaskContext, cloudpickle
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import to_arrow_schema
 
 # Executors then need no copy of this file.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # type: ignore[no-untyped-call]
@@ -250,7 +249,7 @@ def audit(
     total = sum(sizes.values())
     slices = slices or max(2, -(-total // ROWS_PER_SLICE))
     pieces = total // FETCH_ROWS + 1
-    program = Program(binary, {name: to_arrow_schema(it.schema) for name, it in frames.items()})
+    program = Program(binary, {name: it.limit(0).toArrow().schema for name, it in frames.items()})
 
     request = {
         "id": uuid.uuid4().hex,

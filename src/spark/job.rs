@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::files;
 use super::router::Router;
 use crate::log::{Log, Request as LogRequest};
-use crate::logic::PredicateId;
+use crate::logic::{PredicateId, Reading, Restriction};
 use crate::policy::{self, Policy, Rule};
-use crate::reduce::Routing;
+use crate::reduce::{Route, Routing};
 use crate::text::{shown, visible};
 use crate::{Error, Progress, Result, memory};
 
@@ -63,11 +63,13 @@ pub(super) struct PlannedRule {
     formula: String,
     /// The slicing variable's position. `None` if the rule runs whole, in slice 0.
     pub variable: Option<usize>,
+    /// Whether an empty table leaves the rule without cases, so that it needs no rows.
+    pub is_idle: bool,
 }
 
 impl PlannedRule {
     fn new(rule: &Rule, variable: Option<usize>) -> Self {
-        Self { id: rule.id.clone(), formula: rule.text.clone(), variable }
+        Self { id: rule.id.clone(), formula: rule.text.clone(), variable, is_idle: false }
     }
 
     pub fn is(&self, rule: &Rule) -> bool {
@@ -109,7 +111,28 @@ impl Job {
                 rules.push(PlannedRule::new(rule, None));
                 continue;
             }
+            let is_empty = |part: &&Restriction| {
+                matches!(part, Restriction::Atom(atom) if atom.reading == Reading::Plain
+                    && rows(atom.predicate) == 0
+                    && log.structure.relation(atom.predicate).incomplete().is_empty())
+            };
+            let translation = &rule.translation;
+            if !translation.vars.is_empty()
+                && translation.restriction.deep_conjuncts().iter().any(is_empty)
+            {
+                rules.push(PlannedRule { is_idle: true, ..PlannedRule::new(rule, Some(0)) });
+                continue;
+            }
             let routing = Routing::choose(rule, &log.structure, rows);
+            for (&predicate, route) in routing.iter().flat_map(|routing| &routing.routes) {
+                if *route == Route::Everywhere && rows(predicate) >= request.large_table_rows() {
+                    let name = &policy.vocabulary[predicate].name;
+                    notes.push(format!(
+                        "rule `{}` needs all of `{name}` in every slice, which is slow",
+                        rule.id
+                    ));
+                }
+            }
             if let Err(why) = routing {
                 notes.push(format!("rule `{}` cannot be sliced, so it runs whole: {why}", rule.id));
             }
@@ -133,11 +156,10 @@ impl Job {
     /// The large tables that every rule reads by key.
     fn tables_to_thin(&self, policy: &Policy, log: &Log) -> BTreeSet<String> {
         let router = Router::new(self, policy);
-        let total: u64 = self.request.sizes.values().sum();
         let may_thin = |(table, rows): &(&String, &u64)| {
             let sources = log.sources.iter().filter(|it| it.table.as_ref() == Some(*table));
             let mut sources = sources.peekable();
-            **rows >= total.div_ceil(THINNED_DIVISOR)
+            **rows >= self.request.large_table_rows()
                 && !self.request.whole.contains(*table)
                 && sources.peek().is_some()
                 && sources.all(|source| router.is_read_by_key(source.predicate))
@@ -196,6 +218,10 @@ impl Job {
 }
 
 impl Request {
+    fn large_table_rows(&self) -> u64 {
+        self.sizes.values().sum::<u64>().div_ceil(THINNED_DIVISOR).max(1)
+    }
+
     pub fn memory_limit(&self) -> Result<u64> {
         memory::parse_size(&self.memory).map_err(|why| Error::new(why).at("memory"))
     }

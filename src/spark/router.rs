@@ -22,7 +22,7 @@ impl<'a> Router<'a> {
     pub fn new(job: &Job, policy: &'a Policy) -> Self {
         let mut routes: BTreeMap<PredicateId, Route> = BTreeMap::new();
         let mut read_whole = BTreeSet::new();
-        for (planned, rule) in job.rules.iter().zip(&policy.rules) {
+        for (planned, rule) in job.rules.iter().zip(&policy.rules).filter(|(it, _)| !it.is_idle) {
             let routing = Routing::by(rule, planned.variable.unwrap_or(0));
             for (predicate, route) in routing.routes {
                 if planned.variable.is_some() {

@@ -10,9 +10,12 @@ use crate::without_spark::Job;
 const POLICY: &str = r#"Policy(title: "Care", clock: Ticks, predicates: {
     "access": Event(args: ["user", "patient"]),
     "visit": Event(args: ["user", "patient"]),
+    "job": Fact(args: ["user"]),
     "needed": Subjective(args: ["user", "patient"], ask: "Did {user} need {patient}?"),
 }, rules: [Rule(id: "care", formula: "forall user, patient. access(user, patient) ->
-    once visit(user, patient) and presumed(needed(user, patient)) or needed(user, patient)")])"#;
+    once visit(user, patient) and presumed(needed(user, patient)) or needed(user, patient)"),
+    // It reads every access, but has no cases without jobs. So it must not keep the table whole.
+    Rule(id: "peers", formula: "forall user. access(user, _) and job(user) -> once[1, 9] access(_, _)")])"#;
 
 /// Forty patients are each opened five times by one user. Only `p7` had no visit.
 fn hospital() -> Scratch {
@@ -22,6 +25,7 @@ fn hospital() -> Scratch {
         "log.db",
         "CREATE TABLE access AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 200)
          SELECT 'ann' AS user, 'p' || (i % 40) AS patient, i AS time, 'screen' || i AS screen FROM n;
+         CREATE TABLE job (user);
          CREATE TABLE visit AS SELECT DISTINCT user, patient, 0 AS time FROM access WHERE patient != 'p7'",
     );
     scratch
