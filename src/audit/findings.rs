@@ -17,6 +17,9 @@ use crate::reduce::{CaseList, Instance, Reduced, Reduction, Residual};
 use crate::text::{counted, visible};
 use crate::{Error, Progress, Result};
 
+/// How much of a finding's note goes into the short reason. The tree has all of it.
+const NOTE_WORDS: usize = 30;
+
 /// A finding that was neither undone nor withdrawn.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Finding {
@@ -131,10 +134,15 @@ impl Audit {
         let auditor = self.phrases().author(&finding.auditor);
         let date = self.day_of_step(finding.recorded_at);
         let mut text = format!("{auditor} found on {date} that this was a violation");
+        let mut brief = text.clone();
         if self.pseudonyms().is_none() {
-            text += &format!(": “{}”", finding.note.trim_end_matches('.'));
+            let note = finding.note.trim_end_matches('.');
+            text += &format!(": “{note}”");
+            let words: Vec<&str> = note.split_whitespace().collect();
+            let more = if words.len() > NOTE_WORDS { " …" } else { "" };
+            brief += &format!(": “{}{more}”", words[..words.len().min(NOTE_WORDS)].join(" "));
         }
-        explanation.why = format!("{text}. This finding overrides what the records show.");
+        explanation.why = format!("{brief}. This finding overrides what the records show.");
         let by_policy = Reason {
             children: vec![explanation.reason.clone()],
             ..Reason::plain(explanation.reason.truth, "without the finding".to_owned())
