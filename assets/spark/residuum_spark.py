@@ -15,7 +15,7 @@ Then, on one machine:
 
     residuum audit result --policy hipaa-access --mapping mapping.ron
 
-It needs pyspark 4 and pyarrow, and the same `residuum` program on every machine.
+It needs pyspark 4, pyarrow and pandas, and the same `residuum` program on every machine.
 
 This file only moves rows. The program decides where each row goes, checks each slice, and says
 which rows the result needs. Spark does the shuffling, the scheduling and the retries. The tables
@@ -165,7 +165,7 @@ def for_each_chunk(tables: Mapping[str, DataFrame], step: ChunkStep) -> DataFram
     outputs = (
         rows.mapInArrow(partial(run, name), MESSAGE_COLUMNS) for name, rows in tables.items()
     )
-    return reduce(DataFrame.unionAll, outputs)
+    return reduce(lambda left, right: left.unionAll(right), outputs)
 
 
 def fetch(messages: DataFrame, pieces: int) -> Iterator[tuple[str, bytes]]:

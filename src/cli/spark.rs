@@ -17,7 +17,7 @@ Examples:
   spark-submit residuum_spark.py --policy hipaa-access --output result chart_access=logs.access
   residuum audit result --policy hipaa-access
 
-The job needs pyspark and pyarrow, and this program on every machine of the cluster.";
+The job needs pyspark, pyarrow and pandas, and this program on every machine of the cluster.";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
