@@ -61,7 +61,7 @@ fn a_banks_routines_of_other_shapes_are_found() {
             ),
             ("ticket", &["handles(login, queue)", "2d] ticket(_, queue, account)"]),
             ("call", &["eventually[0, 2h] call_logged(login, account)"]),
-            ("fraud", &["post('fraud_analyst', _, login)", "3h] alert('fraud', account)"]),
+            ("fraud", &["post('fraud_analyst', _, login)", "2h] alert('fraud', account)"]),
         ],
     );
 }

@@ -284,8 +284,7 @@ impl<'a> Trial<'a> {
         let arguments = self.parts().fold(0, |all, part| all | part.feature.arguments());
         let is_two_sided = arguments.count_ones() > 1;
         let mut is_linked = self.main.feature.arguments().count_ones() > 1 && !self.reads_own_row();
-        // A link that others have as well, such as a role that all staff hold, ties nothing.
-        let is_anybodys = open > 0.0 && self.others[window] * self.scale * LIFT > open;
+        let is_anybodys = self.is_anybodys(window);
         if is_linked && is_anybodys && facts > 2 {
             return None;
         }
@@ -295,6 +294,7 @@ impl<'a> Trial<'a> {
             && open + 1.0 >= 2.0 * LIFT * self.random[window] * self.scale;
         Some(match is_proven {
             true if is_linked || (is_two_sided && exceeds(&self.others)) => Grade::ProvenTie,
+            false if is_linked && facts > 2 => Grade::Pair,
             false if is_linked => Grade::Tie,
             true if self.attribute.is_some() => Grade::ProvenPair,
             true => Grade::ProvenOneSided,
@@ -303,6 +303,15 @@ impl<'a> Trial<'a> {
             // Two facts that coincide no more often than chance would have it.
             false => return None,
         })
+    }
+
+    /// Whether other people meet the main feature as well, as they do a role that all staff hold.
+    fn is_anybodys(&self, window: usize) -> bool {
+        let count = |set: &Range<usize>| {
+            set.clone().filter(|&it| usize::from(self.main.levels[it]) <= window).count() as f64
+        };
+        let open = count(&self.sets.open);
+        open > 0.0 && count(&self.sets.somebody_else) * self.scale * LIFT > open
     }
 
     /// Whether one of two parts nearly always comes with the other, and so adds nothing.

@@ -65,7 +65,9 @@ fn a_reason_is_widened_reviewed_confirmed_and_undone() {
 #[test]
 fn an_example_that_does_not_fit_withdraws_the_reason() {
     let mut session = after_a_yes();
-    session.press("b\r\rn").hides("Al works in East, and P1 was admitted to East within");
+    session.press("b").shows(&["would answer 2 questions"]);
+    // The reasons that name East are left. They answer nothing about Bo, who works in West.
+    session.press("\r\rn").shows(&["would answer 0 questions"]).hides("would answer 2 questions");
     assert!(session.files.ledger()[1].ends_with(" no"));
     assert!(session.files.audit().rulings().is_empty());
 }
