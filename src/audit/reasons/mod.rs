@@ -20,7 +20,7 @@ use std::ops::{Range, RangeInclusive};
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use self::facts::{FactFinder, Feature};
+use self::facts::{FactFinder, Feature, Slot};
 use self::recipe::{Recipe, Voice, Windows};
 use self::scoring::{Candidate, Grade, NEVER, ProbeSets, Scorer, TestedFeature};
 use super::answers::store::Subject;
@@ -142,12 +142,47 @@ impl Audit {
             let is_about_example = |(recipe, _): &(Recipe, bool)| {
                 recipe.exceptions.iter().all(|&(position, cell)| probes[0].args[position] != cell)
             };
-            let recipes =
-                shortlist(scorer.candidates()).into_iter().map(recipe).filter(is_about_example);
+            let mut candidates = scorer.candidates();
+            for candidate in &mut candidates {
+                if self.passes_over_a_link(candidate, &features, target) {
+                    candidate.grade = candidate.grade.max(Grade::ProvenOneSided);
+                }
+            }
+            candidates.sort_by_key(|candidate| candidate.grade);
+            let recipes = shortlist(candidates).into_iter().map(recipe).filter(is_about_example);
             let mut reasons = self.offer(recipes.collect(), answer, &open)?;
             reasons.sort_by_key(|reason| (reason.is_broad, reason.questions == 0));
             Ok(reasons)
         })
+    }
+
+    /// Whether a pair places the record somewhere, such as in a ward, and ignores that the person has
+    /// such a place too. "A nurse, and the patient is in some ward" borrows its good figures from the
+    /// nurses who keep to their own ward, and would also clear those who prowl in others.
+    fn passes_over_a_link(
+        &self,
+        candidate: &Candidate,
+        features: &[TestedFeature],
+        target: usize,
+    ) -> bool {
+        let Some(attribute) = candidate.attribute else { return false };
+        let is_about_record = |feature: &Feature| feature.arguments() == 1 << target;
+        let (record, person) =
+            match [candidate.feature, attribute].map(|part| &features[part].feature) {
+                [record, person] | [person, record] if is_about_record(record) => (record, person),
+                _ => return false,
+            };
+        let places = |feature: &Feature| -> Vec<&str> {
+            let [fact] = &feature.0[..] else { return Vec::new() };
+            let args = &self.policy.vocabulary[fact.predicate].args;
+            let leaves = fact.leaves.iter().filter(|it| !matches!(it.slot, Slot::Argument(_)));
+            leaves.map(|leaf| &*args[leaf.column].name).collect()
+        };
+        let (of_record, named) = (places(record), places(person));
+        let all = features.iter().map(|tested| &tested.feature);
+        let mut of_person =
+            all.filter(|it| it.is_attribute() && !is_about_record(it)).flat_map(places);
+        of_person.any(|place| of_record.contains(&place) && !named.contains(&place))
     }
 
     /// A predicate's question about nobody in particular: "Did the user need the chart?".

@@ -141,6 +141,8 @@ impl Scorer<'_> {
         let tells = |part| self.sets.is_small() || !self.is_universal(part);
         other.feature.is_attribute()
             && (mentioned.count_ones() > 1 || self.sets.arity == 1)
+            // A chain is hard enough to read alone, and some fact always makes it look rare.
+            && main.feature.0.len() < 3
             && !repeats(&main.feature, &other.feature)
             && tells(other)
             // Two attributes pair up in one order only.
