@@ -95,7 +95,11 @@ impl<'a> Evaluator<'a> {
         if !self.finished() {
             return Residual::FALSE;
         }
-        if formula.operands().is_empty() || (!self.fixpoints.is_empty() && formula.recurs()) {
+        // An atom with `_` tries every value, so it is remembered like a quantifier.
+        let has_any = matches!(formula, Formula::Atom(_, args) if args.contains(&Term::Any));
+        if (formula.operands().is_empty() && !has_any)
+            || (!self.fixpoints.is_empty() && formula.recurs())
+        {
             return self.clause(formula, now);
         }
         let free = self.free_vars.entry(formula).or_insert_with(|| formula.free_vars()).clone();
@@ -219,11 +223,13 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn atom(&self, predicate: &'static Predicate, args: &[Term], now: i64) -> Residual {
+    fn atom(&mut self, predicate: &'static Predicate, args: &[Term], now: i64) -> Residual {
         let choices = args.iter().zip(predicate.args).map(|(arg, &sort)| match arg {
             Term::Any => self.domain(sort, &[]),
             term => vec![self.term(term)],
         });
+        let choices = product(choices);
+        self.steps += choices.len() as u32 - 1;
         let one = |args: Vec<Value>| match self.structure.value(predicate, &args, now) {
             None if self.reading == Reading::Rewrites => {
                 let time = (!predicate.is_timeless()).then_some(now);
@@ -231,7 +237,7 @@ impl<'a> Evaluator<'a> {
             }
             truth => truth.into(),
         };
-        product(choices).into_iter().map(one).fold(Residual::FALSE, |any, one| any | one)
+        choices.into_iter().map(one).fold(Residual::FALSE, |any, one| any | one)
     }
 
     fn compare(&self, left: &Value, relation: Relation, right: &Value) -> Residual {
