@@ -34,7 +34,7 @@ it could not match. No file is overwritten, except the mapping when you save it 
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The SQLite database to inspect. It is only ever read
+    /// The SQLite database, or folder of Parquet files, to inspect. It is only ever read
     #[arg(value_hint = ValueHint::FilePath)]
     log: PathBuf,
 

@@ -13,7 +13,7 @@ use crate::{Audit, Error, Inputs, Result, memory};
 
 #[derive(clap::Args)]
 pub(super) struct InputArgs {
-    /// The SQLite database to audit. It is only ever read
+    /// The SQLite database, or folder of Parquet files, to audit. It is only ever read
     #[arg(value_hint = ValueHint::FilePath)]
     log: PathBuf,
 
@@ -44,7 +44,7 @@ pub(super) struct InputArgs {
     #[command(flatten)]
     parameters: ParameterArgs,
 
-    /// Stop with an error if the undecided cases and their parts number more than this
+    /// Stop with an error if the unsatisfied cases and their parts number more than this
     #[arg(long, value_name = "N", default_value_t = Inputs::DEFAULT_LIMIT)]
     #[arg(help_heading = "Inputs")]
     limit: u64,

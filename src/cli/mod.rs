@@ -48,7 +48,7 @@ Examples:
 `init` also writes residuum.ron. In its folder, commands need no LOG, --policy or --mapping.
 `residuum help COMMAND` shows a command's options and examples.";
 
-/// Audits a SQLite log against a privacy policy.
+/// Audits a log against a privacy policy.
 ///
 /// Residuum decides every case that the log can decide, asks you the questions that need a
 /// person's judgment, and writes the report. It never writes to the log.
