@@ -82,7 +82,7 @@ fn what_needs_the_rows_that_were_left_out_is_refused_or_flagged() {
     on_result(&scratch, "check", &["--save"]).fails(&["cannot grow"]);
     on_result(&scratch, "check", &["--closed"]).fails(&["not closed"]);
     on_result(&scratch, "check", &["--as-of", "5"]).fails(&["another --as-of"]);
-    scratch.write("policy.ron", POLICY.replace("once", "once[0, 9]"));
+    scratch.write("policy.ron", POLICY.replace("once ", "once[0, 9] "));
     on_result(&scratch, "check", &[]).fails(&["another policy"]);
 }
 
