@@ -17,7 +17,6 @@ pub(crate) struct Policy {
     pub rules: Vec<Rule>,
     pub lists: Vec<List>,
     /// Sentences on what the policy, and each file that it includes, leaves unchecked.
-    #[allow(dead_code)]
     pub not_checked: Vec<String>,
     /// SHA-256, in hex, of the text of every file and of the parameters set from outside.
     pub digest: String,
