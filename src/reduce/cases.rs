@@ -1,5 +1,6 @@
 //! Finds a rule's cases and reduces each, on all cores.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
@@ -23,6 +24,8 @@ use crate::{Error, Progress, Result};
 
 /// The rows of one unit of parallel work.
 const JOB_ROWS: usize = 1 << 12;
+/// With fewer rows than this, tuning a plan costs more than it can save.
+const FEWEST_TUNED: usize = 4;
 /// A rule may visit this many rows and time points, and so many more for each row of the log.
 const BASE_STEPS: u64 = 100_000_000;
 const STEPS_PER_ROW: u64 = 1000;
@@ -166,12 +169,17 @@ impl<'a> EvalContext<'a> {
         let jobs: Vec<&[Cell]> =
             blocks.into_iter().flat_map(|block| jobs(block, stride, time_at)).collect();
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
+        let plan = match rows >= FEWEST_TUNED {
+            true => self.tuned(plan).map(Cow::Owned),
+            false => Some(Cow::Borrowed(plan)),
+        };
+        let Some(plan) = plan else { return Ok(Reduction::default()) };
         let part = self.slice.map(|it| format!(", slice {} of {}", it.id.number + 1, it.id.count));
         progress.begin(format!("Checking {id}{}", part.unwrap_or_default()), Some(rows as u64));
         let most_steps = self.most_steps(budget);
         let steps_left = Arc::new(AtomicI64::new(most_steps.try_into().unwrap_or(i64::MAX)));
         let worker = || {
-            let mut worker = Worker::new(self, rule, [stride, time_at], keep, budget, progress);
+            let mut worker = Worker::new(self, (rule, &plan), [stride, time_at], keep, budget, progress);
             worker.finder.steps_left = Some(Arc::clone(&steps_left));
             worker.reducer.evaluator.steps_left = Some(Arc::clone(&steps_left));
             worker
@@ -311,13 +319,12 @@ struct CaseReducer<'a, 'k> {
 impl<'a, 'k> Worker<'a, 'k> {
     fn new(
         context: EvalContext<'a>,
-        rule: usize,
+        (rule, plan): (usize, &'a RulePlan),
         [stride, time_at]: [usize; 2],
         keep: Keep<'k>,
         budget: &'k Budget,
         progress: &'k Progress,
     ) -> Self {
-        let plan = &context.engine.rules[rule].1;
         let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
         let mut finding = Vec::new();
         let mut reducing = Vec::new();

@@ -5,6 +5,7 @@
 //! |---|---|---|
 //! | Compile each rule | `planner` | a `plan`, and the indexes that it needs |
 //! | Index the log | `index` | each key's rows in time order |
+//! | Fit a plan to the log | `tune` | a copy without the parts that cannot matter |
 //! | List a rule's cases | `cases` | a time and values for each |
 //! | Evaluate one case | `eval` | a [`Residual`]: true, false, or what is still unknown |
 //! | Do so a part of the log at a time | `slice` | the same cases, in less memory |
@@ -34,6 +35,7 @@ mod simplify;
 mod slice;
 mod state_changes;
 mod trace;
+mod tune;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
@@ -78,6 +80,7 @@ pub(crate) struct Engine {
     selections: BTreeMap<usize, Selection>,
     presumptions: Presumptions,
     searched: trace::KeptCaches,
+    column_values: tune::ColumnValues,
 }
 
 /// The most cases and residual parts to hold, over all rules.
@@ -128,6 +131,7 @@ impl Engine {
             selections,
             presumptions,
             searched: Default::default(),
+            column_values: Default::default(),
         };
         let rows = |(predicate, _): &(PredicateId, _)| structure.relation(*predicate).len() as u64;
         progress.begin("Indexing", Some(engine.needs.indexes.iter().map(rows).sum()));
@@ -157,6 +161,7 @@ impl Engine {
             }
         }
         self.overlay = overlay;
+        self.column_values = Default::default();
         self.searched = Default::default();
         true
     }

@@ -11,7 +11,7 @@ use crate::logic::{
 
 pub(super) type Slot = usize;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct RulePlan {
     /// One for each slot.
     pub variables: Vec<Variable>,
@@ -28,13 +28,13 @@ pub(super) struct RulePlan {
     pub listings: Vec<ListingPlan>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Trigger {
     pub predicate: PredicateId,
     pub patterns: Vec<Pattern>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Plan {
     Const(bool),
     /// Inside a restriction an unknown atom is waited for; elsewhere it is asked about.
@@ -59,30 +59,46 @@ pub(super) enum Plan {
     /// True unless the log makes it false.
     Possible(Box<Plan>),
     Named(Box<Named>),
+    /// Only in a [tuned](super::tune) plan, as is the next.
+    Memoized(Box<Memoized>),
+    /// Inside a `Memoized`: a costly part, which is evaluated for the case's own time alone.
+    Pinned(Box<Plan>),
+}
+
+/// A part whose result serves later cases too. See [`memo`](super::eval::memo).
+#[derive(Debug, Clone)]
+pub(super) struct Memoized {
+    /// Its number within the rule.
+    pub id: usize,
+    /// The slots that `body` reads, apart from the case's time.
+    pub key: Vec<Slot>,
+    pub body: Plan,
 }
 
 /// Parts are kept cheapest first.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Part {
     pub written: usize,
+    /// The slots bound outside that `plan` reads.
+    pub reads: Vec<Slot>,
     pub plan: Plan,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Test {
     pub source: Comparison,
     pub left: Expr,
     pub right: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Named {
     pub label: Arc<Label>,
     pub args: Vec<(Expr, Type)>,
     pub body: Plan,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Quantifier {
     pub vars: Vec<Slot>,
     pub types: Vec<Type>,
@@ -95,7 +111,7 @@ pub(super) struct Quantifier {
 }
 
 /// For a quantifier that starts with a `once` over one number: which value is the most promising.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Extreme {
     pub slot: Slot,
     pub ty: Type,
@@ -105,7 +121,7 @@ pub(super) struct Extreme {
 }
 
 /// For a rule whose last step is a `once`, most of whose instances a `since` in the body excuses.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct LatestCases {
     /// That step alone, for counting its instances.
     pub all: Quantifier,
@@ -114,7 +130,7 @@ pub(super) struct LatestCases {
 }
 
 /// How to keep a quantifier's instances up to date. See [`view`](super::eval::view).
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct ViewPlan {
     /// Its number within the rule.
     pub id: usize,
@@ -125,7 +141,7 @@ pub(super) struct ViewPlan {
     pub stages: Vec<Stage>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Stage {
     pub steps: Range<usize>,
     pub binds: Vec<Slot>,
@@ -133,7 +149,7 @@ pub(super) struct Stage {
     pub slides: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct AggregatePlan {
     pub statistic: Statistic,
     pub instances: Quantifier,
@@ -146,13 +162,13 @@ pub(super) struct AggregatePlan {
 }
 
 /// A comparison that reads the result slots of `aggregates`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct AggregateTest {
     pub aggregates: Vec<AggregatePlan>,
     pub test: Test,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct DefinitionPlan {
     pub label: Arc<Label>,
     pub group: usize,
@@ -163,7 +179,7 @@ pub(super) struct DefinitionPlan {
 }
 
 /// Lists the `outputs` of a recursive definition for given `inputs`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct ListingPlan {
     pub group: usize,
     pub inputs: Vec<Slot>,
@@ -173,7 +189,7 @@ pub(super) struct ListingPlan {
 }
 
 /// A use of a recursive definition whose arguments are all known.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct CallPlan {
     pub definition: usize,
     pub args: Vec<Expr>,
@@ -181,7 +197,7 @@ pub(super) struct CallPlan {
 }
 
 /// A use of a recursive definition that binds variables.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct ListCall {
     /// Its number within the rule.
     pub site: usize,
@@ -192,7 +208,7 @@ pub(super) struct ListCall {
 }
 
 /// A temporal operator: a search along a [`Route`] for a time point at which `body` holds.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Seek {
     /// Its number within the rule.
     pub id: usize,
@@ -209,7 +225,7 @@ pub(super) struct Seek {
 }
 
 /// The time points that a temporal operator ranges over.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Route {
     pub time: Slot,
     pub now: Option<Slot>,
@@ -232,7 +248,7 @@ pub(super) struct Route {
     pub joins: Vec<Probe>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Cutoff {
     /// `previous` and `next`.
     Neighbour,
@@ -241,7 +257,7 @@ pub(super) enum Cutoff {
 }
 
 /// What identifies a `once` in the window cache.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct CachedOnce {
     /// Its number within the rule.
     pub id: usize,
@@ -259,7 +275,7 @@ pub(super) enum Offset {
 }
 
 /// The time is at most (or at least) `limit + adjust`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Bound {
     pub upper: bool,
     pub limit: Expr,
@@ -267,7 +283,7 @@ pub(super) struct Bound {
 }
 
 /// The Events that an operand cannot hold without.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Support {
     Event(Probe),
     All(Vec<Support>),
@@ -277,7 +293,7 @@ pub(super) enum Support {
 }
 
 /// One conjunct of a restriction, in the order of running.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Step {
     /// The patterns match the arguments that are not in the probe's key.
     Scan(Probe, Vec<Pattern>),
@@ -296,7 +312,7 @@ pub(super) enum Step {
 }
 
 /// A look-up of the rows that have the arguments which are already known.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Probe {
     pub predicate: PredicateId,
     pub index: usize,
@@ -309,14 +325,14 @@ pub(super) struct Probe {
     pub joins: Vec<Probe>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Pattern {
     Bind(Slot),
     Equal(Expr),
     Compound(Cell, Vec<Pattern>),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) enum Expr {
     Slot(Slot),
     /// The slot of a temporal operator's time. Reading it limits how far a walk may skip.
@@ -331,7 +347,7 @@ pub(super) enum Expr {
 }
 
 /// A built-in function with its arguments.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Application {
     pub function: Function,
     /// The type of the result.
@@ -362,7 +378,10 @@ impl Plan {
                     parts.iter().take_while(|part| !matches!(part.plan, Self::Compare(_)));
                 unguarded.for_each(|part| part.plan.leading_probes(into));
             }
-            Self::Dual(inner) | Self::Possible(inner) => inner.leading_probes(into),
+            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => {
+                inner.leading_probes(into);
+            }
+            Self::Memoized(memoized) => memoized.body.leading_probes(into),
             Self::Named(named) => named.body.leading_probes(into),
             Self::Exists(quantifier) => Step::leading_probes(&quantifier.steps, into),
             Self::Aggregates(compared) => {
@@ -396,6 +415,22 @@ impl Step {
     }
 }
 
+impl Quantifier {
+    /// The window and the Event, if its steps are `once event(…)` and nothing else.
+    pub fn single_event(&self) -> Option<(&Route, &Probe)> {
+        let [Step::Once(route, inner)] = &self.steps[..] else { return None };
+        let (Some(Support::Event(event)), [Step::Scan(scan, _)]) = (&route.support, &inner[..])
+        else {
+            return None;
+        };
+        let is_single = scan.predicate == event.predicate
+            && scan.time == Some(route.time)
+            && route.direction == Direction::Past
+            && route.cutoff.is_none();
+        is_single.then_some((route, event))
+    }
+}
+
 impl AggregatePlan {
     pub fn result_type(&self) -> Type {
         self.statistic.result_type(self.ty).unwrap_or(self.ty)
@@ -413,6 +448,25 @@ impl AggregateTest {
     /// The same, if the aggregate is a count.
     pub fn count_limit(&self) -> Option<&Expr> {
         self.limit().filter(|_| self.aggregates[0].statistic == Statistic::Count)
+    }
+
+    /// Whether it is like `count(x: once[0, 8h] event(…)) > 60`, where the count can rise only as
+    /// rows come, and nothing else changes with the time in `now`.
+    pub fn is_sliding_count(&self, now: Slot) -> bool {
+        let Some(limit) = self.count_limit() else { return false };
+        let instances = &self.aggregates[0].instances;
+        let Some((route, event)) = instances.single_event() else { return false };
+        let binds_only = |step: &Step| {
+            matches!(step, Step::Once(_, inner) if matches!(&inner[..], [Step::Scan(_, patterns)]
+                if patterns.iter().all(|it| matches!(it, Pattern::Bind(_)))))
+        };
+        !matches!(self.test.source.op, Relop::Eq | Relop::Ne)
+            && matches!(instances.body, Plan::Const(true))
+            && binds_only(&instances.steps[0])
+            && route.now == Some(now)
+            && route.bounds.is_empty()
+            && matches!((route.near, route.far), (Offset::Fixed(0), None | Some(Offset::Fixed(_))))
+            && !event.key.iter().chain([limit]).any(|expr| expr.mentions(now))
     }
 }
 

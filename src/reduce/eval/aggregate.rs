@@ -1,16 +1,18 @@
 //! Evaluates aggregates, and the comparisons that hold them.
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use super::view::{SLOW, Snapshot};
 use super::{Abort, Evaluator, Leftover};
-use crate::logic::{Cell, Direction, Function, Period, Relop, Statistic, Type};
+use crate::logic::{Cell, Function, Period, Relop, Statistic, Time, Type};
 use crate::reduce::aggregate::{
     AggregateResidual, Number, PartialAggregate, PartialTest, Quantity, Unary,
 };
-use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Quantifier, Slot, Step, Support};
+use crate::reduce::index::Rows;
+use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Quantifier, Slot};
 use crate::reduce::{Cause, Residual, Wait};
 
 /// The instances of one aggregate.
@@ -27,15 +29,11 @@ impl<'a> Evaluator<'a> {
     #[inline(never)]
     pub fn compare_aggregates(&mut self, compared: &'a AggregateTest) -> Residual {
         let AggregateTest { aggregates, test } = compared;
-        // From this many instances on, more of them change nothing.
-        let enough = compared.count_limit().map(|limit| {
-            let beyond = i64::from(!matches!(test.source.op, Relop::Ge | Relop::Lt));
-            self.value(limit).int().saturating_add(beyond)
-        });
+        let enough = self.enough(compared);
         // Every count below `enough` compares alike, so a bound on it will do.
         if let ([count], Some(enough)) = (&aggregates[..], enough)
             && !matches!(test.source.op, Relop::Eq | Relop::Ne)
-            && self.most_instances(&count.instances).is_some_and(|most| (most as i64) < enough)
+            && self.counted_rows(&count.instances).is_some_and(|(_, it)| (it.len() as i64) < enough)
         {
             self.slots[count.result] = Cell::of_int(0);
             return Residual::Const(self.compare(test));
@@ -68,24 +66,42 @@ impl<'a> Evaluator<'a> {
         AggregateResidual { test, parts, unseen }.simplified()
     }
 
-    /// For `count(x: once event(…))`: the rows in the window, each of which is one instance at most.
-    /// That costs two binary searches, where telling the instances apart costs a visit to each.
-    fn most_instances(&mut self, quantifier: &'a Quantifier) -> Option<usize> {
-        let [Step::Once(route, inner)] = &quantifier.steps[..] else { return None };
-        let (Some(Support::Event(event)), [Step::Scan(scan, _)]) = (&route.support, &inner[..])
-        else {
-            return None;
-        };
-        let is_plain = scan.predicate == event.predicate
-            && scan.time == Some(route.time)
-            && route.direction == Direction::Past
-            && route.cutoff.is_none()
-            && self.context.gaps(event.predicate).is_none()
+    /// For a count against a limit: from this many instances on, more of them change nothing.
+    fn enough(&mut self, compared: &AggregateTest) -> Option<i64> {
+        let beyond = i64::from(!matches!(compared.test.source.op, Relop::Ge | Relop::Lt));
+        compared.count_limit().map(|limit| self.value(limit).int().saturating_add(beyond))
+    }
+
+    /// For `count(x: once event(…))`: the Event's rows, and the positions of those in the window.
+    /// Each is one instance at most. That bound costs two binary searches, where telling the
+    /// instances apart costs a visit to each.
+    fn counted_rows(&mut self, quantifier: &'a Quantifier) -> Option<(Rows<'a>, Range<usize>)> {
+        let (route, event) = quantifier.single_event()?;
+        let is_plain = self.context.gaps(event.predicate).is_none()
             && self.speculation == 0
             // A bound could not say for how long it stays the same.
             && self.valid_during.iter().all(Option::is_none);
         let window = is_plain.then(|| self.window(route).period)?;
-        Some(self.rows(event).starting_within(window).len())
+        let rows = self.rows(event);
+        Some((rows, rows.starting_within(window)))
+    }
+
+    /// For an [`AggregateTest::is_sliding_count`] whose count is under its limit: the truth of the
+    /// comparison, and the last time before enough new rows have come for the count to reach it.
+    pub fn under_limit(&mut self, compared: &'a AggregateTest) -> Option<(bool, Time)> {
+        let count = &compared.aggregates[0];
+        let enough = usize::try_from(self.enough(compared)?).ok()?;
+        let (rows, in_window) = self.counted_rows(&count.instances)?;
+        let mut most = in_window.len();
+        if most >= enough {
+            let values = self.gather(count, Some(enough as i64)).values;
+            most = values.is_complete().then_some(values.count).filter(|&it| it < enough)?;
+        }
+        let first_too_many = in_window.end.saturating_add(enough - most - 1);
+        let last =
+            if first_too_many < rows.len() { rows.time(first_too_many).plus(-1) } else { Time::MAX };
+        self.slots[count.result] = Cell::of_int(0);
+        Some((self.compare(&compared.test), last))
     }
 
     /// Puts a value into the aggregate's slot. Returns false for the infinity of an empty `min` or

@@ -1,7 +1,7 @@
 //! Evaluates one case: the paper's `reduce`, which simplifies its result as it builds it.
 //!
 //! An [`Evaluator`] holds the value of each variable in a *slot*, and interprets a [`Plan`]. The
-//! result is a [`Residual`]: true, false, or a formula over the atoms that an auditor must reducer
+//! result is a [`Residual`]: true, false, or a formula over the atoms that an auditor must judge
 //! and the records that have not arrived.
 //!
 //! # Example
@@ -31,10 +31,11 @@
 //!
 //! `sat` lists the instances of quantifiers, `temporal` searches windows, and `terms` computes
 //! values. `aggregate` and `recursion` evaluate those forms, and `unseen` drops waits that cannot
-//! matter. `window_cache`, `view` and `shared` keep work from one case for the next.
+//! matter. `memo`, `window_cache`, `view` and `shared` keep work from one case for the next.
 
 pub(super) mod aggregate;
 mod functions;
+pub(super) mod memo;
 mod recursion;
 pub(super) mod sat;
 mod shared;
@@ -54,6 +55,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use self::memo::Memos;
 use self::recursion::Recursion;
 use self::sat::{Flow, Found, TrailEntry};
 use self::shared::SharedBlocks;
@@ -112,6 +114,7 @@ pub(super) struct Evaluator<'a> {
     /// By search id and the values that the search reads: a period known to hold no match.
     pub empty_ranges: HashMap<(usize, Cells), Period>,
     pub window_cache: WindowCache,
+    memos: Memos,
     shared: SharedBlocks,
     views: Views,
     pub recursion: Recursion,
@@ -153,6 +156,7 @@ impl<'a> Evaluator<'a> {
             shifts: ShiftCache::default(),
             empty_ranges: HashMap::default(),
             window_cache: WindowCache::default(),
+            memos: Memos::default(),
             trail: None,
             abort: None,
             spent: 0,
@@ -190,6 +194,8 @@ impl<'a> Evaluator<'a> {
             Plan::Call(call) => self.call(call),
             Plan::Possible(inner) => Residual::Const(self.reduce(inner) != Residual::FALSE),
             Plan::Named(named) => self.reduce(&named.body),
+            Plan::Memoized(memoized) => self.memoized(memoized),
+            Plan::Pinned(inner) => self.pinned(inner),
         }
     }
 

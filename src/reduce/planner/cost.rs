@@ -32,7 +32,8 @@ impl Plan {
                     last.plan.cost(vocabulary).min(first.plan.cost(vocabulary).max(Cost::Search))
                 }
             },
-            Self::Dual(inner) | Self::Possible(inner) => inner.cost(vocabulary),
+            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => inner.cost(vocabulary),
+            Self::Memoized(memoized) => memoized.body.cost(vocabulary),
             Self::Named(named) => named.body.cost(vocabulary),
             Self::Seek(seek) if seek.body.sweeps() => Cost::NestedSweep,
             Self::Seek(seek) if seek.route.support.is_none() => Cost::Sweep,
@@ -42,11 +43,12 @@ impl Plan {
     }
 
     /// Whether some part of it may go over a window.
-    pub(super) fn sweeps(&self) -> bool {
+    pub(in crate::reduce) fn sweeps(&self) -> bool {
         match self {
             Self::Const(_) | Self::Compare(_) | Self::Atom { .. } | Self::In(_) => false,
             Self::Join { parts, .. } => parts.iter().any(|part| part.plan.sweeps()),
-            Self::Dual(inner) | Self::Possible(inner) => inner.sweeps(),
+            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => inner.sweeps(),
+            Self::Memoized(memoized) => memoized.body.sweeps(),
             Self::Named(named) => named.body.sweeps(),
             Self::Exists(quantifier) => {
                 let windowed = |step: &Step| {

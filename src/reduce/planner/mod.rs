@@ -172,11 +172,10 @@ impl Planner<'_> {
             Formula::Compare(comparison) => (true, self.test(comparison)),
             Formula::In { positive, membership } => (*positive, self.membership(membership)),
             Formula::All(parts) | Formula::Any(parts) => {
-                let parts = parts
-                    .iter()
-                    .map(|part| (can_fail(|it| it.formula(part)), self.formula(part, bound)))
-                    .collect();
-                (true, self.join(matches!(formula, Formula::Any(_)), parts))
+                let plan = |planner: &mut Self, part: &Formula| {
+                    (can_fail(|it| it.formula(part)), planner.formula(part, bound))
+                };
+                (true, self.join(matches!(formula, Formula::Any(_)), parts, bound, plan))
             }
             Formula::Exists { positive, search } => {
                 (*positive, Plan::Exists(Box::new(self.search(search, bound))))
@@ -215,11 +214,10 @@ impl Planner<'_> {
             Restriction::Compare(comparison) => self.test(comparison),
             Restriction::In(membership) => self.membership(membership),
             Restriction::All(parts) | Restriction::Any(parts) => {
-                let parts = parts
-                    .iter()
-                    .map(|part| (can_fail(|it| it.restriction(part)), self.filter(part, bound)))
-                    .collect();
-                self.join(matches!(restriction, Restriction::Any(_)), parts)
+                let plan = |planner: &mut Self, part: &Restriction| {
+                    (can_fail(|it| it.restriction(part)), planner.filter(part, bound))
+                };
+                self.join(matches!(restriction, Restriction::Any(_)), parts, bound, plan)
             }
             Restriction::Exists { vars, inner } => {
                 let conjuncts = inner.conjuncts().to_vec();
@@ -246,15 +244,27 @@ impl Planner<'_> {
         }
     }
 
-    /// Each plan comes with whether it [`can_fail`]. Those run last and in the order written, so
+    /// `plan` also says whether an operand [`can_fail`]. Those run last and in the order written, so
     /// that `n = 0 or total / n <= 5` never divides by zero.
-    fn join(&self, decisive: bool, plans: Vec<(bool, Plan)>) -> Plan {
-        let mut plans: Vec<_> = plans.into_iter().enumerate().collect();
-        plans.sort_by_cached_key(|(_, (can_fail, plan))| {
-            (*can_fail, (!can_fail).then(|| plan.cost(self.vocabulary)))
+    fn join<T>(
+        &mut self,
+        decisive: bool,
+        operands: &[T],
+        bound: &VarSet,
+        plan: impl Fn(&mut Self, &T) -> (bool, Plan),
+    ) -> Plan {
+        let mut parts = Vec::new();
+        for (written, operand) in operands.iter().enumerate() {
+            let outer_reads = std::mem::take(&mut self.reads);
+            let (can_fail, plan) = plan(self, operand);
+            let reads = self.reads.intersection(bound).map(|var| var.index()).collect();
+            self.reads.extend(outer_reads);
+            parts.push((can_fail, Part { written, reads, plan }));
+        }
+        parts.sort_by_cached_key(|(can_fail, part)| {
+            (*can_fail, (!can_fail).then(|| part.plan.cost(self.vocabulary)))
         });
-        let parts = plans.into_iter().map(|(written, (_, plan))| Part { written, plan }).collect();
-        Plan::Join { decisive, parts }
+        Plan::Join { decisive, parts: parts.into_iter().map(|(_, part)| part).collect() }
     }
 
     fn search(&mut self, search: &Search, bound: &VarSet) -> Quantifier {

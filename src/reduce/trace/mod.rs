@@ -133,6 +133,8 @@ impl<'a> Tracer<'a> {
             Plan::Seek(seek) => self.seek(seek, wanted),
             Plan::Adjacent(seek) => self.adjacent(plan, seek, wanted),
             Plan::Named(named) => self.named(named, wanted),
+            Plan::Memoized(memoized) => self.trace(&memoized.body, wanted),
+            Plan::Pinned(inner) => self.trace(inner, wanted),
         }
     }
 

@@ -1,0 +1,173 @@
+//! Reuses the result of a part of a rule for later cases.
+//!
+//! Real logs repeat themselves: a user clicks five times in one chart, and opens a hundred charts
+//! in a shift. `on_roster(user)` is then the same for all of them. So a [`Memoized`] part is
+//! evaluated as a walk evaluates its operand, which also tells for how long the result stays the
+//! same. Until then, a case with the same values costs one look into a small table.
+//!
+//! Only true, false and a single question are kept. Any other residual is evaluated again in the
+//! ordinary way, so a case's residual never depends on what the table holds. A part that is seldom
+//! found there bypasses the table, for longer each time.
+
+use super::Evaluator;
+use crate::logic::{Cell, Period};
+use crate::reduce::index::hash;
+use crate::reduce::plan::{Memoized, Plan};
+use crate::reduce::{At, Literal, Residual};
+
+/// The most values that a part may read.
+pub(crate) const LONGEST_KEY: usize = 3;
+/// The table stays in the processor's cache. A new entry replaces whatever has its place.
+const ENTRIES: usize = 1 << 13;
+/// A part must be found in half of so many look-ups to go on using the table.
+const TRIAL: u64 = 2048;
+/// A miss counts once more for so many rows visited, because evaluating for a period is slower.
+const STEPS_PER_MISS: u64 = 16;
+
+#[derive(Default)]
+pub(crate) struct Memos {
+    entries: Vec<Entry>,
+    /// By [`Memoized::id`].
+    trials: Vec<Trial>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    /// The part's number, and then its values.
+    key: [Cell; LONGEST_KEY + 1],
+    valid_during: Period,
+    outcome: Outcome,
+}
+
+#[derive(Clone, Copy)]
+enum Outcome {
+    Const(bool),
+    Literal(Literal),
+    Other,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Trial {
+    hits: u64,
+    misses: u64,
+    /// The evaluations that will still bypass the table, and how many did the last time.
+    pause: u64,
+    last_pause: u64,
+}
+
+impl Trial {
+    fn miss(&mut self, weight: u64) {
+        self.misses += weight;
+        if self.hits + self.misses >= TRIAL {
+            let pause = self.last_pause.max(self.misses).saturating_mul(4);
+            *self = match self.hits >= self.misses {
+                true => Self::default(),
+                false => Self { pause, last_pause: pause, ..Self::default() },
+            };
+        }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline]
+    pub fn memoized(&mut self, memoized: &'a Memoized) -> Residual {
+        let Some(slot) = self.rule.time else { return self.reduce(&memoized.body) };
+        if self.memos.trials.len() <= memoized.id {
+            self.memos.make_room(memoized.id);
+        }
+        let trial = &mut self.memos.trials[memoized.id];
+        if trial.pause > 0 {
+            trial.pause -= 1;
+            return self.reduce(&memoized.body);
+        }
+        let mut key = [Cell(memoized.id as u64), Cell(0), Cell(0), Cell(0)];
+        key[1..].iter_mut().zip(&memoized.key).for_each(|(cell, &it)| *cell = self.slots[it]);
+        let place = hash(key) as usize % ENTRIES;
+        let now = self.slots[slot].time();
+        let entry = &self.memos.entries[place];
+        let Entry { valid_during, outcome, .. } = *entry;
+        if entry.key != key || !valid_during.contains(now) {
+            return self.evaluate_and_keep(memoized, slot, key, place);
+        }
+        let residual = match outcome {
+            Outcome::Const(truth) => Residual::Const(truth),
+            Outcome::Literal(literal) => self.literal_now(literal, slot),
+            Outcome::Other => {
+                trial.miss(1);
+                return self.reduce(&memoized.body);
+            }
+        };
+        self.memos.trials[memoized.id].hits += 1;
+        self.narrow(slot, valid_during);
+        residual
+    }
+
+    #[inline(never)]
+    fn evaluate_and_keep(
+        &mut self,
+        memoized: &'a Memoized,
+        slot: usize,
+        key: [Cell; LONGEST_KEY + 1],
+        place: usize,
+    ) -> Residual {
+        let steps = self.steps;
+        let spent = self.spent;
+        let outer = self.valid_during[slot].replace(Period::ALWAYS);
+        let residual = self.reduce(&memoized.body);
+        let valid_during = self.valid_during[slot].unwrap_or(Period::NEVER);
+        self.valid_during[slot] = outer.map(|outer| outer.intersect(valid_during));
+        self.memos.trials[memoized.id].miss(1 + (self.steps - steps) / STEPS_PER_MISS);
+        let outcome = match residual {
+            Residual::Const(truth) => Outcome::Const(truth),
+            Residual::Literal(literal) => Outcome::Literal(literal),
+            _ => Outcome::Other,
+        };
+        self.memos.entries[place] = Entry { key, valid_during, outcome };
+        match outcome {
+            Outcome::Literal(literal) => self.literal_now(literal, slot),
+            // Inside another memoized part, that one evaluates again.
+            Outcome::Other if outer.is_none() => {
+                self.spent = spent;
+                self.reduce(&memoized.body)
+            }
+            _ => residual,
+        }
+    }
+
+    /// A floating literal stands for the case's time, unless an outer part is being memoized.
+    #[inline]
+    fn literal_now(&self, mut literal: Literal, slot: usize) -> Residual {
+        if literal.at == At::Floating && self.valid_during[slot].is_none() {
+            literal.at = At::Time(self.slots[slot].time());
+        }
+        Residual::Literal(literal)
+    }
+
+    /// Evaluates a part for the case's own time, which lets it use the caches of sliding windows.
+    #[inline(never)]
+    pub fn pinned(&mut self, plan: &'a Plan) -> Residual {
+        let moving = self.rule.time.and_then(|slot| Some((slot, self.valid_during[slot].take()?)));
+        let Some((slot, outer)) = moving else { return self.reduce(plan) };
+        let now = self.slots[slot].time();
+        let under_limit = match plan {
+            Plan::Aggregates(it) if it.is_sliding_count(slot) => self.under_limit(it),
+            _ => None,
+        };
+        let (residual, last) = match under_limit {
+            Some((truth, last)) => (Residual::Const(truth), last),
+            None => (self.reduce(plan), now),
+        };
+        self.valid_during[slot] = Some(outer.intersect(Period::new(now, last)));
+        residual
+    }
+}
+
+impl Memos {
+    #[cold]
+    fn make_room(&mut self, id: usize) {
+        let key = Default::default();
+        let unused = Entry { key, valid_during: Period::NEVER, outcome: Outcome::Other };
+        self.entries.resize(ENTRIES, unused);
+        self.trials.resize(id + 1, Trial::default());
+    }
+}
