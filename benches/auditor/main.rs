@@ -10,7 +10,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use months::Organization;
-use residuum::{Audit, Inputs, Progress};
+use residuum::{Audit, Inputs, OfferedReason, Progress};
 use simulation::{Truth, audit_all};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
@@ -57,10 +57,14 @@ fn run(organization: Organization, clicks: usize, month: u64) -> Outcome {
     drop(audit);
 
     println!("{}, {clicks} clicks, in {:.0?}\n", organization.name(), started.elapsed());
-    println!("| ruling | questions | chance |\n|---|---|---|");
-    for ruling in &tally.rulings {
-        println!("| `{}` | {} | {:.2}% |", ruling.when, ruling.questions, ruling.chance * 100.0);
+    println!(
+        "| ruling | questions | chance | snooping cleared |
+|---|---|---|---|"
+    );
+    for (OfferedReason { when, questions, chance, .. }, cleared) in &tally.rulings {
+        println!("| `{when}` | {questions} | {:.2}% | {cleared} |", chance * 100.0);
     }
+    let cleared = tally.rulings.iter().map(|(_, cleared)| cleared).sum();
     let share = |count: usize| {
         let percent = 100.0 * count as f64 / tally.snooping as f64;
         format!("{count} of {} ({percent:.0}%)", tally.snooping)
@@ -71,7 +75,7 @@ fn run(organization: Organization, clicks: usize, month: u64) -> Outcome {
     println!("| decisions, with {left} questions left | {} | at most 2,000 |", tally.decisions);
     println!("| snooping found in the first {EARLY} | {} | at least 60% |", share(early));
     println!("| snooping found in all | {} | |", share(tally.found_at.len()));
-    println!("| snooping that rulings cleared | {} | at most 5% |", share(tally.wrongly_cleared));
+    println!("| snooping that rulings cleared | {} | at most 5% |", share(cleared));
     println!("| slowest reasons | {:.2?} | 1 s |", tally.slowest_reasons);
     println!("| slowest ruling, applied and ranked | {:.2?} | 2 s |", tally.slowest_ruling);
     println!(

@@ -34,14 +34,13 @@ struct Snooping {
 pub struct Tally {
     pub questions: usize,
     pub decisions: usize,
-    pub rulings: Vec<OfferedReason>,
+    /// Each with the snooping that it cleared.
+    pub rulings: Vec<(OfferedReason, usize)>,
     pub slowest_reasons: Duration,
     pub slowest_ruling: Duration,
     pub snooping: usize,
     /// For each snooping sitting that was found, the number of the decision that found it.
     pub found_at: Vec<usize>,
-    /// Those that were asked about at the start, and never put to the auditor.
-    pub wrongly_cleared: usize,
 }
 
 impl Truth {
@@ -78,6 +77,32 @@ impl Truth {
         sittings.into_iter().flatten().filter(overlaps)
     }
 
+    /// Notes which snooping is asked about. Returns how much of it no longer is, and was not found.
+    fn note_asked(&mut self, audit: &Audit) -> usize {
+        let unfound = |truth: &Self| {
+            truth.0.values().flatten().filter(|it| it.is_asked && it.found_at.is_none()).count()
+        };
+        let before = unfound(self);
+        self.0.values_mut().flatten().for_each(|it| it.is_asked = false);
+        for &question in audit.questions() {
+            self.concerning(&audit.question(question)).for_each(|it| it.is_asked = true);
+        }
+        before.saturating_sub(unfound(self))
+    }
+
+    /// Answers the question, and returns whether with a yes.
+    fn decide(
+        &mut self,
+        audit: &mut Audit,
+        tally: &mut Tally,
+        question: Question,
+    ) -> Outcome<bool> {
+        tally.decisions += 1;
+        let answer = self.answer(&question, tally.decisions);
+        audit.answer(&[Reply { question: question.id, answer, note: None }], "simulated")?;
+        Ok(answer == Answer::Yes)
+    }
+
     fn answer(&mut self, question: &Question, decision: usize) -> Answer {
         // The only timeless question about two people is whether they are family.
         if question.time.is_none() && question.args.len() == 2 {
@@ -97,19 +122,11 @@ fn pair(mut two: [String; 2]) -> [String; 2] {
 /// Works until no question is left, or until `most` decisions are made.
 pub fn audit_all(audit: &mut Audit, mut truth: Truth, most: usize) -> Outcome<Tally> {
     let mut tally = Tally { questions: audit.questions().len(), ..Tally::default() };
-    for &question in audit.questions() {
-        truth.concerning(&audit.question(question)).for_each(|it| it.is_asked = true);
-    }
-    let mut decide = |audit: &mut Audit, tally: &mut Tally, question: Question| -> Outcome<bool> {
-        tally.decisions += 1;
-        let answer = truth.answer(&question, tally.decisions);
-        audit.answer(&[Reply { question: question.id, answer, note: None }], "simulated")?;
-        Ok(answer == Answer::Yes)
-    };
+    truth.note_asked(audit);
     let mut fruitless = 0;
     while let Some(&next) = audit.questions_by_risk().first().filter(|_| tally.decisions < most) {
         let question = audit.question(next);
-        if !decide(audit, &mut tally, question.clone())? {
+        if !truth.decide(audit, &mut tally, question.clone())? {
             continue;
         }
         fruitless += 1;
@@ -126,7 +143,7 @@ pub fn audit_all(audit: &mut Audit, mut truth: Truth, most: usize) -> Outcome<Ta
         let examples = reason.sample.iter().take(EXAMPLES_CHECKED).map(|&it| audit.question(it));
         let mut all_fit = true;
         for example in examples.collect::<Vec<_>>() {
-            all_fit = all_fit && decide(audit, &mut tally, example)?;
+            all_fit = all_fit && truth.decide(audit, &mut tally, example)?;
         }
         if all_fit {
             tally.decisions += 1;
@@ -135,14 +152,13 @@ pub fn audit_all(audit: &mut Audit, mut truth: Truth, most: usize) -> Outcome<Ta
             // The screen draws the questions that are left, in their new order.
             audit.questions_by_risk();
             tally.slowest_ruling = tally.slowest_ruling.max(started.elapsed());
-            tally.rulings.push(reason);
+            tally.rulings.push((reason, truth.note_asked(audit)));
             fruitless = 0;
         }
     }
     for snooping in truth.0.values().flatten() {
         tally.snooping += 1;
         tally.found_at.extend(snooping.found_at);
-        tally.wrongly_cleared += usize::from(snooping.is_asked && snooping.found_at.is_none());
     }
     Ok(tally)
 }

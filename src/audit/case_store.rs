@@ -1,11 +1,15 @@
 //! The audit's cases, numbered by [`CaseRef`]: those of each rule in turn, and then the recalled ones.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::{CaseRef, Verdict};
 use crate::reduce::{CaseList, Instance, Reduced, Residual};
+
+/// See [`CaseStore::is_crowded`].
+const MOST_VAST_NODES: usize = 4_000_000;
 
 /// A case, unpacked.
 #[derive(Clone)]
@@ -26,6 +30,7 @@ pub(super) struct CaseStore {
     starts: Vec<u32>,
     /// One for each case in `lists`.
     verdicts: Vec<Verdict>,
+    vast_size: usize,
     /// Satisfied cases that were found again for a while. See `Audit::recall_satisfied`.
     pub recalled: Vec<CaseRecord>,
 }
@@ -34,12 +39,18 @@ impl CaseStore {
     /// Adds the next rule's cases, each with its verdict.
     pub fn add_rule(&mut self, list: CaseList, verdicts: Vec<Verdict>) {
         self.starts.push(self.verdicts.len() as u32);
+        self.vast_size = self.vast_size.saturating_add(list.vast_size());
         self.lists.push(list);
         self.verdicts.extend(verdicts);
     }
 
     pub fn len(&self) -> usize {
         self.verdicts.len() + self.recalled.len()
+    }
+
+    /// Whether so many cases share so many judgments that nothing may list each for each.
+    pub fn is_crowded(&self) -> bool {
+        self.vast_size > MOST_VAST_NODES
     }
 
     pub fn is_recalled(&self, case: CaseRef) -> bool {
@@ -57,7 +68,17 @@ impl CaseStore {
         CaseRecord { rule: rule as u32, verdict, instance, residual }
     }
 
-    /// Cheaper than unpacking the case.
+    /// The case's rule and residual. Cheaper than unpacking the case, as is the next.
+    #[inline]
+    pub fn residual(&self, case: CaseRef) -> (usize, Cow<'_, Residual>) {
+        if let Some(place) = (case.0 as usize).checked_sub(self.verdicts.len()) {
+            let recalled = &self.recalled[place];
+            return (recalled.rule as usize, Cow::Borrowed(&recalled.residual));
+        }
+        let rule = self.starts.partition_point(|&start| start <= case.0) - 1;
+        (rule, self.lists[rule].residual((case.0 - self.starts[rule]) as usize))
+    }
+
     #[inline]
     pub fn verdict(&self, case: CaseRef) -> Verdict {
         let recalled = || self.recalled[case.0 as usize - self.verdicts.len()].verdict;

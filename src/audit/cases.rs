@@ -132,14 +132,20 @@ impl Audit {
             (0..self.statuses.len()).map(|rule| self.search_in(rule, filter)).collect();
         let texts = (searches.iter().any(|search| !search.0.is_empty()))
             .then(|| self.case_texts.get_or_init(|| cases.par_refs().map(text_of).collect()));
+        let is_by_verdict_alone = texts.is_none()
+            && filter.rules.is_empty()
+            && filter.period.is_none()
+            && filter.values.is_empty();
         let passes = |&handle: &CaseRef| {
-            filter.takes_verdict(cases.verdict(handle)) && {
-                let CaseRecord { rule, instance, .. } = cases.get(handle);
-                let rule = rule as usize;
-                filter.takes_rule(rule)
-                    && readers[rule].passes(filter, instance.time, &instance.values)
-                    && texts.is_none_or(|texts| searches[rule].matches(&texts[handle.0 as usize]))
-            }
+            filter.takes_verdict(cases.verdict(handle))
+                && (is_by_verdict_alone || {
+                    let CaseRecord { rule, instance, .. } = cases.get(handle);
+                    let rule = rule as usize;
+                    filter.takes_rule(rule)
+                        && readers[rule].passes(filter, instance.time, &instance.values)
+                        && texts
+                            .is_none_or(|texts| searches[rule].matches(&texts[handle.0 as usize]))
+                })
         };
         let mut found: Vec<CaseRef> = cases.par_refs().filter(passes).collect();
         if found.last().is_some_and(|&last| cases.is_recalled(last)) {

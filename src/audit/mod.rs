@@ -51,7 +51,7 @@ pub use view::{
     RuleStatus, Standing, Truth, Undone, Verdict,
 };
 
-use self::answers::Links;
+use self::answers::links::Links;
 use self::answers::store::AnswerStore;
 use self::case_store::{CaseRecord, CaseStore};
 use self::findings::{Finding, findings_in};
@@ -62,7 +62,7 @@ use crate::ledger::Ledger;
 use crate::log::{ChangeWatch, Evidence, Log, Names, Request, Source};
 use crate::logic::{Calendar, Clock, Restriction, Time};
 use crate::policy::Policy;
-use crate::reduce::{Engine, EvalContext, Reduced, Reduction, Residual};
+use crate::reduce::{Engine, EvalContext, Reduction, Residual};
 use crate::stack::with_large_stack;
 use crate::structure::Structure;
 use crate::text::{did_you_mean, list, visible};
@@ -200,11 +200,12 @@ impl Audit {
             let mut counts = Counts { satisfied: reduction.satisfied, ..Counts::default() };
             let answers = self.store.answers();
             let context = self.context();
-            let verdict = |case: Reduced| match answers.is_empty() {
-                true => Verdict::of(&case.residual),
-                false => Verdict::of(&case.residual.fold(answers, context)),
+            let verdict = |place: usize| match answers.is_empty() {
+                true => Verdict::of(&reduction.cases.residual(place)),
+                false => Verdict::of(&reduction.cases.residual(place).fold(answers, context)),
             };
-            let verdicts: Vec<Verdict> = reduction.cases.par_iter().map(verdict).collect();
+            let places = (0..reduction.cases.len()).into_par_iter();
+            let verdicts: Vec<Verdict> = places.map(verdict).collect();
             verdicts.iter().for_each(|&verdict| *counts.slot(verdict) += 1);
             cases.add_rule(reduction.cases, verdicts);
             let translation = &rule.translation;

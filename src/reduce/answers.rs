@@ -1,5 +1,8 @@
 //! Answers to ground atoms, and how they fold into a residual.
 
+use std::sync::PoisonError;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -70,6 +73,11 @@ pub(crate) trait Answered {
     /// Sorted and apart.
     fn segments(&self, atom: AtomKey) -> &[Segment];
 
+    /// A number that no other set of answers has, so that the result of folding can be kept.
+    fn version(&self) -> Option<u64> {
+        None
+    }
+
     fn within(&self, atom: AtomKey, period: Period) -> &[Segment] {
         let segments = self.segments(atom);
         let segments = &segments[segments.partition_point(|s| s.period.last < period.first)..];
@@ -82,8 +90,22 @@ pub(crate) trait Answered {
 }
 
 /// The answers in force, by atom.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub(crate) struct Answers(HashMap<AtomKey, AtomAnswers>);
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Answers {
+    by_atom: HashMap<AtomKey, AtomAnswers>,
+    version: u64,
+}
+
+impl PartialEq for Answers {
+    fn eq(&self, other: &Self) -> bool {
+        self.by_atom == other.by_atom
+    }
+}
+
+fn new_version() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 struct AtomAnswers {
@@ -95,7 +117,8 @@ struct AtomAnswers {
 impl Answers {
     /// Overrides whatever was said of `period`. `None` retracts.
     pub fn set(&mut self, atom: AtomKey, period: Period, truth: Option<bool>, entry: u32) {
-        let AtomAnswers { segments, affirmed } = self.0.entry(atom).or_default();
+        self.version = new_version();
+        let AtomAnswers { segments, affirmed } = self.by_atom.entry(atom).or_default();
         affirmed.extend((truth == Some(true)).then_some(period));
         let start = segments.partition_point(|s| s.period.last < period.first);
         let end = segments.partition_point(|s| s.period.first <= period.last);
@@ -114,37 +137,76 @@ impl Answers {
 
     /// Replaces all that is said of `atom`.
     pub fn replace(&mut self, atom: AtomKey, segments: Vec<Segment>) {
-        self.0.insert(atom, AtomAnswers { segments, ..AtomAnswers::default() });
+        self.version = new_version();
+        self.by_atom.insert(atom, AtomAnswers { segments, ..AtomAnswers::default() });
     }
 
     pub(super) fn affirmed(&self, atom: AtomKey) -> &[Period] {
-        self.0.get(&atom).map_or(&[], |said| &said.affirmed)
+        self.by_atom.get(&atom).map_or(&[], |said| &said.affirmed)
     }
 
     pub fn mentions(&self, atom: AtomKey) -> bool {
-        self.0.contains_key(&atom)
+        self.by_atom.contains_key(&atom)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.by_atom.is_empty()
     }
 
     /// In no fixed order.
     pub fn iter(&self) -> impl Iterator<Item = (AtomKey, &[Segment])> {
-        self.0.iter().map(|(&atom, said)| (atom, &said.segments[..]))
+        self.by_atom.iter().map(|(&atom, said)| (atom, &said.segments[..]))
     }
 }
 
 impl Answered for Answers {
     fn segments(&self, atom: AtomKey) -> &[Segment] {
-        self.0.get(&atom).map_or(&[], |said| &said.segments)
+        self.by_atom.get(&atom).map_or(&[], |said| &said.segments)
+    }
+
+    fn version(&self) -> Option<u64> {
+        Some(self.version)
     }
 }
 
 impl Residual {
     /// `reduce` once more, over the structure that `answers` extends.
     pub fn fold(&self, answers: &impl Answered, context: EvalContext<'_>) -> Self {
-        self.fold_at(Time::MIN, answers, context)
+        match answers.version() {
+            Some(version) if self.is_vast() => {
+                self.fold_sharing(version, answers, context).unwrap_or_else(|| self.clone())
+            }
+            _ => self.fold_at(Time::MIN, answers, context),
+        }
+    }
+
+    /// Folds each shared part once for all cases, and keeps it shared. `None` if nothing changes.
+    fn fold_sharing(
+        &self,
+        version: u64,
+        answers: &impl Answered,
+        context: EvalContext<'_>,
+    ) -> Option<Self> {
+        let fold = |part: &Self| part.fold_sharing(version, answers, context);
+        match self {
+            Self::Shared { shared, positive } => {
+                // Parts are locked from the outside in, so no two threads wait for each other.
+                let mut folded = shared.folded.lock().unwrap_or_else(PoisonError::into_inner);
+                folded.take_if(|(of, _)| *of != version);
+                let share = |it: Self| if it.parts().is_empty() { it } else { it.shared() };
+                let result =
+                    folded.get_or_insert_with(|| (version, fold(&self.parts()[0]).map(share)));
+                result.1.clone().map(|it| it.signed(*positive))
+            }
+            Self::All(parts) | Self::Any(parts) => {
+                let folded: Vec<Option<Self>> = parts.iter().map(fold).collect();
+                folded.iter().any(Option::is_some).then(|| {
+                    let parts = folded.into_iter().zip(parts);
+                    self.with_parts(parts.map(|(new, old)| new.unwrap_or_else(|| old.clone())))
+                })
+            }
+            _ => Some(self.fold_at(Time::MIN, answers, context)).filter(|folded| folded != self),
+        }
     }
 
     /// Floating literals take the answers that are in force at `now`.

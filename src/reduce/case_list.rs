@@ -4,6 +4,7 @@
 //! question, about the time of the case. Such a case takes a word for its time, one for each value
 //! and one for the question's atom, less than half of a [`Reduced`]. Cases are unpacked on access.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use rayon::prelude::*;
@@ -54,6 +55,12 @@ impl CaseList {
 
     pub fn is_empty(&self) -> bool {
         self.blocks.is_empty()
+    }
+
+    /// How many nodes its [vast](Residual::is_vast) residuals would have if they shared nothing.
+    pub fn vast_size(&self) -> usize {
+        let others = self.blocks.iter().flat_map(|block| &block.others);
+        others.filter(|it| it.is_vast()).map(Residual::full_size).fold(0, usize::saturating_add)
     }
 
     /// `more` is how many cases are expected after this one.
@@ -108,6 +115,17 @@ impl CaseList {
         let block = &self.blocks[place / BLOCK_CASES];
         let other = |position: usize| block.others[position].clone();
         unpack(self.cells(place), block.forms[place % BLOCK_CASES], self.has_times, other)
+    }
+
+    /// Lends out a residual, which for a large one is cheaper than unpacking its case.
+    #[inline]
+    pub fn residual(&self, place: usize) -> Cow<'_, Residual> {
+        let block = &self.blocks[place / BLOCK_CASES];
+        let cells = self.cells(place);
+        match block.forms[place % BLOCK_CASES] {
+            Form::Other => Cow::Borrowed(&block.others[cells[cells.len() - 1].0 as usize]),
+            form => Cow::Owned(unpack_residual(cells, form, |_| Residual::TRUE)),
+        }
     }
 
     /// The number of leading cases whose time and values pass `test`.
@@ -210,17 +228,21 @@ fn unpack(
     has_time: bool,
     other: impl FnOnce(usize) -> Residual,
 ) -> Reduced {
-    let time = cells[0].time();
+    let values = smallvec::SmallVec::from_slice(&cells[1..cells.len() - 1]);
+    let instance = Instance { time: has_time.then_some(cells[0].time()), values };
+    Reduced { instance, residual: unpack_residual(cells, form, other) }
+}
+
+#[inline]
+fn unpack_residual(cells: &[Cell], form: Form, other: impl FnOnce(usize) -> Residual) -> Residual {
     let word = cells[cells.len() - 1];
     let literal =
         |at| Residual::Literal(Literal { atom: AtomKey::of_cell(word), at, positive: true });
-    let residual = match form {
+    match form {
         Form::False => Residual::FALSE,
         Form::True => Residual::TRUE,
-        Form::AtomThen => literal(At::Time(time)),
+        Form::AtomThen => literal(At::Time(cells[0].time())),
         Form::AtomAlways => literal(At::Always),
         Form::Other => other(word.0 as usize),
-    };
-    let values = smallvec::SmallVec::from_slice(&cells[1..cells.len() - 1]);
-    Reduced { instance: Instance { time: has_time.then_some(time), values }, residual }
+    }
 }

@@ -179,7 +179,8 @@ impl<'a> EvalContext<'a> {
         let most_steps = self.most_steps(budget);
         let steps_left = Arc::new(AtomicI64::new(most_steps.try_into().unwrap_or(i64::MAX)));
         let worker = || {
-            let mut worker = Worker::new(self, (rule, &plan), [stride, time_at], keep, budget, progress);
+            let mut worker =
+                Worker::new(self, (rule, &plan), [stride, time_at], keep, budget, progress);
             worker.finder.steps_left = Some(Arc::clone(&steps_left));
             worker.reducer.evaluator.steps_left = Some(Arc::clone(&steps_left));
             worker

@@ -4,13 +4,13 @@
 //! one set of values at a time.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::atomic::AtomicI64;
 
 use smallvec::SmallVec;
 
 use super::eval::Evaluator;
 use super::plan::RulePlan;
-use super::{Answers, Budget, Engine, EvalContext};
+use super::{Answers, Budget, Engine, EvalContext, Residual};
 use crate::logic::{Cell, Period, Time};
 use crate::{Progress, Result};
 
@@ -48,16 +48,6 @@ impl<'a> Testers<'a> {
         Self { context, answers, limit: budget.limit, most_steps, steps_left }
     }
 
-    /// The same under a limit on work of their own.
-    pub fn limited_to(&self, most_steps: u32) -> Self {
-        let steps_left = Arc::new(AtomicI64::new(most_steps.into()));
-        Self { most_steps: most_steps.into(), steps_left, ..*self }
-    }
-
-    pub fn is_exhausted(&self) -> bool {
-        self.steps_left.load(Ordering::Relaxed) < 0
-    }
-
     /// `condition` is the index of its rule.
     pub fn get(&'a self, condition: usize) -> ConditionTester<'a> {
         let (id, plan) = &self.context.engine.rules[condition];
@@ -74,6 +64,18 @@ impl ConditionTester<'_> {
         let residual = self.evaluator.reduce(&self.plan.cases.body);
         let folded = || residual.fold(self.shared.answers, self.evaluator.context).truth();
         residual.truth().or_else(folded) == Some(true)
+    }
+
+    /// Whether one evaluation shows that the condition is true during all of `period`.
+    pub fn holds_throughout(&mut self, values: &[Cell], period: Period) -> bool {
+        let Some(slot) = self.plan.time.filter(|_| period.first < period.last) else {
+            return false;
+        };
+        self.evaluator.enter(self.plan, Some(period.first), values);
+        self.evaluator.valid_during[slot] = Some(Period::ALWAYS);
+        let residual = self.evaluator.reduce(&self.plan.cases.body);
+        let valid = self.evaluator.valid_during[slot].take();
+        residual == Residual::TRUE && valid.is_some_and(|valid| valid.contains(period.last))
     }
 
     /// The parts of `period` in which the condition is true at every time point, in order.

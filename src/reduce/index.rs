@@ -14,7 +14,7 @@ use crate::structure::{Layout, Relation};
 /// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
 /// of one key lie together in time order, so a probe misses the cache twice at most.
 #[derive(Debug)]
-pub(super) struct Index {
+pub(crate) struct Index {
     layout: Layout,
     stride: usize,
     partitions: Vec<Partition>,
@@ -31,7 +31,7 @@ struct Partition {
 
 /// The rows of one key, in order of their first time.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     cells: &'a [Cell],
     /// Read as a binary tree whose root is the middle row: the latest time that any row under each
     /// node lasts to.

@@ -1,7 +1,7 @@
 //! What `reduce` leaves of a case: a ground formula over unknown atoms and leftover quantifiers.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,8 @@ pub(crate) enum Residual {
         index: usize,
         positive: bool,
     },
-    /// Means what it holds, or its dual. Folding answers in replaces it by that.
+    /// Means what it holds, or its dual. Folding answers in replaces it by that, unless the whole
+    /// residual [is vast](Self::is_vast).
     Shared {
         shared: Arc<SharedResidual>,
         positive: bool,
@@ -94,6 +95,9 @@ pub(crate) struct SharedResidual {
     full_size: usize,
     has_question: bool,
     has_wait: bool,
+    /// The [version](super::Answered::version) of the answers that were last folded into it, and
+    /// the result if they changed it.
+    pub(super) folded: Mutex<Option<(u64, Option<Residual>)>>,
 }
 
 impl PartialEq for SharedResidual {
@@ -114,8 +118,8 @@ impl Hash for SharedResidual {
 #[derive(Default)]
 pub(crate) struct SeenShared(foldhash::HashMap<usize, bool>);
 
-/// A checkpoint cannot share parts, so it keeps no residual with larger shared ones.
-const LARGEST_STORED: usize = 256;
+/// See [`Residual::is_vast`].
+const MOST_EXPANDED: usize = 256;
 
 impl Residual {
     pub const TRUE: Self = Self::Const(true);
@@ -191,13 +195,56 @@ impl Residual {
             has_question: self.has_question(),
             has_wait: self.has_wait(),
             residual: self,
+            folded: Mutex::default(),
         };
         Self::Shared { shared: Arc::new(shared), positive: true }
     }
 
-    fn full_size(&self) -> usize {
+    /// Whether its shared parts are too large to be copied into each case, as folding answers in
+    /// and a checkpoint otherwise do.
+    pub fn is_vast(&self) -> bool {
+        self.full_size() > self.size() + MOST_EXPANDED
+    }
+
+    /// Its first `count` atoms, in their places. Whatever follows them is left as `rest`.
+    pub fn leading(&self, count: &mut usize, rest: &Self) -> Self {
+        match self {
+            _ if *count == 0 => rest.clone(),
+            Self::All(parts) | Self::Any(parts) => {
+                let mut kept = Vec::new();
+                for part in parts {
+                    let is_last = *count == 0;
+                    kept.push(part.leading(count, rest));
+                    if is_last {
+                        break;
+                    }
+                }
+                if let Self::All(_) = self {
+                    Self::All(kept.into())
+                } else {
+                    Self::Any(kept.into())
+                }
+            }
+            Self::Shared { shared, positive } => {
+                shared.residual.leading(count, rest).signed(*positive)
+            }
+            _ => {
+                *count -= usize::from(self.has_question());
+                self.clone()
+            }
+        }
+    }
+
+    /// What tells a shared residual from all others that exist at the same time.
+    pub fn shared_address(&self) -> Option<usize> {
+        if let Self::Shared { shared, .. } = self { Some(Arc::as_ptr(shared).addr()) } else { None }
+    }
+
+    /// The number of its nodes, with those inside its shared parts.
+    pub fn full_size(&self) -> usize {
         match self {
             Self::Shared { shared, .. } => shared.full_size,
+            Self::Span(_) => self.size(),
             _ => self.parts().iter().map(Self::full_size).fold(1, usize::saturating_add),
         }
     }
@@ -243,6 +290,14 @@ impl Residual {
         }
     }
 
+    /// Like [`each_atom`](Self::each_atom), but it skips the shared parts that are in `seen`.
+    pub fn each_new_atom(&self, seen: &mut SeenShared, visit: &mut impl FnMut(AtomKey, Period)) {
+        self.any_atom(seen, &mut |atom, period| {
+            visit(atom, period);
+            false
+        });
+    }
+
     pub fn each_wait(&self, visit: &mut impl FnMut(&Wait)) {
         match self {
             Self::Wait(wait) => visit(wait),
@@ -275,7 +330,7 @@ impl Residual {
     /// Whether a checkpoint can keep it: no growth of the log changes it, and its questions can be
     /// listed without the log's time points.
     pub fn is_final(&self) -> bool {
-        if self.full_size() > self.size() + LARGEST_STORED {
+        if self.is_vast() {
             return false;
         }
         let mut is_final = true;

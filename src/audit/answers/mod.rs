@@ -2,7 +2,7 @@
 //!
 //! A case keeps the residual that the log left, such as `needed('bo', 'p1')@7 ∨ urgent('p1')@7`.
 //! Its verdict comes from *folding* the answers into that residual: after a yes to either atom it
-//! folds to ⊤. The stored residual never changes, so an undo only needs to fold again. [`Links`]
+//! folds to ⊤. The stored residual never changes, so an undo only needs to fold again. [`links`]
 //! lead from an atom to its cases, so an answer costs time only in the cases that mention it.
 //!
 //! An answer about an objective atom is different. It can act as a missing row and create new
@@ -10,28 +10,26 @@
 
 pub(super) mod conflicts;
 pub(super) mod context;
+pub(super) mod links;
 mod presumptions;
 pub(super) mod review;
 pub(super) mod store;
 
-use foldhash::{HashMap, HashMapExt};
-use smallvec::SmallVec;
+use foldhash::HashMap;
+use rayon::prelude::*;
 
 use self::store::Subject;
 use super::findings::findings_in;
-use super::questions::gain::stakes;
+use super::questions::BATCH_CASES;
 use super::rulings::RuledChange;
 use super::{Audit, CaseRef, Effect, Recorded, Reply, Undone, Verdict};
 use crate::ledger::{Action, Entry, Ledger, Statement, Step};
-use crate::logic::{Period, QuestionId, Time};
+use crate::logic::QuestionId;
 use crate::policy::Policy;
 use crate::reduce::{Answered, Answers, AtomKey, Engine, Segment};
 use crate::stack::with_large_stack;
 use crate::text::visible;
 use crate::{Error, Progress, Result};
-
-/// From each atom to the cases whose residual holds it, with the times at which.
-pub(super) struct Links(HashMap<AtomKey, SmallVec<[(CaseRef, Period); 1]>>);
 
 /// Answers that are not recorded yet, laid over those in force, for a preview.
 pub(super) struct PreviewAnswers<'a> {
@@ -228,21 +226,27 @@ impl Audit {
     pub(super) fn refold(&mut self, cases: Vec<CaseRef>) -> Effect {
         let mut effect = Effect::default();
         let mut ranking = self.ranking.take();
-        for case in cases {
-            let residual = self.fold(&self.kept(case).residual);
-            if let Some(ranking) = &mut ranking {
-                let severity = self.statuses[self.kept(case).rule as usize].severity;
-                ranking.restate(case, stakes(&residual, severity, self.context()));
+        for batch in cases.chunks(BATCH_CASES) {
+            let gains = self.case_gains();
+            let wants_gains = ranking.is_some();
+            let fold = |&case: &CaseRef| {
+                let (rule, residual) = gains.folded(case);
+                let questions = wants_gains.then(|| gains.in_residual(rule, &residual));
+                (rule, Verdict::of(&residual), questions)
+            };
+            let folded: Vec<_> = batch.par_iter().with_min_len(256).map(fold).collect();
+            for (&case, (rule, after, questions)) in batch.iter().zip(folded) {
+                if let Some((ranking, questions)) = ranking.as_mut().zip(questions) {
+                    ranking.restate(case, questions);
+                }
+                let before = self.cases.verdict(case);
+                self.cases.set_verdict(case, after);
+                let status = &mut self.statuses[rule];
+                *status.counts.slot(before) -= 1;
+                *status.counts.slot(after) += 1;
+                status.judge();
+                effect.note(before, after);
             }
-            let kept = self.kept(case);
-            let after = Verdict::of(&residual);
-            let before = kept.verdict;
-            self.cases.set_verdict(case, after);
-            let status = &mut self.statuses[kept.rule as usize];
-            *status.counts.slot(before) -= 1;
-            *status.counts.slot(after) += 1;
-            status.judge();
-            effect.note(before, after);
         }
         if let Some(mut ranking) = ranking {
             ranking.rank(&self.store);
@@ -286,46 +290,5 @@ impl Audit {
         cases.sort_unstable();
         cases.dedup();
         cases
-    }
-
-    /// The cases whose residual held the atom at some time in `period` before any answer. In order,
-    /// perhaps with repeats.
-    pub(super) fn holding(&self, atom: AtomKey, period: Period) -> impl Iterator<Item = CaseRef> {
-        let links = self.links().0.get(&atom).into_iter().flatten();
-        links.filter(move |(_, needed)| needed.overlaps(period)).map(|(case, _)| *case)
-    }
-
-    /// The same for any of `periods`, which are sorted and do not overlap.
-    pub(super) fn holding_any(
-        &self,
-        atom: AtomKey,
-        periods: &[Period],
-    ) -> impl Iterator<Item = CaseRef> {
-        let overlaps = |needed: Period| {
-            let next = periods.get(periods.partition_point(|period| period.last < needed.first));
-            next.is_some_and(|period| period.overlaps(needed))
-        };
-        let links = self.links().0.get(&atom).into_iter().flatten();
-        links.filter(move |(_, needed)| overlaps(*needed)).map(|(case, _)| *case)
-    }
-
-    /// For each case that needs the atom within `period`, the first time at which it does.
-    pub(super) fn needed_times(&self, atom: AtomKey, period: Period) -> impl Iterator<Item = Time> {
-        let links = self.links().0.get(&atom).into_iter().flatten();
-        let parts = links.map(move |(_, needed)| needed.intersect(period));
-        parts.filter(|part| !part.is_empty()).map(|part| part.first)
-    }
-
-    pub(super) fn links(&self) -> &Links {
-        self.links.get_or_init(|| {
-            let mut links = Links(HashMap::new());
-            for (i, case) in self.cases.iter().enumerate() {
-                let link = &mut |atom, period| {
-                    links.0.entry(atom).or_default().push((CaseRef(i as u32), period))
-                };
-                case.residual.each_atom(link);
-            }
-            links
-        })
     }
 }

@@ -18,7 +18,7 @@ impl Audit {
             let answers = self.store.answers().segments(atom);
             suspects.extend(self.engine.overturn(predicate, atom, answers));
         }
-        suspects.retain(|&(rule, _)| !self.is_follow_up(rule));
+        suspects.retain(|&(rule, _)| !self.has_follow_up_engine(rule));
         suspects.sort_unstable();
         suspects.dedup();
         if suspects.len() > MOST_CHECKS {

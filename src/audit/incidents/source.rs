@@ -188,6 +188,11 @@ impl Audit {
         self.incident_source.is_follow_up(rule)
     }
 
+    /// Whether the rule's cases come from the ledger's incidents. In a scenario they are plain rows.
+    pub(in crate::audit) fn has_follow_up_engine(&self, rule: usize) -> bool {
+        self.incident_source.follow_up.is_some() && self.is_follow_up(rule)
+    }
+
     /// Whether the rule reads incidents, so that having no cases is no sign of a mistake.
     pub(crate) fn reads_incidents(&self, rule: usize) -> bool {
         self.incident_source.readings.get(rule).is_some_and(|it| *it != Reading::Nothing)

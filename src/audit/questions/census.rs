@@ -1,21 +1,18 @@
-//! Counts the questions without holding their ranking, which takes more memory than the cases do.
-//!
-//! Questions about different atoms never affect each other. So the atoms are divided into parts by a
-//! hash, and each part is ranked, counted and dropped.
+//! Counts and finds questions without their ranking, which takes more memory than the cases do.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
+use foldhash::HashSet;
 use rayon::prelude::*;
 
+use super::episodes::EpisodeRule;
 use super::ranking::QuestionRanking;
-use super::{CaseGains, Gains};
 use crate::audit::{Audit, CaseRef, Question, Verdict};
-use crate::logic::Period;
+use crate::logic::{Period, PredicateId};
 use crate::reduce::{AtomKey, SeenShared};
 
-/// The ranking of this many cases stays in the processor's cache.
-const PART_CASES: usize = 1 << 15;
+/// The questions of this many cases are merged while they are in the processor's cache.
+const PART_CASES: usize = 1 << 14;
+
+type Subject = (AtomKey, Period, PredicateId);
 
 impl Audit {
     /// The length of [`questions`](Self::questions).
@@ -23,87 +20,62 @@ impl Audit {
         if let Some(ranking) = self.ranking.get() {
             return ranking.ranked().len();
         }
-        if let Some(count) = self.count_timeless_questions() {
-            return count;
-        }
         let gains = self.case_gains();
-        let count = self.cases.len() / PART_CASES + 1;
-        let part_of = |atom: AtomKey| FixedState::default().hash_one(atom) as usize % count;
-        let mut parts = vec![Vec::new(); count];
-        self.each_open_atom(|case, atom| push_once(&mut parts[part_of(atom)], case));
-        let questions = |(part, cases): (usize, Vec<CaseRef>)| {
-            gains.rank_only(&cases, |atom| part_of(atom) == part).ranked().len()
+        let episodes = EpisodeRule::new(gains.context);
+        // An episode of episodes is an episode, so neighbouring cases can be merged first.
+        let merge = |subjects: &mut Vec<Subject>| {
+            subjects.dedup_by(|&mut (atom, next, _), (kept, span, predicate)| {
+                let continues =
+                    || episodes.continues((*predicate, atom), *span, next, gains.store.answers());
+                let is_same = atom == *kept && (next == *span || continues());
+                if is_same {
+                    *span = span.hull(next);
+                }
+                is_same
+            });
         };
-        parts.into_par_iter().enumerate().map(questions).sum()
+        let of_part = |numbers: Vec<u32>| {
+            let gains = numbers.into_iter().flat_map(|number| gains.of(CaseRef(number)));
+            let mut subjects: Vec<_> = gains.map(|it| (it.atom, it.period, it.predicate)).collect();
+            subjects.sort_unstable_by_key(|&(atom, period, _)| (atom, period));
+            merge(&mut subjects);
+            subjects.shrink_to_fit();
+            subjects
+        };
+        let parts = self.cases.numbers().into_par_iter().chunks(PART_CASES).map(of_part);
+        let mut subjects = parts.collect::<Vec<_>>().concat();
+        subjects.par_sort_unstable_by_key(|&(atom, period, _)| (atom, period));
+        merge(&mut subjects);
+        subjects.len()
     }
 
     /// The [`questions_of`](Self::questions_of) a few cases.
     pub(crate) fn questions_of_few(&self, wanted: &[CaseRef]) -> Vec<Vec<Question>> {
         let gains = self.case_gains();
-        let atoms: Vec<AtomKey> =
+        let atoms: HashSet<AtomKey> =
             wanted.iter().flat_map(|&case| gains.of(case)).map(|it| it.atom).collect();
-        let atoms: foldhash::HashSet<AtomKey> = atoms.into_iter().collect();
         // An episode's span depends on the other cases that ask about its atom.
-        let mut cases = Vec::new();
-        if !atoms.is_empty() {
-            let seen = &mut SeenShared::default();
+        let asks = |seen: &mut SeenShared, case: CaseRef| {
             let is_wanted = &mut |atom, _| atoms.contains(&atom);
-            let asks = |case: &CaseRef| self.cases.get(*case).residual.any_atom(seen, is_wanted);
-            cases.extend(self.open_cases().filter(asks));
+            let asks = !atoms.is_empty()
+                && gains.cases.verdict(case) == Verdict::Open
+                && gains.cases.residual(case).1.any_atom(seen, is_wanted);
+            asks.then_some(case)
+        };
+        let cases: Vec<CaseRef> =
+            gains.cases.par_refs().map_init(SeenShared::default, asks).flatten_iter().collect();
+        // Its `CaseRef`s are positions in `cases`.
+        let mut ranking = QuestionRanking::for_cases(cases.len(), gains.context);
+        for (place, &case) in (0..).zip(&cases) {
+            let gains = gains.of(case).into_iter();
+            ranking.restate(CaseRef(place), gains.filter(|gain| atoms.contains(&gain.atom)));
         }
-        let ranking = gains.rank_only(&cases, |atom| atoms.contains(&atom));
+        ranking.rank(gains.store);
         let questions = |case: &CaseRef| {
             let place = cases.binary_search(case).into_iter();
             let held = place.flat_map(|place| ranking.held_by(CaseRef(place as u32)));
             held.map(|question| self.describe_question(ranking.get(question))).collect()
         };
         wanted.iter().map(questions).collect()
-    }
-
-    /// Before any answer, each timeless atom is one question. Counting so reads a part that many
-    /// cases share only once. `None` if there are answers or other kinds of question.
-    fn count_timeless_questions(&self) -> Option<usize> {
-        let holds_back = self.policy.vocabulary.iter().any(|(_, predicate)| predicate.ask_first);
-        if holds_back || !self.store.answers().is_empty() {
-            return None;
-        }
-        let mut atoms = foldhash::HashSet::default();
-        let seen = &mut SeenShared::default();
-        let is_timed = &mut |atom, period| {
-            atoms.insert(atom);
-            period != Period::ALWAYS
-        };
-        let any_timed =
-            self.open_cases().any(|it| self.cases.get(it).residual.any_atom(seen, is_timed));
-        (!any_timed).then_some(atoms.len())
-    }
-
-    fn open_cases(&self) -> impl Iterator<Item = CaseRef> {
-        self.cases.numbers().map(CaseRef).filter(|&case| self.cases.verdict(case) == Verdict::Open)
-    }
-
-    fn each_open_atom(&self, mut visit: impl FnMut(CaseRef, AtomKey)) {
-        for case in self.open_cases() {
-            self.cases.get(case).residual.each_atom(&mut |atom, _| visit(case, atom));
-        }
-    }
-}
-
-impl CaseGains<'_> {
-    /// The ranking of the questions about some atoms. Its `CaseRef`s are positions in `cases`.
-    fn rank_only(&self, cases: &[CaseRef], takes: impl Fn(AtomKey) -> bool) -> QuestionRanking {
-        let mut ranking = QuestionRanking::for_cases(cases.len(), self.context);
-        for (place, &case) in (0..).zip(cases) {
-            let gains: Gains = self.of(case);
-            ranking.restate(CaseRef(place), gains.into_iter().filter(|gain| takes(gain.atom)));
-        }
-        ranking.rank(self.store);
-        ranking
-    }
-}
-
-fn push_once(cases: &mut Vec<CaseRef>, case: CaseRef) {
-    if cases.last() != Some(&case) {
-        cases.push(case);
     }
 }

@@ -71,24 +71,34 @@ impl EpisodeRule {
         moments: &mut &'m mut [Moment],
         answers: &Answers,
     ) -> Option<(Period, &'m mut [Moment])> {
-        let (pause, unknown) = self.predicates[predicate.index()].as_ref()?;
         let mut span = moments.first()?.period;
         let mut taken = 1;
-        while let Some(next) = moments.get(taken) {
-            let between = Period::new(span.last.plus(1), next.period.first.plus(-1));
-            let is_decided = || {
-                let mut rows = self.logged.get(&atom).into_iter().flatten();
-                !answers.within(atom, between).is_empty()
-                    || unknown.within(between).next() != Some(between)
-                    || rows.any(|row| row.overlaps(between))
-            };
-            let is_late = next.period.first > self.calendar.shift(span.last, *pause);
-            if is_late || (!between.is_empty() && is_decided()) {
-                break;
-            }
+        while let Some(next) = moments.get(taken)
+            && self.continues((predicate, atom), span, next.period, answers)
+        {
             span = span.hull(next.period);
             taken += 1;
         }
         Some((span, moments.split_off_mut(..taken)?))
+    }
+
+    /// Whether `next`, which starts no earlier than `span`, belongs to the same episode.
+    pub fn continues(
+        &self,
+        (predicate, atom): (PredicateId, AtomKey),
+        span: Period,
+        next: Period,
+        answers: &Answers,
+    ) -> bool {
+        let Some((pause, unknown)) = &self.predicates[predicate.index()] else { return false };
+        let between = Period::new(span.last.plus(1), next.first.plus(-1));
+        let is_decided = || {
+            let mut rows = self.logged.get(&atom).into_iter().flatten();
+            !answers.within(atom, between).is_empty()
+                || unknown.within(between).next() != Some(between)
+                || rows.any(|row| row.overlaps(between))
+        };
+        next.first <= self.calendar.shift(span.last, *pause)
+            && (between.is_empty() || !is_decided())
     }
 }

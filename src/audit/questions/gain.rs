@@ -37,6 +37,12 @@ struct Mention {
     position: usize,
 }
 
+impl Mention {
+    fn is_span(&self) -> bool {
+        self.period != Period::ALWAYS && self.period.first != self.period.last
+    }
+}
+
 type Mentions = SmallVec<[Mention; 4]>;
 
 /// The questions of a case's residual, in written order.
@@ -47,12 +53,9 @@ pub(crate) fn stakes(
 ) -> SmallVec<[QuestionGain; 2]> {
     let mut mentions = Mentions::new();
     collect_mentions(residual, [1.0; 2], Period::ALWAYS, &mut mentions);
-    mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.position));
-    let mut questions = Mentions::new();
-    for same in mentions.chunk_by(|a, b| a.atom == b.atom) {
-        group_into_questions(same, context, &mut questions);
-    }
-    questions.sort_by_key(|question| question.position);
+    // Most cases have one atom at one time, which needs no grouping.
+    let is_single = matches!(&mentions[..], [only] if !only.is_span());
+    let questions = if is_single { mentions } else { into_questions(mentions, context) };
     let weight = match severity {
         Severity::Low => 1.0,
         Severity::Medium => 2.0,
@@ -73,6 +76,16 @@ pub(crate) fn stakes(
     gains
 }
 
+fn into_questions(mut mentions: Mentions, context: EvalContext<'_>) -> Mentions {
+    mentions.sort_unstable_by_key(|mention| (mention.atom, mention.period, mention.position));
+    let mut questions = Mentions::new();
+    for same in mentions.chunk_by(|a, b| a.atom == b.atom) {
+        group_into_questions(same, context, &mut questions);
+    }
+    questions.sort_by_key(|question| question.position);
+    questions
+}
+
 /// Makes questions of one atom's mentions: one for each time, or for a long run of time points.
 fn group_into_questions(mentions: &[Mention], context: EvalContext<'_>, questions: &mut Mentions) {
     let merged = |period: Period, among: &[Mention]| {
@@ -83,8 +96,8 @@ fn group_into_questions(mentions: &[Mention], context: EvalContext<'_>, question
         }
         question
     };
-    let is_span = |m: &Mention| m.period != Period::ALWAYS && m.period.first != m.period.last;
-    let few = mentions.len() <= Residual::LONGEST_SPELLED_OUT && !mentions.iter().any(is_span);
+    let few =
+        mentions.len() <= Residual::LONGEST_SPELLED_OUT && !mentions.iter().any(Mention::is_span);
     if few || mentions[0].period == Period::ALWAYS {
         let each = mentions.chunk_by(|a, b| a.period == b.period);
         return questions.extend(each.map(|same| merged(same[0].period, same)));

@@ -5,6 +5,8 @@ mod episodes;
 pub(super) mod gain;
 pub(super) mod ranking;
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -14,11 +16,14 @@ use super::answers::store::AnswerStore;
 use super::cases::Search;
 use super::{Audit, CaseRef, CaseStore, Question, QuestionRef, RuleStatus, Verdict};
 use crate::logic::{Period, Time, TimeSet};
-use crate::reduce::EvalContext;
+use crate::reduce::{Cause, EvalContext, Residual, Wait};
 use crate::stack::with_large_stack;
 
 /// How many cases have their questions found at once, in parallel.
-const BATCH_CASES: u32 = 1 << 14;
+pub(super) const BATCH_CASES: usize = 1 << 14;
+/// In a [crowded](CaseStore::is_crowded) audit, a case asks only its first so
+/// many. The others follow as those are answered.
+const ASKED_WHEN_CROWDED: usize = 8;
 /// A case with at most this many questions left is cheap to finish…
 const CHEAP_TO_FINISH: usize = 3;
 /// …unless another question is expected to settle this many times more.
@@ -27,31 +32,44 @@ const WORTH_LEAVING: f64 = 4.0;
 type Gains = SmallVec<[QuestionGain; 2]>;
 
 /// Finds the questions of a case. Threads may share it.
-struct CaseGains<'a> {
+pub(super) struct CaseGains<'a> {
     cases: &'a CaseStore,
     rules: &'a [RuleStatus],
     store: &'a AnswerStore,
     context: EvalContext<'a>,
 }
 
-impl CaseGains<'_> {
+impl<'a> CaseGains<'a> {
     fn of(&self, case: CaseRef) -> Gains {
         if self.cases.verdict(case) != Verdict::Open {
             return Gains::new();
         }
-        let case = self.cases.get(case);
-        let answers = self.store.answers();
-        let residual = if answers.is_empty() {
-            case.residual
-        } else {
-            case.residual.fold(answers, self.context)
-        };
-        stakes(&residual, self.rules[case.rule as usize].severity, self.context)
+        let (rule, residual) = self.folded(case);
+        self.in_residual(rule, &residual)
+    }
+
+    /// The case's rule, and its residual under the answers in force.
+    pub fn folded(&self, case: CaseRef) -> (usize, Cow<'a, Residual>) {
+        let (rule, residual) = self.cases.residual(case);
+        match self.store.answers() {
+            answers if answers.is_empty() => (rule, residual),
+            answers => (rule, Cow::Owned(residual.fold(answers, self.context))),
+        }
+    }
+
+    pub fn in_residual(&self, rule: usize, residual: &Residual) -> Gains {
+        let severity = self.rules[rule].severity;
+        if !self.cases.is_crowded() {
+            return stakes(residual, severity, self.context);
+        }
+        let rest =
+            Residual::wait(Wait { cause: Cause::Missing, source: None, period: Period::NEVER });
+        stakes(&residual.leading(&mut { ASKED_WHEN_CROWDED }, &rest), severity, self.context)
     }
 }
 
 impl Audit {
-    fn case_gains(&self) -> CaseGains<'_> {
+    pub(super) fn case_gains(&self) -> CaseGains<'_> {
         CaseGains {
             cases: &self.cases,
             rules: &self.statuses,
@@ -64,9 +82,12 @@ impl Audit {
         self.ranking.get_or_init(|| {
             let gains = self.case_gains();
             let mut ranking = QuestionRanking::for_cases(self.cases.len(), gains.context);
+            if self.cases.is_crowded() {
+                ranking.track_askers();
+            }
             let end = self.cases.len() as u32;
-            for start in (0..end).step_by(BATCH_CASES as usize) {
-                let numbers = start..end.min(start.saturating_add(BATCH_CASES));
+            for start in (0..end).step_by(BATCH_CASES) {
+                let numbers = start..end.min(start.saturating_add(BATCH_CASES as u32));
                 let batch: Vec<_> =
                     numbers.into_par_iter().map(|it| gains.of(CaseRef(it))).collect();
                 (start..).zip(batch).for_each(|(it, gains)| ranking.restate(CaseRef(it), gains));
@@ -154,7 +175,8 @@ impl Audit {
     pub fn cases_of(&self, question: QuestionRef) -> Vec<CaseRef> {
         let ranking = self.ranking();
         let asked = self.ranking().get(question);
-        let mut cases: Vec<CaseRef> = self.holding(asked.atom, asked.period).collect();
+        let holding = || self.holding(asked.atom, asked.period).collect();
+        let mut cases = ranking.askers(question).unwrap_or_else(holding);
         cases.dedup();
         cases.retain(|&case| ranking.held_by(case).any(|held| held == question));
         cases

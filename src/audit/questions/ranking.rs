@@ -41,6 +41,8 @@ pub(crate) struct QuestionRanking {
     stale: Vec<AtomKey>,
     /// By [`CaseRef`]: see [`Moment::version`].
     versions: Vec<u32>,
+    /// By [`QuestionRef`], if they are tracked: the cases that ask it or once did.
+    askers: Option<Vec<Vec<CaseRef>>>,
 }
 
 pub(crate) struct Asked {
@@ -66,7 +68,20 @@ impl QuestionRanking {
             episodes: HashMap::new(),
             stale: Vec::new(),
             versions: Vec::with_capacity(cases),
+            askers: None,
         }
+    }
+
+    /// For an audit in which far more cases hold an atom than ask about it.
+    pub fn track_askers(&mut self) {
+        self.askers = Some(Vec::new());
+    }
+
+    /// The cases that ask the question or once did, in order and perhaps with repeats.
+    pub fn askers(&self, question: QuestionRef) -> Option<Vec<CaseRef>> {
+        let mut cases = self.askers.as_ref()?[question.0 as usize].clone();
+        cases.sort_unstable();
+        Some(cases)
     }
 
     /// Replaces a case's questions. [`rank`](Self::rank) must follow.
@@ -101,6 +116,7 @@ impl QuestionRanking {
             asked.cases += 1;
             asked.gain = [0, 1].map(|side| asked.gain[side] + u64::from(gain[side]));
             self.by_case[place].push((question, gain));
+            self.askers.iter_mut().for_each(|all| all[question.0 as usize].push(case));
             self.changed.push(question);
         }
     }
@@ -110,6 +126,7 @@ impl QuestionRanking {
             let asked =
                 Asked { predicate, atom, period, cases: 0, gain: [0; 2], bucket_gain: None };
             self.asked.push(asked);
+            self.askers.iter_mut().for_each(|all| all.push(Vec::new()));
             QuestionRef(self.asked.len() as u32 - 1)
         })
     }
@@ -171,6 +188,7 @@ impl QuestionRanking {
         for moment in episode {
             let is_first = previous.replace(moment.case) != Some(moment.case);
             asked.cases += u32::from(is_first);
+            self.askers.iter_mut().for_each(|all| all[question.0 as usize].push(moment.case));
             asked.gain = [0, 1].map(|side| asked.gain[side] + u64::from(moment.gain[side]));
             self.by_case[moment.case.0 as usize][moment.position as usize].0 =
                 if is_first { question } else { NO_QUESTION };

@@ -58,7 +58,7 @@ pub(super) struct Fact {
 #[derive(Debug, Clone)]
 pub(super) struct Feature(pub Vec<Fact>);
 
-type Shape = (PredicateId, Direction, SmallVec<[Leaf; 3]>);
+pub(super) type Shape = (PredicateId, Direction, SmallVec<[Leaf; 3]>);
 
 impl Fact {
     fn shape(&self) -> Shape {
@@ -96,7 +96,12 @@ impl Fact {
 }
 
 impl Feature {
-    /// How many of the question's arguments it mentions.
+    /// The same for the features of different examples that say the same.
+    pub fn shape(&self) -> Vec<Shape> {
+        self.0.iter().map(Fact::shape).collect()
+    }
+
+    /// A bit for each of the question's arguments that it mentions.
     pub fn arguments(&self) -> u128 {
         self.0.iter().map(Fact::arguments).fold(0, |all, one| all | one)
     }
@@ -145,8 +150,7 @@ impl FactFinder<'_> {
         let mut room = MAX_FEATURES;
         features.retain(|feature| {
             let room = &mut room[feature.0.len() - 1];
-            let is_kept =
-                *room > 0 && seen.insert(feature.0.iter().map(Fact::shape).collect::<Vec<_>>());
+            let is_kept = *room > 0 && seen.insert(feature.shape());
             *room -= usize::from(is_kept);
             is_kept
         });

@@ -4,48 +4,48 @@
 //!
 //! 1. [`facts`] finds the rows that mention Bo or Ann, in any predicate and before or after 09:00,
 //!    and generalizes them into features such as "the user works in the ward where the patient is".
-//! 2. Each feature is compiled, for every length of time window, as an ordinary ruling's condition,
-//!    and tested on a sample of the open questions and on imagined look-ups.
+//! 2. [`probes`] draws open questions and imagined look-ups, and [`matcher`] finds for each of them
+//!    the shortest time window in which each feature holds.
 //! 3. [`scoring`] picks a window for each feature, alone and with one more attribute, and ranks them.
-//! 4. The best few are written out by [`recipe`], and counted exactly over all open questions.
+//! 4. [`routines`] does the same for a few other questions, and drops the candidates that only
+//!    borrow their good figures from a better reason.
+//! 5. The best few are written out by [`recipe`], and [`offer`] counts them exactly, as rulings.
 //!
 //! Statistics only choose what to offer. A reason has no effect until a person makes it a ruling.
 
 mod facts;
+mod matcher;
+mod offer;
+mod probes;
 mod recipe;
+mod routines;
 mod scoring;
 
-use std::ops::{Range, RangeInclusive};
+use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 use rayon::prelude::*;
 
 use self::facts::{FactFinder, Feature, Slot};
-use self::recipe::{Recipe, Voice, Windows};
-use self::scoring::{Candidate, Grade, NEVER, ProbeSets, Scorer, TestedFeature};
-use super::answers::store::Subject;
-use super::rulings::ATOMS_PER_JOB;
-use super::rulings::population::{Args, Probe};
-use super::rulings::preview::{Chance, covers, draw};
+use self::matcher::Matchers;
+use self::offer::Proposal;
+use self::probes::{OpenQuestions, Probes};
+use self::recipe::{Recipe, Windows};
+use self::routines::Routines;
+use self::scoring::{Candidate, Grade, NEVER, Scorer, TestedFeature};
+use super::rulings::population::Probe;
 use super::{Audit, QuestionRef};
 use crate::ledger::{Answer, Ruling};
-use crate::logic::{Argument, Period, PredicateId};
-use crate::policy::{Condition, Rule};
-use crate::reduce::{Answered, AtomKey, ConditionTester, Testers};
+use crate::logic::{Argument, PredicateId};
 use crate::stack::with_large_stack;
 use crate::{Error, Result};
 
-/// The open questions that candidates are tested on, and the imagined look-ups of each kind.
-const OPEN_SAMPLE: usize = 1_000;
-const IMAGINED: RangeInclusive<usize> = 200..=1_500;
-const REAL_SAMPLE: usize = 150;
-/// The most times of one question that are tested.
-const TIMES_PER_QUESTION: usize = 16;
-/// The most work that counting the questions of a reason with several facts may take.
-const STEPS_PER_REASON: usize = 5_000_000;
+/// The most rows that matching one feature against all open questions may visit.
+const ROWS_PER_FEATURE: usize = 10_000_000;
+/// Another question's feature is of interest only if one open question in so many shares it.
+const RAREST_ROUTINE: usize = 250;
 const MAX_NARROW: usize = 5;
 const MAX_BROAD: usize = 3;
-const SAMPLE_QUESTIONS: usize = 5;
 
 /// Facts on record about one question that could be the reason for its answer.
 #[derive(Debug, Clone)]
@@ -79,10 +79,16 @@ impl OfferedReason {
     }
 }
 
-/// The open questions about one predicate.
-struct OpenQuestions {
-    refs: Vec<QuestionRef>,
-    args: Vec<Args>,
+/// What is shared by the steps of one search for reasons.
+struct ReasonSearch<'a> {
+    audit: &'a Audit,
+    /// A recipe without features.
+    base: Recipe,
+    open: OpenQuestions,
+    probes: Probes,
+    triggers: BTreeSet<PredicateId>,
+    /// The position of the argument that is looked at.
+    target: usize,
 }
 
 impl Audit {
@@ -91,98 +97,39 @@ impl Audit {
     pub fn reasons(&self, question: &str, answer: Answer) -> Result<Vec<OfferedReason>> {
         with_large_stack(|| {
             let (_, subject) = self.read_id(question)?;
-            let declared = &self.policy.vocabulary[subject.predicate];
-            let Some(truth) = answer.truth().filter(|_| !declared.kind.is_objective()) else {
+            let predicate = subject.predicate;
+            let kind = self.policy.vocabulary[predicate].kind;
+            let Some(truth) = answer.truth().filter(|_| !kind.is_objective()) else {
                 return Err(Error::new("only a yes or no to a judgment has reasons")
                     .help("a fact to look up is answered singly"));
             };
-            let open = self.open_questions(subject.predicate);
-            let (probes, sets) = self.probes(subject, truth, &open);
-            let triggers = self.triggers_of(subject.predicate);
-            let finder = FactFinder {
-                context: self.context(),
-                predicate: subject.predicate,
-                example: &probes[0],
-                triggers: &triggers,
-            };
+            let open = self.open_questions(predicate);
+            let probes = self.probes(subject, truth, &open);
+            let triggers = self.triggers_of(predicate);
+            let context = self.context();
+            let example = &probes.all[0];
+            let features =
+                FactFinder { context, predicate, example, triggers: &triggers }.features();
             let extent =
                 self.start().zip(self.horizon()).map(|(start, end)| end.0.saturating_sub(start.0));
-            let features = finder.features();
             let farthest = features.iter().flat_map(|it| &it.0).map(|fact| fact.distance).max();
-            let reach = if declared.kind.is_timeless() { None } else { extent.max(farthest) };
+            let reach = if kind.is_timeless() { None } else { extent.max(farthest) };
             let base = Recipe {
-                predicate: subject.predicate,
+                predicate,
                 features: Vec::new(),
                 windows: Windows::new(self.clock(), reach.unwrap_or(0)),
                 window: 0,
                 exceptions: Vec::new(),
             };
-            let features = self.test_features(features, &base, &probes, open.refs.len())?;
-            let scorer = Scorer { sets: &sets, features: &features, windows: base.windows.len() };
-            let target = self.population().sampler(subject.predicate).target().unwrap_or(0);
-            let recipe = |candidate: Candidate| {
-                let parts = [candidate.feature].into_iter().chain(candidate.attribute);
-                let mut exceptions: Vec<_> = candidate
-                    .exceptions
-                    .iter()
-                    .map(|&it| (target, probes[it].args[target]))
-                    .collect();
-                exceptions.sort_by_key(|&(_, cell)| {
-                    self.log.structure.symbols.decode(cell, declared.args[target].ty)
-                });
-                exceptions.dedup();
-                let recipe = Recipe {
-                    features: parts.map(|part| features[part].feature.clone()).collect(),
-                    window: candidate.window,
-                    exceptions,
-                    ..base.clone()
-                };
-                (recipe, candidate.grade >= Grade::ProvenOneSided)
-            };
-            let is_about_example = |(recipe, _): &(Recipe, bool)| {
-                recipe.exceptions.iter().all(|&(position, cell)| probes[0].args[position] != cell)
-            };
-            let mut candidates = scorer.candidates();
-            for candidate in &mut candidates {
-                if self.passes_over_a_link(candidate, &features, target) {
-                    candidate.grade = candidate.grade.max(Grade::ProvenOneSided);
-                }
-            }
-            candidates.sort_by_key(|candidate| candidate.grade);
-            let recipes = shortlist(candidates).into_iter().map(recipe).filter(is_about_example);
-            let mut reasons = self.offer(recipes.collect(), answer, &open)?;
+            let target = self.population().sampler(predicate).target().unwrap_or(0);
+            let mut matchers = Matchers::new(context, &base);
+            let search = ReasonSearch { audit: self, base, open, probes, triggers, target };
+            let proposals = search.proposals(features, &mut matchers);
+            let mut reasons =
+                self.offer(proposals, answer, &search.open, Some(&search.probes), matchers)?;
             reasons.sort_by_key(|reason| (reason.is_broad, reason.questions == 0));
             Ok(reasons)
         })
-    }
-
-    /// Whether a pair places the record somewhere, such as in a ward, and ignores that the person has
-    /// such a place too. "A nurse, and the patient is in some ward" borrows its good figures from the
-    /// nurses who keep to their own ward, and would also clear those who prowl in others.
-    fn passes_over_a_link(
-        &self,
-        candidate: &Candidate,
-        features: &[TestedFeature],
-        target: usize,
-    ) -> bool {
-        let Some(attribute) = candidate.attribute else { return false };
-        let is_about_record = |feature: &Feature| feature.arguments() == 1 << target;
-        let (record, person) =
-            match [candidate.feature, attribute].map(|part| &features[part].feature) {
-                [record, person] | [person, record] if is_about_record(record) => (record, person),
-                _ => return false,
-            };
-        let places = |feature: &Feature| -> Vec<&str> {
-            let [fact] = &feature.0[..] else { return Vec::new() };
-            let args = &self.policy.vocabulary[fact.predicate].args;
-            let leaves = fact.leaves.iter().filter(|it| !matches!(it.slot, Slot::Argument(_)));
-            leaves.map(|leaf| &*args[leaf.column].name).collect()
-        };
-        let (of_record, named) = (places(record), places(person));
-        let all = features.iter().map(|tested| &tested.feature);
-        let mut of_person =
-            all.filter(|it| it.is_attribute() && !is_about_record(it)).flat_map(places);
-        of_person.any(|place| of_record.contains(&place) && !named.contains(&place))
     }
 
     /// A predicate's question about nobody in particular: "Did the user need the chart?".
@@ -205,231 +152,141 @@ impl Audit {
     ) -> Result<Option<OfferedReason>> {
         let Recipe { window, windows, features, predicate, .. } = &reason.recipe;
         let window = if wider { Some(window + 1) } else { window.checked_sub(1) };
-        let is_timed = features[0].adjustable(self.phrases()).is_some();
+        let is_timed = features[0].adjustable(&self.policy.vocabulary).is_some();
         let Some(window) = window.filter(|&window| is_timed && window < windows.len()) else {
             return Ok(None);
         };
         let recipe = Recipe { window, ..reason.recipe.clone() };
+        let matchers = Matchers::new(self.context(), &recipe);
+        let proposals = vec![Proposal { recipe, is_broad: reason.is_broad }];
         let open = self.open_questions(*predicate);
-        Ok(self.offer(vec![(recipe, reason.is_broad)], reason.answer, &open)?.pop())
-    }
-
-    fn open_questions(&self, predicate: PredicateId) -> OpenQuestions {
-        let ranking = self.ranking();
-        let symbols = &self.log.structure.symbols;
-        let ranked = ranking.ranked().iter().copied();
-        let refs: Vec<QuestionRef> =
-            ranked.filter(|&it| ranking.get(it).predicate == predicate).collect();
-        let args = refs.iter().map(|&it| ranking.get(it).atom.split(symbols).1[..].into());
-        OpenQuestions { args: args.collect(), refs }
-    }
-
-    /// The look-ups that features are tested on. The example's come first.
-    fn probes(
-        &self,
-        subject: Subject,
-        truth: bool,
-        open: &OpenQuestions,
-    ) -> (Vec<Probe>, ProbeSets) {
-        let ranking = self.ranking();
-        let symbols = &self.log.structure.symbols;
-        let sampler = self.population().sampler(subject.predicate);
-        // The times within an answer's period at which cases need it.
-        let times_of = |atom: AtomKey, period: Period| {
-            let args: Args = atom.split(symbols).1[..].into();
-            let mut times: Vec<_> = self.needed_times(atom, period).collect();
-            times.sort_unstable();
-            times.dedup();
-            if times.is_empty() {
-                times.push(period.first);
-            }
-            let step = times.len().div_ceil(TIMES_PER_QUESTION);
-            times.into_iter().step_by(step).map(move |time| Probe { args: args.clone(), time })
-        };
-        let mut probes = Vec::new();
-        let mut add = |more: Vec<Probe>| -> Range<usize> {
-            let start = probes.len();
-            probes.extend(more);
-            start..probes.len()
-        };
-        let example = add(times_of(subject.atom, subject.period).collect());
-
-        let mut random = fastrand::Rng::with_seed(0);
-        let drawn = random.choose_multiple(0..open.refs.len(), OPEN_SAMPLE.min(open.refs.len()));
-        let probe = |index: usize| Probe {
-            args: open.args[index].clone(),
-            time: ranking.get(open.refs[index]).period.first,
-        };
-        let real: Vec<Probe> = drawn.into_iter().map(probe).collect();
-        let repeated =
-            || real.iter().cycle().take((3 * real.len()).clamp(*IMAGINED.start(), *IMAGINED.end()));
-        let random_target =
-            add(repeated().map(|it| sampler.with_random_target(it, &mut random)).collect());
-        let somebody_else =
-            add(repeated().map(|it| sampler.by_somebody_else(it, &mut random)).collect());
-
-        let answers = self.store.answers();
-        let answered =
-            self.store.subjects_in_force().filter(|it| it.predicate == subject.predicate);
-        let mut seen = HashSet::default();
-        let contrary =
-            answered.map(|it| it.atom).filter(|&atom| seen.insert(atom)).flat_map(|atom| {
-                let segments = answers.segments(atom).iter();
-                let contrary = segments.filter(move |it| it.truth != truth && !it.is_ruled());
-                contrary.flat_map(move |segment| times_of(atom, segment.period))
-            });
-        let sets = ProbeSets {
-            example,
-            contrary: add(contrary.collect()),
-            open: add(real),
-            real: add((0..REAL_SAMPLE).filter_map(|_| sampler.real(&mut random)).collect()),
-            random_target,
-            somebody_else,
-            open_questions: open.refs.len(),
-            lookups: sampler.len(),
-            arity: self.policy.vocabulary[subject.predicate].args.len(),
-        };
-        (probes, sets)
-    }
-
-    fn compile(&self, recipe: &Recipe) -> Result<Condition> {
-        self.policy.condition(&recipe.pattern(self.phrases()), &recipe.formula(self.phrases()))
-    }
-
-    /// Finds, for each feature and probe, the shortest window in which the feature holds. Drops the
-    /// joins that fan out too far to be counted quickly over `open` questions.
-    fn test_features(
-        &self,
-        features: Vec<Feature>,
-        base: &Recipe,
-        probes: &[Probe],
-        open: usize,
-    ) -> Result<Vec<TestedFeature>> {
-        let mut rules: Vec<Rule> = Vec::new();
-        let mut compiled = Vec::new();
-        for feature in features {
-            let is_timed = feature.adjustable(self.phrases()).is_some();
-            let reads_own_row = self
-                .compile(&Recipe { features: vec![feature.clone()], ..base.clone() })
-                .is_ok_and(|condition| self.reads_own_row(&condition));
-            let windows = if is_timed && !reads_own_row { base.windows.len() } else { 1 };
-            let with = |window| {
-                self.compile(&Recipe { features: vec![feature.clone()], window, ..base.clone() })
-            };
-            // The language cannot say everything, such as a search that starts from a non-input.
-            let Ok(conditions) = (0..windows).map(with).collect::<Result<Vec<_>>>() else {
-                continue;
-            };
-            compiled.push((feature, rules.len()..rules.len() + windows, reads_own_row));
-            rules.extend(conditions.into_iter().map(|condition| condition.rule));
-        }
-        // Most probes are tested twice: with the shortest window and with the longest.
-        let tests = 2 * probes.len();
-        let most_steps = (STEPS_PER_REASON / open.max(tests) * tests) as u32;
-        self.with_testers(&rules, |testers| {
-            let test = |(feature, conditions, reads_own_row): (Feature, Range<usize>, bool)| {
-                let limited = testers.limited_to(most_steps);
-                let testers = if feature.0.len() > 1 { &limited } else { testers };
-                let levels = levels(testers, conditions, probes);
-                let tested = levels.map(|levels| TestedFeature { feature, levels, reads_own_row });
-                (!limited.is_exhausted()).then_some(tested)
-            };
-            compiled.into_par_iter().filter_map(test).collect()
-        })
-    }
-
-    /// Writes each recipe out, and counts what it would answer. Each comes with whether it is broad.
-    fn offer(
-        &self,
-        recipes: Vec<(Recipe, bool)>,
-        answer: Answer,
-        open: &OpenQuestions,
-    ) -> Result<Vec<OfferedReason>> {
-        let conditions = recipes.iter().map(|(recipe, _)| self.compile(recipe));
-        let conditions = conditions.collect::<Result<Vec<_>>>()?;
-        let rules: Vec<Rule> = conditions.iter().map(|it| it.rule.clone()).collect();
-        self.with_testers(&rules, |testers| {
-            let mut reasons = Vec::new();
-            for (index, ((recipe, is_broad), condition)) in
-                recipes.into_iter().zip(conditions).enumerate()
-            {
-                let sampler = self.population().sampler(recipe.predicate);
-                let chance =
-                    Chance::random(sampler, testers, index, self.reads_own_row(&condition))?;
-                let answered = self.answered_by(testers, index, open)?;
-                reasons.push(OfferedReason {
-                    question: condition.pattern,
-                    when: condition.when,
-                    text: recipe.sentence(self.phrases(), Voice::Example),
-                    general: recipe.sentence(self.phrases(), Voice::General),
-                    questions: answered.len(),
-                    chance,
-                    is_broad,
-                    sample: draw(&answered, SAMPLE_QUESTIONS, 0),
-                    answer,
-                    recipe,
-                });
-            }
-            Ok(reasons)
-        })
-    }
-
-    /// The open questions at all of whose times the condition holds.
-    fn answered_by(
-        &self,
-        testers: &Testers<'_>,
-        condition: usize,
-        open: &OpenQuestions,
-    ) -> Result<Vec<QuestionRef>> {
-        let ranking = self.ranking();
-        let jobs = open.refs.par_chunks(ATOMS_PER_JOB).zip(open.args.par_chunks(ATOMS_PER_JOB));
-        let answered = jobs.map(|(refs, args)| {
-            let mut tester = testers.get(condition);
-            let mut answered = Vec::new();
-            for (&question, args) in refs.iter().zip(args) {
-                let holds = |period| {
-                    covers(tester.parts_holding(args, period).into_iter(), period, testers.context)
-                };
-                answered.extend(ranking.moments(question).all(holds).then_some(question));
-            }
-            tester.finish().map(|()| answered)
-        });
-        Ok(answered.collect::<Result<Vec<_>>>()?.concat())
+        Ok(self.offer(proposals, reason.answer, &open, None, matchers)?.pop())
     }
 }
 
-/// For each probe, the position of the first of `conditions` that holds. Each implies the next.
-fn levels(testers: &Testers<'_>, conditions: Range<usize>, probes: &[Probe]) -> Result<Vec<u8>> {
-    let mut testers: Vec<_> = conditions.map(|condition| testers.get(condition)).collect();
-    let level = |probe: &Probe| {
-        let holds = |window: usize, testers: &mut [ConditionTester<'_>]| {
-            testers[window].holds(&probe.args, probe.time)
-        };
-        let mut candidates = 0..testers.len() - 1;
-        if holds(0, &mut testers) {
-            return 0;
-        }
-        if candidates.is_empty() || !holds(candidates.end, &mut testers) {
-            return NEVER;
-        }
-        while !candidates.is_empty() {
-            let middle = candidates.start.midpoint(candidates.end);
-            match holds(middle, &mut testers) {
-                true => candidates.end = middle,
-                false => candidates.start = middle + 1,
+impl<'a> ReasonSearch<'a> {
+    /// The few best reasons that the example's `features` make.
+    fn proposals(&self, mut features: Vec<Feature>, matchers: &mut Matchers<'a>) -> Vec<Proposal> {
+        // The language cannot say everything, such as a search that starts from a non-input.
+        features.retain(|feature| {
+            let recipe = Recipe { features: vec![feature.clone()], ..self.base.clone() };
+            self.audit.compile(&recipe).is_ok()
+        });
+        let mut tested = self.test(features, matchers, 0);
+        let mut candidates = self.scorer(&tested).candidates();
+        for candidate in &mut candidates {
+            if self.passes_over_a_link(candidate, &tested) {
+                candidate.grade = candidate.grade.max(Grade::ProvenOneSided);
             }
         }
-        candidates.start as u8
-    };
-    let levels = probes.iter().map(level).collect();
-    testers.into_iter().try_for_each(|tester| tester.finish())?;
-    Ok(levels)
+        candidates.sort_by_key(|candidate| candidate.grade);
+        if !self.probes.sets.is_small() {
+            let others = self.scorer(&tested).other_examples(&shortlist(candidates.clone()));
+            let features = self.new_features(&others, &tested);
+            let fewest = self.probes.sets.open.len().div_ceil(RAREST_ROUTINE);
+            tested.extend(self.test(features, matchers, fewest));
+            candidates = Routines::among(&self.scorer(&tested)).sift(candidates);
+        }
+        let proposal = |candidate| self.proposal(candidate, &tested);
+        shortlist(candidates).into_iter().map(proposal).collect()
+    }
+
+    fn scorer<'s>(&'s self, features: &'s [TestedFeature]) -> Scorer<'s> {
+        Scorer { sets: &self.probes.sets, features, windows: self.base.windows.len() }
+    }
+
+    /// The features of the probes at these positions, without those that are `known`.
+    fn new_features(&self, examples: &[usize], known: &[TestedFeature]) -> Vec<Feature> {
+        let context = self.audit.context();
+        let Self { base: Recipe { predicate, .. }, triggers, probes, .. } = self;
+        let of_example = |&place: &usize| {
+            let example = &probes.all[place];
+            FactFinder { context, predicate: *predicate, example, triggers }.features()
+        };
+        let mut features: Vec<Feature> = examples.par_iter().flat_map_iter(of_example).collect();
+        let mut seen: HashSet<_> = known.iter().map(|it| it.feature.shape()).collect();
+        features.retain(|feature| seen.insert(feature.shape()));
+        features
+    }
+
+    /// Matches each feature against every probe. Drops those that fewer than `fewest` of the open
+    /// ones meet, and the joins that fan out too far to be counted quickly.
+    fn test(
+        &self,
+        features: Vec<Feature>,
+        matchers: &mut Matchers<'a>,
+        fewest: usize,
+    ) -> Vec<TestedFeature> {
+        let Probes { all, sets } = &self.probes;
+        let triggers = &self.triggers;
+        let rows_per_probe = ROWS_PER_FEATURE / sets.open_questions.max(all.len());
+        let trial = &all[sets.random_target.clone()];
+        let matchers: Vec<_> = features.iter().map(|it| matchers.of(it, trial)).collect();
+        let test = |(feature, matcher): (Feature, matcher::Matcher)| {
+            let reads_own_row = feature.0.iter().any(|fact| triggers.contains(&fact.predicate));
+            let levels = |probes: &[Probe]| {
+                let mut levels = matcher.levels(probes, rows_per_probe.max(8))?;
+                // Having looked before is no reason to look, so only the look-up's own row counts.
+                levels.iter_mut().filter(|it| reads_own_row && **it > 0).for_each(|it| *it = NEVER);
+                Some(levels)
+            };
+            let (first, rest) = all.split_at(sets.open.end);
+            let mut found = levels(first)?;
+            let met = found[sets.open.clone()].iter().filter(|&&level| level != NEVER).count();
+            found.extend((met >= fewest).then(|| levels(rest))??);
+            Some(TestedFeature::new(feature, found, reads_own_row, sets))
+        };
+        features.into_par_iter().zip(matchers).filter_map(test).collect()
+    }
+
+    fn proposal(&self, candidate: Candidate, tested: &[TestedFeature]) -> Proposal {
+        let Audit { policy, log, .. } = self.audit;
+        let excepted = candidate.exceptions.iter().map(|&it| self.probes.all[it].args[self.target]);
+        let mut exceptions: Vec<_> = excepted.map(|cell| (self.target, cell)).collect();
+        exceptions.sort_by_key(|&(target, cell)| {
+            let ty = policy.vocabulary[self.base.predicate].args[target].ty;
+            log.structure.symbols.decode(cell, ty)
+        });
+        exceptions.dedup();
+        let parts = [candidate.feature].into_iter().chain(candidate.attribute);
+        let recipe = Recipe {
+            features: parts.map(|part| tested[part].feature.clone()).collect(),
+            window: candidate.window,
+            exceptions,
+            ..self.base.clone()
+        };
+        Proposal { recipe, is_broad: candidate.is_broad() }
+    }
+
+    /// Whether a pair places the record somewhere, such as in a ward, and ignores that the person has
+    /// such a place too. "A nurse, and the patient is in some ward" borrows its good figures from the
+    /// nurses who keep to their own ward, and would also clear those who prowl in others.
+    fn passes_over_a_link(&self, candidate: &Candidate, features: &[TestedFeature]) -> bool {
+        let Some(attribute) = candidate.attribute else { return false };
+        let is_about_record = |feature: &Feature| feature.arguments() == 1 << self.target;
+        let (record, person) =
+            match [candidate.feature, attribute].map(|part| &features[part].feature) {
+                [record, person] | [person, record] if is_about_record(record) => (record, person),
+                _ => return false,
+            };
+        let places = |feature: &Feature| -> Vec<&str> {
+            let [fact] = &feature.0[..] else { return Vec::new() };
+            let args = &self.audit.policy.vocabulary[fact.predicate].args;
+            let leaves = fact.leaves.iter().filter(|it| !matches!(it.slot, Slot::Argument(_)));
+            leaves.map(|leaf| &*args[leaf.column].name).collect()
+        };
+        let (of_record, named) = (places(record), places(person));
+        let all = features.iter().map(|tested| &tested.feature);
+        let mut of_person =
+            all.filter(|it| it.is_attribute() && !is_about_record(it)).flat_map(places);
+        of_person.any(|place| of_record.contains(&place) && !named.contains(&place))
+    }
 }
 
 /// The few candidates to offer. They differ from each other, and the broad ones come last.
 fn shortlist(candidates: Vec<Candidate>) -> Vec<Candidate> {
     let (narrow, mut broad): (Vec<_>, Vec<_>) =
-        candidates.into_iter().partition(|it| it.grade < Grade::ProvenOneSided);
+        candidates.into_iter().partition(|it| !it.is_broad());
     let mut chosen: Vec<Candidate> = Vec::new();
     for candidate in narrow {
         let variants = chosen.iter().filter(|it| it.feature == candidate.feature).count();

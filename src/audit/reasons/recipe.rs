@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::facts::{Fact, Feature, Leaf, Slot};
 use crate::audit::phrases::{Phrases, fill};
-use crate::logic::{Cell, Clock, Direction, Kind, Predicate, PredicateId, Time, Value};
+use crate::logic::{Cell, Clock, Direction, Kind, Predicate, PredicateId, Time, Value, Vocabulary};
 use crate::policy::name_like;
 use crate::text::{counted, list};
 
@@ -58,6 +58,10 @@ impl Windows {
         self.0.len()
     }
 
+    pub fn length(&self, window: usize) -> i64 {
+        self.0[window].length
+    }
+
     /// The shortest that reaches so far.
     pub fn reaching(&self, distance: i64) -> Option<usize> {
         self.0.iter().position(|window| window.length >= distance)
@@ -87,8 +91,8 @@ pub(super) enum Voice {
 impl Feature {
     /// The position of the fact whose window can be changed: the farthest from the example in time,
     /// and otherwise the last Event, or the last State.
-    pub fn adjustable(&self, phrases: Phrases<'_>) -> Option<usize> {
-        let kind = |fact: &Fact| phrases.vocabulary[fact.predicate].kind;
+    pub fn adjustable(&self, vocabulary: &Vocabulary) -> Option<usize> {
+        let kind = |fact: &Fact| vocabulary[fact.predicate].kind;
         let timed = self.0.iter().enumerate().filter(|(_, fact)| kind(fact) != Kind::Fact);
         timed.max_by_key(|(_, fact)| (fact.distance, kind(fact) == Kind::Event)).map(|(at, _)| at)
     }
@@ -111,7 +115,8 @@ impl Recipe {
 
     /// The window of a fact, or `None` if it must hold at the question's own time.
     fn window_of(&self, feature: usize, position: usize, phrases: Phrases<'_>) -> Option<&Window> {
-        let is_adjustable = feature == 0 && self.features[0].adjustable(phrases) == Some(position);
+        let is_adjustable =
+            feature == 0 && self.features[0].adjustable(phrases.vocabulary) == Some(position);
         let index = match is_adjustable {
             true => self.window,
             false => self.windows.reaching(self.features[feature].0[position].distance)?,

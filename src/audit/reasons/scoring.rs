@@ -7,7 +7,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::facts::{Fact, Feature, Slot};
+use super::probes::ProbeSets;
 
 /// The level of a look-up at which a feature is false for every window.
 pub(super) const NEVER: u8 = u8::MAX;
@@ -17,8 +20,6 @@ pub(super) const NEVER: u8 = u8::MAX;
 const EVIDENCE: f64 = 10.0;
 /// Real look-ups must meet a reason this many times as often as accidental ones.
 const LIFT: f64 = 1.7;
-/// With fewer look-ups than this, counts prove nothing, and a reason is judged mostly by its form.
-const FEW_LOOKUPS: usize = 500;
 /// What one more fact costs, on the score's logarithmic scale.
 const COST_OF_A_FACT: f64 = 0.6;
 /// What "some kind" costs against a named kind.
@@ -30,38 +31,21 @@ const COST_OF_BEING_UNIVERSAL: f64 = 4.0;
 /// The open questions that a reason must settle for each contrary answer that it excepts.
 const QUESTIONS_PER_EXCEPTION: f64 = 100.0;
 
-/// Where each kind of look-up lies in the list of those that were tested.
-pub(super) struct ProbeSets {
-    /// The example's own times.
-    pub example: Range<usize>,
-    /// A sample of the open questions.
-    pub open: Range<usize>,
-    /// Those with a random target.
-    pub random_target: Range<usize>,
-    /// Those with somebody else looking.
-    pub somebody_else: Range<usize>,
-    /// A sample of all real look-ups, open or not.
-    pub real: Range<usize>,
-    /// The times that an auditor has answered the other way.
-    pub contrary: Range<usize>,
-    /// The number of open questions, and of all look-ups.
-    pub open_questions: usize,
-    pub lookups: usize,
-    pub arity: usize,
-}
-
-impl ProbeSets {
-    fn is_small(&self) -> bool {
-        self.lookups < FEW_LOOKUPS
-    }
-}
-
 /// A feature, with the shortest window in which it holds for each tested look-up.
 pub(super) struct TestedFeature {
     pub feature: Feature,
     pub levels: Vec<u8>,
     /// Whether it reads the look-up's own row, which an imagined look-up lacks.
     pub reads_own_row: bool,
+    /// Whether it is true of nearly every look-up, as "the user is on duty" is.
+    is_universal: bool,
+}
+
+impl TestedFeature {
+    pub fn new(feature: Feature, levels: Vec<u8>, reads_own_row: bool, sets: &ProbeSets) -> Self {
+        let holding = levels[sets.real.clone()].iter().filter(|&&level| level == 0).count();
+        Self { feature, levels, reads_own_row, is_universal: holding * 100 >= sets.real.len() * 97 }
+    }
 }
 
 /// Best first.
@@ -92,6 +76,12 @@ pub(super) struct Candidate {
     pub exceptions: Vec<usize>,
 }
 
+impl Candidate {
+    pub fn is_broad(&self) -> bool {
+        self.grade >= Grade::ProvenOneSided
+    }
+}
+
 /// For each window, how many of the look-ups with these levels meet a candidate.
 fn hits(levels: impl Iterator<Item = u8>, windows: usize) -> Vec<f64> {
     let mut counts = vec![0.0; windows];
@@ -103,7 +93,7 @@ fn hits(levels: impl Iterator<Item = u8>, windows: usize) -> Vec<f64> {
 }
 
 /// Whether `observed` is far above `expected`, for counts that follow Poisson's distribution.
-fn is_surplus(observed: f64, expected: f64) -> bool {
+pub(super) fn is_surplus(observed: f64, expected: f64) -> bool {
     observed >= LIFT * expected
         && observed * (observed / expected).ln() - (observed - expected) >= EVIDENCE
 }
@@ -114,23 +104,24 @@ pub(super) struct Scorer<'a> {
     pub windows: usize,
 }
 
-impl Scorer<'_> {
-    /// Whether the feature is true of nearly every look-up, as "the user is on duty" is.
-    fn is_universal(&self, tested: &TestedFeature) -> bool {
-        let holding = tested.levels[self.sets.real.clone()].iter().filter(|&&level| level == 0);
-        holding.count() * 100 >= self.sets.real.len() * 97
+impl<'a> Scorer<'a> {
+    /// The reasons that the example meets, best first.
+    pub fn candidates(&self) -> Vec<Candidate> {
+        let candidate = |(feature, attribute)| self.candidate(feature, attribute);
+        let mut candidates: Vec<_> = self.pairs().into_par_iter().filter_map(candidate).collect();
+        sort_best_first(&mut candidates);
+        candidates
     }
 
-    /// Every feature, alone and with each attribute, best first.
-    pub fn candidates(&self) -> Vec<Candidate> {
-        let mut candidates = Vec::new();
-        for feature in 0..self.features.len() {
-            candidates.extend(self.candidate(feature, None));
-            let attributes = (0..self.features.len()).filter(|&it| self.may_pair(feature, it));
-            candidates.extend(attributes.filter_map(|it| self.candidate(feature, Some(it))));
-        }
-        candidates.sort_by(|a, b| a.grade.cmp(&b.grade).then(b.score.total_cmp(&a.score)));
-        candidates
+    /// Every feature, alone and with each attribute.
+    pub fn pairs(&self) -> Vec<(usize, Option<usize>)> {
+        let all = || 0..self.features.len();
+        let with = |feature| all().filter(move |&it| self.may_pair(feature, it)).map(Some);
+        all().flat_map(|it| [None].into_iter().chain(with(it)).map(move |b| (it, b))).collect()
+    }
+
+    pub fn pair(&self, feature: usize, attribute: Option<usize>) -> Pair<'a> {
+        Pair { main: &self.features[feature], attribute: attribute.map(|it| &self.features[it]) }
     }
 
     fn may_pair(&self, feature: usize, attribute: usize) -> bool {
@@ -138,7 +129,7 @@ impl Scorer<'_> {
         let other = &self.features[attribute];
         let mentioned = main.feature.arguments() | other.feature.arguments();
         // In a small log, everybody who looks may happen to have the same job.
-        let tells = |part| self.sets.is_small() || !self.is_universal(part);
+        let tells = |part: &TestedFeature| self.sets.is_small() || !part.is_universal;
         other.feature.is_attribute()
             && (mentioned.count_ones() > 1 || self.sets.arity == 1)
             // A chain is hard enough to read alone, and some fact always makes it look rare.
@@ -150,21 +141,20 @@ impl Scorer<'_> {
     }
 
     fn candidate(&self, feature: usize, attribute: Option<usize>) -> Option<Candidate> {
-        let main = &self.features[feature];
-        let other = attribute.map(|attribute| &self.features[attribute]);
-        let trial = Trial::new(self.sets, main, other, self.windows);
-        let shortest = trial.shortest_window()?;
+        let pair = self.pair(feature, attribute);
+        let shortest = pair.shortest_window(self.sets)?;
+        let trial = Trial::new(self.sets, pair, self.windows);
         let mut window = trial.best_window(shortest);
 
         let contrary = self.sets.contrary.clone();
-        let mut exceptions: Vec<usize> = contrary.filter(|&it| trial.holds(it, window)).collect();
+        let mut exceptions: Vec<usize> = contrary.filter(|&it| pair.holds(it, window)).collect();
         let sampled = self.sets.open.len().max(1) as f64;
         let settled = trial.open[window] * self.sets.open_questions as f64 / sampled;
         // One snooper who happens to fit must not cost a reason that thousands of questions share.
         let is_excusable = trial.grade(window) == Some(Grade::ProvenTie)
             && self.sets.arity > 1
             && settled >= QUESTIONS_PER_EXCEPTION * exceptions.len() as f64;
-        if !is_excusable && let Some(first) = exceptions.drain(..).map(|it| trial.level(it)).min() {
+        if !is_excusable && let Some(first) = exceptions.drain(..).map(|it| pair.level(it)).min() {
             window = usize::from(first).checked_sub(1).filter(|&window| window >= shortest)?;
         }
         if !self.sets.is_small() && trial.has_idle_part(window) {
@@ -172,9 +162,9 @@ impl Scorer<'_> {
         }
 
         let mut grade = trial.grade(window)?;
-        let mut cost: f64 = trial.parts().map(|part| cost_of(&part.feature)).sum();
-        let is_idle = |part: &TestedFeature| part.feature.is_attribute() && self.is_universal(part);
-        if trial.parts().any(is_idle) {
+        let mut cost: f64 = pair.parts().map(|part| cost_of(&part.feature)).sum();
+        let is_idle = |part: &TestedFeature| part.feature.is_attribute() && part.is_universal;
+        if pair.parts().any(is_idle) {
             cost += COST_OF_BEING_UNIVERSAL;
             grade = grade.max(Grade::Pair);
         }
@@ -185,6 +175,10 @@ impl Scorer<'_> {
             - cost;
         Some(Candidate { feature, attribute, window, grade, score, exceptions })
     }
+}
+
+pub(super) fn sort_best_first(candidates: &mut [Candidate]) {
+    candidates.sort_by(|a, b| a.grade.cmp(&b.grade).then(b.score.total_cmp(&a.score)));
 }
 
 fn cost_of(feature: &Feature) -> f64 {
@@ -204,67 +198,75 @@ fn repeats(one: &Feature, other: &Feature) -> bool {
     one.0.iter().any(|a| other.0.iter().any(|b| is_alike(a, b)))
 }
 
-/// One feature, perhaps with an attribute, and how often they hold together.
-struct Trial<'a> {
-    sets: &'a ProbeSets,
+/// One feature, perhaps with an attribute.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<'a> {
     main: &'a TestedFeature,
     attribute: Option<&'a TestedFeature>,
-    /// By window: the hits among the open questions, the random targets and the other people.
-    open: Vec<f64>,
-    random: Vec<f64>,
-    others: Vec<f64>,
-    /// Turns hits among imagined look-ups into those to expect among the sampled open questions.
-    scale: f64,
 }
 
-impl<'a> Trial<'a> {
-    fn new(
-        sets: &'a ProbeSets,
-        main: &'a TestedFeature,
-        attribute: Option<&'a TestedFeature>,
-        windows: usize,
-    ) -> Self {
-        let scale = sets.open.len().max(1) as f64 / sets.random_target.len().max(1) as f64;
-        let [open, random, others] = Default::default();
-        let mut trial = Self { sets, main, attribute, open, random, others, scale };
-        let hits = |set: &Range<usize>| hits(set.clone().map(|it| trial.level(it)), windows);
-        let open = hits(&sets.open);
-        // Imagined look-ups say nothing about a condition that reads the look-up's own row.
-        [trial.random, trial.others] = match trial.reads_own_row() {
-            true => [(); 2].map(|()| open.iter().map(|hits| hits / scale).collect()),
-            false => [hits(&sets.random_target), hits(&sets.somebody_else)],
-        };
-        Self { open, ..trial }
-    }
-
-    fn parts(&self) -> impl Iterator<Item = &'a TestedFeature> + use<'a> {
+impl<'a> Pair<'a> {
+    fn parts(self) -> impl Iterator<Item = &'a TestedFeature> {
         [self.main].into_iter().chain(self.attribute)
     }
 
-    fn reads_own_row(&self) -> bool {
+    fn reads_own_row(self) -> bool {
         self.parts().any(|part| part.reads_own_row)
     }
 
-    fn level(&self, probe: usize) -> u8 {
+    #[inline]
+    fn level(self, probe: usize) -> u8 {
         match self.attribute {
             Some(attribute) if attribute.levels[probe] != 0 => NEVER,
             _ => self.main.levels[probe],
         }
     }
 
-    fn holds(&self, probe: usize, window: usize) -> bool {
+    #[inline]
+    pub fn holds(self, probe: usize, window: usize) -> bool {
         usize::from(self.level(probe)) <= window
     }
 
+    /// The look-ups of a set that meet it.
+    pub fn among(self, set: &Range<usize>, window: usize) -> impl Iterator<Item = usize> + use<'a> {
+        set.clone().filter(move |&probe| self.holds(probe, window))
+    }
+
     /// The shortest that settles as much of the example as any does. It must hold at the start.
-    fn shortest_window(&self) -> Option<usize> {
-        let mut own = self.sets.example.clone().map(|probe| self.level(probe));
+    fn shortest_window(self, sets: &ProbeSets) -> Option<usize> {
+        let mut own = sets.example.clone().map(|probe| self.level(probe));
         let start = own.next().filter(|&level| level != NEVER)?;
         Some(usize::from(own.filter(|&level| level != NEVER).fold(start, u8::max)))
     }
+}
+
+/// How often a [`Pair`] holds.
+pub(super) struct Trial<'a> {
+    sets: &'a ProbeSets,
+    pair: Pair<'a>,
+    /// By window: the hits among the open questions, the random targets and the other people.
+    open: Vec<f64>,
+    random: Vec<f64>,
+    others: Vec<f64>,
+    /// See [`ProbeSets::scale`].
+    scale: f64,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(sets: &'a ProbeSets, pair: Pair<'a>, windows: usize) -> Self {
+        let scale = sets.scale();
+        let hits = |set: &Range<usize>| hits(set.clone().map(|it| pair.level(it)), windows);
+        let open = hits(&sets.open);
+        // Imagined look-ups say nothing about a condition that reads the look-up's own row.
+        let [random, others] = match pair.reads_own_row() {
+            true => [(); 2].map(|()| open.iter().map(|hits| hits / scale).collect()),
+            false => [hits(&sets.random_target), hits(&sets.somebody_else)],
+        };
+        Self { sets, pair, open, random, others, scale }
+    }
 
     /// Widens for as long as that takes in clearly more open questions than chance would.
-    fn best_window(&self, shortest: usize) -> usize {
+    pub fn best_window(&self, shortest: usize) -> usize {
         (shortest + 1..self.open.len()).fold(shortest, |window, wider| {
             let gained = self.open[wider] - self.open[window];
             let by_chance = (self.random[wider] - self.random[window] + 1.0) * self.scale;
@@ -274,18 +276,19 @@ impl<'a> Trial<'a> {
     }
 
     /// `None` if it is not worth offering.
-    fn grade(&self, window: usize) -> Option<Grade> {
+    pub fn grade(&self, window: usize) -> Option<Grade> {
         let sets = self.sets;
         let open = self.open[window];
         let exceeds = |imagined: &[f64]| is_surplus(open, (imagined[window] + 1.0) * self.scale);
-        let is_proven = !self.reads_own_row() && exceeds(&self.random);
-        let facts = self.main.feature.0.len();
+        let is_proven = !self.pair.reads_own_row() && exceeds(&self.random);
+        let facts = self.pair.main.feature.0.len();
         if sets.arity <= 1 && (is_proven || facts > 1) {
             return Some(if is_proven { Grade::ProvenTie } else { Grade::Pair });
         }
-        let arguments = self.parts().fold(0, |all, part| all | part.feature.arguments());
+        let arguments = self.pair.parts().fold(0, |all, part| all | part.feature.arguments());
         let is_two_sided = arguments.count_ones() > 1;
-        let mut is_linked = self.main.feature.arguments().count_ones() > 1 && !self.reads_own_row();
+        let mut is_linked =
+            self.pair.main.feature.arguments().count_ones() > 1 && !self.pair.reads_own_row();
         let is_anybodys = self.is_anybodys(window);
         if is_linked && is_anybodys && facts > 2 {
             return None;
@@ -298,9 +301,9 @@ impl<'a> Trial<'a> {
             true if is_linked || (is_two_sided && exceeds(&self.others)) => Grade::ProvenTie,
             false if is_linked && facts > 2 => Grade::Pair,
             false if is_linked => Grade::Tie,
-            true if self.attribute.is_some() => Grade::ProvenPair,
+            true if self.pair.attribute.is_some() => Grade::ProvenPair,
             true => Grade::ProvenOneSided,
-            false if self.attribute.is_none() => Grade::OneSided,
+            false if self.pair.attribute.is_none() => Grade::OneSided,
             false if sets.is_small() || may_be_rare => Grade::Pair,
             // Two facts that coincide no more often than chance would have it.
             false => return None,
@@ -310,7 +313,8 @@ impl<'a> Trial<'a> {
     /// Whether other people meet the main feature as well, as they do a role that all staff hold.
     fn is_anybodys(&self, window: usize) -> bool {
         let count = |set: &Range<usize>| {
-            set.clone().filter(|&it| usize::from(self.main.levels[it]) <= window).count() as f64
+            set.clone().filter(|&it| usize::from(self.pair.main.levels[it]) <= window).count()
+                as f64
         };
         let open = count(&self.sets.open);
         open > 0.0 && count(&self.sets.somebody_else) * self.scale * LIFT > open
@@ -318,16 +322,17 @@ impl<'a> Trial<'a> {
 
     /// Whether one of two parts nearly always comes with the other, and so adds nothing.
     fn has_idle_part(&self, window: usize) -> bool {
-        let Some(attribute) = self.attribute else { return false };
+        let Some(attribute) = self.pair.attribute else { return false };
         let sets = self.sets;
-        let by_main = |probe: usize| usize::from(self.main.levels[probe]) <= window;
+        let by_main = |probe: usize| usize::from(self.pair.main.levels[probe]) <= window;
         let count = |test: &dyn Fn(usize) -> bool| {
             let tested = [&sets.open, &sets.somebody_else, &sets.random_target];
             tested.into_iter().flat_map(Range::clone).filter(|&probe| test(probe)).count()
         };
-        let both = count(&|probe| self.holds(probe, window));
+        let both = count(&|probe| self.pair.holds(probe, window));
         let either = count(&by_main).min(count(&|probe| attribute.levels[probe] == 0));
-        let avoids_a_no = sets.contrary.clone().any(|it| by_main(it) && !self.holds(it, window));
+        let avoids_a_no =
+            sets.contrary.clone().any(|it| by_main(it) && !self.pair.holds(it, window));
         both * 10 > either * 9 && !avoids_a_no
     }
 }

@@ -236,7 +236,9 @@ impl RiskOrder {
         let breaks = |case: CaseRef, truth: bool| {
             let answer = [Segment { period, truth, entry: 0 }];
             let assumed = Assumed { atom, answer, others: audit.store.answers() };
-            audit.kept(case).residual.fold(&assumed, context).truth() == Some(false)
+            let (_, residual) = audit.cases.residual(case);
+            // Among the many judgments of a vast residual, one seldom decides.
+            !residual.is_vast() && residual.fold(&assumed, context).truth() == Some(false)
         };
         let mut rules = SmallVec::<[(u32, bool); 4]>::new();
         for &case in cases {

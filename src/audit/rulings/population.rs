@@ -1,14 +1,16 @@
 //! Every judgment that the cases need, answered or not: what rulings are tested on.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use crate::audit::CaseStore;
 use crate::audit::roles::names_an_actor;
+use crate::audit::{CaseRef, CaseStore};
 use crate::logic::{Cell, Period, PredicateId, Time};
-use crate::reduce::{AtomKey, EvalContext, Reduced};
+use crate::reduce::{AtomKey, EvalContext, Reduced, SeenShared};
 
 pub(crate) type Args = SmallVec<[Cell; 3]>;
 
@@ -76,10 +78,11 @@ impl Population {
             })
             .collect();
         let mut known: HashMap<AtomKey, (PredicateId, u32)> = HashMap::default();
-        let kept = cases.iter().map(|case| (case.rule as usize, case.residual));
-        let others = doubted.iter().map(|(rule, case)| (*rule as usize, case.residual.clone()));
+        let kept = cases.numbers().map(|number| cases.residual(CaseRef(number)));
+        let others = doubted.iter().map(|(rule, it)| (*rule as usize, Cow::Borrowed(&it.residual)));
+        let mut seen = SeenShared::default();
         for (rule, residual) in kept.chain(others) {
-            residual.each_atom(&mut |atom, period| {
+            residual.each_new_atom(&mut seen, &mut |atom, period| {
                 let (predicate, index) = *known.entry(atom).or_insert_with(|| {
                     let (predicate, args) = atom.split(&context.structure.symbols);
                     let atoms = &mut all[predicate.index()].atoms;
@@ -134,7 +137,7 @@ impl Lookups {
         for (index, needed) in (0..).zip(atoms) {
             by_time.extend(needed.periods.iter().map(|period| (period.first, index)));
         }
-        by_time.sort_unstable();
+        by_time.par_sort_unstable();
         let distinct = |position: usize| {
             let mut seen = HashSet::default();
             let values = atoms.iter().map(|needed| needed.args[position]);

@@ -98,8 +98,11 @@ impl<'a> Evaluator<'a> {
             most = values.is_complete().then_some(values.count).filter(|&it| it < enough)?;
         }
         let first_too_many = in_window.end.saturating_add(enough - most - 1);
-        let last =
-            if first_too_many < rows.len() { rows.time(first_too_many).plus(-1) } else { Time::MAX };
+        let last = if first_too_many < rows.len() {
+            rows.time(first_too_many).plus(-1)
+        } else {
+            Time::MAX
+        };
         self.slots[count.result] = Cell::of_int(0);
         Some((self.compare(&compared.test), last))
     }

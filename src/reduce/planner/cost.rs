@@ -32,7 +32,9 @@ impl Plan {
                     last.plan.cost(vocabulary).min(first.plan.cost(vocabulary).max(Cost::Search))
                 }
             },
-            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => inner.cost(vocabulary),
+            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => {
+                inner.cost(vocabulary)
+            }
             Self::Memoized(memoized) => memoized.body.cost(vocabulary),
             Self::Named(named) => named.body.cost(vocabulary),
             Self::Seek(seek) if seek.body.sweeps() => Cost::NestedSweep,

@@ -167,7 +167,12 @@ impl Trend {
                 Self::of_steps(&quantifier.steps, slot) | Self::of(&quantifier.body, slot)
             }
             Plan::Seek(seek) | Plan::Adjacent(seek) => Self::of_seek(seek, slot),
-            Plan::In(_) | Plan::Aggregates(_) | Plan::Call(_) | Plan::Possible(_) | Plan::Memoized(_) | Plan::Pinned(_) => Self::BOTH,
+            Plan::In(_)
+            | Plan::Aggregates(_)
+            | Plan::Call(_)
+            | Plan::Possible(_)
+            | Plan::Memoized(_)
+            | Plan::Pinned(_) => Self::BOTH,
         }
     }
 
