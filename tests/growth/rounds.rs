@@ -68,7 +68,11 @@ struct Story {
 impl Story {
     fn new(seed: u64, is_unruly: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let shape = Shape { closed: Some(chance(&mut rng, 12)), ..Shape::default() };
+        let shape = Shape {
+            closed: Some(chance(&mut rng, 12)),
+            on_record: chance(&mut rng, 25),
+            ..Shape::default()
+        };
         let mut sample = Sample::new(seed, shape);
         // One rule that needs all of the log would hide what the others leave unread.
         sample.rules.truncate(pick(&mut rng, &[1, 1, 1, 3]));

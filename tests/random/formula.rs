@@ -1,5 +1,6 @@
 //! The policy language as a tree.
 
+use super::calculations::Calculation;
 use super::clock::Duration;
 use super::vocabulary::{Predicate, Sort, Value};
 
@@ -66,11 +67,22 @@ pub enum Spelling {
     Bound,
 }
 
+/// The forms that decide an atom by what is on record.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnRecord {
+    Known,
+    Presumed,
+    /// Of its atom, only the predicate counts.
+    Incomplete,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Formula {
     Const(bool),
     Atom(&'static Predicate, Vec<Term>),
     Compare(Term, Relation, Term),
+    Calculation(&'static Calculation, Vec<Term>),
+    OnRecord(OnRecord, &'static Predicate, Vec<Term>),
     In(Var, Term, Term),
     /// `later - earlier` compared with an exact duration.
     Elapsed(Var, Var, Relation, Duration),
@@ -151,6 +163,7 @@ macro_rules! operands {
         match $formula {
             Self::Const(_) | Self::Atom(..) | Self::Compare(..) => Vec::new(),
             Self::In(..) | Self::Elapsed(..) | Self::Recur(_) => Vec::new(),
+            Self::Calculation(..) | Self::OnRecord(..) => Vec::new(),
             Self::And(all) | Self::Or(all) => all.into_iter().collect(),
             Self::Implies(left, right) | Self::Until(_, left, right) => vec![left, right],
             Self::Not(body)
@@ -200,10 +213,18 @@ impl Formula {
         }
     }
 
+    pub fn reads(&self, predicate: &Predicate) -> bool {
+        self.parts().iter().any(
+            |part| matches!(part, Self::Atom(read, _) | Self::OnRecord(_, read, _) if *read == predicate),
+        )
+    }
+
     pub fn free_vars(&self) -> Vec<Var> {
         let mut vars: Vec<Var> = self.operands().into_iter().flat_map(Self::free_vars).collect();
         match self {
-            Self::Atom(_, args) => vars.extend(args.iter().flat_map(Term::vars)),
+            Self::Atom(_, args) | Self::Calculation(_, args) | Self::OnRecord(_, _, args) => {
+                vars.extend(args.iter().flat_map(Term::vars))
+            }
             Self::Compare(left, _, right) => vars.extend([left.vars(), right.vars()].concat()),
             Self::In(var, from, to) => vars.extend([vec![*var], from.vars(), to.vars()].concat()),
             Self::Elapsed(later, earlier, ..) => vars.extend([later, earlier]),
@@ -231,6 +252,8 @@ impl Formula {
             Self::Const(false) => "false",
             Self::Atom(predicate, _) => predicate.name,
             Self::Compare(_, relation, _) => relation.symbol(),
+            Self::Calculation(..) => "function",
+            Self::OnRecord(form, ..) => ["known", "presumed", "incomplete"][*form as usize],
             Self::In(..) => "in",
             Self::Elapsed(..) => "-",
             Self::Not(_) => "not",

@@ -41,6 +41,8 @@ pub struct Log {
     pub rows: Vec<Row>,
     /// The table `time_points`.
     pub time_points: Vec<i64>,
+    /// Whether the policy says `time_points: EventsAndStates`.
+    pub states_make_points: bool,
     /// By predicate. Without one, an objective predicate is complete and a subjective one has no table.
     pub sources: BTreeMap<&'static str, Source>,
     pub as_of: Option<i64>,
@@ -77,6 +79,15 @@ impl Log {
         times.sort_unstable();
         times.dedup();
         times
+    }
+
+    /// The time points that the starts and ends of a row make, whatever the horizon.
+    pub fn changes(&self, row: &Row) -> Vec<i64> {
+        let (first, last) = row.period;
+        let start = (first != i64::MIN).then(|| [first - 1, first]);
+        let end = (last != i64::MAX).then(|| [last, last + 1]);
+        let makes_points = self.states_make_points && row.predicate.kind == Kind::State;
+        start.into_iter().chain(end).flatten().filter(|_| makes_points).collect()
     }
 
     pub fn horizon(&self) -> Option<i64> {

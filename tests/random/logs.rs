@@ -76,6 +76,7 @@ impl Scenery {
             let later = self.clock.shift(time, pick(rng, &self.durations));
             log.as_of = Some(pick(rng, &[time, later]));
         }
+        log.states_make_points = chance(rng, 25);
         log.closed = shape.closed.unwrap_or_else(|| chance(rng, 25));
         log
     }

@@ -3,6 +3,7 @@
 //! A test binary includes this with `#[path = "../random/mod.rs"] mod random;`.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub mod calculations;
 pub mod clock;
 pub mod formula;
 pub mod log;
@@ -24,11 +25,13 @@ use self::log::Log;
 pub use self::logs::Scenery;
 use self::vocabulary::Sort;
 
-/// What kind of sample to make. The default allows everything.
+/// What kind of sample to make. The default allows everything whose verdicts are final.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Shape {
     pub no_future: bool,
     pub no_subjective: bool,
+    /// Allows `known`, `presumed` and `incomplete`, whose verdicts a new row or answer can change.
+    pub on_record: bool,
     /// No gaps, no incomplete source and no `--as-of`.
     pub whole: bool,
     /// Whether the log is closed; by default at random.
@@ -74,7 +77,7 @@ impl Sample {
 
     /// The policy file. Its rules are named `r0`, `r1`, …
     pub fn policy(&self) -> String {
-        print::policy(&self.rules, &self.log.predicates, self.clock())
+        print::policy(&self.rules, &self.log, self.clock())
     }
 
     /// A variable of each sort, and a formula over them that a ruling could have as its condition.

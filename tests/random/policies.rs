@@ -5,8 +5,8 @@ mod extended;
 use fastrand::Rng;
 
 use super::clock::Duration;
-use super::formula::{Direction, Formula, Relation, Rule, Term, Var, Window};
-use super::vocabulary::{Predicate, Sort, Value};
+use super::formula::{Direction, Formula, OnRecord, Relation, Rule, Term, Var, Window};
+use super::vocabulary::{Kind, Predicate, Sort, Value};
 use super::{Scenery, Shape, chance, pick};
 
 pub fn rule(rng: &mut Rng, scenery: &Scenery, shape: Shape) -> Rule {
@@ -104,6 +104,8 @@ impl Maker<'_> {
             0 => Formula::Const(self.rng.bool()),
             1..5 if !self.scope.is_empty() => self.comparison(),
             5..13 => self.atom(false).negated(),
+            13..15 if !self.scope.is_empty() => self.calculation(),
+            15..27 if self.shape.on_record => self.on_record(),
             _ => self.atom(false),
         }
     }
@@ -116,7 +118,10 @@ impl Maker<'_> {
         }
         let outer = self.term(Sort::Time);
         self.freeze(|maker, now| {
-            let bound = maker.time_bound(now, outer);
+            let bound = match !maker.scenery.clock.is_ticks() && maker.chance(25) {
+                true => maker.calculation_with(now),
+                false => maker.time_bound(now, outer),
+            };
             let body = maker.formula(depth);
             if universal { bound.implies(body) } else { maker.conjunction(vec![bound, body]) }
         })
@@ -179,7 +184,11 @@ impl Maker<'_> {
     }
 
     fn filter(&mut self) -> Formula {
-        if self.chance(40) { self.comparison() } else { self.atom(true) }
+        match self.rng.u32(..10) {
+            0 => self.calculation(),
+            1..4 => self.comparison(),
+            _ => self.atom(true),
+        }
     }
 
     /// A restriction that gives `var` finitely many values.
@@ -233,6 +242,9 @@ impl Maker<'_> {
         };
         if predicate.inputs == 0 && predicate.args[0] == var.sort && self.chance(8) {
             args[0] = bound;
+        }
+        if self.shape.on_record && predicate.kind != Kind::Event && self.chance(40) {
+            return Formula::OnRecord(OnRecord::Known, predicate, args);
         }
         Formula::Atom(predicate, args)
     }

@@ -1,10 +1,11 @@
 //! Rules as the text of a policy file.
 
 use super::clock::{Clock, Duration};
-use super::formula::{Formula, Rule, Spelling, Statistic, Term, Var, Window};
+use super::formula::{Formula, OnRecord, Rule, Spelling, Statistic, Term, Var, Window};
+use super::log::Log;
 use super::vocabulary::{Kind, Predicate, Sort};
 
-pub fn policy(rules: &[Rule], predicates: &[&Predicate], clock: &Clock) -> String {
+pub fn policy(rules: &[Rule], log: &Log, clock: &Clock) -> String {
     let mut printer = Printer { clock, scope: Vec::new(), definitions: Vec::new(), recursive: 0 };
     let mut rule = |(number, rule): (usize, &Rule)| {
         let holds = if rule.eventually { "holds: Eventually, " } else { "" };
@@ -14,10 +15,11 @@ pub fn policy(rules: &[Rule], predicates: &[&Predicate], clock: &Clock) -> Strin
     let definitions = printer.definitions.iter().enumerate();
     let definitions =
         lines(definitions.map(|(n, rest)| format!("Definition(name: \"d{n}\", {rest})")));
-    let predicates = lines(predicates.iter().map(|predicate| declaration(predicate)));
+    let predicates = lines(log.predicates.iter().map(|predicate| declaration(predicate)));
     let clock = if clock.is_ticks() { "Ticks" } else { "Calendar" };
+    let points = if log.states_make_points { "EventsAndStates" } else { "Events" };
     format!(
-        "Policy(title: \"Random\", clock: {clock}, predicates: {{\n{predicates}\
+        "Policy(title: \"Random\", clock: {clock}, time_points: {points}, predicates: {{\n{predicates}\
          }}, definitions: [\n{definitions}], rules: [\n{rules}])\n"
     )
 }
@@ -61,6 +63,20 @@ impl Printer<'_> {
             Formula::Atom(_, args) => self.applied(word, args),
             Formula::Compare(left, _, right) => {
                 format!("{} {word} {}", self.term(left), self.term(right))
+            }
+            Formula::Calculation(calculation, args) => {
+                let fill = |text: String, (place, arg): (usize, &Term)| {
+                    let is_sum = matches!(arg, Term::Plus(..));
+                    let arg = if is_sum { format!("({})", self.term(arg)) } else { self.term(arg) };
+                    text.replace(&format!("{{{place}}}"), &arg)
+                };
+                args.iter().enumerate().fold(calculation.text.to_owned(), fill)
+            }
+            Formula::OnRecord(OnRecord::Incomplete, predicate, _) => {
+                format!("{word}({})", predicate.name)
+            }
+            Formula::OnRecord(_, predicate, args) => {
+                format!("{word}({})", self.applied(predicate.name, args))
             }
             Formula::In(var, from, to) => {
                 self.applied(word, &[Term::Var(*var), from.clone(), to.clone()])

@@ -20,6 +20,11 @@ fn on_an_open_log_the_verdicts_are_sound_and_no_weaker_than_the_rewrites() {
     for_all(150, Shape { closed: Some(false), ..Shape::default() }, agrees_at_first);
 }
 
+#[test]
+fn known_presumed_and_incomplete_follow_what_is_on_record() {
+    for_all(80, Shape { on_record: true, ..Shape::default() }, agrees_at_first);
+}
+
 fn agrees_at_first(sample: &Sample) -> Checked {
     agrees(sample, &[], &Engine::open(sample)?)
 }

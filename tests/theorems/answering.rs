@@ -19,6 +19,14 @@ fn answering_one_by_one_with_undos_equals_reducing_afresh() {
     });
 }
 
+#[test]
+fn answers_overturn_presumptions_as_reducing_afresh_does() {
+    for_all(40, Shape { on_record: true, ..Shape::default() }, |sample| {
+        let mut script = Vec::new();
+        answer_at_random(sample, &mut script).map_err(|failure| failure.after(&script))
+    });
+}
+
 fn answer_at_random(sample: &Sample, script: &mut Vec<String>) -> Checked {
     let mut rng = Rng::with_seed(sample.seed);
     let mut engine = Engine::open(sample)?;

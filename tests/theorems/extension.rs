@@ -63,12 +63,19 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
     let known = Structure::new(sample, &[]);
     let horizon = log.horizon().unwrap_or(i64::MIN);
     let mut rows = log.rows.clone();
-    rows.retain(|row| row.predicate.is_timeless() || row.period.0 <= horizon);
+    // The instant before a start may be a time point already.
+    let has_begun = |row: &Row| row.period.0 <= horizon || log.changes(row).contains(&horizon);
+    rows.retain(|row| row.predicate.is_timeless() || has_begun(row));
     let may_end = |row: &&mut Row| {
-        row.predicate.kind == Kind::State && !known.is_fixed_term(row.predicate, row.period)
+        row.predicate.kind == Kind::State
+            && row.period.0 <= horizon
+            && !known.is_fixed_term(row.predicate, row.period)
     };
     for row in rows.iter_mut().filter(may_end) {
-        row.period.1 = pick(rng, &[row.period.1, row.period.1.min(horizon)]);
+        let ended = Row { period: (row.period.0, row.period.1.min(horizon)), ..row.clone() };
+        if rng.bool() && keeps_time_points(&known, log, &ended) {
+            *row = ended;
+        }
     }
     let time = |rng: &mut Rng| {
         let time = scenery.time(rng);
@@ -83,7 +90,9 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
         if !predicate.is_timeless() {
             row.period = (time, time);
         }
-        if known.recorded(predicate, &row.args, time).is_none() {
+        if known.recorded(predicate, &row.args, time).is_none()
+            && keeps_time_points(&known, log, &row)
+        {
             rows.push(row);
         }
     }
@@ -95,6 +104,12 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
     sources.retain(|name, _| log.predicates.iter().any(|p| p.name == *name && !p.is_objective()));
     let log = Log { rows, time_points, sources, as_of: None, closed: true, ..log.clone() };
     Sample { log, ..sample.clone() }
+}
+
+/// Whether the row makes no time point where `known` says that there is none. A State that changes
+/// at the very edge of a gap or of the horizon would make one on the other side of that edge.
+fn keeps_time_points(known: &Structure<'_>, log: &Log, row: &Row) -> bool {
+    log.changes(row).into_iter().all(|time| known.is_point(time) != Some(false))
 }
 
 /// `whole` as an incomplete log, without some rows and the time points that only they made.
@@ -123,12 +138,22 @@ fn withhold(rng: &mut Rng, whole: &Sample) -> Sample {
         });
         log.sources.insert(predicate.name, source);
     }
+    let known = Structure::new(&part, &[]);
+    let edges = whole.log.rows.iter().filter(|row| !keeps_time_points(&known, &whole.log, row));
+    let edges: Vec<Row> = edges.cloned().collect();
+    part.log.rows.extend(edges);
     part
 }
 
 #[test]
 fn safety_and_co_safety_are_decided_at_the_earliest() {
-    let shape = Shape { no_future: true, no_subjective: true, whole: true, closed: Some(true) };
+    let shape = Shape {
+        no_future: true,
+        no_subjective: true,
+        whole: true,
+        closed: Some(true),
+        on_record: false,
+    };
     for_all(40, shape, |sample| {
         let structure = Structure::new(sample, &[]);
         for rule in &sample.rules {

@@ -112,8 +112,7 @@ fn smaller_samples(sample: &Sample, formulas: bool) -> Vec<Sample> {
         edit(&|sample| drop(sample.rules.remove(place)));
     }
     for &predicate in &log.predicates {
-        let mut parts = rules.iter().flat_map(|rule| rule.formula.parts());
-        if !parts.any(|part| part.operator() == predicate.name) {
+        if !rules.iter().any(|rule| rule.formula.reads(predicate)) {
             edit(&|Sample { log, .. }| {
                 log.predicates.retain(|&other| other != predicate);
                 log.rows.retain(|row| row.predicate != predicate);
@@ -133,6 +132,9 @@ fn smaller_samples(sample: &Sample, formulas: bool) -> Vec<Sample> {
             let rows = std::mem::take(&mut log.rows);
             log.rows = rows.into_iter().filter(|row| log.has_table(row.predicate)).collect();
         });
+    }
+    if log.states_make_points {
+        edit(&|sample| sample.log.states_make_points = false);
     }
     if log.as_of.is_some() {
         edit(&|sample| sample.log.as_of = None);

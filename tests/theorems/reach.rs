@@ -13,7 +13,7 @@ use crate::random::{Sample, Shape};
 fn the_samples_reach_every_operator_with_every_verdict() {
     let operators = "not and or -> forall exists count freeze in = != <= once historically previous \
                      since eventually always next until definition sum min max avg median stddev \
-                     recursion binder";
+                     recursion binder function";
     let all = operators.split(' ').chain(PREDICATES.iter().map(|predicate| predicate.name));
     let mut missed: BTreeSet<_> =
         all.flat_map(|name| VERDICTS.map(|verdict| (name, verdict))).collect();

@@ -35,7 +35,7 @@ fn compare(inputs: &Inputs, counts: &[u32]) -> Checked<Audit> {
 
 #[test]
 fn any_number_of_slices_gives_the_same_audit() {
-    for_all(150, Shape::default(), |sample| {
+    for_all(150, Shape { on_record: true, ..Shape::default() }, |sample| {
         let folder = TempDir::new().unwrap();
         let inputs = sample.write(folder.path());
         let mut audit = compare(&inputs, &[2 + sample.seed as u32 % 6])?;

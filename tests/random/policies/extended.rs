@@ -1,8 +1,11 @@
-//! Random aggregates, recursive definitions, and variables that a temporal operator binds.
+//! Random aggregates, functions, recursive definitions, and the other forms beyond the paper's.
 
-use super::super::formula::{Direction, Formula, Relation, Spelling, Statistic, Term, Var, Window};
+use super::super::calculations::CALCULATIONS;
+use super::super::formula::{
+    Direction, Formula, OnRecord, Relation, Spelling, Statistic, Term, Var, Window,
+};
 use super::super::pick;
-use super::super::vocabulary::Sort;
+use super::super::vocabulary::{Kind, Sort};
 use super::Maker;
 
 impl Maker<'_> {
@@ -27,6 +30,37 @@ impl Maker<'_> {
             pick(self.rng, &Relation::ALL),
             self.term(Sort::Int),
         )
+    }
+
+    /// A condition with functions, on one of the variables in scope if it can be.
+    pub(super) fn calculation(&mut self) -> Formula {
+        let var = pick(self.rng, &self.scope);
+        match var.sort {
+            Sort::Term => self.comparison(),
+            Sort::Time if self.scenery.clock.is_ticks() => self.comparison(),
+            _ => self.calculation_with(var),
+        }
+    }
+
+    pub(super) fn calculation_with(&mut self, var: Var) -> Formula {
+        let fitting: Vec<_> = CALCULATIONS.iter().filter(|it| it.args[0] == var.sort).collect();
+        let calculation = pick(self.rng, &fitting);
+        let others = calculation.args[1..].iter().map(|&sort| self.term(sort));
+        Formula::Calculation(calculation, [Term::Var(var)].into_iter().chain(others).collect())
+    }
+
+    pub(super) fn on_record(&mut self) -> Formula {
+        use OnRecord::{Incomplete, Known, Presumed};
+        let lasting = self.predicates(|predicate| predicate.kind != Kind::Event);
+        let Some(predicate) = self.rng.choice(lasting) else { return self.atom(false) };
+        let form = pick(self.rng, &[Known, Known, Presumed, Presumed, Incomplete]);
+        let args = match form {
+            Known => self.arguments(predicate),
+            Presumed => predicate.args.iter().map(|&sort| self.term(sort)).collect(),
+            Incomplete => Vec::new(),
+        };
+        let formula = Formula::OnRecord(form, predicate, args);
+        if self.chance(30) { formula.negated() } else { formula }
     }
 
     pub(super) fn recursive_test(&mut self, depth: u32) -> Formula {

@@ -1,6 +1,7 @@
 //! Formulas over a structure, clause by clause.
 
 mod aggregates;
+mod on_record;
 mod recursion;
 mod values;
 
@@ -9,6 +10,7 @@ use std::collections::HashMap;
 use self::recursion::Fixpoint;
 use self::values::{is_unseen, time};
 use super::{Residual, Split, Structure, conjuncts, is_restriction};
+use crate::random::calculations::Arguments;
 use crate::random::formula::{Direction, Formula, Relation, Term, Var, Window};
 use crate::random::log::{ALWAYS, Period, within};
 use crate::random::vocabulary::{Kind, Predicate, Value};
@@ -122,6 +124,17 @@ impl<'a> Evaluator<'a> {
             {
                 Residual::WAITS
             }
+            Formula::Calculation(calculation, args) => {
+                let values: Vec<Value> = args.iter().map(|arg| self.term(arg)).collect();
+                let is_hidden = |value: &Value| {
+                    is_unseen(value)
+                        || matches!(value, Value::Time(time) if self.structure.is_point(*time).is_none())
+                };
+                let vague =
+                    blind || self.reading == Reading::Rewrites && values.iter().any(is_hidden);
+                let clock = &self.structure.scenery().clock;
+                (!vague).then(|| (calculation.holds)(&Arguments { values: &values, clock })).into()
+            }
             Formula::Atom(predicate, args) if !blind => self.atom(predicate, args, now),
             Formula::Atom(predicate, args) if predicate.kind == Kind::Event => {
                 let any = vec![Term::Any; args.len()];
@@ -173,6 +186,7 @@ impl<'a> Evaluator<'a> {
                 .fold(Residual::FALSE, |any, w| any | w.1),
             _ if blind => Residual::WAITS,
             Formula::Const(truth) => Residual::Decided(*truth),
+            Formula::OnRecord(form, predicate, args) => self.on_record(*form, predicate, args, now),
             Formula::Count(vars, body, relation, limit) => {
                 let Value::Int(limit) = self.term(limit) else { panic!("a count is an integer") };
                 self.count(vars, body, *relation, limit, now)
@@ -224,12 +238,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn atom(&mut self, predicate: &'static Predicate, args: &[Term], now: i64) -> Residual {
-        let choices = args.iter().zip(predicate.args).map(|(arg, &sort)| match arg {
-            Term::Any => self.domain(sort, &[]),
-            term => vec![self.term(term)],
-        });
-        let choices = product(choices);
-        self.steps += choices.len() as u32 - 1;
+        let choices = self.choices(predicate, args);
         let one = |args: Vec<Value>| match self.structure.value(predicate, &args, now) {
             None if self.reading == Reading::Rewrites => {
                 let time = (!predicate.is_timeless()).then_some(now);
@@ -238,6 +247,17 @@ impl<'a> Evaluator<'a> {
             truth => truth.into(),
         };
         choices.into_iter().map(one).fold(Residual::FALSE, |any, one| any | one)
+    }
+
+    /// The lists of values that the arguments stand for: several if one is `_`.
+    fn choices(&mut self, predicate: &Predicate, args: &[Term]) -> Vec<Vec<Value>> {
+        let choices = args.iter().zip(predicate.args).map(|(arg, &sort)| match arg {
+            Term::Any => self.domain(sort, &[]),
+            term => vec![self.term(term)],
+        });
+        let choices = product(choices);
+        self.steps += choices.len() as u32 - 1;
+        choices
     }
 
     fn compare(&self, left: &Value, relation: Relation, right: &Value) -> Residual {
@@ -300,9 +320,18 @@ impl<'a> Evaluator<'a> {
         // What binds through an operator is listed by a looser formula, whose gaps keep waiting.
         let is_loose =
             |conjunct: &&Formula| matches!(conjunct, Formula::Binder(_)) || conjunct.recurs();
+        let looks_ahead = |part: &Formula| {
+            matches!(part, Formula::Sometime(window, _) | Formula::Adjacent(window, _) | Formula::Until(window, ..)
+                if window.direction == Direction::Future)
+        };
+        let may_lack_rows = |conjunct: &Formula| {
+            !self.structure.is_whole()
+                || self.structure.is_point(now).is_none()
+                || conjunct.parts().into_iter().any(looks_ahead)
+        };
         if self.reading == Reading::Rewrites
             && !self.structure.is_closed()
-            && conjuncts.iter().any(is_loose)
+            && conjuncts.iter().any(|it| is_loose(it) && may_lack_rows(it))
         {
             witnesses.push((vec![values::UNSEEN_TEXT], Residual::WAITS));
         }

@@ -14,7 +14,7 @@ pub use residual::Residual;
 pub use structure::{Given, Ground, Structure};
 
 use self::evaluate::Evaluator;
-use crate::random::formula::{Direction, Formula, Rule, Var, Window};
+use crate::random::formula::{Direction, Formula, OnRecord, Rule, Var, Window};
 use crate::random::vocabulary::Value;
 
 /// A case's time and values.
@@ -103,6 +103,10 @@ fn conjuncts<'a>(formula: &'a Formula, frozen: &mut Vec<Var>) -> Vec<&'a Formula
 pub fn is_restriction(formula: &Formula) -> bool {
     let may_restrict = match formula {
         Formula::Atom(predicate, _) => predicate.is_objective(),
+        Formula::OnRecord(form, predicate, _) => {
+            predicate.is_objective() && *form != OnRecord::Presumed
+        }
+        Formula::Calculation(..) => true,
         Formula::Sometime(window, _) => window.direction == Direction::Past,
         Formula::Const(_) | Formula::Compare(..) | Formula::In(..) | Formula::Elapsed(..) => true,
         Formula::And(_) | Formula::Or(_) | Formula::Exists(..) => true,

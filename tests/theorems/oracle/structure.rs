@@ -44,6 +44,8 @@ impl<'a> Structure<'a> {
         let mut structure = Self { sample, answers, judged: false, horizon, points, rows, numbers };
         // A yes to an Event acts as a row, and so makes a time point: for a span without any, its ends.
         let mut points = sample.log.times();
+        let changes = || sample.log.rows.iter().flat_map(|row| sample.log.changes(row));
+        points.extend(changes());
         let lacks_points = |(first, last): Period| {
             first == last
                 || !points.iter().any(|&time| within((first, last), time) && Some(time) <= horizon)
@@ -57,6 +59,7 @@ impl<'a> Structure<'a> {
         }
         points.extend(answered);
         points.retain(|&time| Some(time) <= horizon);
+        points.extend(changes().filter(|_| structure.runs_on()));
         points.sort_unstable();
         points.dedup();
         structure.points = points;
@@ -71,9 +74,14 @@ impl<'a> Structure<'a> {
     pub fn recorded(&self, predicate: &Predicate, args: &[Value], time: i64) -> Option<bool> {
         let periods = self.rows.get(predicate.name).and_then(|rows| rows.get(args));
         if !predicate.is_timeless() && Some(time) > self.horizon {
-            let lasts =
-                |period: &Period| self.is_fixed_term(predicate, *period) && within(*period, time);
-            return periods.is_some_and(|periods| periods.iter().any(lasts)).then_some(true);
+            let is_trusted = |period| self.runs_on() || self.is_fixed_term(predicate, period);
+            let lasts = |&period: &Period| is_trusted(period) && within(period, time);
+            if periods.is_some_and(|periods| periods.iter().any(lasts)) {
+                return Some(true);
+            }
+            let is_absent =
+                self.runs_on() && !predicate.is_objective() && self.is_complete(predicate, time);
+            return is_absent.then_some(false);
         }
         if periods.is_some_and(|periods| periods.iter().any(|&period| within(period, time))) {
             return Some(true);
@@ -86,6 +94,17 @@ impl<'a> Structure<'a> {
         const TEN_YEARS: i64 = 3653 * 86_400_000_000;
         let is_near = |horizon: i64| first <= horizon && last <= horizon + TEN_YEARS;
         predicate.kind == Kind::State && self.horizon.is_some_and(is_near)
+    }
+
+    /// Whether every objective source is complete through the horizon.
+    pub fn is_whole(&self) -> bool {
+        let log = &self.sample.log;
+        log.predicates.iter().all(|it| !it.is_objective() || !log.sources.contains_key(it.name))
+    }
+
+    /// Whether nothing cuts the log off, so that States go on after its last event as recorded.
+    fn runs_on(&self) -> bool {
+        self.is_closed() && self.sample.log.as_of.is_none()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -129,7 +148,9 @@ impl<'a> Structure<'a> {
 
     pub fn has_all_events(&self, time: i64) -> bool {
         let log = &self.sample.log;
-        let mut events = log.predicates.iter().filter(|predicate| predicate.kind == Kind::Event);
+        let mut events = log.predicates.iter().filter(|predicate| {
+            predicate.kind == Kind::Event || predicate.kind == Kind::State && log.states_make_points
+        });
         log.closed
             || Some(time) <= self.horizon && events.all(|event| self.is_complete(event, time))
     }
@@ -140,7 +161,7 @@ impl<'a> Structure<'a> {
         *numbers.entry((predicate, args.to_vec())).or_insert(next)
     }
 
-    fn is_complete(&self, predicate: &Predicate, time: i64) -> bool {
+    pub fn is_complete(&self, predicate: &Predicate, time: i64) -> bool {
         let source = self.sample.log.sources.get(predicate.name);
         source.map_or(predicate.is_objective(), |source| !source.is_missing(time))
     }
