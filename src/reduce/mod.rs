@@ -6,7 +6,7 @@
 //! | Compile each rule | `planner` | a `plan`, and the indexes that it needs |
 //! | Index the log | `index` | each key's rows in time order |
 //! | Fit a plan to the log | `tune` | a copy without the parts that cannot matter |
-//! | List a rule's cases | `cases` | a time and values for each |
+//! | List a rule's cases | `cases`, `worker` | a time and values for each |
 //! | Evaluate one case | `eval` | a [`Residual`]: true, false, or what is still unknown |
 //! | Do so a part of the log at a time | `slice` | the same cases, in less memory |
 //! | Apply answers | `answers` | a smaller residual |
@@ -25,6 +25,7 @@ mod equations;
 mod eval;
 mod index;
 mod instances;
+mod jobs;
 mod plan;
 mod planner;
 mod prefetch;
@@ -36,6 +37,7 @@ mod slice;
 mod state_changes;
 mod trace;
 mod tune;
+mod worker;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;

@@ -50,6 +50,31 @@ fn a_hospitals_routines_are_found() {
     );
 }
 
+/// A nurse outside her own ward looks like all other nurses in every way but the one that counts.
+#[test]
+fn an_outsider_is_offered_no_reason_that_borrows_its_figures_from_a_routine() {
+    let scratch = Scratch::new();
+    Organization::Hospital.write_month(8_000, 0, scratch.root()).unwrap();
+    let [policy, mapping] = Organization::Hospital.files();
+    let mut inputs = Inputs::new(scratch.path("log.db"), policy);
+    inputs.mapping = Some(mapping);
+    scratch.sql(
+        "log.db",
+        "INSERT INTO job VALUES ('Outsider', 'nurse');
+         INSERT INTO has_role VALUES ('Outsider', 'workforce', NULL, NULL);
+         INSERT INTO works_in VALUES ('Outsider', 'ward_0', NULL, NULL);
+         INSERT INTO stay VALUES ('Stranger', 'ward_1', 1710000000, 1710300000);
+         INSERT INTO medical_order VALUES ('Stranger', 'medication', 1710100000);
+         INSERT INTO chart_access VALUES ('Outsider', 'Stranger', 1710150000, 'notes')",
+    );
+    let audit = Audit::open(&inputs, &Progress::default()).unwrap();
+    let id = "work_reason('Outsider', 'Stranger')@2024-03-11T09:40:00Z";
+    assert!(audit.questions().iter().any(|&it| audit.question(it).id == id));
+    for reason in audit.reasons(id, Answer::Yes).unwrap() {
+        assert!(reason.questions < 10, "{} answers {}", reason.when, reason.questions);
+    }
+}
+
 #[test]
 fn a_banks_routines_of_other_shapes_are_found() {
     assert_found(

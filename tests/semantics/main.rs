@@ -9,6 +9,7 @@ mod calendar;
 #[path = "../common/mod.rs"]
 mod common;
 mod incomplete;
+mod many_cases;
 mod paper;
 mod readings;
 mod state_changes;

@@ -27,6 +27,8 @@ const MOST_WASTED_CHANCE: f64 = 0.005;
 /// A reason that no figures bear out needs this share of the look-ups that meet it to be open.
 /// Otherwise it describes people whose work is mostly explained in other ways.
 const STILL_OPEN: f64 = 0.25;
+/// A special case of the best reason is left out if that reason answers this many times more.
+const SLIVER: usize = 10;
 
 pub(super) struct Routines<'a> {
     scorer: &'a Scorer<'a>,
@@ -107,7 +109,21 @@ impl<'a> Routines<'a> {
         };
         let stands = |it: &Candidate| is_half(it) || !self.is_borrowed(it) && self.has_support(it);
         candidates.extend(broad.into_iter().filter(stands));
+        if let Some(best) = candidates.first().filter(|it| !it.is_broad()).cloned() {
+            candidates.retain(|it| !self.is_sliver_of(it, &best));
+        }
         candidates
+    }
+
+    /// Whether it is a small special case of `whole`, such as the same reason for just one ward.
+    fn is_sliver_of(&self, part: &Candidate, whole: &Candidate) -> bool {
+        let open = &self.scorer.sets.open;
+        let [of_part, of_whole] =
+            [part, whole].map(|it| self.scorer.pair(it.feature, it.attribute));
+        let (inside, outside): (Vec<_>, Vec<_>) =
+            of_part.among(open, part.window).partition(|&it| of_whole.holds(it, whole.window));
+        let size = of_whole.among(open, whole.window).count();
+        outside.len() * SLIVER <= inside.len() && (inside.len() + 1) * SLIVER < size
     }
 
     fn narrow(&self, mut candidate: Candidate) -> Option<Candidate> {

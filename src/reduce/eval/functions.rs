@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Abort, Evaluator};
 use crate::logic::{Arithmetic, Cell, Function, Real, Symbols, Time, Type};
-use crate::reduce::plan::{Application, Expr};
+use crate::reduce::plan::{Application, Expr, Test};
 
 impl Evaluator<'_> {
     pub(super) fn apply(&mut self, application: &Application) -> Result<Cell, Abort> {
@@ -37,6 +37,28 @@ impl Evaluator<'_> {
         })
     }
 
+    /// For `lower(trim(a)) = lower(b)` and the like, on ASCII text. It spares the table of symbols
+    /// the texts in between, which rules that match names or addresses would make for every row.
+    pub(super) fn compare_respelled(&self, test: &Test) -> Option<bool> {
+        let ascii = |expr| (test.source.ty == Type::Text).then(|| self.ascii(expr))?;
+        Some(test.source.op.holds(ascii(&test.left)?.cmp(&ascii(&test.right)?)))
+    }
+
+    fn ascii(&self, expr: &Expr) -> Option<Ascii> {
+        let symbols = &self.context.structure.symbols;
+        match expr {
+            Expr::Slot(slot) => ascii_of(symbols, self.slots[*slot]),
+            Expr::Const(cell) => ascii_of(symbols, *cell),
+            Expr::Apply(call) => match call.function {
+                Function::Lower | Function::Upper | Function::Trim => {
+                    Some(respelled_ascii(&call.function, self.ascii(&call.args[0])?))
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// A time of which only the date and the hour matter, so that a walk can skip the rest of it.
     fn hourly(&mut self, time: &Expr) -> Time {
         match *time {
@@ -50,25 +72,33 @@ impl Evaluator<'_> {
     }
 }
 
+/// Text of printable ASCII characters.
+type Ascii = SmallVec<[u8; 64]>;
+
+fn ascii_of(symbols: &Symbols, cell: Cell) -> Option<Ascii> {
+    let is_plain = |byte: &u8| (b' '..=b'~').contains(byte);
+    let copy = |bytes: &[u8]| bytes.iter().all(is_plain).then(|| Ascii::from_slice(bytes));
+    (!cell.is_compound()).then(|| symbols.with_bytes(cell, copy))?
+}
+
+fn respelled_ascii(function: &Function, mut text: Ascii) -> Ascii {
+    match function {
+        Function::Lower => text.make_ascii_lowercase(),
+        Function::Upper => text.make_ascii_uppercase(),
+        _ if text.trim_ascii().len() < text.len() => text = Ascii::from_slice(text.trim_ascii()),
+        _ => {}
+    }
+    text
+}
+
 /// `lower`, `upper` or `trim`. Rules call these for every row, so ASCII text is not allocated, and
 /// text that stays the same is not interned again.
 fn respelled(symbols: &Symbols, function: &Function, cell: Cell) -> Cell {
-    let is_plain = |byte: &u8| (b' '..=b'~').contains(byte);
-    let in_ascii = |bytes: &[u8]| {
-        let mut new = SmallVec::<[u8; 64]>::from_slice(match function {
-            Function::Trim => bytes.trim_ascii(),
-            _ => bytes,
-        });
-        match function {
-            Function::Lower => new.make_ascii_lowercase(),
-            Function::Upper => new.make_ascii_uppercase(),
-            _ => {}
+    match ascii_of(symbols, cell) {
+        Some(text) => {
+            let new = respelled_ascii(function, text.clone());
+            if new == text { cell } else { symbols.text(&new) }
         }
-        bytes.iter().all(is_plain).then(|| (new[..] != *bytes).then_some(new))
-    };
-    match (!cell.is_compound()).then(|| symbols.with_bytes(cell, in_ascii)).flatten() {
-        Some(None) => cell,
-        Some(Some(new)) => symbols.text(&new),
         None => {
             let text = text_of(symbols, cell);
             match function {

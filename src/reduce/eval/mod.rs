@@ -401,6 +401,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn compare(&mut self, test: &Test) -> bool {
         let [left, right] = match (&test.left, &test.right) {
+            (Expr::Apply(_), _) if let Some(truth) = self.compare_respelled(test) => return truth,
             (Expr::Now(slot), other) => self.against_time(*slot, other),
             (other, Expr::Now(slot)) => {
                 let [time, other] = self.against_time(*slot, other);

@@ -134,6 +134,10 @@ impl<'a> Evaluator<'a> {
         let mut timed: SmallVec<[usize; 8]> = SmallVec::new();
         if probe.time.is_some() {
             self.holding(probe, rows, &mut |i| timed.push(i));
+            // That was work even so, which a view could save.
+            if timed.spilled() {
+                self.work(timed.len());
+            }
         }
         let all = if probe.time.is_some() { 0 } else { rows.len() };
         for row in (0..all).chain(timed).map(|i| rows.row(i)) {

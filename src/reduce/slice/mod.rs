@@ -117,7 +117,42 @@ struct PartialIndex {
 /// Keeps the cases whose value at `variable` passes `test`.
 pub(super) struct CaseSelector<'a> {
     pub variable: usize,
-    pub test: Box<dyn Fn(Cell) -> bool + Sync + 'a>,
+    pub test: Box<dyn CellTest + 'a>,
+}
+
+pub(super) trait CellTest: Sync {
+    fn passes(&self, cell: Cell) -> bool;
+
+    /// Appends the rows whose cell in `column` passes.
+    fn copy_rows(&self, rows: &[Cell], stride: usize, column: usize, into: &mut Vec<Cell>) {
+        copy_rows_where(rows, stride, |row| self.passes(row[column]), into);
+    }
+}
+
+impl<F: Fn(Cell) -> bool + Sync> CellTest for F {
+    #[inline]
+    fn passes(&self, cell: Cell) -> bool {
+        self(cell)
+    }
+}
+
+/// A hash decides which rows pass, so no branch could be predicted. This marks them without one.
+#[inline]
+fn copy_rows_where(
+    rows: &[Cell],
+    stride: usize,
+    passes: impl Fn(&[Cell]) -> bool,
+    into: &mut Vec<Cell>,
+) {
+    for group in rows.chunks(64 * stride) {
+        let each = group.chunks_exact(stride).enumerate();
+        let mut marks = each.fold(0_u64, |marks, (at, row)| marks | u64::from(passes(row)) << at);
+        while marks != 0 {
+            let row = &group[marks.trailing_zeros() as usize * stride..][..stride];
+            row.iter().for_each(|&cell| into.push(cell));
+            marks &= marks - 1;
+        }
+    }
 }
 
 impl<'a> EvalContext<'a> {
@@ -129,9 +164,10 @@ impl<'a> EvalContext<'a> {
             Granularity::Slices(count) => (count, None),
             Granularity::IndexBytes(room) => {
                 let total: u64 = indexes.iter().map(|(predicate, _)| bytes(*predicate)).sum();
-                let room = room.min(self.thrifty_room(total));
-                let count = total.div_ceil(room.max(1)).min(MOST_SLICES) as u32;
-                (count, Some(room / SMALL_INDEX_DIVISOR))
+                let thrifty = self.thrifty_room(total);
+                let count = total.div_ceil(room.min(thrifty).max(1)).min(MOST_SLICES) as u32;
+                // Where memory is not short, only the very largest indexes are worth it.
+                (count, Some((room / SMALL_INDEX_DIVISOR).min(thrifty / THRIFTY_SLICES)))
             }
         };
         let mut plan = SlicePlan { count, ..SlicePlan::default() };
@@ -254,11 +290,9 @@ fn rows_of_slice(relation: &Relation, columns: &BTreeSet<usize>, slice: SliceId)
     let layout = relation.layout();
     let filter = |block: &Vec<Cell>| {
         let mut kept = Vec::with_capacity(block.len() / slice.count as usize * 9 / 8);
-        for row in block.chunks_exact(layout.stride()) {
-            if columns.iter().any(|&column| slice.owns(row[column])) {
-                kept.extend_from_slice(row);
-            }
-        }
+        let is_needed =
+            |row: &[Cell]| columns.iter().fold(false, |any, &it| any | slice.owns(row[it]));
+        copy_rows_where(block, layout.stride(), is_needed, &mut kept);
         kept
     };
     let blocks = relation.blocks().par_iter().map(filter).collect();

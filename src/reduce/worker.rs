@@ -1,0 +1,267 @@
+//! One thread's share of a rule: it finds the cases in some of the trigger's rows, and reduces them.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::cases::Keep;
+use super::eval::sat::Found;
+use super::eval::{Abort, Evaluator};
+use super::instances::InstanceSet;
+use super::jobs::JOB_ROWS;
+use super::plan::{Pattern, RulePlan, Step};
+use super::prefetch::Prefetcher;
+use super::slice::CaseSelector;
+use super::{Budget, Cause, EvalContext, Instance, Reduced, Reduction, Wait};
+use crate::Progress;
+use crate::logic::{Cell, Period, Time};
+
+/// Turns rows into instances, and instances into cases, a batch at a time.
+pub(super) struct Worker<'a, 'k> {
+    plan: &'a RulePlan,
+    stride: usize,
+    time_at: usize,
+    finder: Evaluator<'a>,
+    prefetcher: Prefetcher<'a>,
+    /// The instances at the time of the current row.
+    seen: InstanceSet,
+    /// The same for [`Evaluator::sat_latest`].
+    seen_groups: InstanceSet,
+    /// A selector that a trigger row can be tested against, with the row's column.
+    row_selector: Option<(usize, CaseSelector<'a>)>,
+    /// The others, which test an instance.
+    selectors: Vec<CaseSelector<'a>>,
+    selected_rows: Vec<Cell>,
+    reducer: CaseReducer<'a, 'k>,
+    progress: &'k Progress,
+}
+
+/// Evaluates the cases that a [`Worker`] finds.
+struct CaseReducer<'a, 'k> {
+    plan: &'a RulePlan,
+    evaluator: Evaluator<'a>,
+    prefetcher: Prefetcher<'a>,
+    /// Instances to evaluate, each as its values and then its time. Batching allows prefetching.
+    queue: Vec<Cell>,
+    keep: Keep<'k>,
+    budget: &'k Budget,
+    outcome: Reduction,
+    /// The cases of `outcome`, until they are sorted and packed.
+    kept: Vec<Reduced>,
+    unreported: u64,
+}
+
+impl<'a, 'k> Worker<'a, 'k> {
+    pub fn new(
+        context: EvalContext<'a>,
+        (rule, plan): (usize, &'a RulePlan),
+        [stride, time_at]: [usize; 2],
+        keep: Keep<'k>,
+        budget: &'k Budget,
+        progress: &'k Progress,
+    ) -> Self {
+        let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
+        let mut finding = Vec::new();
+        let mut reducing = Vec::new();
+        Step::leading_probes(&plan.cases.steps, &mut finding);
+        plan.cases.body.leading_probes(&mut reducing);
+        let in_trigger = |slot| {
+            let mut patterns = plan.trigger.as_ref()?.patterns.iter();
+            patterns.position(|pattern| matches!(pattern, Pattern::Bind(bound) if *bound == slot))
+        };
+        let in_instance = |slot| plan.cases.vars.iter().position(|&var| var == slot);
+        let reducer = CaseReducer {
+            plan,
+            evaluator: evaluator(),
+            prefetcher: Prefetcher::new(context, reducing, in_instance),
+            queue: Vec::new(),
+            keep,
+            budget,
+            outcome: Reduction::default(),
+            kept: Vec::new(),
+            unreported: 0,
+        };
+        let prefetcher = Prefetcher::new(context, finding, in_trigger);
+        let seen = InstanceSet::new(plan.cases.vars.len());
+        let mut row_selector = None;
+        let mut selectors = Vec::new();
+        for selector in context.selectors(rule) {
+            match in_trigger(plan.cases.vars[selector.variable]) {
+                Some(column) if row_selector.is_none() => row_selector = Some((column, selector)),
+                _ => selectors.push(selector),
+            }
+        }
+        Self {
+            plan,
+            stride,
+            time_at,
+            finder: evaluator(),
+            prefetcher,
+            seen,
+            seen_groups: InstanceSet::new(plan.cases.vars.len()),
+            row_selector,
+            selectors,
+            selected_rows: Vec::new(),
+            reducer,
+            progress,
+        }
+    }
+
+    /// Has its steps count towards a limit that it shares with the other workers.
+    pub fn limited_by(mut self, steps_left: &Arc<AtomicI64>) -> Self {
+        self.finder.steps_left = Some(Arc::clone(steps_left));
+        self.reducer.evaluator.steps_left = Some(Arc::clone(steps_left));
+        self
+    }
+
+    pub fn run(&mut self, job: &[Cell]) -> Result<Reduction, Abort> {
+        let mut previous = None;
+        let mut selected = std::mem::take(&mut self.selected_rows);
+        for mut batch in job.chunks(JOB_ROWS * self.stride) {
+            if let Some((column, selector)) = &self.row_selector {
+                selected.clear();
+                selector.test.copy_rows(batch, self.stride, *column, &mut selected);
+                batch = &selected;
+            }
+            self.prefetcher.start(batch, self.stride);
+            for (place, row) in batch.chunks_exact(self.stride).enumerate() {
+                self.prefetcher.reach(place);
+                let time = row[self.time_at];
+                if previous.replace(time) != Some(time) {
+                    self.seen.clear();
+                    self.seen_groups.clear();
+                    self.finder.spent = 0;
+                }
+                self.find(row, time);
+            }
+            self.reducer.empty_queue();
+            if let Some(abort) = self.finder.abort.or(self.reducer.evaluator.abort) {
+                return Err(abort);
+            }
+        }
+        self.selected_rows = selected;
+        self.progress.advance((job.len() / self.stride) as u64).map_err(|_| Abort::Cancelled)?;
+        let mut outcome = std::mem::take(&mut self.reducer.outcome);
+        let types = &self.plan.cases.types;
+        let symbols = &self.finder.context.structure.symbols;
+        self.reducer.kept.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        outcome.cases = self.reducer.kept.drain(..).collect();
+        Ok(outcome)
+    }
+
+    #[inline]
+    fn find(&mut self, row: &[Cell], time: Cell) {
+        let Self { plan, finder, seen, seen_groups, selectors, reducer, .. } = self;
+        if let Some(slot) = plan.time {
+            finder.slots[slot] = time;
+        }
+        if plan.trigger.as_ref().is_some_and(|trigger| !finder.matches(&trigger.patterns, row)) {
+            return;
+        }
+        let may_skip = matches!(reducer.keep, Keep::Unsatisfied) && selectors.is_empty();
+        let mut emit = |finder: &mut Evaluator<'a>, found: Found<'_>| {
+            let rejects =
+                |it: &CaseSelector<'_>| !it.test.passes(finder.slots[plan.cases.vars[it.variable]]);
+            match found {
+                Found::Instance(_) if selectors.iter().any(rejects) => {}
+                Found::Instance(None) => {
+                    let start = reducer.queue.len();
+                    reducer.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));
+                    if plan.cases.repeats {
+                        if !seen.insert(&reducer.queue[start..]) {
+                            reducer.queue.truncate(start);
+                            return Continue(());
+                        }
+                        finder.spend(1);
+                    }
+                    reducer.queue.push(time);
+                    if reducer.queue.len() > JOB_ROWS {
+                        reducer.empty_queue();
+                    }
+                }
+                Found::Instance(Some(doubt)) => {
+                    doubt.each_wait(&mut |wait| reducer.note(*wait, time))
+                }
+                Found::Unseen(wait) => reducer.note(wait, time),
+            }
+            if reducer.evaluator.abort.is_some() { Break(()) } else { Continue(()) }
+        };
+        let mut skipped = 0;
+        let _ = match &plan.latest {
+            Some(latest) if may_skip => {
+                finder.sat_latest(latest, seen_groups, &mut skipped, &mut emit)
+            }
+            _ => finder.sat(&plan.cases.steps, None, &mut emit),
+        };
+        reducer.outcome.satisfied += skipped;
+    }
+}
+
+impl CaseReducer<'_, '_> {
+    fn note(&mut self, unseen: Wait, time: Cell) {
+        let audited = self.evaluator.context.structure.audited_period(&self.plan.case_sources);
+        let when = self.plan.time.map_or(unseen.period, |_| Period::at(time.time()));
+        if unseen.cause == Cause::Missing && !audited.overlaps(when) {
+            return;
+        }
+        self.outcome.note_unseen(unseen);
+        if unseen.cause == Cause::Future {
+            self.outcome.unsettled_from.get_or_insert(time.time());
+        }
+    }
+
+    fn empty_queue(&mut self) {
+        let Self { plan, evaluator, queue, outcome, .. } = self;
+        let width = plan.cases.vars.len();
+        self.prefetcher.start(queue, width + 1);
+        for (place, instance) in queue.chunks_exact(width + 1).enumerate() {
+            self.prefetcher.reach(place);
+            let values = &instance[..width];
+            let time = plan.time.map(|_| instance[width].time());
+            evaluator.enter(plan, time, values);
+            let residual = evaluator.reduce(&plan.cases.body);
+            let is_satisfied = residual.truth() == Some(true);
+            outcome.satisfied += u64::from(is_satisfied);
+            let is_kept = match self.keep {
+                Keep::Unsatisfied => !is_satisfied,
+                Keep::Satisfied(wanted) => is_satisfied && wanted(time, values),
+            };
+            if is_kept {
+                self.unreported += residual.size() as u64;
+                self.kept
+                    .push(Reduced { instance: Instance { time, values: values.into() }, residual });
+                if self.unreported > JOB_ROWS as u64 {
+                    self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
+                }
+            }
+            if evaluator.abort.is_some() {
+                break;
+            }
+        }
+        if self.unreported > 0 {
+            self.budget.charge(std::mem::take(&mut self.unreported), evaluator);
+        }
+        queue.clear();
+    }
+}
+
+impl Budget {
+    fn charge(&self, parts: u64, evaluator: &mut Evaluator<'_>) {
+        if self.spent.fetch_add(parts, Relaxed) + parts > self.limit {
+            evaluator.abort.get_or_insert(Abort::Limit);
+        }
+    }
+}
+
+impl Evaluator<'_> {
+    /// Makes one case the current one.
+    #[inline]
+    pub(super) fn enter(&mut self, plan: &RulePlan, time: Option<Time>, values: &[Cell]) {
+        self.spent = 0;
+        if let Some((slot, time)) = plan.time.zip(time) {
+            self.slots[slot] = Cell::of_time(time);
+        }
+        plan.cases.vars.iter().zip(values).for_each(|(&slot, &value)| self.slots[slot] = value);
+    }
+}
