@@ -8,7 +8,8 @@ use std::sync::atomic::AtomicI64;
 use smallvec::SmallVec;
 
 use super::eval::Abort;
-use super::jobs::{cut_into_jobs, run_jobs};
+use super::jobs::{cut_into_jobs, run_jobs, sample_of};
+use super::plan::RulePlan;
 use super::worker::Worker;
 use super::{Budget, CaseList, Cause, EvalContext, Residual, Wait};
 use crate::logic::{Cell, Period, Symbols, Time, Type, excerpt};
@@ -161,8 +162,15 @@ impl<'a> EvalContext<'a> {
         let jobs: Vec<&[Cell]> =
             blocks.into_iter().flat_map(|block| cut_into_jobs(block, stride, time_at)).collect();
         let rows = jobs.iter().map(|job| job.len() / stride).sum::<usize>();
+        let trial = |plan: &RulePlan| {
+            let budget = Budget::new(budget.limit, 0);
+            let progress = Progress::default();
+            let keep = Keep::Unsatisfied;
+            Worker::new(self, (rule, plan), [stride, time_at], keep, &budget, &progress)
+                .trial(sample_of(&jobs, stride), rows)
+        };
         let plan = match rows >= FEWEST_TUNED {
-            true => self.tuned(plan).map(Cow::Owned),
+            true => self.tuned(plan, trial).map(Cow::Owned),
             false => Some(Cow::Borrowed(plan)),
         };
         let Some(plan) = plan else { return Ok(Reduction::default()) };

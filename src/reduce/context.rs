@@ -147,8 +147,14 @@ fn seen(structure: &Structure) -> Period {
 }
 
 fn within(points: &[Time], period: Period) -> &[Time] {
-    let points = &points[points.partition_point(|&time| time < period.first)..];
-    &points[..points.partition_point(|&time| time <= period.last)]
+    let mut points = points;
+    if period.first != Time::MIN {
+        points = &points[points.partition_point(|&time| time < period.first)..];
+    }
+    if period.last != Time::MAX {
+        points = &points[..points.partition_point(|&time| time <= period.last)];
+    }
+    points
 }
 
 /// An engine together with the structure that it was made for.

@@ -11,6 +11,8 @@ use crate::stack::with_large_stack;
 
 /// The rows of one unit of parallel work.
 pub(super) const JOB_ROWS: usize = 1 << 12;
+const SAMPLED_JOBS: usize = 16;
+const ROWS_PER_SAMPLE: usize = 64;
 
 /// Cuts rows in time order into pieces, never between rows of one time.
 pub(super) fn cut_into_jobs(
@@ -27,11 +29,25 @@ pub(super) fn cut_into_jobs(
     })
 }
 
+/// A few rows from each of some evenly spaced places: a sixteenth of all at most, but at least one.
+pub(super) fn sample_of<'j>(
+    jobs: &[&'j [Cell]],
+    stride: usize,
+) -> impl Iterator<Item = &'j [Cell]> {
+    let spaced = jobs.iter().step_by(jobs.len().div_ceil(SAMPLED_JOBS).max(1));
+    spaced.map(move |job| {
+        let rows = job.len() / stride;
+        let count = rows.div_ceil(16).min(ROWS_PER_SAMPLE);
+        &job[(rows - count) / 2 * stride..][..count * stride]
+    })
+}
+
 /// Runs every job, and returns the results in the same order.
 ///
 /// Each thread keeps one worker, and only ever moves on to later jobs. A worker's views and windows
 /// slide forward in time, and a new worker would have to build them again from the log's first row.
-/// A thread takes many jobs at a time at first, and fewer towards the end, so that all finish together.
+/// A thread takes a little under its share of what is left, so that it seldom skips ahead, and all
+/// finish together.
 pub(super) fn run_jobs<J: Copy + Sync, W, T: Send, E: Send>(
     jobs: &[J],
     new_worker: impl Fn() -> W + Sync,
@@ -39,7 +55,7 @@ pub(super) fn run_jobs<J: Copy + Sync, W, T: Send, E: Send>(
 ) -> Result<Vec<T>, E> {
     let threads = rayon::current_num_threads().min(jobs.len());
     let next = AtomicUsize::new(0);
-    let end_of = |start: usize| start + (jobs.len() - start).div_ceil(4 * threads);
+    let end_of = |start: usize| start + (2 * (jobs.len() - start)).div_ceil(2 * threads + 1);
     let take = || -> Option<Range<usize>> {
         let advance = |start| (start < jobs.len()).then(|| end_of(start));
         next.fetch_update(Relaxed, Relaxed, advance).ok().map(|start| start..end_of(start))

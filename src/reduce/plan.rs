@@ -32,6 +32,8 @@ pub(super) struct RulePlan {
 pub(super) struct Trigger {
     pub predicate: PredicateId,
     pub patterns: Vec<Pattern>,
+    /// Whether a single row may give one case more than once.
+    pub row_repeats: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -81,6 +83,8 @@ pub(super) struct Part {
     pub written: usize,
     /// The slots bound outside that `plan` reads.
     pub reads: Vec<Slot>,
+    /// Whether it may end in an error, as a division does. Such parts stay last, in written order.
+    pub can_fail: bool,
     pub plan: Plan,
 }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cases::Keep;
+use super::eval::profile::Profile;
 use super::eval::sat::Found;
 use super::eval::{Abort, Evaluator};
 use super::instances::InstanceSet;
@@ -13,9 +14,13 @@ use super::jobs::JOB_ROWS;
 use super::plan::{Pattern, RulePlan, Step};
 use super::prefetch::Prefetcher;
 use super::slice::CaseSelector;
+use super::tune::Trial;
 use super::{Budget, Cause, EvalContext, Instance, Reduced, Reduction, Wait};
 use crate::Progress;
 use crate::logic::{Cell, Period, Time};
+
+/// A trial may take one step for this many rows of the rule, beyond a small allowance.
+const TRIAL_DIVISOR: usize = 16;
 
 /// Turns rows into instances, and instances into cases, a batch at a time.
 pub(super) struct Worker<'a, 'k> {
@@ -115,8 +120,29 @@ impl<'a, 'k> Worker<'a, 'k> {
         self
     }
 
+    /// Measures the plan on `samples` of the rule's `rows`. It stops early where that is costly.
+    pub fn trial<'j>(self, samples: impl Iterator<Item = &'j [Cell]>, rows: usize) -> Trial {
+        let mut worker = self.limited_by(&Arc::new(AtomicI64::new((rows / TRIAL_DIVISOR) as i64)));
+        worker.finder.profile = Some(Profile::default());
+        worker.reducer.evaluator.profile = Some(Profile::default());
+        let mut cells = 1;
+        for sample in samples {
+            if worker.run(sample).is_err() {
+                break;
+            }
+            cells += sample.len();
+        }
+        let Self { finder, reducer: CaseReducer { evaluator, .. }, stride, .. } = worker;
+        let effort = finder.effort() + evaluator.effort();
+        let mut profile = finder.profile.unwrap_or_default();
+        profile.extend(evaluator.profile.unwrap_or_default());
+        Trial { profile, effort_per_row: effort as f64 * stride as f64 / cells as f64 }
+    }
+
     pub fn run(&mut self, job: &[Cell]) -> Result<Reduction, Abort> {
         let mut previous = None;
+        let row_repeats =
+            self.plan.trigger.as_ref().map_or(self.plan.cases.repeats, |it| it.row_repeats);
         let mut selected = std::mem::take(&mut self.selected_rows);
         for mut batch in job.chunks(JOB_ROWS * self.stride) {
             if let Some((column, selector)) = &self.row_selector {
@@ -128,12 +154,15 @@ impl<'a, 'k> Worker<'a, 'k> {
             for (place, row) in batch.chunks_exact(self.stride).enumerate() {
                 self.prefetcher.reach(place);
                 let time = row[self.time_at];
-                if previous.replace(time) != Some(time) {
+                let is_first = previous.replace(time) != Some(time);
+                if is_first {
                     self.seen.clear();
                     self.seen_groups.clear();
                     self.finder.spent = 0;
                 }
-                self.find(row, time);
+                let next = batch.get((place + 1) * self.stride + self.time_at);
+                let is_alone = is_first && next.is_some_and(|&next| next != time);
+                self.find(row, time, if is_alone { row_repeats } else { self.plan.cases.repeats });
             }
             self.reducer.empty_queue();
             if let Some(abort) = self.finder.abort.or(self.reducer.evaluator.abort) {
@@ -150,8 +179,9 @@ impl<'a, 'k> Worker<'a, 'k> {
         Ok(outcome)
     }
 
+    /// `repeats` says whether a case of this row may be found twice.
     #[inline]
-    fn find(&mut self, row: &[Cell], time: Cell) {
+    fn find(&mut self, row: &[Cell], time: Cell, repeats: bool) {
         let Self { plan, finder, seen, seen_groups, selectors, reducer, .. } = self;
         if let Some(slot) = plan.time {
             finder.slots[slot] = time;
@@ -159,27 +189,16 @@ impl<'a, 'k> Worker<'a, 'k> {
         if plan.trigger.as_ref().is_some_and(|trigger| !finder.matches(&trigger.patterns, row)) {
             return;
         }
+        if plan.cases.steps.is_empty() && selectors.is_empty() {
+            return reducer.enqueue(finder, time, repeats.then_some(seen));
+        }
         let may_skip = matches!(reducer.keep, Keep::Unsatisfied) && selectors.is_empty();
         let mut emit = |finder: &mut Evaluator<'a>, found: Found<'_>| {
             let rejects =
                 |it: &CaseSelector<'_>| !it.test.passes(finder.slots[plan.cases.vars[it.variable]]);
             match found {
                 Found::Instance(_) if selectors.iter().any(rejects) => {}
-                Found::Instance(None) => {
-                    let start = reducer.queue.len();
-                    reducer.queue.extend(plan.cases.vars.iter().map(|&slot| finder.slots[slot]));
-                    if plan.cases.repeats {
-                        if !seen.insert(&reducer.queue[start..]) {
-                            reducer.queue.truncate(start);
-                            return Continue(());
-                        }
-                        finder.spend(1);
-                    }
-                    reducer.queue.push(time);
-                    if reducer.queue.len() > JOB_ROWS {
-                        reducer.empty_queue();
-                    }
-                }
+                Found::Instance(None) => reducer.enqueue(finder, time, repeats.then_some(seen)),
                 Found::Instance(Some(doubt)) => {
                     doubt.each_wait(&mut |wait| reducer.note(*wait, time))
                 }
@@ -199,6 +218,23 @@ impl<'a, 'k> Worker<'a, 'k> {
 }
 
 impl CaseReducer<'_, '_> {
+    /// Queues the instance that `finder` holds, unless it is among those `seen`.
+    #[inline(always)]
+    fn enqueue(&mut self, finder: &mut Evaluator<'_>, time: Cell, seen: Option<&mut InstanceSet>) {
+        let start = self.queue.len();
+        self.plan.cases.vars.iter().for_each(|&slot| self.queue.push(finder.slots[slot]));
+        if let Some(seen) = seen {
+            if !seen.insert(&self.queue[start..]) {
+                return self.queue.truncate(start);
+            }
+            finder.spend(1);
+        }
+        self.queue.push(time);
+        if self.queue.len() > JOB_ROWS {
+            self.empty_queue();
+        }
+    }
+
     fn note(&mut self, unseen: Wait, time: Cell) {
         let audited = self.evaluator.context.structure.audited_period(&self.plan.case_sources);
         let when = self.plan.time.map_or(unseen.period, |_| Period::at(time.time()));

@@ -36,6 +36,7 @@
 pub(super) mod aggregate;
 mod functions;
 pub(super) mod memo;
+pub(super) mod profile;
 mod recursion;
 pub(super) mod sat;
 mod shared;
@@ -56,6 +57,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use self::memo::Memos;
+use self::profile::Profile;
 use self::recursion::Recursion;
 use self::sat::{Flow, Found, TrailEntry};
 use self::shared::SharedBlocks;
@@ -128,6 +130,10 @@ pub(super) struct Evaluator<'a> {
     limit: u64,
     /// The rows and time points visited so far.
     steps: u64,
+    /// The look-ups in indexes so far.
+    probes: u64,
+    /// Set during a trial run.
+    pub profile: Option<Profile>,
     /// How many more steps all threads together may take for this rule.
     pub steps_left: Option<Arc<AtomicI64>>,
     progress: Progress,
@@ -167,6 +173,8 @@ impl<'a> Evaluator<'a> {
             recursion: Recursion::default(),
             speculation: 0,
             steps: 0,
+            probes: 0,
+            profile: None,
             steps_left: None,
             progress,
         }
@@ -257,6 +265,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn rows(&mut self, probe: &Probe) -> Rows<'a> {
         let index = self.context.index(probe.index);
+        self.probes += 1;
         // A key of known length stays in registers.
         match &probe.key[..] {
             [a] => index.rows(&[self.sought(a)]),
@@ -442,7 +451,7 @@ impl<'a> Evaluator<'a> {
 
     fn join(&mut self, decisive: bool, parts: &'a [Part]) -> Residual {
         for (i, part) in parts.iter().enumerate() {
-            match self.reduce(&part.plan) {
+            match self.part(part, decisive) {
                 Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
                 Residual::Const(_) => {}
                 unknown => {
@@ -463,7 +472,7 @@ impl<'a> Evaluator<'a> {
     ) -> Residual {
         let mut unknown: SmallVec<[_; 4]> = smallvec::smallvec![first];
         for part in rest {
-            match self.reduce(&part.plan) {
+            match self.part(part, decisive) {
                 Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
                 Residual::Const(_) => {}
                 residual => unknown.push((part.written, residual)),

@@ -22,13 +22,16 @@ const FEW_CANDIDATES: usize = 16;
 const LARGEST_COPIED: usize = 4;
 /// With more blocks than this, all are dropped and computed again when needed.
 const MOST_BLOCKS: usize = 1 << 22;
+/// Neighbouring blocks are stored together, since a window needs them together.
+const PAGE_BLOCKS: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct SharedBlocks {
     /// By search id, list of rows, and the values that the search reads.
     lists: HashMap<(usize, usize, Cells), u32>,
-    /// By list, and then the block's first row plus its end, which is unique among aligned blocks.
-    blocks: HashMap<(u32, usize), Residual>,
+    /// By list and page. A block's number is its first row plus its end, which is unique among
+    /// aligned blocks.
+    pages: HashMap<(u32, usize), Box<[Option<Residual>; PAGE_BLOCKS]>>,
     /// How many searches are in the middle of using it.
     users: usize,
 }
@@ -57,7 +60,7 @@ impl<'a> Evaluator<'a> {
         if !is_reusable || walk.candidates.most_within(walk.ahead) <= few {
             return None;
         }
-        if self.shared.users == 0 && self.shared.blocks.len() > MOST_BLOCKS {
+        if self.shared.users == 0 && self.shared.pages.len() * PAGE_BLOCKS > MOST_BLOCKS {
             self.shared = SharedBlocks::default();
         }
         self.shared.users += 1;
@@ -84,7 +87,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn block(&mut self, list: &RowList<'a, '_>, first: usize, end: usize) -> Residual {
-        if let Some(known) = self.shared.blocks.get(&(list.number, first + end)) {
+        let page = (list.number, (first + end) / PAGE_BLOCKS);
+        let place = (first + end) % PAGE_BLOCKS;
+        if let Some(known) = self.shared.pages.get(&page).and_then(|page| page[place].as_ref()) {
             return known.clone();
         }
         if !self.should_continue() {
@@ -110,7 +115,7 @@ impl<'a> Evaluator<'a> {
             residual = residual.shared();
         }
         if self.abort.is_none() {
-            self.shared.blocks.insert((list.number, first + end), residual.clone());
+            self.shared.pages.entry(page).or_default()[place] = Some(residual.clone());
         }
         residual
     }

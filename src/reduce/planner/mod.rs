@@ -55,11 +55,13 @@ pub(super) fn plan(
     };
     let mut bound = planner.times.clone();
     let mut conjuncts = translation.restriction.clone().into_conjuncts();
-    let trigger =
+    let mut trigger =
         translation.time.and_then(|time| planner.trigger(time, &mut conjuncts, &mut bound));
     let mut cases = planner.quantifier(&translation.vars, conjuncts, &translation.body, &bound);
-    // The trigger's rows are as the log has them, duplicates too.
-    cases.repeats |= trigger.is_some();
+    if let Some(trigger) = &mut trigger {
+        // The trigger's rows are as the log has them, duplicates too.
+        trigger.row_repeats = std::mem::replace(&mut cases.repeats, true);
+    }
     bound.extend(&translation.vars);
     for condition in &translation.conditions {
         cases
@@ -155,7 +157,11 @@ impl Planner<'_> {
                 Restriction::Atom(atom) => {
                     self.needs.restricting.insert(atom.predicate);
                     let patterns = self.patterns(atom.args.iter(), bound, conjuncts);
-                    return Some(Trigger { predicate: atom.predicate, patterns });
+                    return Some(Trigger {
+                        predicate: atom.predicate,
+                        patterns,
+                        row_repeats: true,
+                    });
                 }
                 Restriction::Exists { inner, .. } => conjuncts.extend(inner.into_conjuncts()),
                 other => conjuncts.extend(other.into_conjuncts()),
@@ -259,12 +265,12 @@ impl Planner<'_> {
             let (can_fail, plan) = plan(self, operand);
             let reads = self.reads.intersection(bound).map(|var| var.index()).collect();
             self.reads.extend(outer_reads);
-            parts.push((can_fail, Part { written, reads, plan }));
+            parts.push(Part { written, reads, can_fail, plan });
         }
-        parts.sort_by_cached_key(|(can_fail, part)| {
-            (*can_fail, (!can_fail).then(|| part.plan.cost(self.vocabulary)))
+        parts.sort_by_cached_key(|part| {
+            (part.can_fail, (!part.can_fail).then(|| part.plan.cost(self.vocabulary)))
         });
-        Plan::Join { decisive, parts: parts.into_iter().map(|(_, part)| part).collect() }
+        Plan::Join { decisive, parts }
     }
 
     fn search(&mut self, search: &Search, bound: &VarSet) -> Quantifier {

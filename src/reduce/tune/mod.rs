@@ -1,17 +1,20 @@
 //! Fits a copy of a rule's plan to the log at hand, just before its cases are reduced.
 //!
 //! A pack has clauses for many tables and labels, and a log has few of them. `prune` removes the
-//! parts that are the same in every case for that reason. Then the parts that neighbouring cases
-//! are likely to share are marked as [`Memoized`].
+//! parts that are the same in every case for that reason. `reorder` puts first the parts that decide a
+//! sample of the cases most cheaply. Then the parts that neighbouring cases are likely to share are
+//! marked as [`Memoized`].
 //!
 //! The tuned plan gives the same residuals as the original. Explanations follow the original, since
 //! they must also say what was looked for and not found.
 
 mod prune;
+mod reorder;
 
 use std::collections::BTreeSet;
 
 pub(super) use self::prune::ColumnValues;
+pub(super) use self::reorder::Trial;
 use super::EvalContext;
 use super::eval::memo::LONGEST_KEY;
 use super::plan::{Expr, Memoized, Plan, RulePlan, Slot, Step};
@@ -20,13 +23,18 @@ use super::plan::{Expr, Memoized, Plan, RulePlan, Slot, Step};
 const FEWEST_PROBES: usize = 2;
 
 impl EvalContext<'_> {
-    /// `None` if the rule can have no case.
-    pub(super) fn tuned(self, plan: &RulePlan) -> Option<RulePlan> {
+    /// `None` if the rule can have no case. `trial` runs a plan on a sample of the cases.
+    pub(super) fn tuned(
+        self,
+        plan: &RulePlan,
+        trial: impl Fn(&RulePlan) -> Trial,
+    ) -> Option<RulePlan> {
         if self.finds_nothing(&plan.cases.steps) {
             return None;
         }
         let mut plan = plan.clone();
         self.prune_quantifier(&mut plan.cases);
+        let mut plan = reorder::reordered(plan, trial);
         if let Some(time) = plan.time {
             let mut marker = MemoMarker { time, marked: 0 };
             let vars = plan.cases.vars.clone();

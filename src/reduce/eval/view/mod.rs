@@ -4,35 +4,32 @@
 //! Take `count(q: once req(q) and not once reply(q))`. The view is a tree with a level for each
 //! [`Stage`] of the plan. The root holds the `once`, and has a leaf for each request in its window.
 //! A leaf evaluates the rest, here `not once reply(q)`, and learns from [`Evaluator::valid_during`]
-//! when its result could next change: at that request's reply. A heap of those times says which
+//! when its result could next change: at that request's reply. A schedule of those times says which
 //! nodes to evaluate again. So each request is evaluated twice, and not once for every later case.
 //!
 //! A view holds no residuals. While any of its nodes is undecided, the caller enumerates as usual.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+mod tree;
+
 use std::ops::ControlFlow::Continue;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use self::tree::{Branch, Change, Node, Subject, Values, View};
 use super::Evaluator;
 use super::sat::Found;
 use super::terms::Cells;
-use crate::logic::{Cell, Direction, Period, Statistic, Time, Type};
+use crate::logic::{Cell, Direction, Period, Time};
 use crate::reduce::Wait;
-use crate::reduce::aggregate::{Accumulator, Number};
-use crate::reduce::plan::{
-    AggregatePlan, Pattern, Probe, Quantifier, Route, Slot, Stage, Step, ViewPlan,
-};
+use crate::reduce::aggregate::Number;
+use crate::reduce::plan::{AggregatePlan, Pattern, Probe, Quantifier, Route, Slot, Stage, Step};
 
 /// An evaluation that takes more steps than this counts towards a view. The tests' logs are small,
 /// so a debug build makes views much sooner.
 pub(crate) const SLOW: u64 = if cfg!(debug_assertions) { 1 } else { 32 };
 /// With more nodes than this in all, every view is dropped and built again when needed.
 const MOST_NODES: usize = 1 << 22;
-
-type Values = SmallVec<[Cell; 2]>;
 
 /// By quantifier and the values that it reads.
 #[derive(Default)]
@@ -53,59 +50,6 @@ pub(crate) struct Snapshot {
     pub value: Number,
     /// `None` if some instances are undecided. Otherwise, where there may be more.
     pub unseen: Option<Vec<Wait>>,
-}
-
-struct View {
-    now: Time,
-    nodes: Vec<Node>,
-    free: Vec<usize>,
-    due: BinaryHeap<Reverse<(Time, usize)>>,
-    /// Each instance followed by its value, with the number of leaves that give it.
-    members: HashMap<Values, usize>,
-    accumulator: Accumulator,
-    undecided: usize,
-}
-
-#[derive(Default)]
-struct Node {
-    level: usize,
-    /// The values that the stages above it bind.
-    bound: Values,
-    /// When to evaluate it again.
-    due: Option<Time>,
-    is_undecided: bool,
-    members: SmallVec<[Values; 1]>,
-    branch: Option<Box<Branch>>,
-}
-
-#[derive(Default)]
-struct Branch {
-    /// Each with its node and the latest time of its rows.
-    children: HashMap<Values, (usize, Time)>,
-    /// The times of the rows, earliest first.
-    expiring: BinaryHeap<Reverse<(Time, Values)>>,
-    /// The period whose rows have been read.
-    read: Option<Period>,
-    /// The last time at which a source may have lacked rows.
-    unsure: Option<Time>,
-}
-
-/// The plans that a view follows.
-#[derive(Clone, Copy)]
-struct Subject<'a> {
-    quantifier: &'a Quantifier,
-    plan: &'a ViewPlan,
-    aggregate: Option<&'a AggregatePlan>,
-}
-
-/// What evaluating a stage found.
-#[derive(Default)]
-struct Change {
-    /// Each with the latest time of its row.
-    found: Vec<(Values, Time)>,
-    /// Children whose rows are all earlier than this are gone. `None` if `found` replaces all.
-    cutoff: Option<Time>,
-    is_undecided: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -176,18 +120,15 @@ impl<'a> Evaluator<'a> {
         let spent = self.spent;
         let outer = subject.plan.now.and_then(|slot| self.valid_during[slot].take());
         view.now = now;
-        while let Some(&Reverse((due, node))) = view.due.peek().filter(|next| next.0.0 <= now)
+        while let Some(node) = view.next_due()
             && self.should_continue()
         {
-            view.due.pop();
-            if view.nodes[node].due == Some(due) {
-                self.refresh(&mut view, subject, node);
-                self.spent = spent;
-            }
+            self.refresh(&mut view, subject, node);
+            self.spent = spent;
         }
         if let Some(slot) = subject.plan.now {
             self.valid_during[slot] = outer;
-            let next = view.due.peek().map_or(Time::MAX, |next| next.0.0.plus(-1));
+            let next = view.due.earliest().map_or(Time::MAX, |next| next.plus(-1));
             self.narrow(slot, Period::new(now, next.max(now)));
         }
         let unseen = (view.undecided == 0).then(|| self.root_waits(subject));
@@ -241,7 +182,7 @@ impl<'a> Evaluator<'a> {
         let period = subject.plan.now.and_then(|slot| self.valid_during[slot].take());
         let last = period.map(|period| period.last.max(view.now));
         node.due = last.filter(|last| last.is_finite()).map(|last| last.plus(1));
-        view.due.extend(node.due.map(|due| Reverse((due, number))));
+        node.due.into_iter().for_each(|due| view.due.push(due, number));
         view.nodes[number] = node;
     }
 
@@ -372,97 +313,10 @@ impl<'a> Evaluator<'a> {
         }
         let upcoming = rows.nearest(Period::new(now.plus(1), Time::MAX), Direction::Future);
         let ends = change.found.iter().map(|(_, last)| *last);
-        let ends = ends.chain(branch.expiring.peek().map(|next| next.0.0.max(now)));
+        let ends = ends.chain(branch.expiring.earliest().map(|next| next.max(now)));
         let last = ends.chain(upcoming.map(|start| start.plus(-1))).min();
         self.narrow(slot, Period::new(now, last.unwrap_or(Time::MAX)));
         change.is_undecided = self.may_be_missing(probe);
         change
-    }
-}
-
-impl View {
-    fn new(aggregate: Option<&AggregatePlan>) -> Self {
-        let (statistic, ty) =
-            aggregate.map_or((Statistic::Count, Type::Int), |it| (it.statistic, it.ty));
-        Self {
-            now: Time::MIN,
-            nodes: vec![Node { due: Some(Time::MIN), ..Node::default() }],
-            free: Vec::new(),
-            due: [Reverse((Time::MIN, 0))].into(),
-            members: HashMap::default(),
-            accumulator: Accumulator::new(statistic, ty),
-            undecided: 0,
-        }
-    }
-
-    /// Adds and removes the children of `parent`.
-    fn apply(&mut self, parent: &Node, branch: &mut Branch, change: Change, subject: Subject<'_>) {
-        if change.cutoff.is_none() {
-            let found: HashSet<&Values> = change.found.iter().map(|(values, _)| values).collect();
-            for (_, (child, _)) in branch.children.extract_if(|values, _| !found.contains(values)) {
-                self.remove(child, subject);
-            }
-            branch.children.values_mut().for_each(|(_, latest)| *latest = Time::MIN);
-            branch.expiring.clear();
-        }
-        for (values, time) in change.found {
-            branch.expiring.extend(time.is_finite().then(|| Reverse((time, values.clone()))));
-            let (_, latest) = branch.children.entry(values).or_insert_with_key(|values| {
-                let bound = parent.bound.iter().chain(values).copied().collect();
-                (self.add_node(parent.level + 1, bound), time)
-            });
-            *latest = time.max(*latest);
-        }
-        while branch.expiring.peek().is_some_and(|next| Some(next.0.0) < change.cutoff)
-            && let Some(Reverse((time, values))) = branch.expiring.pop()
-        {
-            if let Some(&(child, _)) = branch.children.get(&values).filter(|it| it.1 == time) {
-                branch.children.remove(&values);
-                self.remove(child, subject);
-            }
-        }
-    }
-
-    fn add_node(&mut self, level: usize, bound: Values) -> usize {
-        let number = self.free.pop().unwrap_or_else(|| {
-            self.nodes.push(Node::default());
-            self.nodes.len() - 1
-        });
-        self.nodes[number] = Node { level, bound, due: Some(self.now), ..Node::default() };
-        self.due.push(Reverse((self.now, number)));
-        number
-    }
-
-    fn remove(&mut self, number: usize, subject: Subject<'_>) {
-        let node = std::mem::take(&mut self.nodes[number]);
-        self.free.push(number);
-        self.undecided -= usize::from(node.is_undecided);
-        node.members.iter().for_each(|member| self.remove_member(member, subject));
-        for (child, _) in node.branch.into_iter().flat_map(|branch| branch.children.into_values()) {
-            self.remove(child, subject);
-        }
-    }
-
-    fn add_member(&mut self, member: &Values, subject: Subject<'_>) {
-        let leaves = self.members.entry(member.clone()).or_default();
-        *leaves += 1;
-        if *leaves == 1 {
-            self.accumulator.add(subject.value_of(member));
-        }
-    }
-
-    fn remove_member(&mut self, member: &Values, subject: Subject<'_>) {
-        let Some(leaves) = self.members.get_mut(member) else { return };
-        *leaves -= 1;
-        if *leaves == 0 {
-            self.members.remove(member);
-            self.accumulator.remove(subject.value_of(member));
-        }
-    }
-}
-
-impl Subject<'_> {
-    fn value_of(self, member: &Values) -> Number {
-        Number::of(member[member.len() - 1], self.aggregate.map_or(Type::Int, |it| it.ty))
     }
 }
