@@ -67,12 +67,7 @@ impl CaseList {
     fn push(&mut self, Reduced { instance, residual }: Reduced, more: usize) {
         self.width = instance.values.len();
         self.has_times = instance.time.is_some();
-        if self.blocks.last().is_none_or(|last| last.forms.len() == BLOCK_CASES) {
-            let room = BLOCK_CASES.min(more + 1);
-            let cells = Vec::with_capacity(room * (self.width + 2));
-            self.blocks.push(Block { cells, forms: Vec::with_capacity(room), others: Vec::new() });
-        }
-        let Some(block) = self.blocks.last_mut() else { return };
+        let block = self.block_with_room(more + 1);
         let (form, word) = match residual {
             Residual::Const(truth) => (if truth { Form::True } else { Form::False }, Cell(0)),
             Residual::Literal(Literal { atom, at: At::Always, positive: true }) => {
@@ -177,8 +172,46 @@ impl CaseList {
         if lists.len() == 1 {
             return lists.remove(0);
         }
-        let total = lists.iter().map(Self::len).sum();
-        Self::of(lists.into_iter().flat_map(Self::drain), total)
+        let mut left = lists.iter().map(Self::len).sum();
+        let mut whole = Self::default();
+        for Self { width, has_times, blocks } in lists {
+            whole = Self { width, has_times, ..whole };
+            blocks.into_iter().for_each(|block| whole.append(block, &mut left));
+        }
+        whole
+    }
+
+    /// Copies the cases without unpacking them. `left` counts those that are still expected.
+    fn append(&mut self, Block { cells, forms, mut others }: Block, left: &mut usize) {
+        let stride = self.width + 2;
+        let mut done = 0;
+        while done < forms.len() {
+            let block = self.block_with_room(*left);
+            let start = block.forms.len();
+            let count = (BLOCK_CASES - start).min(forms.len() - done);
+            block.cells.extend_from_slice(&cells[done * stride..][..count * stride]);
+            block.forms.extend_from_slice(&forms[done..][..count]);
+            for place in (start..start + count).filter(|&it| matches!(block.forms[it], Form::Other))
+            {
+                let word = &mut block.cells[(place + 1) * stride - 1];
+                block.others.push(std::mem::replace(&mut others[word.0 as usize], Residual::TRUE));
+                *word = Cell(block.others.len() as u64 - 1);
+            }
+            done += count;
+            *left -= count;
+        }
+    }
+
+    /// The last block, or a new one for the `expected` cases if that is full.
+    #[inline]
+    fn block_with_room(&mut self, expected: usize) -> &mut Block {
+        if self.blocks.last().is_none_or(|last| last.forms.len() == BLOCK_CASES) {
+            let room = BLOCK_CASES.min(expected);
+            let cells = Vec::with_capacity(room * (self.width + 2));
+            self.blocks.push(Block { cells, forms: Vec::with_capacity(room), others: Vec::new() });
+        }
+        let last = self.blocks.len() - 1;
+        &mut self.blocks[last]
     }
 
     /// Interleaves lists that are each in order.

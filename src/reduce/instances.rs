@@ -13,13 +13,15 @@ pub(super) struct InstanceSet {
     width: usize,
     len: usize,
     cells: SmallVec<[Cell; 16]>,
+    /// A bit for each row, by a cheap hash. Most new rows find theirs unset, and need no comparing.
+    marks: u64,
     /// Row numbers, once there are more than a few.
     table: HashTable<usize>,
 }
 
 impl InstanceSet {
     pub fn new(width: usize) -> Self {
-        Self { width, len: 0, cells: SmallVec::new(), table: HashTable::new() }
+        Self { width, len: 0, marks: 0, cells: SmallVec::new(), table: HashTable::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -34,6 +36,7 @@ impl InstanceSet {
     #[inline]
     pub fn clear(&mut self) {
         self.cells.clear();
+        self.marks = 0;
         if std::mem::take(&mut self.len) >= FEW {
             self.table = HashTable::new();
         }
@@ -42,11 +45,14 @@ impl InstanceSet {
     /// Whether `instance` is new.
     #[inline]
     pub fn insert(&mut self, instance: &[Cell]) -> bool {
-        let Self { width, len, cells, table } = self;
+        let Self { width, len, cells, marks, table } = self;
         let row = |i: usize| &cells[i * *width..][..*width];
         let hash_of = |row: &[Cell]| hash(row.iter().copied());
         if *len < FEW {
-            if (0..*len).any(|i| row(i) == instance) {
+            let mixed = instance.iter().fold(0, |all: u64, cell| all.rotate_left(7) ^ cell.0);
+            let mark = 1 << (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58);
+            let is_marked = std::mem::replace(marks, *marks | mark) & mark != 0;
+            if is_marked && (0..*len).any(|i| row(i) == instance) {
                 return false;
             }
         } else {

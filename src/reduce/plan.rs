@@ -1,5 +1,6 @@
 //! A rule as it is run: variables are numbered slots, and each atom has its index.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,6 +24,10 @@ pub(super) struct RulePlan {
     pub cases: Quantifier,
     /// The sources without which the log may not show every case.
     pub case_sources: Vec<PredicateId>,
+    /// The numbers of the indexes that it reads.
+    pub indexes: BTreeSet<usize>,
+    /// In a tuned plan: the look-ups that finding the cases makes most often, and reducing them.
+    pub frequent_probes: [Vec<PlainProbe>; 2],
     pub latest: Option<LatestCases>,
     pub definitions: Vec<DefinitionPlan>,
     pub listings: Vec<ListingPlan>,
@@ -109,9 +114,20 @@ pub(super) struct Quantifier {
     pub steps: Vec<Step>,
     /// Whether the steps may give one instance more than once.
     pub repeats: bool,
+    /// Only where `steps` may have to wait for rows.
+    pub other_orders: Vec<OtherOrder>,
     pub view: Option<ViewPlan>,
     pub extreme: Option<Extreme>,
     pub body: Plan,
+}
+
+/// A quantifier's conjuncts in another order, which may leave nothing to wait for. See
+/// [`Evaluator::order_without_unseen`](super::eval::Evaluator::order_without_unseen).
+#[derive(Debug, Clone)]
+pub(super) struct OtherOrder {
+    pub steps: Vec<Step>,
+    /// For each step, the slots that it and the earlier ones bind.
+    pub binds: Vec<Vec<Slot>>,
 }
 
 /// For a quantifier that starts with a `once` over one number: which value is the most promising.
@@ -303,8 +319,8 @@ pub(super) enum Step {
     Scan(Probe, Vec<Pattern>),
     Filter(Plan),
     Match(Expr, Pattern),
-    /// `in`, from the first expression to the second.
-    Points(Slot, Box<[Expr; 2]>),
+    /// `in`, from the first expression to the second, and within the bounds of later steps.
+    Points(Slot, Box<[Expr; 2]>, Vec<Bound>),
     Once(Box<Route>, Vec<Step>),
     Union(Vec<Vec<Step>>),
     /// Binds its result. See [`Restriction::Aggregate`](crate::logic::Restriction::Aggregate).
@@ -327,6 +343,20 @@ pub(super) struct Probe {
     pub reading: Reading,
     /// For a scan of an incomplete source: the atoms that a missing row would still have to join.
     pub joins: Vec<Probe>,
+}
+
+/// A look-up whose key needs no computing.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct PlainProbe {
+    pub index: usize,
+    pub key: Vec<KeyPart>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum KeyPart {
+    /// A slot, or for the prefetcher the place in a row at which that slot's value stands.
+    Variable(usize),
+    Constant(Cell),
 }
 
 #[derive(Debug, Clone)]
@@ -367,54 +397,6 @@ impl Plan {
         match self {
             Self::Named(named) => named.body.unnamed(),
             plan => plan,
-        }
-    }
-
-    /// The probes that it usually starts with, in order.
-    pub fn leading_probes<'a>(&'a self, into: &mut Vec<&'a Probe>) {
-        match self {
-            Self::Const(_) | Self::Compare(_) | Self::In(_) | Self::Adjacent(_) | Self::Call(_) => {
-            }
-            Self::Atom { probe, .. } => into.push(probe),
-            Self::Join { parts, .. } => {
-                // What follows a comparison is seldom reached.
-                let unguarded =
-                    parts.iter().take_while(|part| !matches!(part.plan, Self::Compare(_)));
-                unguarded.for_each(|part| part.plan.leading_probes(into));
-            }
-            Self::Dual(inner) | Self::Possible(inner) | Self::Pinned(inner) => {
-                inner.leading_probes(into);
-            }
-            Self::Memoized(memoized) => memoized.body.leading_probes(into),
-            Self::Named(named) => named.body.leading_probes(into),
-            Self::Exists(quantifier) => Step::leading_probes(&quantifier.steps, into),
-            Self::Aggregates(compared) => {
-                for aggregate in &compared.aggregates {
-                    Step::leading_probes(&aggregate.instances.steps, into);
-                }
-            }
-            Self::Seek(seek) => {
-                for seek in [&**seek].into_iter().chain(&seek.breaks) {
-                    into.extend(seek.route.support.iter().flat_map(Support::events));
-                }
-            }
-        }
-    }
-}
-
-impl Step {
-    pub fn leading_probes<'a>(steps: &'a [Self], into: &mut Vec<&'a Probe>) {
-        for step in steps {
-            match step {
-                Self::Scan(probe, _) => into.push(probe),
-                Self::Filter(plan) => plan.leading_probes(into),
-                Self::Once(route, _) => into.extend(route.support.iter().flat_map(Support::events)),
-                Self::Match(..)
-                | Self::Points(..)
-                | Self::Union(_)
-                | Self::Aggregate { .. }
-                | Self::Call(_) => {}
-            }
         }
     }
 }

@@ -2,12 +2,12 @@
 
 use super::EvalContext;
 use super::index::{Index, hash};
-use super::plan::{Expr, Probe, Slot};
+use super::plan::{KeyPart, PlainProbe, Slot};
 use crate::logic::Cell;
 
 /// A probe needs two loads, one after the other. Each gets this many rows' time to arrive.
 const LEAD: usize = 8;
-const MOST_PROBES: usize = 3;
+const MOST_PROBES: usize = 12;
 
 pub(super) struct Prefetcher<'a>(Vec<PrefetchedProbe<'a>>);
 
@@ -19,30 +19,23 @@ struct PrefetchedProbe<'a> {
     hashes: Vec<u64>,
 }
 
-#[derive(Clone, Copy)]
-enum KeyPart {
-    Column(usize),
-    Constant(Cell),
-}
-
 impl<'a> Prefetcher<'a> {
     /// `column` says where in a row a slot's value stands.
     pub fn new(
         context: EvalContext<'a>,
-        probes: Vec<&Probe>,
+        probes: &[PlainProbe],
         column: impl Fn(Slot) -> Option<usize>,
     ) -> Self {
-        let prefetched = |probe: &Probe| {
-            let part = |expr: &Expr| match expr {
-                Expr::Slot(slot) => column(*slot).map(KeyPart::Column),
-                Expr::Const(cell) => Some(KeyPart::Constant(*cell)),
-                _ => None,
+        let prefetched = |probe: &PlainProbe| {
+            let part = |&part: &KeyPart| match part {
+                KeyPart::Variable(slot) => column(slot).map(KeyPart::Variable),
+                constant => Some(constant),
             };
-            let index = context.index(probe.index);
             let key = probe.key.iter().map(part).collect::<Option<_>>()?;
+            let index = context.index(probe.index);
             index.is_large().then_some(PrefetchedProbe { index, key, hashes: Vec::new() })
         };
-        Self(probes.into_iter().filter_map(prefetched).take(MOST_PROBES).collect())
+        Self(probes.iter().filter_map(prefetched).take(MOST_PROBES).collect())
     }
 
     /// Starts on a new batch of rows.
@@ -50,7 +43,7 @@ impl<'a> Prefetcher<'a> {
         for PrefetchedProbe { index, key, hashes } in &mut self.0 {
             let key_hash = |row: &[Cell]| {
                 hash(key.iter().map(|part| match *part {
-                    KeyPart::Column(column) => row[column],
+                    KeyPart::Variable(column) => row[column],
                     KeyPart::Constant(cell) => cell,
                 }))
             };

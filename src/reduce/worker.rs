@@ -11,7 +11,7 @@ use super::eval::sat::Found;
 use super::eval::{Abort, Evaluator};
 use super::instances::InstanceSet;
 use super::jobs::JOB_ROWS;
-use super::plan::{Pattern, RulePlan, Step};
+use super::plan::{Pattern, RulePlan};
 use super::prefetch::Prefetcher;
 use super::slice::CaseSelector;
 use super::tune::Trial;
@@ -67,10 +67,7 @@ impl<'a, 'k> Worker<'a, 'k> {
         progress: &'k Progress,
     ) -> Self {
         let evaluator = || Evaluator::new(context, plan, budget.limit, progress.clone());
-        let mut finding = Vec::new();
-        let mut reducing = Vec::new();
-        Step::leading_probes(&plan.cases.steps, &mut finding);
-        plan.cases.body.leading_probes(&mut reducing);
+        let [finding, reducing] = &plan.frequent_probes;
         let in_trigger = |slot| {
             let mut patterns = plan.trigger.as_ref()?.patterns.iter();
             patterns.position(|pattern| matches!(pattern, Pattern::Bind(bound) if *bound == slot))
@@ -125,7 +122,7 @@ impl<'a, 'k> Worker<'a, 'k> {
         let mut worker = self.limited_by(&Arc::new(AtomicI64::new((rows / TRIAL_DIVISOR) as i64)));
         worker.finder.profile = Some(Profile::default());
         worker.reducer.evaluator.profile = Some(Profile::default());
-        let mut cells = 1;
+        let mut cells = 0;
         for sample in samples {
             if worker.run(sample).is_err() {
                 break;
@@ -134,9 +131,12 @@ impl<'a, 'k> Worker<'a, 'k> {
         }
         let Self { finder, reducer: CaseReducer { evaluator, .. }, stride, .. } = worker;
         let effort = finder.effort() + evaluator.effort();
+        let rows_tried = (cells / stride).max(1);
         let mut profile = finder.profile.unwrap_or_default();
-        profile.extend(evaluator.profile.unwrap_or_default());
-        Trial { profile, effort_per_row: effort as f64 * stride as f64 / cells as f64 }
+        let other = evaluator.profile.unwrap_or_default();
+        let frequent_probes = [&profile, &other].map(|it| it.frequent_probes(rows_tried));
+        profile.extend(other);
+        Trial { profile, frequent_probes, effort_per_row: effort as f64 / rows_tried as f64 }
     }
 
     pub fn run(&mut self, job: &[Cell]) -> Result<Reduction, Abort> {

@@ -48,7 +48,7 @@ pub static CALCULATIONS: [Calculation; 21] = {
         }),
         of("int(text({0} + 1)) > {1}", &[Int, Int], |it| it.int(0) >= it.int(1)),
         of("length({0}) > {1}", &[Text, Int], |it| it.text(0).len() as i64 > it.int(1)),
-        of("lower({0}) = {1}", &[Text, Text], |it| it.text(0).to_lowercase() == it.text(1)),
+        of("lower({0}) = trim({1})", &[Text, Text], |it| it.text(0).to_lowercase() == it.text(1)),
         of("upper({0}) = upper(trim({1}))", &[Text, Text], |it| it.text(0) == it.text(1)),
         of("starts_with({0}, {1})", &[Text, Text], |it| it.text(0).starts_with(it.text(1))),
         of("ends_with(upper({0}), 'SMITH')", &[Text], |it| it.text(0).ends_with("Smith")),

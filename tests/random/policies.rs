@@ -299,7 +299,9 @@ impl Maker<'_> {
         let duration = pick(self.rng, &self.scenery.durations);
         match (self.rng.u32(..10), limit) {
             (0..3, from) => Formula::In(var, from.clone(), self.later_than(from)),
-            (3..7, Term::Var(earlier)) if matches!(duration.1, "" | "min" | "h") => {
+            (3..7, Term::Var(earlier))
+                if earlier != var && matches!(duration.1, "" | "min" | "h") =>
+            {
                 Formula::Elapsed(var, earlier, relation, duration)
             }
             (_, limit) => self.compare(Term::Var(var), relation, limit),

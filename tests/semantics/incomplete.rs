@@ -32,6 +32,14 @@ examples! {
         rule: ONCE, rows: "ask a 9, ask b 10, ask c 17, ask d 18", mapping: OK_GAP, verdict: Violated,
         cases: &["a @9 violated", "b @10 pending", "c @17 pending", "d @18 violated"],
     }
+    missing_rows_count_only_for_the_values_that_a_complete_source_allows {
+        rule: "forall p. ask(p) -> count(q: ok(q) and vip(q)) <= 2", rows: "ask a 11, vip b, vip c",
+        mapping: OK_GAP, satisfied: 1,
+    }
+    missing_rows_for_enough_of_those_values_leave_the_count_pending {
+        rule: "forall p. ask(p) -> count(q: ok(q) and vip(q)) <= 1", rows: "ask a 11, vip b, vip c",
+        mapping: OK_GAP, verdict: Pending, cases: &["a @11 pending"],
+    }
     a_row_inside_a_gap_counts {
         rule: ONCE, rows: "ask a 14, ok a 11", mapping: OK_GAP, satisfied: 1,
     }

@@ -7,12 +7,12 @@ use super::episodes::EpisodeRule;
 use super::ranking::QuestionRanking;
 use crate::audit::{Audit, CaseRef, Question, Verdict};
 use crate::logic::{Period, PredicateId};
-use crate::reduce::{AtomKey, SeenShared};
+use crate::reduce::{AtomKey, Residual, SeenShared};
 
 /// The questions of this many cases are merged while they are in the processor's cache.
 const PART_CASES: usize = 1 << 14;
 
-type Subject = (AtomKey, Period, PredicateId);
+type Subject = (AtomKey, Period);
 
 impl Audit {
     /// The length of [`questions`](Self::questions).
@@ -24,9 +24,14 @@ impl Audit {
         let episodes = EpisodeRule::new(gains.context);
         // An episode of episodes is an episode, so neighbouring cases can be merged first.
         let merge = |subjects: &mut Vec<Subject>| {
-            subjects.dedup_by(|&mut (atom, next, _), (kept, span, predicate)| {
-                let continues =
-                    || episodes.continues((*predicate, atom), *span, next, gains.store.answers());
+            let mut known: Option<(AtomKey, PredicateId)> = None;
+            subjects.dedup_by(|&mut (atom, next), (kept, span)| {
+                let mut continues = || {
+                    known.take_if(|(of, _)| *of != atom);
+                    let find = || (atom, atom.split(&gains.context.structure.symbols).0);
+                    let (_, predicate) = *known.get_or_insert_with(find);
+                    episodes.continues((predicate, atom), *span, next, gains.store.answers())
+                };
                 let is_same = atom == *kept && (next == *span || continues());
                 if is_same {
                     *span = span.hull(next);
@@ -34,17 +39,26 @@ impl Audit {
                 is_same
             });
         };
-        let of_part = |numbers: Vec<u32>| {
-            let gains = numbers.into_iter().flat_map(|number| gains.of(CaseRef(number)));
-            let mut subjects: Vec<_> = gains.map(|it| (it.atom, it.period, it.predicate)).collect();
-            subjects.sort_unstable_by_key(|&(atom, period, _)| (atom, period));
+        let of_part = |start: u32| {
+            let mut subjects = Vec::with_capacity(PART_CASES);
+            let numbers = (start..gains.cases.numbers().end).take(PART_CASES).map(CaseRef);
+            for case in numbers.filter(|&case| gains.cases.verdict(case) == Verdict::Open) {
+                let (rule, residual) = gains.folded(case);
+                match &*residual {
+                    Residual::Literal(it) => subjects.push((it.atom, it.at.period(Period::ALWAYS))),
+                    other => subjects.extend(
+                        gains.in_residual(rule, other).iter().map(|it| (it.atom, it.period)),
+                    ),
+                }
+            }
+            subjects.sort_unstable();
             merge(&mut subjects);
             subjects.shrink_to_fit();
             subjects
         };
-        let parts = self.cases.numbers().into_par_iter().chunks(PART_CASES).map(of_part);
+        let parts = self.cases.numbers().into_par_iter().step_by(PART_CASES).map(of_part);
         let mut subjects = parts.collect::<Vec<_>>().concat();
-        subjects.par_sort_unstable_by_key(|&(atom, period, _)| (atom, period));
+        subjects.par_sort_unstable();
         merge(&mut subjects);
         subjects.len()
     }

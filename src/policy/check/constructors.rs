@@ -98,7 +98,9 @@ impl Constructors {
                 self.add(other, types, terms);
             }
         }
-        if left.functor().is_some() && left.functor() == right.functor() {
+        // The arguments of `lower(a) = lower(b)` need not be equal, as a constructor's must.
+        let builds = |name: &str| Builtin::named(name).is_none() || self.files.contains_key(name);
+        if left.functor().is_some_and(builds) && left.functor() == right.functor() {
             for (left, right) in left.parts.iter().zip(&right.parts) {
                 self.spread(left, right, types, terms);
             }

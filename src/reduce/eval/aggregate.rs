@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::quantifier::Leftover;
 use super::view::{SLOW, Snapshot};
-use super::{Abort, Evaluator, Leftover};
+use super::{Abort, Evaluator};
 use crate::logic::{Cell, Function, Period, Relop, Statistic, Time, Type};
 use crate::reduce::aggregate::{
     AggregateResidual, Number, PartialAggregate, PartialTest, Quantity, Unary,
@@ -134,6 +135,7 @@ impl<'a> Evaluator<'a> {
             && let Some(unseen) = if is_enough(instances) { Some(Vec::new()) } else { unseen }
             // With unseen instances, the other statistics need the values themselves.
             && (unseen.is_empty() || statistic.is_extreme() || matches!(statistic, Statistic::Count | Statistic::Sum))
+            && self.waits_stand(quantifier, &unseen)
         {
             values.count = instances;
             values.known.extend((instances > 0 && *statistic != Statistic::Count).then_some(value));

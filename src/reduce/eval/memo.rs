@@ -12,8 +12,8 @@
 use super::Evaluator;
 use crate::logic::{Cell, Period};
 use crate::reduce::index::hash;
-use crate::reduce::plan::{Memoized, Plan};
-use crate::reduce::{At, Literal, Residual};
+use crate::reduce::plan::{Memoized, Plan, Slot};
+use crate::reduce::{At, AtomKey, Literal, Residual};
 
 /// The most values that a part may read.
 pub(crate) const LONGEST_KEY: usize = 3;
@@ -31,18 +31,27 @@ pub(crate) struct Memos {
     trials: Vec<Trial>,
 }
 
+/// One line of the processor's cache.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 struct Entry {
-    /// The part's number, and then its values.
-    key: [Cell; LONGEST_KEY + 1],
+    key: Key,
     valid_during: Period,
     outcome: Outcome,
 }
 
+/// A part's number, and its values.
+type Key = (usize, [Cell; LONGEST_KEY]);
+
 #[derive(Clone, Copy)]
 enum Outcome {
     Const(bool),
-    Literal(Literal),
+    /// A timeless atom, or one at the case's time.
+    Literal {
+        atom: AtomKey,
+        is_timeless: bool,
+        positive: bool,
+    },
     Other,
 }
 
@@ -80,9 +89,12 @@ impl<'a> Evaluator<'a> {
             trial.pause -= 1;
             return self.reduce(&memoized.body);
         }
-        let mut key = [Cell(memoized.id as u64), Cell(0), Cell(0), Cell(0)];
-        key[1..].iter_mut().zip(&memoized.key).for_each(|(cell, &it)| *cell = self.slots[it]);
-        let place = hash(key) as usize % ENTRIES;
+        let value =
+            |place| memoized.key.get(place).map_or(Cell(0), |&slot: &Slot| self.slots[slot]);
+        let key: Key = (memoized.id, std::array::from_fn(value));
+        let [a, b, c] = key.1.map(|cell| cell.0);
+        let mixed = a ^ b.rotate_right(21) ^ c.rotate_right(42) ^ memoized.id as u64;
+        let place = hash([Cell(mixed)]) as usize % ENTRIES;
         let now = self.slots[slot].time();
         let entry = &self.memos.entries[place];
         let Entry { valid_during, outcome, .. } = *entry;
@@ -91,7 +103,10 @@ impl<'a> Evaluator<'a> {
         }
         let residual = match outcome {
             Outcome::Const(truth) => Residual::Const(truth),
-            Outcome::Literal(literal) => self.literal_now(literal, slot),
+            Outcome::Literal { atom, is_timeless, positive } => {
+                let at = if is_timeless { At::Always } else { At::Floating };
+                self.literal_now(Literal { atom, at, positive }, slot)
+            }
             Outcome::Other => {
                 trial.miss(1);
                 return self.reduce(&memoized.body);
@@ -106,8 +121,8 @@ impl<'a> Evaluator<'a> {
     fn evaluate_and_keep(
         &mut self,
         memoized: &'a Memoized,
-        slot: usize,
-        key: [Cell; LONGEST_KEY + 1],
+        slot: Slot,
+        key: Key,
         place: usize,
     ) -> Residual {
         let steps = self.steps;
@@ -119,24 +134,26 @@ impl<'a> Evaluator<'a> {
         self.memos.trials[memoized.id].miss(1 + (self.steps - steps) / STEPS_PER_MISS);
         let outcome = match residual {
             Residual::Const(truth) => Outcome::Const(truth),
-            Residual::Literal(literal) => Outcome::Literal(literal),
+            Residual::Literal(Literal { atom, at: at @ (At::Always | At::Floating), positive }) => {
+                Outcome::Literal { atom, is_timeless: at == At::Always, positive }
+            }
             _ => Outcome::Other,
         };
         self.memos.entries[place] = Entry { key, valid_during, outcome };
-        match outcome {
-            Outcome::Literal(literal) => self.literal_now(literal, slot),
+        match residual {
+            Residual::Literal(literal) => self.literal_now(literal, slot),
             // Inside another memoized part, that one evaluates again.
-            Outcome::Other if outer.is_none() => {
+            _ if residual.truth().is_some() || outer.is_some() => residual,
+            _ => {
                 self.spent = spent;
                 self.reduce(&memoized.body)
             }
-            _ => residual,
         }
     }
 
     /// A floating literal stands for the case's time, unless an outer part is being memoized.
     #[inline]
-    fn literal_now(&self, mut literal: Literal, slot: usize) -> Residual {
+    fn literal_now(&self, mut literal: Literal, slot: Slot) -> Residual {
         if literal.at == At::Floating && self.valid_during[slot].is_none() {
             literal.at = At::Time(self.slots[slot].time());
         }

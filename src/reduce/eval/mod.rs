@@ -29,7 +29,7 @@
 //! same: everything that reads the time narrows [`Evaluator::valid_during`]. The search then jumps
 //! past that period. The `walk` module has the details.
 //!
-//! `sat` lists the instances of quantifiers, `temporal` searches windows, and `terms` computes
+//! `sat` lists the instances for `quantifier`, `temporal` searches windows, and `terms` computes
 //! values. `aggregate` and `recursion` evaluate those forms, and `unseen` drops waits that cannot
 //! matter. `memo`, `window_cache`, `view` and `shared` keep work from one case for the next.
 
@@ -37,6 +37,7 @@ pub(super) mod aggregate;
 mod functions;
 pub(super) mod memo;
 pub(super) mod profile;
+mod quantifier;
 mod recursion;
 pub(super) mod sat;
 mod shared;
@@ -48,7 +49,6 @@ pub(super) mod view;
 pub(super) mod walk;
 pub(super) mod window_cache;
 
-use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -59,14 +59,13 @@ use smallvec::SmallVec;
 use self::memo::Memos;
 use self::profile::Profile;
 use self::recursion::Recursion;
-use self::sat::{Flow, Found, TrailEntry};
+use self::sat::TrailEntry;
 use self::shared::SharedBlocks;
 use self::terms::Cells;
-use self::view::{SLOW, Snapshot, Views};
+use self::view::Views;
 use self::window_cache::WindowCache;
 use super::index::Rows;
-use super::instances::InstanceSet;
-use super::plan::{Expr, Part, Plan, Probe, Quantifier, RulePlan, Slot, Test};
+use super::plan::{Expr, Part, Plan, Probe, RulePlan, Slot, Test};
 use super::{Answered, At, AtomKey, Cause, EvalContext, Literal, Residual, Wait};
 use crate::Progress;
 use crate::logic::{Cell, Direction, Period, Reading, Relop, ShiftCache, Time};
@@ -137,15 +136,6 @@ pub(super) struct Evaluator<'a> {
     /// How many more steps all threads together may take for this rule.
     pub steps_left: Option<Arc<AtomicI64>>,
     progress: Progress,
-}
-
-/// The instances of a restriction that the log can neither confirm nor rule out.
-#[derive(Default)]
-pub(super) struct Leftover {
-    /// Instances that may or may not satisfy it, each with what it waits for.
-    pub doubtful: Vec<(Cells, Residual)>,
-    /// Missing or future rows, which could make any number of further instances.
-    pub unseen: Vec<Wait>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -266,6 +256,9 @@ impl<'a> Evaluator<'a> {
     pub fn rows(&mut self, probe: &Probe) -> Rows<'a> {
         let index = self.context.index(probe.index);
         self.probes += 1;
+        if let Some(profile) = &mut self.profile {
+            profile.note(probe);
+        }
         // A key of known length stays in registers.
         match &probe.key[..] {
             [a] => index.rows(&[self.sought(a)]),
@@ -480,90 +473,5 @@ impl<'a> Evaluator<'a> {
         }
         unknown.sort_by_key(|(written, _)| *written);
         Residual::join(decisive, unknown.into_iter().map(|(_, residual)| residual))
-    }
-
-    pub fn instance(&self, quantifier: &Quantifier) -> Cells {
-        quantifier.vars.iter().map(|&slot| self.slots[slot]).collect()
-    }
-
-    /// Calls `visit` on each distinct instance until it breaks, and otherwise returns the leftover.
-    pub fn each_instance(
-        &mut self,
-        quantifier: &'a Quantifier,
-        visit: &mut dyn FnMut(&mut Self) -> Flow,
-    ) -> Option<Leftover> {
-        let mut leftover = Leftover::default();
-        let mut seen = InstanceSet::new(quantifier.vars.len());
-        let flow = self.sat(&quantifier.steps, None, &mut |evaluator, found| {
-            match found {
-                Found::Instance(None) if !quantifier.repeats => return visit(evaluator),
-                Found::Instance(None) if seen.insert(&evaluator.instance(quantifier)) => {
-                    evaluator.spend(1);
-                    return visit(evaluator);
-                }
-                Found::Instance(Some(doubt))
-                    if evaluator.reduce(&quantifier.body) != Residual::FALSE =>
-                {
-                    leftover.doubtful.push((evaluator.instance(quantifier), doubt.clone()));
-                }
-                Found::Instance(_) => {}
-                Found::Unseen(wait) => {
-                    evaluator.spend(1);
-                    leftover.unseen.push(wait);
-                }
-            }
-            Continue(())
-        });
-        self.spent = self.spent.saturating_sub(seen.len() as u64);
-        leftover.doubtful.retain(|(instance, _)| seen.insert(instance));
-        leftover.unseen.sort_unstable();
-        leftover.unseen.dedup();
-        flow.is_continue().then_some(leftover)
-    }
-
-    /// Sorts results by their instances, so that a residual is the same in every run.
-    pub fn in_order<T>(
-        &self,
-        quantifier: &Quantifier,
-        mut found: Vec<(Cells, T)>,
-    ) -> impl Iterator<Item = T> + use<T> {
-        let symbols = &self.context.structure.symbols;
-        found.sort_by(|(a, _), (b, _)| symbols.compare_all(a, b, &quantifier.types));
-        found.into_iter().map(|(_, item)| item)
-    }
-
-    fn exists(&mut self, quantifier: &'a Quantifier) -> Residual {
-        if let Some(extreme) = &quantifier.extreme
-            && let Some(truth) = self.exists_by_extreme(quantifier, extreme)
-        {
-            return Residual::Const(truth);
-        }
-        match self.viewed(quantifier, None) {
-            Some(Snapshot { instances: 1.., .. }) => return Residual::TRUE,
-            Some(Snapshot { unseen: Some(unseen), .. }) => {
-                return Residual::any(unseen.into_iter().map(Residual::wait));
-            }
-            _ => {}
-        }
-        let start = self.steps;
-        let mut open = Vec::new();
-        let mut visit = |evaluator: &mut Self| {
-            match evaluator.reduce(&quantifier.body) {
-                Residual::Const(true) => return Break(()),
-                Residual::Const(false) => {}
-                residual => open.push((evaluator.instance(quantifier), residual)),
-            }
-            Continue(())
-        };
-        let leftover = self.each_instance(quantifier, &mut visit);
-        if self.steps - start > SLOW {
-            self.note_slow(quantifier, None, self.steps - start);
-        }
-        let Some(Leftover { doubtful, unseen }) = leftover else { return Residual::TRUE };
-        if open.is_empty() && doubtful.is_empty() && unseen.is_empty() {
-            return Residual::FALSE;
-        }
-        let known = self.in_order(quantifier, open).chain(self.in_order(quantifier, doubtful));
-        Residual::any(known.chain(unseen.into_iter().map(Residual::wait)))
     }
 }

@@ -1,14 +1,23 @@
-//! Measures, in a trial run, what each part of an `and` or an `or` costs and how often it decides.
+//! Measures, in a trial run, what each part of an `and` or an `or` costs and how often it decides,
+//! and which look-ups are frequent.
+
+use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
 use super::Evaluator;
 use crate::reduce::Residual;
-use crate::reduce::plan::Part;
+use crate::reduce::plan::{Expr, KeyPart, Part, PlainProbe, Probe};
 
-/// By the address of the part.
+/// A look-up is frequent if at least one row in so many makes it.
+const FREQUENT: usize = 6;
+
 #[derive(Debug, Default)]
-pub(crate) struct Profile(HashMap<usize, PartProfile>);
+pub(crate) struct Profile {
+    /// By the address of the part.
+    parts: HashMap<usize, PartProfile>,
+    probes: HashMap<PlainProbe, usize>,
+}
 
 #[derive(Debug, Default, Clone, Copy)]
 pub(crate) struct PartProfile {
@@ -20,12 +29,33 @@ pub(crate) struct PartProfile {
 impl Profile {
     /// `None` if the run never reached it.
     pub fn of(&self, part: &Part) -> Option<PartProfile> {
-        self.0.get(&std::ptr::from_ref(part).addr()).copied()
+        self.parts.get(&std::ptr::from_ref(part).addr()).copied()
     }
 
-    /// Adds the profile of another evaluator, which ran other parts.
+    #[cold]
+    pub(super) fn note(&mut self, probe: &Probe) {
+        let part = |expr: &Expr| match *expr {
+            Expr::Slot(slot) => Some(KeyPart::Variable(slot)),
+            Expr::Const(cell) => Some(KeyPart::Constant(cell)),
+            _ => None,
+        };
+        if let Some(key) = probe.key.iter().map(part).collect() {
+            *self.probes.entry(PlainProbe { index: probe.index, key }).or_default() += 1;
+        }
+    }
+
+    /// Of a run over so many rows. The most frequent first.
+    pub(in crate::reduce) fn frequent_probes(&self, rows: usize) -> Vec<PlainProbe> {
+        let frequent = self.probes.iter().filter(|(_, count)| **count * FREQUENT >= rows);
+        let mut frequent: Vec<_> =
+            frequent.map(|(probe, &count)| (Reverse(count), probe)).collect();
+        frequent.sort_unstable();
+        frequent.into_iter().map(|(_, probe)| probe.clone()).collect()
+    }
+
+    /// Adds the parts that another evaluator ran.
     pub fn extend(&mut self, other: Self) {
-        self.0.extend(other.0);
+        self.parts.extend(other.parts);
     }
 }
 
@@ -52,7 +82,7 @@ impl<'a> Evaluator<'a> {
         let effort = 1 + self.effort() - before;
         let decides = residual.truth() == Some(decisive) && self.abort.is_none();
         if let Some(profile) = &mut self.profile {
-            let measured = profile.0.entry(std::ptr::from_ref(part).addr()).or_default();
+            let measured = profile.parts.entry(std::ptr::from_ref(part).addr()).or_default();
             measured.effort += effort;
             measured.decisions += u64::from(decides);
         }

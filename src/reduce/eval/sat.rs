@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use super::window_cache::LONG_WINDOW;
 use crate::logic::{Cell, Period};
-use crate::reduce::plan::{AggregatePlan, Cutoff, Expr, Pattern, Plan, Probe, Route, Slot, Step};
+use crate::reduce::plan::{AggregatePlan, Cutoff, Pattern, Plan, Probe, Route, Slot, Step};
 use crate::reduce::{Residual, Wait};
 
 pub(crate) type Flow = ControlFlow<()>;
@@ -73,7 +73,11 @@ impl<'a> Evaluator<'a> {
                     false => Continue(()),
                 }
             }
-            Step::Points(slot, ends) => self.points(*slot, ends, rest, doubt, emit),
+            Step::Points(slot, ends, bounds) => {
+                let window = Period::new(self.value(&ends[0]).time(), self.value(&ends[1]).time());
+                let window = self.within_bounds(bounds, window);
+                self.points(*slot, window, rest, doubt, emit)
+            }
             Step::Once(route, inner) => self.once(route, inner, rest, doubt, emit),
             Step::Aggregate { aggregate, on_record } => {
                 match self.bind_aggregate(aggregate, *on_record) {
@@ -158,12 +162,11 @@ impl<'a> Evaluator<'a> {
     fn points(
         &mut self,
         slot: Slot,
-        ends: &[Expr; 2],
+        window: Period,
         rest: &'a [Step],
         doubt: Option<&Residual>,
         emit: &mut Emit<'_, 'a>,
     ) -> Flow {
-        let window = Period::new(self.value(&ends[0]).time(), self.value(&ends[1]).time());
         for &time in self.context.points_within(window) {
             if !self.should_continue() {
                 return Break(());

@@ -10,14 +10,21 @@
 //!   `eventually freeze s. reply(r) and exists d. due(r, d) and s <= d`, the reply is unknown but
 //!   `s <= d` is false once the due date has passed. As in any walk, the evaluation also says for how
 //!   long it stays false. If such runs cover the period, the wait is dropped.
+//!
+//! A quantifier waits when it has to list the rows of an incomplete source. There it may help to
+//! list another conjunct first. In `count(x: member(x) and voted(x))`, missing votes could be
+//! anybody's, but only those of the members count.
 
-use std::ops::ControlFlow::Break;
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::Evaluator;
+use super::sat::Found;
+use super::terms::Cells;
 use super::walk::Walk;
 use crate::logic::{Cell, Clock, Direction, Kind, Period, Time};
 use crate::reduce::index::Rows;
-use crate::reduce::plan::{Cutoff, Probe, Route, Seek, Slot, Step};
+use crate::reduce::instances::InstanceSet;
+use crate::reduce::plan::{Cutoff, OtherOrder, Probe, Quantifier, Route, Seek, Slot, Step};
 use crate::reduce::{Cause, Residual, Wait};
 
 /// Speculation inside speculation multiplies its cost, so it stops at this depth.
@@ -26,6 +33,8 @@ const MOST_NESTED: u8 = 3;
 const MOST_RUNS: usize = 1000;
 const MOST_INSTANTS: usize = 4;
 const MANY_ROWS: usize = 256;
+/// Another order is given up once one of its steps has more results than this.
+const FEW_INSTANCES: usize = 32;
 /// Stands for the end of time, and is still a date that the calendar can shift.
 const DISTANT_FUTURE: Time = Time(2_000_000 * Time::DAY);
 /// Exports write "no end" as dates such as 2099-12-31, so a more distant end is taken as none.
@@ -217,6 +226,46 @@ impl<'a> Evaluator<'a> {
             }
             has_row || self.may_be_missing(probe)
         })
+    }
+
+    /// Steps that list every instance that the quantifier could have, if they are few.
+    #[cold]
+    pub fn order_without_unseen(&mut self, quantifier: &'a Quantifier) -> Option<&'a [Step]> {
+        let trail = self.trail.take();
+        let mut lists_few = |steps: &'a [Step], slots: &[Slot]| {
+            let mut seen = InstanceSet::new(slots.len());
+            let flow = self.sat(steps, None, &mut |evaluator, found| {
+                let values: Cells = slots.iter().map(|&slot| evaluator.slots[slot]).collect();
+                seen.insert(&values);
+                let is_few = matches!(found, Found::Instance(_)) && seen.len() <= FEW_INSTANCES;
+                if is_few { Continue(()) } else { Break(()) }
+            });
+            flow.is_continue()
+        };
+        // One step more at a time, so that a step with many results costs no more than a few.
+        let is_complete = |order: &&'a OtherOrder| {
+            (0..order.steps.len()).all(|last| lists_few(&order.steps[..=last], &order.binds[last]))
+        };
+        let found = quantifier.other_orders.iter().find(is_complete);
+        self.trail = trail;
+        found.map(|order| &order.steps[..])
+    }
+
+    /// Whether the waits that a view gives for the quantifier are the ones that enumerating would.
+    pub fn waits_stand(&mut self, quantifier: &'a Quantifier, unseen: &[Wait]) -> bool {
+        unseen.is_empty() || self.order_without_unseen(quantifier).is_none()
+    }
+
+    /// The steps by which the quantifier's instances are listed here.
+    pub fn steps_in_effect(&mut self, quantifier: &'a Quantifier) -> &'a [Step] {
+        let mut stop_at_unseen = |_: &mut Self, found: Found<'_>| match found {
+            Found::Instance(_) => Continue(()),
+            Found::Unseen(_) => Break(()),
+        };
+        let other = self.order_without_unseen(quantifier);
+        let other =
+            other.filter(|_| self.sat(&quantifier.steps, None, &mut stop_at_unseen).is_break());
+        other.unwrap_or(&quantifier.steps)
     }
 
     /// The waits of a `once` that binds variables, without those that could give no instance.

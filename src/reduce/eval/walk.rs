@@ -19,7 +19,7 @@ use super::Evaluator;
 use super::sat::Found;
 use crate::logic::{Cell, Direction, Period, PredicateId, Time};
 use crate::reduce::index::Rows;
-use crate::reduce::plan::{Offset, Route, Slot, Support};
+use crate::reduce::plan::{Bound, Offset, Route, Slot, Support};
 use crate::reduce::{AtomKey, EvalContext, Wait};
 
 /// The times that a search covers.
@@ -86,8 +86,13 @@ impl<'a> Evaluator<'a> {
 
     /// `period`, cut to the bounds that the operand puts on its own time.
     #[inline]
-    pub fn bounded(&mut self, route: &Route, mut period: Period) -> Period {
-        for bound in &route.bounds {
+    pub fn bounded(&mut self, route: &Route, period: Period) -> Period {
+        self.within_bounds(&route.bounds, period)
+    }
+
+    #[inline]
+    pub fn within_bounds(&mut self, bounds: &[Bound], mut period: Period) -> Period {
+        for bound in bounds {
             let limit = self.value(&bound.limit).time().plus(bound.adjust);
             match bound.upper {
                 true => period.last = period.last.min(limit),

@@ -57,7 +57,7 @@ impl Planner<'_> {
 }
 
 /// Adds the slots that `step` sets and that later steps may read.
-fn binds(step: &Step, into: &mut Vec<Slot>) {
+pub(super) fn binds(step: &Step, into: &mut Vec<Slot>) {
     fn matched(patterns: &[Pattern], into: &mut Vec<Slot>) {
         for pattern in patterns {
             match pattern {
@@ -71,7 +71,7 @@ fn binds(step: &Step, into: &mut Vec<Slot>) {
         Step::Scan(_, patterns) => matched(patterns, into),
         Step::Call(call) => matched(&call.patterns, into),
         Step::Match(_, pattern) => matched(std::slice::from_ref(pattern), into),
-        Step::Points(slot, _) => into.push(*slot),
+        Step::Points(slot, ..) => into.push(*slot),
         Step::Aggregate { aggregate, .. } => into.push(aggregate.result),
         Step::Filter(_) => {}
         Step::Once(route, inner) => match &route.cacheable {

@@ -46,8 +46,10 @@ pub(super) fn plan(
         variables: translation.variables.clone(),
         times: translation.time.into_iter().collect(),
         reads: VarSet::new(),
+        indexes: BTreeSet::new(),
         seeks: 0,
         fuel: steps::FUEL,
+        is_other_order: false,
         incomplete_holidays: None,
         definitions: &translation.definitions,
         listings: Vec::new(),
@@ -86,8 +88,19 @@ pub(super) fn plan(
     }
     let case_sources = case_sources(rule, vocabulary, structure);
     let time = translation.time.map(Var::index);
-    let Planner { variables, listings, .. } = planner;
-    Ok(RulePlan { variables, time, trigger, cases, case_sources, latest, definitions, listings })
+    let Planner { variables, listings, indexes, .. } = planner;
+    Ok(RulePlan {
+        variables,
+        time,
+        trigger,
+        cases,
+        case_sources,
+        indexes,
+        frequent_probes: Default::default(),
+        latest,
+        definitions,
+        listings,
+    })
 }
 
 /// The sources that the restriction reads. Where it needs no Event, any unseen time point has
@@ -123,8 +136,11 @@ struct Planner<'a> {
     times: VarSet,
     /// The variables that the plan so far reads.
     reads: VarSet,
+    indexes: BTreeSet<usize>,
     seeks: usize,
     fuel: usize,
+    /// Whether it is planning an [`OtherOrder`](super::plan::OtherOrder), which has none of its own.
+    is_other_order: bool,
     /// A list of holidays that may lack rows, so that no deadline can be counted with it.
     incomplete_holidays: Option<PredicateId>,
     definitions: &'a [RecursiveDefinition],
@@ -227,12 +243,9 @@ impl Planner<'_> {
             }
             Restriction::Exists { vars, inner } => {
                 let conjuncts = inner.conjuncts().to_vec();
-                Plan::Exists(Box::new(self.quantifier(
-                    vars,
-                    conjuncts,
-                    &Formula::Const(true),
-                    bound,
-                )))
+                let quantifier = self.quantifier(vars, conjuncts, &Formula::Const(true), bound);
+                let other_orders = self.other_orders(inner, bound);
+                Plan::Exists(Box::new(Quantifier { other_orders, ..quantifier }))
             }
             // These list more than holds, and the quantifier's body makes the exact test.
             Restriction::Call(_)
@@ -283,7 +296,8 @@ impl Planner<'_> {
             let wanted = search.vars.iter().copied().collect();
             conjuncts.extend(self.since_last_break(&search.body, &wanted, bound));
         }
-        self.quantifier(&search.vars, conjuncts, &search.body, bound)
+        let quantifier = self.quantifier(&search.vars, conjuncts, &search.body, bound);
+        Quantifier { other_orders: self.other_orders(&search.restriction, bound), ..quantifier }
     }
 
     /// `restriction` with new variables in place of `own`.
@@ -316,6 +330,7 @@ impl Planner<'_> {
         let view = self.view(&steps, &(&self.reads & bound));
         self.reads.extend(outer_reads);
         Quantifier {
+            other_orders: Vec::new(),
             view,
             extreme: self.extreme(&mut steps, &body),
             vars: vars.iter().map(|var| var.index()).collect(),
@@ -390,6 +405,7 @@ impl Planner<'_> {
             indexes.push(wanted);
             indexes.len() - 1
         });
+        self.indexes.insert(index);
         self.reads.extend(atom.time);
         Probe {
             predicate: atom.predicate,

@@ -24,15 +24,7 @@ impl Planner<'_> {
         };
         let near = offset(window.interval.near);
         let far = window.interval.far.map(offset);
-        let mut bounds = Vec::new();
-        for conjunct in required.deep_conjuncts() {
-            // A bound is computed ahead of the operand, where no guard would protect it.
-            if let Restriction::Compare(comparison) = conjunct
-                && !can_fail(|it| it.restriction(conjunct))
-            {
-                bounds.extend(self.bounds(comparison, window.time, bound));
-            }
-        }
+        let bounds = self.bounds_among(required.deep_conjuncts(), window.time, bound);
         Route {
             time: window.time.index(),
             now: window.now.map(Var::index),
@@ -162,6 +154,25 @@ impl Planner<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The bounds that the comparisons among `conjuncts` put on `time`.
+    pub(super) fn bounds_among(
+        &mut self,
+        conjuncts: Vec<&Restriction>,
+        time: Var,
+        bound: &VarSet,
+    ) -> Vec<Bound> {
+        let mut bounds = Vec::new();
+        for conjunct in conjuncts {
+            // A bound is computed ahead of the operand, where no guard would protect it.
+            if let Restriction::Compare(comparison) = conjunct
+                && !can_fail(|it| it.restriction(conjunct))
+            {
+                bounds.extend(self.bounds(comparison, time, bound));
+            }
+        }
+        bounds
     }
 
     /// Solves a comparison for `time`. The operand still tests the comparison, so a bound may

@@ -4,17 +4,19 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
+use super::aggregate::binds;
 use super::{Planner, key_columns};
 use crate::logic::{
-    Atom, HasVariables, Kind, PredicateId, Reach, Relop, Restriction, Term, VarSet, Visitor,
-    Window, bound_by, can_fail,
+    Atom, HasVariables, Kind, PredicateId, Reach, Reading, Relop, Restriction, Term, VarSet,
+    Visitor, Window, bound_by, can_fail,
 };
 use crate::reduce::index::hash;
-use crate::reduce::plan::{CachedOnce, Cutoff, Probe, Step};
+use crate::reduce::plan::{CachedOnce, Cutoff, OtherOrder, Probe, Step};
 use crate::structure::Timing;
 
 /// The most steps that one rule may plan. Only `or`s that bind unlike variables multiply them.
 pub(super) const FUEL: usize = 200_000;
+const MOST_OTHER_ORDERS: usize = 4;
 const SAMPLE_ROWS: usize = 2048;
 
 /// How a conjunct ranks as the next to bind variables. Less is better.
@@ -58,6 +60,65 @@ impl Planner<'_> {
         steps
     }
 
+    /// For conjuncts that may have to wait for rows: an order that starts with each in turn, and
+    /// then prefers complete sources.
+    pub(super) fn other_orders(
+        &mut self,
+        restriction: &Restriction,
+        bound: &VarSet,
+    ) -> Vec<OtherOrder> {
+        let conjuncts: Vec<Restriction> =
+            restriction.deep_conjuncts().into_iter().cloned().collect();
+        let is_start = |&place: &usize| {
+            !conjuncts[place].free_vars().is_subset(bound)
+                && !matches!(conjuncts[place], Restriction::Compare(_))
+                && self.rank(&conjuncts[place], bound, false).is_some()
+        };
+        let starts: Vec<usize> = (0..conjuncts.len()).filter(is_start).collect();
+        let is_plain = |it: &Restriction| {
+            !is_fallible(it) && !matches!(it, Restriction::Call(_) | Restriction::Aggregate { .. })
+        };
+        if self.is_other_order
+            || starts.len() < 2
+            || !conjuncts.iter().all(is_plain)
+            || !conjuncts.iter().any(|it| self.may_wait(it))
+        {
+            return Vec::new();
+        }
+        let fuel = self.fuel;
+        self.is_other_order = true;
+        let mut orders = Vec::new();
+        for start in starts.into_iter().take(MOST_OTHER_ORDERS) {
+            let mut pending = conjuncts.clone();
+            let mut inside = bound.clone();
+            let mut steps =
+                Vec::from_iter(self.generator(pending.remove(start), &mut pending, &mut inside));
+            steps.extend(self.steps(pending, &mut inside));
+            let mut slots = Vec::new();
+            let so_far = |step| {
+                binds(step, &mut slots);
+                slots.clone()
+            };
+            let binds = steps.iter().map(so_far).collect();
+            orders.extend((self.fuel > 0).then_some(OtherOrder { steps, binds }));
+        }
+        self.is_other_order = false;
+        self.fuel = fuel;
+        orders
+    }
+
+    fn may_wait(&self, conjunct: &Restriction) -> bool {
+        let structure = self.structure;
+        let is_whole = |&source: &PredicateId| structure.relation(source).incomplete().is_empty();
+        let by_time_points = match conjunct {
+            Restriction::In(_) => true,
+            Restriction::Once { .. } => !structure.time_point_sources().iter().all(is_whole),
+            _ => false,
+        };
+        let lacks_rows = |atom: &&Atom| atom.reading == Reading::Plain && self.is_incomplete(atom);
+        (by_time_points && !structure.closed) || conjunct.atoms().iter().any(lacks_rows)
+    }
+
     /// Takes the best conjunct that can bind all of its variables now.
     fn choose(
         &self,
@@ -68,7 +129,8 @@ impl Planner<'_> {
         let measured = measured && pending.len() > 1;
         let ranks = pending.iter().enumerate();
         let ranks = ranks.filter_map(|(i, part)| {
-            Some((is_fallible(part), self.rank(part, bound, measured)?, i))
+            let rank = self.rank(part, bound, measured)?;
+            Some((is_fallible(part), self.is_other_order && rank.incomplete, rank, i))
         });
         if let Some((.., best)) = ranks.min() {
             return pending.remove(best);
@@ -189,11 +251,11 @@ impl Planner<'_> {
             }
             Restriction::In(membership) => {
                 let Term::Var(var) = membership.time else { return None };
+                let later = pending.iter().flat_map(Restriction::deep_conjuncts).collect();
+                let bounds = self.bounds_among(later, var, bound);
                 bound.insert(var);
-                Step::Points(
-                    var.index(),
-                    Box::new([membership.from, membership.to].map(|t| self.expr(&t))),
-                )
+                let ends = Box::new([membership.from, membership.to].map(|t| self.expr(&t)));
+                Step::Points(var.index(), ends, bounds)
             }
             Restriction::All(parts) => {
                 pending.extend(parts);

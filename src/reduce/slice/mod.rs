@@ -174,12 +174,14 @@ impl<'a> EvalContext<'a> {
         if count <= 1 {
             return plan;
         }
-        let is_large = |predicate: &PredicateId| {
-            least_bytes.is_none_or(|least| {
-                bytes(*predicate) > least && indexes.iter().any(|(it, _)| it == predicate)
-            })
-        };
         for (place, rule) in rules.iter().enumerate() {
+            // Slicing shrinks only indexes, and a rule needs none of its trigger.
+            let indexed = || self.engine.rules[place].1.indexes.iter().map(|&it| indexes[it].0);
+            let is_large = |predicate: &PredicateId| {
+                least_bytes.is_none_or(|least| {
+                    bytes(*predicate) > least && indexed().any(|it| it == *predicate)
+                })
+            };
             let rows = |predicate| self.relation(predicate).len() as u64;
             plan.routings.push(match Routing::choose(rule, self.structure, rows) {
                 Ok(mut routing) => {

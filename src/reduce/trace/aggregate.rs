@@ -81,7 +81,8 @@ impl<'a> Tracer<'a> {
             parts.extend(self.examples(quantifier, &sample, (None, sample.undecided), helps));
             parts.extend(self.unseen(quantifier, &sample.waits, helps));
         } else if sample.members.is_empty() && sample.waits.is_empty() {
-            parts.push(self.dead_end(&quantifier.steps, helps));
+            let steps = self.evaluator.steps_in_effect(quantifier);
+            parts.push(self.dead_end(steps, helps));
         } else {
             let ruled_out = sample.members.iter().filter(|it| it.truth == Some(false));
             let ruled_out = ruled_out.filter(|member| member.needs_answers).take(FOLLOWED);

@@ -40,7 +40,8 @@ impl<'a> Tracer<'a> {
         enough: i64,
         mut further: usize,
     ) -> InstanceSample<'a> {
-        self.learn_nouns(&quantifier.steps);
+        let steps = self.evaluator.steps_in_effect(quantifier);
+        self.learn_nouns(steps);
         let answers = self.answers;
         let context = self.evaluator.context;
         let mut sample = InstanceSample::default();
@@ -51,7 +52,7 @@ impl<'a> Tracer<'a> {
         // By truth, and by whether the log alone gives it.
         let mut sampled = [[0; 2]; 3];
         self.evaluator.trail = Some(Vec::new());
-        let flow = self.evaluator.sat(&quantifier.steps, None, &mut |evaluator, found| {
+        let flow = self.evaluator.sat(steps, None, &mut |evaluator, found| {
             let instance = evaluator.instance(quantifier);
             match found {
                 Found::Unseen(wait) => sample.waits.push(Residual::wait(wait)),
@@ -160,7 +161,8 @@ impl<'a> Tracer<'a> {
             return Trace::join(wanted, parts);
         }
         if sample.false_ones == 0 {
-            return self.dead_end(&quantifier.steps, wanted);
+            let steps = self.evaluator.steps_in_effect(quantifier);
+            return self.dead_end(steps, wanted);
         }
         let parts = self.examples(quantifier, &sample, (Some(false), sample.false_ones), wanted);
         Trace::join(wanted, parts)

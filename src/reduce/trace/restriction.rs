@@ -221,7 +221,7 @@ impl<'a> Tracer<'a> {
                 let sides = sides.iter().map(|side| self.dead_end(side, wanted)).collect();
                 Trace::join(wanted, sides)
             }
-            Step::Points(_, ends) => {
+            Step::Points(_, ends, _) => {
                 let [first, last] = ends.each_ref().map(|end| self.evaluator.value(end).time());
                 Trace::leaf(Some(!wanted), Finding::NoTimePoint(Period::new(first, last)))
             }

@@ -5,26 +5,26 @@
 //! changes no residual, since undecided parts are put back in written order.
 
 use crate::reduce::eval::profile::{PartProfile, Profile};
-use crate::reduce::plan::{Part, Plan, Quantifier, RulePlan, Step};
+use crate::reduce::plan::{Part, PlainProbe, Plan, Quantifier, RulePlan, Step};
 
 /// A part is measured only on the cases that reach it, so one trial does not settle the order.
 const MOST_TRIALS: usize = 4;
 
 /// What a trial run found.
-pub(crate) struct Trial {
+pub(in crate::reduce) struct Trial {
     pub profile: Profile,
+    /// See [`RulePlan::frequent_probes`].
+    pub frequent_probes: [Vec<PlainProbe>; 2],
     pub effort_per_row: f64,
 }
 
 /// The plan in the order that did best. The planner's own is among those tried.
 pub(super) fn reordered(mut plan: RulePlan, trial: impl Fn(&RulePlan) -> Trial) -> RulePlan {
-    let mut has_choice = false;
-    each_join(&mut plan.cases, &mut |parts| has_choice |= parts.len() > 1);
     let mut best: Option<(f64, RulePlan)> = None;
-    for _ in (0..MOST_TRIALS).filter(|_| has_choice) {
-        let Trial { profile, effort_per_row } = trial(&plan);
+    for _ in 0..MOST_TRIALS {
+        let Trial { profile, frequent_probes, effort_per_row } = trial(&plan);
         if best.as_ref().is_none_or(|(least, _)| effort_per_row < *least) {
-            best = Some((effort_per_row, plan.clone()));
+            best = Some((effort_per_row, RulePlan { frequent_probes, ..plan.clone() }));
         }
         let mut has_changed = false;
         each_join(&mut plan.cases, &mut |parts| has_changed |= sort(parts, &profile));

@@ -126,12 +126,8 @@ impl<'a> Evaluator<'a> {
             }
             Formula::Calculation(calculation, args) => {
                 let values: Vec<Value> = args.iter().map(|arg| self.term(arg)).collect();
-                let is_hidden = |value: &Value| {
-                    is_unseen(value)
-                        || matches!(value, Value::Time(time) if self.structure.is_point(*time).is_none())
-                };
                 let vague =
-                    blind || self.reading == Reading::Rewrites && values.iter().any(is_hidden);
+                    blind || self.reading == Reading::Rewrites && values.iter().any(is_unseen);
                 let clock = &self.structure.scenery().clock;
                 (!vague).then(|| (calculation.holds)(&Arguments { values: &values, clock })).into()
             }

@@ -51,7 +51,8 @@ pub fn find(rule: &Rule, structure: &Structure<'_>, reading: Reading) -> Option<
         }
         let so_far =
             Formula::Throughout(Window::unbounded(Direction::Past), rule.formula.clone().into());
-        let whole = structure.horizon.and_then(|end| evaluator.evaluate(&so_far, end).truth());
+        let end = structure.horizon.max(structure.points.last().copied());
+        let whole = end.and_then(|end| evaluator.evaluate(&so_far, end).truth());
         Finding { cases, whole }
     };
     evaluator.finished().then_some(finding)
@@ -110,7 +111,7 @@ pub fn is_restriction(formula: &Formula) -> bool {
         Formula::Sometime(window, _) => window.direction == Direction::Past,
         Formula::Const(_) | Formula::Compare(..) | Formula::In(..) | Formula::Elapsed(..) => true,
         Formula::And(_) | Formula::Or(_) | Formula::Exists(..) => true,
-        Formula::Freeze(..) | Formula::Defined(_) => true,
+        Formula::Freeze(..) | Formula::Defined(_) | Formula::Binder(_) => true,
         _ => false,
     };
     may_restrict && formula.operands().into_iter().all(is_restriction)
