@@ -43,6 +43,10 @@ impl ResumeArgs {
                 counted(*unread, "old row"),
                 if reasons.is_empty() { "" } else { "; others were checked again, since " },
             )),
+            _ if *unread > 0 => Some(format!(
+                "every case was checked afresh, since {because}; {} left unread",
+                counted(*unread, "old row")
+            )),
             _ => Some(format!("every case was checked afresh, since {because}")),
         };
         note.iter().for_each(|note| output::remark(format_args!("note: {}", visible(note))));

@@ -186,7 +186,14 @@ fn safety_and_co_safety_are_decided_at_the_earliest() {
             for (as_of, due) in moments {
                 alone.log.as_of = as_of;
                 let verdict = Engine::open(&alone)?.audit.verdict();
-                ensure!(verdict == due, "at the earliest", "{verdict} as of {as_of:?}, not {due}");
+                // A goal that never holds may be known to be hopeless, as `false` is.
+                let is_hopeless =
+                    rule.eventually && earliest.is_none() && verdict == Verdict::Violated;
+                ensure!(
+                    verdict == due || is_hopeless,
+                    "at the earliest",
+                    "{verdict} as of {as_of:?}, not {due}"
+                );
             }
         }
         Ok(())

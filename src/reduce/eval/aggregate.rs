@@ -13,8 +13,11 @@ use crate::reduce::aggregate::{
     AggregateResidual, Number, PartialAggregate, PartialTest, Quantity, Unary,
 };
 use crate::reduce::index::Rows;
-use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Quantifier, Slot};
+use crate::reduce::plan::{AggregatePlan, AggregateTest, Expr, Pattern, Quantifier, Slot, Step};
 use crate::reduce::{Cause, Residual, Wait};
+
+/// Telling so many rows apart costs less than keeping a window up to date with each new row.
+const SHORT_WINDOW: usize = 256;
 
 /// The instances of one aggregate.
 pub(crate) struct Gathered {
@@ -94,7 +97,9 @@ impl<'a> Evaluator<'a> {
         let enough = usize::try_from(self.enough(compared)?).ok()?;
         let (rows, in_window) = self.counted_rows(&count.instances)?;
         let mut most = in_window.len();
-        if most >= enough {
+        if (enough..=SHORT_WINDOW).contains(&most) {
+            most = distinct_instances(&count.instances, rows, in_window.clone(), enough)?;
+        } else if most >= enough {
             let values = self.gather(count, Some(enough as i64)).values;
             most = values.is_complete().then_some(values.count).filter(|&it| it < enough)?;
         }
@@ -271,4 +276,31 @@ impl<'a> Evaluator<'a> {
                 }),
         }
     }
+}
+
+/// The instances that some rows of a [sliding count](AggregateTest::is_sliding_count) give. `None` if
+/// there are `enough`.
+fn distinct_instances(
+    quantifier: &Quantifier,
+    rows: Rows<'_>,
+    places: Range<usize>,
+    enough: usize,
+) -> Option<usize> {
+    let [Step::Once(_, inner)] = &quantifier.steps[..] else { return None };
+    let [Step::Scan(probe, patterns)] = &inner[..] else { return None };
+    let is_counted =
+        |it: &Pattern| matches!(it, Pattern::Bind(slot) if quantifier.vars.contains(slot));
+    let columns = (probe.key.len()..).zip(patterns).filter(|(_, it)| is_counted(it));
+    let columns: SmallVec<[usize; 4]> = columns.map(|(column, _)| column).collect();
+    // Where each distinct instance was first seen. A row is most like the latest ones.
+    let mut firsts: SmallVec<[&[Cell]; 64]> = SmallVec::new();
+    for row in places.map(|place| rows.row(place)) {
+        if !firsts.iter().rev().any(|first| columns.iter().all(|&it| first[it] == row[it])) {
+            firsts.push(row);
+        }
+        if firsts.len() >= enough {
+            return None;
+        }
+    }
+    Some(firsts.len()).filter(|&count| count < enough)
 }

@@ -347,7 +347,9 @@ impl<'a> Evaluator<'a> {
         }
         let rows = self.rows(probe);
         let mut recorded = false;
-        self.holding(probe, rows, &mut |_| recorded = true);
+        if rows.len() > 0 {
+            self.holding(probe, rows, &mut |_| recorded = true);
+        }
         if let Some(wait) = self.wait_at(probe).filter(|_| !recorded) {
             return Residual::wait(wait);
         }

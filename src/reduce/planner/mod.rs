@@ -244,7 +244,7 @@ impl Planner<'_> {
             Restriction::Exists { vars, inner } => {
                 let conjuncts = inner.conjuncts().to_vec();
                 let quantifier = self.quantifier(vars, conjuncts, &Formula::Const(true), bound);
-                let other_orders = self.other_orders(inner, bound);
+                let other_orders = self.other_orders(vars, inner, bound);
                 Plan::Exists(Box::new(Quantifier { other_orders, ..quantifier }))
             }
             // These list more than holds, and the quantifier's body makes the exact test.
@@ -297,7 +297,10 @@ impl Planner<'_> {
             conjuncts.extend(self.since_last_break(&search.body, &wanted, bound));
         }
         let quantifier = self.quantifier(&search.vars, conjuncts, &search.body, bound);
-        Quantifier { other_orders: self.other_orders(&search.restriction, bound), ..quantifier }
+        Quantifier {
+            other_orders: self.other_orders(&search.vars, &search.restriction, bound),
+            ..quantifier
+        }
     }
 
     /// `restriction` with new variables in place of `own`.

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::aggregate::binds;
 use super::{Planner, key_columns};
 use crate::logic::{
-    Atom, HasVariables, Kind, PredicateId, Reach, Reading, Relop, Restriction, Term, VarSet,
+    Atom, HasVariables, Kind, PredicateId, Reach, Reading, Relop, Restriction, Term, Var, VarSet,
     Visitor, Window, bound_by, can_fail,
 };
 use crate::reduce::index::hash;
@@ -64,6 +64,7 @@ impl Planner<'_> {
     /// then prefers complete sources.
     pub(super) fn other_orders(
         &mut self,
+        vars: &[Var],
         restriction: &Restriction,
         bound: &VarSet,
     ) -> Vec<OtherOrder> {
@@ -93,6 +94,12 @@ impl Planner<'_> {
             let mut inside = bound.clone();
             let mut steps =
                 Vec::from_iter(self.generator(pending.remove(start), &mut pending, &mut inside));
+            // Missing rows of the other conjuncts then leave an instance in doubt, and add none.
+            if vars.iter().all(|var| inside.contains(var)) {
+                let inner = Box::new(Restriction::all(pending));
+                let vars = inner.free_vars().difference(&inside).copied().collect();
+                pending = vec![Restriction::Exists { vars, inner }];
+            }
             steps.extend(self.steps(pending, &mut inside));
             let mut slots = Vec::new();
             let so_far = |step| {
@@ -130,7 +137,7 @@ impl Planner<'_> {
         let ranks = pending.iter().enumerate();
         let ranks = ranks.filter_map(|(i, part)| {
             let rank = self.rank(part, bound, measured)?;
-            Some((is_fallible(part), self.is_other_order && rank.incomplete, rank, i))
+            Some((is_fallible(part), self.is_other_order && self.may_wait(part), rank, i))
         });
         if let Some((.., best)) = ranks.min() {
             return pending.remove(best);

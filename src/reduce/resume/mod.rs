@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::codec::StoredCase;
 use super::cases::alike;
-use super::{Budget, CaseList, EvalContext, Reduction, Wait};
+use super::{Budget, CaseList, EvalContext, Reduction, Residual, Wait};
 use crate::logic::{Period, Time};
 use crate::{Progress, Result};
 
@@ -88,8 +88,14 @@ impl PartialReduction {
 
 impl Reduction {
     /// The earliest time whose cases growth could change. `Time::MIN` for a case without a time.
-    fn first_changeable(&self) -> Option<Time> {
-        let case = self.cases.iter().find(|case| !case.residual.is_final());
+    fn first_changeable(&self, horizon: Option<Time>) -> Option<Time> {
+        // A wait for missing rows that ends at the horizon may have been cut off there.
+        let may_grow = |residual: &Residual| {
+            let mut is_cut_off = false;
+            residual.each_wait(&mut |wait| is_cut_off |= Some(wait.period.last) == horizon);
+            is_cut_off || !residual.is_final()
+        };
+        let case = self.cases.iter().find(|case| may_grow(&case.residual));
         let time = case.map(|case| case.instance.time.unwrap_or(Time::MIN));
         time.into_iter().chain(self.unsettled_from).min()
     }
@@ -123,13 +129,14 @@ impl EvalContext<'_> {
                 ..Reduction::default()
             });
         }
+        let horizon = self.structure.horizon();
         let mut from = cut;
         if is_timed {
             for candidate in
                 self.candidate_times().into_iter().filter(|&candidate| records && candidate > cut)
             {
                 let mut part = reduce(Period::new(from, candidate.plus(-1)))?;
-                let end = part.first_changeable().unwrap_or(candidate);
+                let end = part.first_changeable(horizon).unwrap_or(candidate);
                 if end < candidate {
                     let released = part.cases.iter().map(|case| case.residual.size() as u64);
                     budget.spent.fetch_sub(released.sum(), Relaxed);
@@ -147,9 +154,11 @@ impl EvalContext<'_> {
             partial.add(reduce(Period::new(from, Time::MAX))?);
         } else if cut == Time::MIN {
             partial.add(reduce(Period::ALWAYS)?);
-            let horizon =
-                self.structure.horizon().filter(|_| partial.whole.first_changeable().is_none());
-            horizon.into_iter().for_each(|horizon| partial.add_restart_point(horizon));
+            let is_final = partial.whole.first_changeable(horizon).is_none();
+            horizon
+                .filter(|_| is_final)
+                .into_iter()
+                .for_each(|horizon| partial.add_restart_point(horizon));
         }
         let finalized = if records {
             self.finalized(rule, partial.points, &partial.whole)

@@ -167,7 +167,7 @@ impl<'a> EvalContext<'a> {
                 let thrifty = self.thrifty_room(total);
                 let count = total.div_ceil(room.min(thrifty).max(1)).min(MOST_SLICES) as u32;
                 // Where memory is not short, only the very largest indexes are worth it.
-                (count, Some((room / SMALL_INDEX_DIVISOR).min(thrifty / THRIFTY_SLICES)))
+                (count, Some((room / SMALL_INDEX_DIVISOR).min(thrifty)))
             }
         };
         let mut plan = SlicePlan { count, ..SlicePlan::default() };
