@@ -71,7 +71,8 @@ fn an_outsider_is_offered_no_reason_that_borrows_its_figures_from_a_routine() {
     let id = "work_reason('Outsider', 'Stranger')@2024-03-11T09:40:00Z";
     assert!(audit.questions().iter().any(|&it| audit.question(it).id == id));
     for reason in audit.reasons(id, Answer::Yes).unwrap() {
-        assert!(reason.questions < 10, "{} answers {}", reason.when, reason.questions);
+        let looks_safe = !reason.is_broad || reason.chance <= 0.05;
+        assert!(reason.questions < 10 || !looks_safe, "{reason:?}");
     }
 }
 

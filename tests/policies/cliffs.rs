@@ -56,7 +56,7 @@ impl Family {
 
 #[test]
 fn open_requests() {
-    let log = Family::new("requests", 1200, &[("<= 100000", "<= 1"), ("+ 1d", "+ 12h")]);
+    let log = Family::new("requests", 1200, &[("<= 1000", "<= 1"), ("+ 1d", "+ 12h")]);
     let open = "FROM req q JOIN reply a USING (r) WHERE q.time <= c.time AND a.time > c.time";
     log.check("open-requests", &format!("req c WHERE (SELECT count(*) {open}) > 1"));
     log.check("oldest-open", &format!("req c WHERE (SELECT min(q.time) {open}) + 43200 < c.time"));

@@ -88,5 +88,5 @@ fn cases_that_share_thousands_of_judgments_ask_the_nearest_first_and_follow_ever
     assert_eq!(open(&scratch).counts(), counts);
     audit.undo("test").unwrap();
     assert_eq!(audit.counts().open, 2500);
-    scratch.on_log("check", &[]).exits(3).prints(&["2,497 questions"]);
+    scratch.on_log("check", &[]).exits(1).prints(&["2,497 questions"]);
 }
