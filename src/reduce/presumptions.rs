@@ -8,10 +8,11 @@
 //! `known(a)` is the mirror image: false until a yes. For an objective `a` that yes acts as a row,
 //! so nothing is needed here.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::lookback::{Lookback, TimeReach};
 use super::{Answered, Answers, AtomKey, Segment};
-use crate::logic::{Atom, Period, PredicateId, Reading, Time, Var, Visitor, Vocabulary};
+use crate::logic::{Period, PredicateId, Time, Vocabulary};
 use crate::policy::Rule;
 
 /// A predicate whose unanswered atoms one rule takes to be true, or to be false.
@@ -20,8 +21,8 @@ struct Presumption {
     predicate: PredicateId,
     truth: bool,
     rule: usize,
-    /// Whether the rule reads the atom only at the time of the case.
-    at_case_time: bool,
+    /// How far from the time of a case the rule reads the atom.
+    reach: TimeReach,
 }
 
 #[derive(Debug, Default)]
@@ -33,38 +34,14 @@ pub(crate) struct Presumptions {
     doubted: [bool; 2],
 }
 
-struct Finder<'a> {
-    vocabulary: &'a Vocabulary,
-    rule: usize,
-    case_time: Option<Var>,
-    found: &'a mut BTreeSet<Presumption>,
-}
-
-impl<'a> Visitor<'a> for Finder<'_> {
-    fn atom(&mut self, atom: &'a Atom) {
-        let truth = match atom.reading {
-            Reading::Presumed => true,
-            Reading::Known if !self.vocabulary[atom.predicate].kind.is_objective() => false,
-            _ => return,
-        };
-        let at_case_time = atom.time.is_some() && atom.time == self.case_time;
-        self.found.insert(Presumption {
-            predicate: atom.predicate,
-            truth,
-            rule: self.rule,
-            at_case_time,
-        });
-    }
-}
-
 impl Presumptions {
     /// Those of `rules`, before any answer.
     pub fn of(rules: &[Rule], vocabulary: &Vocabulary) -> Self {
         let mut made = BTreeSet::new();
-        for (rule, Rule { translation, .. }) in rules.iter().enumerate() {
-            let mut finder =
-                Finder { vocabulary, rule, case_time: translation.time, found: &mut made };
-            finder.formula(&translation.body);
+        for (rule, declared) in rules.iter().enumerate() {
+            for (predicate, truth, reach) in Lookback::of(declared, vocabulary, false).presumed {
+                made.insert(Presumption { predicate, truth, rule, reach });
+            }
         }
         Self { made, ..Self::default() }
     }
@@ -92,7 +69,13 @@ impl Presumptions {
         };
         self.contrary.replace(atom, now);
         let made = self.made.iter().filter(|it| it.predicate == predicate);
-        made.map(|it| (it.rule, if it.at_case_time { period } else { Period::ALWAYS })).collect()
+        let mut suspects = BTreeMap::new();
+        for it in made {
+            let times = it.reach.cases_seeing(period);
+            let hull = suspects.entry(it.rule).or_insert(times);
+            *hull = hull.hull(times);
+        }
+        suspects.into_iter().collect()
     }
 
     pub(super) fn doubt_all(&mut self, answer: bool) {

@@ -21,14 +21,23 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(150);
 /// A long paste can arrive in pieces this far apart.
 const PASTE_PAUSE: Duration = Duration::from_millis(100);
 
+/// What the auditor had before them when they typed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sight {
+    Workbench,
+    /// A job's box, over a question that may be gone by the time the key is handled.
+    Progress,
+}
+
 pub(super) struct App {
     /// Exactly one of `workbench` and `job` is present until the first load is cancelled.
     workbench: Option<Box<Workbench>>,
     job: Option<Job>,
-    waiting: VecDeque<Input>,
+    waiting: VecDeque<(Input, Sight)>,
     last_paste: Option<Instant>,
     /// The last frame of the workbench, to show behind a job's progress.
     backdrop: Buffer,
+    sight: Sight,
     quitting: bool,
     events: Sender<Event>,
 }
@@ -46,6 +55,7 @@ impl App {
             waiting: VecDeque::new(),
             last_paste: None,
             backdrop: Buffer::default(),
+            sight: Sight::Workbench,
             quitting: false,
             events,
         };
@@ -84,6 +94,7 @@ impl App {
         if let Some(workbench) = &mut self.workbench {
             workbench.draw(frame);
             self.backdrop.clone_from(frame.buffer_mut());
+            self.sight = Sight::Workbench;
         } else if let Some(job) = &self.job {
             let buffer = frame.buffer_mut();
             if self.backdrop.area == buffer.area {
@@ -92,6 +103,7 @@ impl App {
             if !job.is_quiet() {
                 theme::fade(buffer, buffer.area);
                 job.draw(buffer);
+                self.sight = Sight::Progress;
             }
         }
     }
@@ -114,7 +126,7 @@ impl App {
             }
         }
         if self.job.as_ref().is_none_or(|job| job.key_policy != KeyPolicy::CancelOrDrop) {
-            self.waiting.push_back(input);
+            self.waiting.push_back((input, self.sight));
         }
     }
 
@@ -149,8 +161,8 @@ impl App {
             }
             let input = self.waiting.pop_front();
             let idle = input.is_none();
-            if let Some(input) = input {
-                self.deliver(input, &mut workbench);
+            if let Some((input, sight)) = input {
+                self.deliver(input, sight, &mut workbench);
             }
             self.workbench = Some(workbench);
             if idle {
@@ -160,11 +172,12 @@ impl App {
         Ok(())
     }
 
-    fn deliver(&mut self, input: Input, workbench: &mut Workbench) {
+    fn deliver(&mut self, input: Input, sight: Sight, workbench: &mut Workbench) {
         match input {
             Input::Paste(text) => workbench.paste(&text),
             Input::Keys(keys) if keys.len() == 1 => {
-                self.quitting = is_interrupt(&keys[0]) || workbench.press(keys[0]).is_break();
+                self.quitting =
+                    is_interrupt(&keys[0]) || workbench.press(keys[0], sight).is_break();
             }
             Input::Keys(keys) => {
                 let continues = self.last_paste.is_some_and(|at| at.elapsed() < PASTE_PAUSE);
@@ -176,7 +189,7 @@ impl App {
                     return workbench.paste(&text);
                 }
                 for key in keys.into_iter().rev() {
-                    self.waiting.push_front(Input::Keys(vec![key]));
+                    self.waiting.push_front((Input::Keys(vec![key]), sight));
                 }
             }
         }

@@ -23,6 +23,22 @@ examples! {
         rows: "ask a 1, ask a 40", points: 2..30, answers: &["fair('a')@17 no"],
         verdict: Violated, satisfied: 1, cases: &["a @40 violated"],
     }
+    a_no_reaches_cases_at_both_ends_of_their_windows {
+        rule: "forall p. ask(p) -> historically[0, 5] always[0, 3] presumed(fair(p))",
+        rows: "ask a 13, ask a 14, ask a 22, ask a 23", points: 2..30,
+        answers: &["fair('a')@17 no"],
+        verdict: Violated, satisfied: 2, cases: &["a @14 violated", "a @22 violated"],
+    }
+    a_no_reaches_a_case_that_only_looks_back_to_it {
+        rule: "forall p. ask(p) -> historically[0, 5] presumed(fair(p))",
+        rows: "ask a 22", points: 2..30, answers: &["fair('a')@17 no"],
+        verdict: Violated, cases: &["a @22 violated"],
+    }
+    a_no_reaches_a_case_that_only_looks_ahead_to_it {
+        rule: "forall p. ask(p) -> always[0, 3] presumed(fair(p))",
+        rows: "ask a 14", points: 2..30, answers: &["fair('a')@17 no"],
+        verdict: Violated, cases: &["a @14 violated"],
+    }
     a_judgment_is_not_known_until_a_yes {
         rule: "forall p. ask(p) -> known(good(p))", rows: "ask a 1, ask b 2",
         answers: &["good('a') yes"],

@@ -12,9 +12,9 @@ use smallvec::SmallVec;
 
 use super::dependencies::Lookup;
 use super::dependencies::lookups;
-use super::lookback::Lookback;
 use crate::audit::{Audit, CaseRef, Verdict};
 use crate::logic::{Cell, Period, Term, Time};
+use crate::reduce::Lookback;
 use crate::structure::Timing;
 
 /// Reading the rows at more times than this costs about as much as reading the whole log.

@@ -25,7 +25,7 @@
 //!
 //! 1. `checkpoint` loads what the last run saved.
 //! 2. `log::resume` reads the new rows, and compares the log with the saved digests.
-//! 3. `plan` chooses each rule's cut and the old rows to read. It asks `lookback` how far the rule
+//! 3. `plan` chooses each rule's cut and the old rows to read. It asks `Lookback` how far the rule
 //!    looks in time, and `join_keys` whether a new Fact can affect an old case.
 //! 4. `reduce::resume` evaluates each rule from its cut.
 //! 5. If a case that must be explained needs unread rows (`explained_cases`), the run is repeated
@@ -37,7 +37,6 @@ mod checkpoint;
 mod dependencies;
 mod explained_cases;
 mod join_keys;
-mod lookback;
 mod plan;
 mod verdict_diff;
 mod verify;

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::checkpoint::{Checkpoint, ResumeState, looked_up};
 use super::join_keys::affected_by_new_facts;
-use super::lookback::Lookback;
 use crate::audit::findings::findings_in;
 use crate::audit::incidents::source::IncidentSource;
 use crate::audit::rulings::{has_contrary_ruling, rules_behind_rulings};
@@ -12,6 +11,7 @@ use crate::ledger::{Entry, Step, entries_in_effect, in_effect};
 use crate::log::{LogDelta, RangesToRead};
 use crate::logic::{Clock, Period, PredicateId, QuestionId, Time, When};
 use crate::policy::Policy;
+use crate::reduce::Lookback;
 use crate::text::visible;
 
 const DAY: i64 = 24 * 3600 * 1_000_000;

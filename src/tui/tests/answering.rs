@@ -148,3 +148,19 @@ fn a_ledger_that_cannot_be_written_stops_the_screen_from_moving_on() {
     std::fs::remove_dir(session.files.path("log.db.ledger")).unwrap();
     session.press("y").has_saved(&["treatment('surgery') yes"]);
 }
+
+#[test]
+fn an_answer_typed_during_a_slow_save_is_not_given_to_the_next_question() {
+    let mut session = Session::new();
+    session.press("y").asks(RESEARCH);
+    let colleague = rusqlite::Connection::open(session.files.inputs().ledger_path()).unwrap();
+    colleague.execute_batch("BEGIN IMMEDIATE").unwrap();
+    for _ in 0..2 {
+        session.app.handle(Event::Input(Input::Keys(keys("n")))).unwrap();
+        session.shows(&["Saving the answer"]);
+    }
+    drop(colleague);
+    session.wait_until_idle();
+    session.asks(THERAPY).shows(&["An answer typed during the wait was not used"]);
+    session.has_saved(&["treatment('surgery') yes", "treatment('research') no"]);
+}

@@ -7,6 +7,7 @@ use crossterm::event::KeyEvent;
 use super::Workbench;
 use crate::Answer;
 use crate::text::counted;
+use crate::tui::app::Sight;
 use crate::tui::commands::{Command, Motion};
 use crate::tui::dialogs::{Confirm, Dialog, ExportForm, Field, Notice, Picker, Split};
 use crate::tui::job::KeyPolicy;
@@ -15,7 +16,16 @@ use crate::tui::views::{QuestionOrder, Selection, VerdictFilter, View, wording};
 
 impl Workbench {
     /// Handles one key. `Break` means quit.
-    pub fn press(&mut self, key: KeyEvent) -> ControlFlow<()> {
+    pub fn press(&mut self, key: KeyEvent, sight: Sight) -> ControlFlow<()> {
+        // Someone who presses `n` again because the save is slow must not convict the next person.
+        if sight == Sight::Progress
+            && self.dialog.is_none()
+            && matches!(Command::first_on(&key), Some(Command::Yes | Command::No))
+        {
+            let text = "An answer typed during the wait was not used. Read this, then answer.";
+            self.say(text, theme::WARNING);
+            return ControlFlow::Continue(());
+        }
         if let Some(dialog) = self.dialog.take() {
             return self.press_in_dialog(dialog, key);
         }

@@ -1,10 +1,11 @@
-//! How far from a case's time its rule looks, so that a resumed audit can leave the rest unread.
+//! How far from a case's time its rule looks. A resumed audit leaves the rest unread, and an answer
+//! against a presumption leaves the cases that are further away alone.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::logic::{
-    Atom, Call, Direction, Kind, PredicateId, Reach, Restriction, Temporal, Var, Visitor,
-    Vocabulary, Window,
+    Atom, Call, Direction, Kind, Period, PredicateId, Reach, Reading, Restriction, Temporal, Var,
+    Visitor, Vocabulary, Window,
 };
 use crate::policy::Rule;
 
@@ -17,11 +18,13 @@ pub(crate) struct Lookback {
     pub time_points: Option<i64>,
     /// How far ahead anything matters.
     pub ahead: i64,
+    /// Each predicate whose unanswered atoms are taken to have this truth, and where they lie.
+    pub(super) presumed: BTreeSet<(PredicateId, bool, TimeReach)>,
 }
 
 /// How far before and after the case a time variable can lie.
-#[derive(Debug, Clone, Copy)]
-struct TimeReach {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct TimeReach {
     back: i64,
     ahead: i64,
 }
@@ -29,6 +32,15 @@ struct TimeReach {
 impl TimeReach {
     const NOW: Self = Self { back: 0, ahead: 0 };
     const ANYWHERE: Self = Self { back: i64::MAX, ahead: i64::MAX };
+
+    /// The times of the cases that can look into `period`.
+    pub fn cases_seeing(self, period: Period) -> Period {
+        let Period { first, last } = Period::ALWAYS;
+        Period::new(
+            if self.ahead == i64::MAX { first } else { period.first.plus(-self.ahead) },
+            if self.back == i64::MAX { last } else { period.last.plus(self.back) },
+        )
+    }
 }
 
 impl Lookback {
@@ -106,10 +118,15 @@ impl Visitor<'_> for LookbackVisitor<'_> {
         let range = self.range(atom.time);
         let back = self.lookback.rows.entry(atom.predicate).or_default();
         *back = range.back.max(*back);
+        let kind = self.vocabulary[atom.predicate].kind;
+        let presumed = match atom.reading {
+            Reading::Presumed => Some(true),
+            Reading::Known if !kind.is_objective() => Some(false),
+            _ => None,
+        };
+        self.lookback.presumed.extend(presumed.map(|truth| (atom.predicate, truth, range)));
         // Whether its questions make a span depends on which time points are consecutive.
-        if self.vocabulary[atom.predicate].kind == (Kind::Subjective { timeless: false })
-            && (range.back, range.ahead) != (0, 0)
-        {
+        if kind == (Kind::Subjective { timeless: false }) && (range.back, range.ahead) != (0, 0) {
             self.time_points(range);
         }
     }
