@@ -141,7 +141,10 @@ impl<'a> Routines<'a> {
 
     fn is_borrowed(&self, candidate: &Candidate) -> bool {
         let pair = self.scorer.pair(candidate.feature, candidate.attribute);
-        let is_foreign = |it: &&Routine| !it.fits_example && it.feature != candidate.feature;
+        // A narrow candidate may be a routine's own feature with another window.
+        let is_foreign = |it: &&Routine| {
+            !it.fits_example && (it.feature != candidate.feature || candidate.is_broad())
+        };
         let meets = |routine: &Routine, probe| routine.open.binary_search(&probe).is_ok();
         let mut open = 0.0;
         let mut borrowed = 0.0;
