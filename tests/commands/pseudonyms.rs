@@ -169,7 +169,9 @@ fn nobody_in_the_demo_is_named() {
     for name in ["out.html", "out.json"] {
         scratch.run(&[&["report"], &inputs[..], &["-o", name, "--pseudonymize"]].concat()).exits(0);
         let text = scratch.read(name);
-        let named: Vec<_> = people.iter().filter(|person| text.contains(*person)).collect();
+        // A random code such as ID-1236KQ… holds the disclosure id D-1236 by chance.
+        let uncoded = text.replace("ID-", "code ");
+        let named: Vec<_> = people.iter().filter(|person| uncoded.contains(*person)).collect();
         assert!(named.is_empty(), "{named:?} in {name}");
         assert_has(&text, &["opened the chart of ID-", "marketing"]);
     }
