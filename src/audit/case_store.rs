@@ -68,7 +68,7 @@ impl CaseStore {
         CaseRecord { rule: rule as u32, verdict, instance, residual }
     }
 
-    /// The case's rule and residual. Cheaper than unpacking the case, as is the next.
+    /// The case's rule and residual. Cheaper than unpacking the case.
     #[inline]
     pub fn residual(&self, case: CaseRef) -> (usize, Cow<'_, Residual>) {
         if let Some(place) = (case.0 as usize).checked_sub(self.verdicts.len()) {

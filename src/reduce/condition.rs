@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicI64;
 use smallvec::SmallVec;
 
 use super::eval::Evaluator;
-use super::plan::RulePlan;
+use super::plan::{RulePlan, Slot};
 use super::{Answers, Budget, Engine, EvalContext, Residual};
 use crate::logic::{Cell, Period, Time};
 use crate::{Progress, Result};
@@ -71,11 +71,21 @@ impl ConditionTester<'_> {
         let Some(slot) = self.plan.time.filter(|_| period.first < period.last) else {
             return false;
         };
-        self.evaluator.enter(self.plan, Some(period.first), values);
+        let (residual, valid) = self.reduce_with_validity(values, slot, period.first);
+        residual == Residual::TRUE && valid.contains(period.last)
+    }
+
+    /// As in a walk, evaluating at one time also tells how long the result stays the same.
+    fn reduce_with_validity(
+        &mut self,
+        values: &[Cell],
+        slot: Slot,
+        time: Time,
+    ) -> (Residual, Period) {
+        self.evaluator.enter(self.plan, Some(time), values);
         self.evaluator.valid_during[slot] = Some(Period::ALWAYS);
         let residual = self.evaluator.reduce(&self.plan.cases.body);
-        let valid = self.evaluator.valid_during[slot].take();
-        residual == Residual::TRUE && valid.is_some_and(|valid| valid.contains(period.last))
+        (residual, self.evaluator.valid_during[slot].take().unwrap_or(Period::at(time)))
     }
 
     /// The parts of `period` in which the condition is true at every time point, in order.
@@ -88,11 +98,7 @@ impl ConditionTester<'_> {
         let mut points = self.evaluator.context.points_within(period);
         let mut previous_held = false;
         while let Some(&time) = points.first().filter(|_| self.evaluator.abort.is_none()) {
-            // As in a walk, evaluating at one time also tells how long the result stays the same.
-            self.evaluator.enter(self.plan, Some(time), values);
-            self.evaluator.valid_during[slot] = Some(Period::ALWAYS);
-            let residual = self.evaluator.reduce(&self.plan.cases.body);
-            let valid = self.evaluator.valid_during[slot].take().unwrap_or(Period::at(time));
+            let (residual, valid) = self.reduce_with_validity(values, slot, time);
             let (holds, last) = match residual.truth() {
                 Some(truth) => (truth, valid.last),
                 // A looked-up fact may decide it at just this time.

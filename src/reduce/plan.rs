@@ -66,7 +66,7 @@ pub(super) enum Plan {
     /// True unless the log makes it false.
     Possible(Box<Plan>),
     Named(Box<Named>),
-    /// Only in a [tuned](super::tune) plan, as is the next.
+    /// This and `Pinned` occur only in a [tuned](super::tune) plan.
     Memoized(Box<Memoized>),
     /// Inside a `Memoized`: a costly part, which is evaluated for the case's own time alone.
     Pinned(Box<Plan>),

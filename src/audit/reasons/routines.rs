@@ -102,7 +102,7 @@ impl<'a> Routines<'a> {
         let (broad, narrow): (Vec<_>, Vec<_>) = candidates.drain(..).partition(Candidate::is_broad);
         candidates.par_extend(narrow.into_par_iter().filter_map(|it| self.narrow(it)));
         sort_best_first(&mut candidates);
-        // The halves of the best reason show what its other half is for.
+        // Each half of the best reason is offered alone too, to show how broad it would be.
         let halves = candidates.first().map(|best| [Some(best.feature), best.attribute]);
         let is_half = |it: &Candidate| {
             it.attribute.is_none() && halves.is_some_and(|all| all.contains(&Some(it.feature)))

@@ -312,10 +312,8 @@ impl<'a> Trial<'a> {
 
     /// Whether other people meet the main feature as well, as they do a role that all staff hold.
     fn is_anybodys(&self, window: usize) -> bool {
-        let count = |set: &Range<usize>| {
-            set.clone().filter(|&it| usize::from(self.pair.main.levels[it]) <= window).count()
-                as f64
-        };
+        let main = Pair { attribute: None, ..self.pair };
+        let count = |set: &Range<usize>| main.among(set, window).count() as f64;
         let open = count(&self.sets.open);
         open > 0.0 && count(&self.sets.somebody_else) * self.scale * LIFT > open
     }

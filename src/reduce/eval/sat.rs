@@ -138,7 +138,7 @@ impl<'a> Evaluator<'a> {
         let mut timed: SmallVec<[usize; 8]> = SmallVec::new();
         if probe.time.is_some() {
             self.holding(probe, rows, &mut |i| timed.push(i));
-            // That was work even so, which a view could save.
+            // Listing many rows counts as work, so that a slow quantifier gets a view.
             if timed.spilled() {
                 self.work(timed.len());
             }
