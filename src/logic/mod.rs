@@ -3,6 +3,7 @@
 mod aggregate;
 mod atom;
 mod business_days;
+mod cell;
 mod endless;
 mod formula;
 mod function;
@@ -23,6 +24,7 @@ mod vocabulary;
 pub(crate) use aggregate::{Aggregate, AggregateComparison, Statistic};
 pub(crate) use atom::{GroundAtom, QuestionId, When};
 pub(crate) use business_days::BusinessDays;
+pub(crate) use cell::Cell;
 pub(crate) use endless::EndlessWait;
 pub(crate) use formula::{
     Atom, Comparison, Depth, Formula, Interval, Label, Membership, Reach, Reading, Search,
@@ -34,7 +36,7 @@ pub(crate) use mode::{Obstacle, bound_by, obstacle};
 pub(crate) use read::excerpt;
 pub(crate) use recursion::{Call, Listing, Positions, RecursiveDefinition, Signature};
 pub(crate) use restriction::Restriction;
-pub(crate) use symbols::{Cell, SymbolBatch, Symbols};
+pub(crate) use symbols::{SymbolBatch, Symbols};
 pub(crate) use term::{Arithmetic, Relop, Term, Var, VarSet, Variable};
 pub(crate) use time::{Calendar, Direction, Duration, Period, ShiftCache};
 pub use time::{Clock, Time};

@@ -1,92 +1,24 @@
-//! Every value as one machine word, so that rows are flat and equality is one comparison.
+//! Turns values into cells and back, through a table of those that do not fit in one.
+
+mod shard;
+mod uuid;
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
+use std::num::NonZeroU32;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::quality::RandomState;
 use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
-use super::{Real, Time, Type, Value};
+use self::shard::{Shard, Waiting};
+use super::cell::{COMPOUND, INTERNED, SHARD_BITS, SKETCH_SHIFT, UPPER_CASE, UUID, sketch};
+use super::{Cell, Type, Value};
 
-/// A value whose [`Type`] is known from its place. Equal values of one type have equal cells.
-///
-/// Numbers and times are their own bits. Text of up to eight bytes is held inline, most
-/// significant byte first, so that it sorts as text. Longer text and compounds are interned.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Cell(pub u64);
-
-const INTERNED: u64 = 1 << 63;
-const COMPOUND: u64 = 1 << 62;
-const SHARD_BITS: u32 = 6;
 const SHARDS: usize = 1 << SHARD_BITS;
-/// Entries start on multiples of this, which lets a 32-bit offset span 16 GiB per shard.
-const ALIGNMENT: usize = 4;
-/// The low bits of an offset are the place in a page. A larger entry has a page to itself.
-const PAGE_BITS: u32 = 14;
-const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
 /// How many texts ahead of the current one a batch prefetches.
-const LEAD: usize = 12;
-
-impl Cell {
-    /// A symbol that no row holds.
-    pub const ABSENT: Self = Self(u64::MAX);
-
-    #[inline]
-    pub fn of_int(number: i64) -> Self {
-        Self(number as u64)
-    }
-
-    #[inline]
-    pub fn of_time(time: Time) -> Self {
-        Self::of_int(time.0)
-    }
-
-    pub fn of_real(number: Real) -> Self {
-        Self(number.get().to_bits())
-    }
-
-    #[inline]
-    pub fn int(self) -> i64 {
-        self.0 as i64
-    }
-
-    #[inline]
-    pub fn time(self) -> Time {
-        Time(self.int())
-    }
-
-    pub fn real(self) -> Real {
-        Real::from_bits(self.0)
-    }
-
-    /// The cell of a text that is short enough to need no table.
-    #[inline(always)]
-    pub fn inline(text: &[u8]) -> Option<Self> {
-        let length = text.len();
-        let word = match *text {
-            [] => return Some(Self(0)),
-            // Two loads that may overlap beat a copy of unknown length.
-            [a, b, c, d, ..] if length <= 8 => {
-                let tail = u32::from_be_bytes(*text.last_chunk()?);
-                u64::from(u32::from_be_bytes([a, b, c, d])) << 32
-                    | u64::from(tail) << (64 - 8 * length)
-            }
-            [a] => u64::from(a) << 56,
-            [a, b] => u64::from(u16::from_be_bytes([a, b])) << 48,
-            [a, b, c] => u64::from(u32::from_be_bytes([a, b, c, 0])) << 32,
-            _ => return None,
-        };
-        // A final NUL would be lost among the padding.
-        (word & INTERNED == 0 && text[length - 1] != 0).then_some(Self(word))
-    }
-
-    /// For a symbolic cell: whether it is a compound rather than text.
-    pub fn is_compound(self) -> bool {
-        self.0 & (INTERNED | COMPOUND) == INTERNED | COMPOUND
-    }
-}
+const LEAD: usize = 48;
 
 /// The table of long texts and compounds. Threads may share it.
 #[derive(Debug)]
@@ -95,17 +27,6 @@ pub(crate) struct Symbols {
     hasher: RandomState,
     /// The buffers of flushed batches, which later batches reuse.
     spare_lanes: Mutex<Vec<Vec<Lane>>>,
-}
-
-/// An open-addressed table over pages of entries. It is not a library map because a batch must be able to
-/// touch its slots ahead of time, so that the cache misses overlap.
-#[derive(Debug, Default)]
-struct Shard {
-    /// The low 32 bits of the hash above the entry's offset plus one; zero is empty.
-    slots: Vec<u64>,
-    used: usize,
-    /// Entries, each a 32-bit length and then its bytes. Growing by pages moves nothing.
-    pages: Vec<Vec<u8>>,
 }
 
 /// Texts waiting to be interned together, each with the place where its cell belongs.
@@ -123,13 +44,6 @@ struct Lane {
     bytes: Vec<u8>,
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Waiting {
-    hash: u32,
-    length: u32,
-    place: usize,
-}
-
 impl Default for Symbols {
     fn default() -> Self {
         Self {
@@ -143,7 +57,7 @@ impl Default for Symbols {
 impl Symbols {
     /// The cell of a text, which must be UTF-8.
     pub fn text(&self, text: &[u8]) -> Cell {
-        Cell::inline(text).unwrap_or_else(|| self.intern(text, INTERNED))
+        Cell::inline(text).unwrap_or_else(|| as_entry(text, |entry, tag| self.intern(entry, tag)))
     }
 
     /// Appends the cell of `text` to `cells`. It is a placeholder until [`flush`](Self::flush).
@@ -156,13 +70,28 @@ impl Symbols {
     /// The placeholder for a text that cannot be held inline, and whose cell belongs at `place`.
     #[inline(never)]
     pub fn enqueue(&self, text: &[u8], place: usize, batch: &mut SymbolBatch) -> Cell {
-        let (shard, hash) = self.locate(text);
         if batch.lanes.is_empty() {
             batch.lanes = self.spare_lanes().pop().unwrap_or_else(|| vec![Lane::default(); SHARDS]);
         }
-        let Lane { waiting, bytes } = &mut batch.lanes[shard];
-        waiting.push(Waiting { hash, length: text.len() as u32, place });
-        bytes.extend_from_slice(text);
+        as_entry(
+            text,
+            #[inline(always)]
+            |entry, tag| {
+                let (shard, hash) = self.locate(entry);
+                let head = (cell_at(tag, shard, 0).0 >> 32) as u32;
+                let Lane { waiting, bytes } = &mut batch.lanes[shard];
+                waiting.push(Waiting {
+                    hash,
+                    length: entry.len() as u32,
+                    head,
+                    place: place as u32,
+                });
+                bytes.extend_from_slice(entry);
+                // The processor does not follow writes to so many places.
+                prefetch_index(&waiting, waiting.len() + 8);
+                prefetch_index(&bytes, bytes.len() + 128);
+            },
+        );
         Cell::ABSENT
     }
 
@@ -178,11 +107,19 @@ impl Symbols {
             let mut shard = self.shard(number);
             let mut rest = &bytes[..];
             shard.reserve(waiting.len());
+            waiting.iter().take(2 * LEAD).for_each(|item| shard.prefetch_bucket(item));
+            waiting.iter().take(LEAD).for_each(|item| shard.prefetch_entry(item));
             for (place, item) in waiting.iter().enumerate() {
-                shard.prefetch(waiting.get(place + 2 * LEAD), waiting.get(place + LEAD));
-                let text;
-                (text, rest) = rest.split_at(item.length as usize);
-                cells[item.place] = cell_at(INTERNED, number, shard.insert(item.hash, text));
+                waiting.get(place + 2 * LEAD).inspect(|far| shard.prefetch_bucket(far));
+                waiting.get(place + LEAD).inspect(|near| shard.prefetch_entry(near));
+                let entry;
+                (entry, rest) = rest.split_at(item.length as usize);
+                // A known length spares the calls that compare and copy.
+                let offset = match <&uuid::Packed>::try_from(entry) {
+                    Ok(packed) => shard.insert(item.hash, packed),
+                    Err(_) => shard.insert(item.hash, entry),
+                };
+                cells[item.place as usize] = Cell(u64::from(item.head) << 32 | u64::from(offset));
             }
             waiting.clear();
             bytes.clear();
@@ -203,7 +140,7 @@ impl Symbols {
     pub fn find_compound(&self, parts: &[Cell]) -> Cell {
         let bytes = pack(parts);
         let (shard, hash) = self.locate(&bytes);
-        let found = self.shard(shard).find(hash, &bytes).ok();
+        let found = self.shard(shard).find(hash, &bytes);
         found.map_or(Cell::ABSENT, |offset| cell_at(INTERNED | COMPOUND, shard, offset))
     }
 
@@ -217,10 +154,16 @@ impl Symbols {
     /// Calls `read` with the bytes of a text. `read` must not use this table.
     pub fn with_bytes<T>(&self, cell: Cell, read: impl FnOnce(&[u8]) -> T) -> T {
         if cell.0 & INTERNED == 0 {
-            let length = 8 - cell.0.trailing_zeros() as usize / 8;
-            return read(&cell.0.to_be_bytes()[..length]);
+            return read(&cell.0.to_be_bytes()[..cell.inline_length()]);
         }
-        read(self.shard((cell.0 >> 32) as usize % SHARDS).entry(cell.0 as u32))
+        let shard = self.shard((cell.0 >> 32) as usize % SHARDS);
+        let entry = shard.entry(cell.0 as u32);
+        match entry.try_into() {
+            Ok(packed) if cell.0 & UUID != 0 => {
+                read(&uuid::unpack(packed, cell.0 & UPPER_CASE != 0))
+            }
+            _ => read(entry),
+        }
     }
 
     pub fn encode(&self, value: &Value) -> Cell {
@@ -282,14 +225,30 @@ impl Symbols {
         cell_at(tag, number, shard.insert(hash, bytes))
     }
 
-    #[inline]
-    fn locate(&self, bytes: &[u8]) -> (usize, u32) {
+    #[inline(always)]
+    fn locate(&self, bytes: &[u8]) -> (usize, NonZeroU32) {
         let hash = self.hasher.hash_one(bytes);
-        ((hash >> (64 - SHARD_BITS)) as usize, hash as u32)
+        (
+            (hash >> (64 - SHARD_BITS)) as usize,
+            NonZeroU32::new(hash as u32).unwrap_or(NonZeroU32::MIN),
+        )
     }
 
     fn shard(&self, number: usize) -> MutexGuard<'_, Shard> {
         self.shards[number].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Calls `take` with the bytes that the table holds for a long text, and the top bits of its cell.
+#[inline(always)]
+fn as_entry<T>(text: &[u8], mut take: impl FnMut(&[u8], u64) -> T) -> T {
+    match uuid::pack(text) {
+        Some((packed, false)) => take(&packed, INTERNED | UUID),
+        Some((packed, true)) => take(&packed, INTERNED | UUID | UPPER_CASE),
+        None => {
+            let sketch = sketch(text).map_or(0, NonZeroU32::get);
+            take(text, INTERNED | u64::from(sketch) << SKETCH_SHIFT)
+        }
     }
 }
 
@@ -303,91 +262,6 @@ fn pack(parts: &[Cell]) -> SmallVec<[u8; 64]> {
         bytes.extend_from_slice(&part.0.to_le_bytes());
     }
     bytes
-}
-
-impl Shard {
-    #[inline]
-    fn place(&self, offset: u32) -> (&[u8], usize) {
-        (&self.pages[(offset >> PAGE_BITS) as usize], offset as usize * ALIGNMENT % PAGE_BYTES)
-    }
-
-    fn entry(&self, offset: u32) -> &[u8] {
-        let (page, start) = self.place(offset);
-        let entry = &page[start..];
-        let length = u32::from_le_bytes([entry[0], entry[1], entry[2], entry[3]]) as usize;
-        &entry[4..4 + length]
-    }
-
-    /// Starts to load the slot of a text that is `far` ahead, and the entry of one that is `near`.
-    #[inline]
-    fn prefetch(&self, far: Option<&Waiting>, near: Option<&Waiting>) {
-        let position = |item: &Waiting| item.hash as usize & (self.slots.len() - 1);
-        far.into_iter().for_each(|item| prefetch_index(&self.slots, position(item)));
-        let Some(item) = near else { return };
-        let mut slots = self.slots[position(item)..].iter().take_while(|&&slot| slot != 0);
-        if let Some(&slot) = slots.find(|&&slot| (slot >> 32) as u32 == item.hash) {
-            let (page, start) = self.place(slot as u32 - 1);
-            prefetch_index(page, start);
-            prefetch_index(page, start + item.length as usize + 3);
-        }
-    }
-
-    /// The entry's offset, or else the empty slot where it belongs.
-    #[inline]
-    fn find(&self, hash: u32, bytes: &[u8]) -> Result<u32, usize> {
-        let mask = self.slots.len().wrapping_sub(1);
-        let mut position = hash as usize & mask;
-        // `reserve` leaves empty slots, so the probe ends.
-        while let Some(&slot) = self.slots.get(position).filter(|&&slot| slot != 0) {
-            let offset = slot as u32 - 1;
-            if (slot >> 32) as u32 == hash && self.entry(offset) == bytes {
-                return Ok(offset);
-            }
-            position = (position + 1) & mask;
-        }
-        Err(position)
-    }
-
-    #[inline]
-    fn insert(&mut self, hash: u32, bytes: &[u8]) -> u32 {
-        self.find(hash, bytes).unwrap_or_else(|position| {
-            let offset = self.append(bytes);
-            self.slots[position] = u64::from(hash) << 32 | u64::from(offset + 1);
-            self.used += 1;
-            offset
-        })
-    }
-
-    #[inline]
-    fn append(&mut self, bytes: &[u8]) -> u32 {
-        let mut page = match self.pages.pop_if(|page| page.len() + 4 + bytes.len() <= PAGE_BYTES) {
-            Some(page) => page,
-            None => Vec::with_capacity(if self.pages.is_empty() { 0 } else { PAGE_BYTES }),
-        };
-        let offset = (self.pages.len() << PAGE_BITS) + page.len() / ALIGNMENT;
-        page.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
-        page.extend_from_slice(bytes);
-        page.resize(page.len().next_multiple_of(ALIGNMENT), 0);
-        self.pages.push(page);
-        offset as u32
-    }
-
-    fn reserve(&mut self, more: usize) {
-        let needed = (self.used + more) * 3 / 2 + 1;
-        if needed <= self.slots.len() {
-            return;
-        }
-        let mut slots = vec![0; needed.next_power_of_two().max(16)];
-        let mask = slots.len() - 1;
-        for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
-            let mut position = (slot >> 32) as usize & mask;
-            while slots[position] != 0 {
-                position = (position + 1) & mask;
-            }
-            slots[position] = slot;
-        }
-        self.slots = slots;
-    }
 }
 
 #[cfg(test)]
@@ -408,6 +282,41 @@ mod tests {
     }
 
     #[test]
+    fn a_uuid_is_told_from_its_other_case_and_from_its_packed_bytes() {
+        let symbols = Symbols::default();
+        let lower = "1a1b1c1d-2222-2222-3333-333344444444";
+        let (packed, _) = uuid::pack(lower.as_bytes()).unwrap();
+        let mixed = lower.replace('a', "A");
+        let texts = [lower, &lower.to_uppercase(), &mixed, str::from_utf8(&packed).unwrap()];
+        let mut batch = SymbolBatch::default();
+        let mut cells = vec![];
+        texts.iter().for_each(|text| symbols.push_text(text.as_bytes(), &mut cells, &mut batch));
+        symbols.flush(&mut cells, &mut batch);
+        assert_eq!(cells, texts.map(|text| symbols.text(text.as_bytes())));
+        assert!(cells.into_iter().map(|cell| symbols.string(cell)).eq(texts));
+    }
+
+    #[test]
+    fn texts_with_different_sketches_differ_in_any_case_and_padding() {
+        let symbols = Symbols::default();
+        let mut random = fastrand::Rng::with_seed(1);
+        let letters = ["k", "K", "\u{212a}", "s", "ß", "SS", " ", "\t", "\u{b}", "\u{a0}", "\0"];
+        let mut text = || {
+            let mut end = || (0..random.u32(..3)).map(|_| letters[random.usize(..11)]).collect();
+            let [start, end]: [String; 2] = [end(), end()];
+            format!("{start}{}{end}", ["", "ask", "Asks", "ASKS a mask"][random.usize(..4)])
+        };
+        let mut seen = std::collections::HashMap::new();
+        for text in (0..20_000).map(|_| text()) {
+            let Some(sketch) = symbols.text(text.as_bytes()).sketch() else { continue };
+            for respelled in [text.trim().to_lowercase(), text.trim().to_uppercase()] {
+                assert_eq!(*seen.entry(respelled).or_insert(sketch), sketch, "{text:?}");
+            }
+        }
+        assert!(seen.values().collect::<std::collections::HashSet<_>>().len() > 100);
+    }
+
+    #[test]
     fn a_batch_gives_the_same_cells() {
         let symbols = Symbols::default();
         let mut batch = SymbolBatch::default();
@@ -423,7 +332,7 @@ mod tests {
     #[test]
     fn texts_of_any_size_fill_many_pages() {
         let symbols = Symbols::default();
-        let text = |i: usize| format!("{i}{}", "x".repeat(i * 7919 % (PAGE_BYTES + 100)));
+        let text = |i: usize| format!("{i}{}", "x".repeat(i * 7919 % 70_000));
         let cells: Vec<Cell> = (0..600).map(|i| symbols.text(text(i).as_bytes())).collect();
         assert!(cells.into_iter().enumerate().all(|(i, cell)| symbols.string(cell) == text(i)));
     }

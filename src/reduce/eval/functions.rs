@@ -1,9 +1,11 @@
 //! Evaluates arithmetic and the built-in functions.
 
+use std::num::NonZeroU32;
+
 use smallvec::SmallVec;
 
 use super::{Abort, Evaluator};
-use crate::logic::{Arithmetic, Cell, Function, Real, Symbols, Time, Type};
+use crate::logic::{Arithmetic, Cell, Comparison, Function, Real, Relop, Symbols, Time, Type};
 use crate::reduce::plan::{Application, Expr, Test};
 
 impl Evaluator<'_> {
@@ -40,8 +42,29 @@ impl Evaluator<'_> {
     /// For `lower(trim(a)) = lower(b)` and the like, on ASCII text. It spares the table of symbols
     /// the texts in between, which rules that match names or addresses would make for every row.
     pub(super) fn compare_respelled(&self, test: &Test) -> Option<bool> {
-        let ascii = |expr| (test.source.ty == Type::Text).then(|| self.ascii(expr))?;
-        Some(test.source.op.holds(ascii(&test.left)?.cmp(&ascii(&test.right)?)))
+        let Test { source: Comparison { op, ty: Type::Text, .. }, left, right } = test else {
+            return None;
+        };
+        if let (Relop::Eq | Relop::Ne, Some(left), Some(right)) =
+            (op, self.sketch(left), self.sketch(right))
+            && left != right
+        {
+            return Some(*op == Relop::Ne);
+        }
+        Some(op.holds(self.ascii(left)?.cmp(&self.ascii(right)?)))
+    }
+
+    fn sketch(&self, mut expr: &Expr) -> Option<NonZeroU32> {
+        while let Expr::Apply(call) = expr
+            && let Function::Lower | Function::Upper | Function::Trim = call.function
+        {
+            expr = &call.args[0];
+        }
+        match *expr {
+            Expr::Slot(slot) => self.slots[slot].sketch(),
+            Expr::Const(cell) => cell.sketch(),
+            _ => None,
+        }
     }
 
     fn ascii(&self, expr: &Expr) -> Option<Ascii> {
