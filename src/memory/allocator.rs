@@ -78,7 +78,7 @@ fn measure_and_place(size: usize) -> Placement {
     let allocated = credit + size as u64;
     if used + size as u64 > large_full && SINCE_PURGE.fetch_add(allocated, Relaxed) > limit / 8 {
         SINCE_PURGE.store(0, Relaxed);
-        mi_collect(true);
+        release_freed();
         used = heap_bytes();
     }
     let smallest_spilled = match used {
@@ -94,6 +94,12 @@ fn measure_and_place(size: usize) -> Placement {
     } else {
         Placement::Heap
     }
+}
+
+/// Gives freed memory back to the system now. Until then, mimalloc reuses it only for blocks of about
+/// the same size.
+pub(crate) fn release_freed() {
+    mi_collect(true);
 }
 
 /// The process's anonymous resident memory. This does not allocate.

@@ -25,6 +25,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 #[cfg(target_os = "linux")]
 pub use allocator::Allocator;
+#[cfg(target_os = "linux")]
+pub(crate) use allocator::release_freed;
 /// The global allocator of the `residuum` program.
 #[cfg(not(target_os = "linux"))]
 pub use mimalloc::MiMalloc as Allocator;
@@ -53,6 +55,9 @@ pub(crate) fn leaving_room<T>(job: impl FnOnce() -> T) -> T {
     LEAVING_ROOM.fetch_sub(1, Relaxed);
     result
 }
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn release_freed() {}
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn spill_failure() -> Option<String> {

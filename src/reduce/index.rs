@@ -1,44 +1,45 @@
 //! A relation's rows grouped by a key, so that a look-up is one hash probe.
 
+mod bucket;
 mod build;
 mod lazy;
+mod rows;
 
 use std::ops::Range;
 
 use prefetch_index::prefetch_index;
 
+use self::bucket::{Bucket, SLOTS};
 pub(super) use self::lazy::LazyIndex;
-use crate::logic::{Cell, Direction, Period, Time};
-use crate::structure::{Layout, Relation};
+pub(crate) use self::rows::{Row, Rows};
+use crate::logic::Cell;
+use crate::structure::{Layout, Relation, Timing};
 
-/// A copy of the rows without duplicates, each with its key arguments moved to the front. The rows
-/// of one key lie together in time order, so a probe misses the cache twice at most.
+/// A copy of the rows without duplicates. Each key is stored once, and the rest of its rows follows
+/// in time order. So a probe misses the cache twice, or once if the key has no rows.
 #[derive(Debug)]
 pub(crate) struct Index {
-    layout: Layout,
-    stride: usize,
+    shape: Shape,
+    /// Their number is a power of two.
     partitions: Vec<Partition>,
 }
 
-#[derive(Debug, Default)]
-struct Partition {
-    /// The first row of each hash bucket, and then the end of the last. Buckets are a power of two.
-    starts: Vec<u32>,
-    cells: Vec<Cell>,
-    /// For lasting rows: see [`Rows::reach`].
-    reach: Vec<Time>,
+#[derive(Debug, Clone, Copy)]
+struct Shape {
+    key_width: usize,
+    /// Of a row without its key.
+    layout: Layout,
+    /// The cells of such a row. There may be none.
+    stride: usize,
 }
 
-/// The rows of one key, in order of their first time.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Rows<'a> {
-    cells: &'a [Cell],
-    /// Read as a binary tree whose root is the middle row: the latest time that any row under each
-    /// node lasts to.
-    reach: &'a [Time],
-    len: usize,
-    stride: usize,
-    time_at: usize,
+#[derive(Debug)]
+struct Partition {
+    buckets: Vec<Bucket>,
+    /// A hash leads to one of so many buckets. Any after those hold only what has overflowed.
+    homes: u64,
+    /// The keys in the order of their buckets, each followed by its rows.
+    cells: Vec<Cell>,
 }
 
 #[inline]
@@ -56,8 +57,9 @@ impl Index {
         (relation.len() * (relation.layout().stride() + 1) * size_of::<Cell>()) as u64
     }
 
+    /// Of a row without its key.
     pub fn layout(&self) -> Layout {
-        self.layout
+        self.shape.layout
     }
 
     /// Whether it is too large to stay in the cache.
@@ -67,157 +69,89 @@ impl Index {
 
     #[inline(always)]
     pub fn rows(&self, key: &[Cell]) -> Rows<'_> {
-        let (partition, bucket) = self.locate(hash(key.iter().copied()));
-        let mut start = partition.starts[bucket] as usize;
-        let mut end = partition.starts[bucket + 1] as usize;
-        let key_of = |row: usize| &partition.cells[row * self.stride..][..key.len()];
-        let matches =
-            |row: usize| key_of(row).iter().zip(key).fold(0, |odd, (a, b)| odd | a.0 ^ b.0) == 0;
-        if end - start <= 8 {
-            while start < end && !matches(start) {
-                start += 1;
+        let Shape { layout, stride, .. } = self.shape;
+        let none = Rows { key: &[], cells: &[], len: 0, stride, time_at: layout.arity };
+        let hash = hash(key.iter().copied());
+        let partition = self.partition(hash);
+        for bucket in &partition.buckets[partition.home(hash)..] {
+            let mut candidates = bucket.candidates(hash);
+            while candidates != 0 {
+                let slot = candidates.trailing_zeros() as usize;
+                let group = &partition.cells[self.shape.cells_of(bucket, slot)];
+                let (stored, cells) = group.split_at(key.len());
+                if stored.iter().zip(key).fold(0, |odd, (a, b)| odd | a.0 ^ b.0) == 0 {
+                    return Rows { key: stored, cells, len: bucket.rows(slot).len(), ..none };
+                }
+                candidates &= candidates - 1;
             }
-            while start + 1 < end && !matches(end - 1) {
-                end -= 1;
-            }
-        } else {
-            if !matches(start) {
-                start = partition_point(start..end, |row| key_of(row) < key);
-            }
-            if !matches(end - 1) {
-                end = partition_point(start..end, matches);
+            if !bucket.has_overflowed {
+                break;
             }
         }
-        Rows {
-            cells: &partition.cells[start * self.stride..end * self.stride],
-            reach: partition.reach.get(start..end).unwrap_or_default(),
-            len: end - start,
-            stride: self.stride,
-            time_at: self.layout.arity,
-        }
+        none
     }
 
-    /// Starts to load the place where a probe with this hash finds its bucket.
+    /// Starts to load the bucket of a probe with this hash.
     #[inline]
     pub fn prefetch_bucket(&self, hash: u64) {
-        let (partition, bucket) = self.locate(hash);
-        prefetch_index(&partition.starts, bucket);
+        let partition = self.partition(hash);
+        prefetch_index(&partition.buckets, partition.home(hash));
     }
 
-    /// Starts to load the ends of that bucket.
+    /// Starts to load both ends of the rows that the probe is likely to find.
     #[inline]
     pub fn prefetch_rows(&self, hash: u64) {
-        let (partition, bucket) = self.locate(hash);
-        let [start, end] =
-            [bucket, bucket + 1].map(|at| partition.starts[at] as usize * self.stride);
-        prefetch_index(&partition.cells, start);
-        prefetch_index(&partition.cells, end.saturating_sub(1));
+        let partition = self.partition(hash);
+        let bucket = &partition.buckets[partition.home(hash)];
+        let candidates = bucket.candidates(hash);
+        let slot = (candidates | 1 << (SLOTS - 1)).trailing_zeros() as usize;
+        let cells = self.shape.cells_of(bucket, slot);
+        // Without a candidate it loads the first cell, since no branch could be predicted.
+        let mask = usize::from(candidates != 0).wrapping_neg();
+        prefetch_index(&partition.cells, cells.start & mask);
+        prefetch_index(&partition.cells, cells.end.wrapping_sub(1) & mask);
     }
 
     #[inline]
-    fn locate(&self, hash: u64) -> (&Partition, usize) {
-        let partition = &self.partitions[(hash >> 40) as usize & (self.partitions.len() - 1)];
-        (partition, hash as usize & (partition.starts.len() - 2))
+    fn partition(&self, hash: u64) -> &Partition {
+        &self.partitions[partition_number(hash, self.partitions.len())]
     }
 }
 
 #[inline]
-fn partition_point(mut range: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
-    while !range.is_empty() {
-        let middle = range.start + range.len() / 2;
-        if test(middle) {
-            range.start = middle + 1;
-        } else {
-            range.end = middle;
-        }
-    }
-    range.start
+fn partition_number(hash: u64, partitions: usize) -> usize {
+    (hash >> 40) as usize & (partitions - 1)
 }
 
-impl<'a> Rows<'a> {
-    pub fn len(self) -> usize {
-        self.len
+impl Shape {
+    fn new(whole: Layout, key_width: usize) -> Self {
+        let layout = Layout { arity: whole.arity - key_width, ..whole };
+        let has_reach = layout.timing == Timing::Lasting;
+        let stride = layout.width() + usize::from(layout.origins) + usize::from(has_reach);
+        Self { key_width, layout, stride }
     }
 
+    /// Where a key and its rows are among their partition's cells.
     #[inline]
-    pub fn row(self, i: usize) -> &'a [Cell] {
-        &self.cells[i * self.stride..][..self.stride]
+    fn cells_of(self, bucket: &Bucket, slot: usize) -> Range<usize> {
+        let keys = (bucket.earlier_keys as usize + slot) * self.key_width;
+        let rows = bucket.rows(slot);
+        keys + rows.start * self.stride..keys + self.key_width + rows.end * self.stride
     }
+}
 
-    /// The time of an instant row, or the first of a lasting one.
+impl Partition {
     #[inline]
-    pub fn time(self, i: usize) -> Time {
-        self.cells[i * self.stride + self.time_at].time()
-    }
-
-    /// The last time of a lasting row.
-    pub fn last_time(self, i: usize) -> Time {
-        self.row(i)[self.time_at + 1].time()
-    }
-
-    /// The positions of the rows whose (first) time is in `period`.
-    #[inline]
-    pub fn starting_within(self, period: Period) -> Range<usize> {
-        let start = partition_point(0..self.len, |i| self.time(i) < period.first);
-        start..partition_point(start..self.len, |i| self.time(i) <= period.last)
-    }
-
-    /// The first time in `period`, going in `direction`, at which a row starts.
-    #[inline]
-    pub fn nearest(self, period: Period, direction: Direction) -> Option<Time> {
-        let position = match direction {
-            Direction::Past => {
-                partition_point(0..self.len, |i| self.time(i) <= period.last).checked_sub(1)?
-            }
-            Direction::Future => partition_point(0..self.len, |i| self.time(i) < period.first),
-        };
-        (position < self.len).then(|| self.time(position)).filter(|&time| period.contains(time))
-    }
-
-    /// Calls `visit` with the position of each lasting row that holds at `time`, and returns the
-    /// period over which just the same rows hold.
-    pub fn holding_at(self, time: Time, visit: &mut impl FnMut(usize)) -> Period {
-        let mut valid_during = Period::ALWAYS;
-        self.stab(0..self.len, time, &mut valid_during, visit);
-        valid_during
-    }
-
-    fn stab(
-        self,
-        nodes: Range<usize>,
-        time: Time,
-        valid_during: &mut Period,
-        visit: &mut impl FnMut(usize),
-    ) {
-        if nodes.is_empty() {
-            return;
-        }
-        let root = nodes.start + nodes.len() / 2;
-        if self.reach[root] < time {
-            valid_during.first = valid_during.first.max(self.reach[root].plus(1));
-            return;
-        }
-        self.stab(nodes.start..root, time, valid_during, visit);
-        let period = Period::new(self.time(root), self.row(root)[self.time_at + 1].time());
-        if period.first > time {
-            valid_during.last = valid_during.last.min(period.first.plus(-1));
-            return;
-        }
-        if period.last < time {
-            valid_during.first = valid_during.first.max(period.last.plus(1));
-        } else {
-            *valid_during = valid_during.intersect(period);
-            visit(root);
-        }
-        self.stab(root + 1..nodes.end, time, valid_during, visit);
+    fn home(&self, hash: u64) -> usize {
+        ((u64::from(hash as u32) * self.homes) >> 32) as usize
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::logic::TimeSet;
-    use crate::structure::{Origin, Relation, Timing};
+    use crate::logic::{Period, Time, TimeSet};
+    use crate::structure::Origin;
 
     #[test]
     fn rows_of_one_key_and_time_keep_the_order_of_the_log() {
@@ -228,7 +162,27 @@ mod tests {
             let rows = index.rows(&[Cell(1)]);
             let mut distinct = values;
             super::super::simplify::drop_repeats(&mut distinct);
-            assert_eq!((0..rows.len()).map(|i| rows.row(i)[1].0).collect::<Vec<_>>(), distinct);
+            assert_eq!(
+                (0..rows.len()).map(|i| rows.row(i).rest[0].0).collect::<Vec<_>>(),
+                distinct
+            );
+        }
+    }
+
+    #[test]
+    fn every_key_is_found_and_no_other_where_buckets_overflow() {
+        let layout = Layout { arity: 2, timing: Timing::Timeless, origins: false };
+        let keys = |count: u64| (0..count).map(|number| [Cell(number / 7), Cell(number % 7)]);
+        for count in [0, 1, 11, 12, 100, 70_000] {
+            let block = keys(count).chain(keys(count / 2)).flatten().collect();
+            let relation = Relation::new(layout, vec![block], TimeSet::default());
+            let index = Index::build(&relation, &[0, 1]);
+            let mut buckets = index.partitions.iter().flat_map(|it| &it.buckets);
+            assert!(count < 70_000 || buckets.any(|it| it.has_overflowed));
+            for (number, key) in (0..).zip(keys(2 * count + 1)) {
+                assert_eq!(index.rows(&key).len(), usize::from(number < count));
+            }
+            assert_eq!(Index::build(&relation, &[]).rows(&[]).len(), count as usize);
         }
     }
 
@@ -257,7 +211,7 @@ mod tests {
             let time = Time(random.i64(-5000..5000));
             let mut found = Vec::new();
             let valid_during = rows.holding_at(time, &mut |i| {
-                found.push((rows.row(i)[1], layout.period(rows.row(i))))
+                found.push((rows.row(i).rest[0], index.layout().period(rows.row(i).rest)))
             });
             found.sort_unstable();
             for time in [valid_during.first, time, valid_during.last] {

@@ -135,6 +135,14 @@ impl Residual {
         }
     }
 
+    /// Its truth, or else itself. Unlike a `match`, this leaves no call to drop a constant.
+    #[inline(always)]
+    pub fn decided(self) -> Result<bool, Self> {
+        let Self::Const(truth) = self else { return Err(self) };
+        std::mem::forget(self);
+        Ok(truth)
+    }
+
     #[inline]
     pub fn dual(mut self) -> Self {
         match &mut self {

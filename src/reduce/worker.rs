@@ -15,7 +15,7 @@ use super::plan::{Pattern, RulePlan};
 use super::prefetch::Prefetcher;
 use super::slice::CaseSelector;
 use super::tune::Trial;
-use super::{Budget, Cause, EvalContext, Instance, Reduced, Reduction, Wait};
+use super::{Budget, Cause, EvalContext, Instance, Reduced, Reduction, Residual, Wait};
 use crate::Progress;
 use crate::logic::{Cell, Period, Time};
 
@@ -256,14 +256,19 @@ impl CaseReducer<'_, '_> {
             let values = &instance[..width];
             let time = plan.time.map(|_| instance[width].time());
             evaluator.enter(plan, time, values);
-            let residual = evaluator.reduce(&plan.cases.body);
-            let is_satisfied = residual.truth() == Some(true);
+            let decided = evaluator.reduce(&plan.cases.body).decided();
+            let is_satisfied = matches!(decided, Ok(true));
             outcome.satisfied += u64::from(is_satisfied);
             let is_kept = match self.keep {
                 Keep::Unsatisfied => !is_satisfied,
                 Keep::Satisfied(wanted) => is_satisfied && wanted(time, values),
             };
-            if is_kept {
+            let kept = match decided {
+                Ok(_) if !is_kept => None,
+                Ok(truth) => Some(Residual::Const(truth)),
+                Err(unknown) => is_kept.then_some(unknown),
+            };
+            if let Some(residual) = kept {
                 self.unreported += residual.size() as u64;
                 self.kept
                     .push(Reduced { instance: Instance { time, values: values.into() }, residual });

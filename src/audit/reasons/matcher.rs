@@ -51,7 +51,7 @@ struct Lookup {
 
 /// A value of a row that is not in the key, and that must equal something or gives a link its value.
 struct Check {
-    /// Its position in a row of the index.
+    /// Its position in a row of the index, after the key.
     position: usize,
     /// For a part of a term: the functor, which part it is, and how many there are.
     part: Option<(Cell, usize, usize)>,
@@ -110,7 +110,7 @@ impl<'a> Matchers<'a> {
         let (keyed, others): (Vec<_>, Vec<_>) =
             columns.partition(|it| it[0].functor.is_none() && is_known(it[0].slot, bound));
         let mut checks = Vec::new();
-        for (position, leaves) in (keyed.len()..).zip(others) {
+        for (position, leaves) in others.into_iter().enumerate() {
             for (place, leaf) in leaves.iter().enumerate() {
                 let binds = leaf.slot != Slot::Any && !is_known(leaf.slot, bound);
                 bound.extend(binds.then_some(leaf.slot));
@@ -181,7 +181,7 @@ impl Matcher {
             _ => 0..rows.len(),
         };
         let mut least: Option<i64> = None;
-        for row in places.map(|place| rows.row(place)) {
+        for row in places.map(|place| rows.row(place).rest) {
             attempt.rows_visited += 1;
             if least == Some(0) || attempt.rows_visited > attempt.most_rows {
                 break;

@@ -287,14 +287,14 @@ fn distinct_instances(
     enough: usize,
 ) -> Option<usize> {
     let [Step::Once(_, inner)] = &quantifier.steps[..] else { return None };
-    let [Step::Scan(probe, patterns)] = &inner[..] else { return None };
+    let [Step::Scan(_, patterns)] = &inner[..] else { return None };
     let is_counted =
         |it: &Pattern| matches!(it, Pattern::Bind(slot) if quantifier.vars.contains(slot));
-    let columns = (probe.key.len()..).zip(patterns).filter(|(_, it)| is_counted(it));
+    let columns = patterns.iter().enumerate().filter(|(_, it)| is_counted(it));
     let columns: SmallVec<[usize; 4]> = columns.map(|(column, _)| column).collect();
     // Where each distinct instance was first seen. A row is most like the latest ones.
     let mut firsts: SmallVec<[&[Cell]; 64]> = SmallVec::new();
-    for row in places.map(|place| rows.row(place)) {
+    for row in places.map(|place| rows.row(place).rest) {
         if !firsts.iter().rev().any(|first| columns.iter().all(|&it| first[it] == row[it])) {
             firsts.push(row);
         }

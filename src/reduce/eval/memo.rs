@@ -17,8 +17,11 @@ use crate::reduce::{At, AtomKey, Literal, Residual};
 
 /// The most values that a part may read.
 pub(crate) const LONGEST_KEY: usize = 3;
-/// The table stays in the processor's cache. A new entry replaces whatever has its place.
-const ENTRIES: usize = 1 << 13;
+/// A new entry replaces whatever has its place, and a larger log has more users at work at once. So
+/// the table has an entry for so many rows of the trigger, but stays in the processor's cache.
+const ROWS_PER_ENTRY: usize = 256;
+const FEWEST_ENTRIES: usize = 1 << 13;
+const MOST_ENTRIES: usize = 1 << 16;
 /// A part must be found in half of so many look-ups to go on using the table.
 const TRIAL: u64 = 2048;
 /// A miss counts once more for so many rows visited, because evaluating for a period is slower.
@@ -82,7 +85,7 @@ impl<'a> Evaluator<'a> {
     pub fn memoized(&mut self, memoized: &'a Memoized) -> Residual {
         let Some(slot) = self.rule.time else { return self.reduce(&memoized.body) };
         if self.memos.trials.len() <= memoized.id {
-            self.memos.make_room(memoized.id);
+            self.make_room_for_memo(memoized.id);
         }
         let trial = &mut self.memos.trials[memoized.id];
         if trial.pause > 0 {
@@ -94,7 +97,7 @@ impl<'a> Evaluator<'a> {
         let key: Key = (memoized.id, std::array::from_fn(value));
         let [a, b, c] = key.1.map(|cell| cell.0);
         let mixed = a ^ b.rotate_right(21) ^ c.rotate_right(42) ^ memoized.id as u64;
-        let place = hash([Cell(mixed)]) as usize % ENTRIES;
+        let place = hash([Cell(mixed)]) as usize & (self.memos.entries.len() - 1);
         let now = self.slots[slot].time();
         let entry = &self.memos.entries[place];
         let Entry { valid_during, outcome, .. } = *entry;
@@ -177,14 +180,15 @@ impl<'a> Evaluator<'a> {
         self.valid_during[slot] = Some(outer.intersect(Period::new(now, last)));
         residual
     }
-}
 
-impl Memos {
     #[cold]
-    fn make_room(&mut self, id: usize) {
+    fn make_room_for_memo(&mut self, id: usize) {
+        let trigger = self.rule.trigger.as_ref();
+        let rows = trigger.map_or(0, |it| self.context.relation(it.predicate).len());
+        let entries = (rows / ROWS_PER_ENTRY).clamp(FEWEST_ENTRIES, MOST_ENTRIES);
         let key = Default::default();
         let unused = Entry { key, valid_during: Period::NEVER, outcome: Outcome::Other };
-        self.entries.resize(ENTRIES, unused);
-        self.trials.resize(id + 1, Trial::default());
+        self.memos.entries.resize(entries.next_power_of_two(), unused);
+        self.memos.trials.resize(id + 1, Trial::default());
     }
 }

@@ -446,10 +446,10 @@ impl<'a> Evaluator<'a> {
 
     fn join(&mut self, decisive: bool, parts: &'a [Part]) -> Residual {
         for (i, part) in parts.iter().enumerate() {
-            match self.part(part, decisive) {
-                Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
-                Residual::Const(_) => {}
-                unknown => {
+            match self.part(part, decisive).decided() {
+                Ok(truth) if truth == decisive => return Residual::Const(truth),
+                Ok(_) => {}
+                Err(unknown) => {
                     return self.join_unknown(decisive, (part.written, unknown), &parts[i + 1..]);
                 }
             }
@@ -467,10 +467,10 @@ impl<'a> Evaluator<'a> {
     ) -> Residual {
         let mut unknown: SmallVec<[_; 4]> = smallvec::smallvec![first];
         for part in rest {
-            match self.part(part, decisive) {
-                Residual::Const(truth) if truth == decisive => return Residual::Const(truth),
-                Residual::Const(_) => {}
-                residual => unknown.push((part.written, residual)),
+            match self.part(part, decisive).decided() {
+                Ok(truth) if truth == decisive => return Residual::Const(truth),
+                Ok(_) => {}
+                Err(residual) => unknown.push((part.written, residual)),
             }
         }
         unknown.sort_by_key(|(written, _)| *written);

@@ -10,7 +10,7 @@ use crate::reduce::Residual;
 use crate::reduce::plan::{Expr, KeyPart, Part, PlainProbe, Probe};
 
 /// A look-up is frequent if at least one row in so many makes it.
-const FREQUENT: usize = 6;
+const FREQUENT: usize = 16;
 
 #[derive(Debug, Default)]
 pub(crate) struct Profile {

@@ -104,10 +104,10 @@ impl<'a> Evaluator<'a> {
         let start = self.steps;
         let mut open = Vec::new();
         let mut visit = |evaluator: &mut Self| {
-            match evaluator.reduce(&quantifier.body) {
-                Residual::Const(true) => return Break(()),
-                Residual::Const(false) => {}
-                residual => open.push((evaluator.instance(quantifier), residual)),
+            match evaluator.reduce(&quantifier.body).decided() {
+                Ok(true) => return Break(()),
+                Ok(false) => {}
+                Err(residual) => open.push((evaluator.instance(quantifier), residual)),
             }
             Continue(())
         };

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use super::window_cache::LONG_WINDOW;
 use crate::logic::{Cell, Period};
+use crate::reduce::index::Row;
 use crate::reduce::plan::{AggregatePlan, Cutoff, Pattern, Plan, Probe, Route, Slot, Step};
 use crate::reduce::{Residual, Wait};
 
@@ -25,8 +26,7 @@ pub(crate) enum Found<'r> {
 /// A conjunct that the current instance has passed.
 #[derive(Clone, Copy)]
 pub(crate) enum TrailEntry<'a> {
-    /// With the row as its index holds it.
-    Row(&'a Probe, &'a [Cell]),
+    Row(&'a Probe, Row<'a>),
     Filter(&'a Plan),
     Aggregate(&'a AggregatePlan),
 }
@@ -57,11 +57,11 @@ impl<'a> Evaluator<'a> {
     ) -> Flow {
         match step {
             Step::Scan(probe, patterns) => self.scan(probe, patterns, rest, doubt, emit),
-            Step::Filter(plan) => match self.reduce(plan) {
-                Residual::Const(false) => Continue(()),
-                Residual::Const(true) => self.past(TrailEntry::Filter(plan), rest, doubt, emit),
+            Step::Filter(plan) => match self.reduce(plan).decided() {
+                Ok(false) => Continue(()),
+                Ok(true) => self.past(TrailEntry::Filter(plan), rest, doubt, emit),
                 // A later step may still rule the instance out.
-                unknown => {
+                Err(unknown) => {
                     let doubt = Residual::all(doubt.cloned().into_iter().chain([unknown]));
                     self.past(TrailEntry::Filter(plan), rest, Some(&doubt), emit)
                 }
@@ -148,7 +148,7 @@ impl<'a> Evaluator<'a> {
             if !self.should_continue() {
                 return Break(());
             }
-            if self.matches(patterns, &row[probe.key.len()..]) {
+            if self.matches(patterns, row.rest) {
                 self.past(TrailEntry::Row(probe, row), rest, doubt, emit)?;
             }
         }

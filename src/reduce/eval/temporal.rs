@@ -65,7 +65,7 @@ impl<'a> Evaluator<'a> {
         };
         match self.context.future(window.period, || Some(probe.predicate)) {
             Some(wait)
-                if found != Residual::TRUE
+                if found.truth() != Some(true)
                     && !self.is_cut_off(route, &seek.breaks, Time::MIN, &wait) =>
             {
                 self.spend(1);
@@ -129,10 +129,10 @@ impl<'a> Evaluator<'a> {
             let moving = route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
             let slide = moving.map(|slot| Slide { slot, far: false });
             let period = self.bounded(&search.route, way);
-            match self.search(search, SearchWindow { period, slide }) {
-                Residual::Const(true) => return Residual::FALSE,
-                Residual::Const(false) => {}
-                broken => kept = Residual::all([kept, broken.dual()]),
+            match self.search(search, SearchWindow { period, slide }).decided() {
+                Ok(true) => return Residual::FALSE,
+                Ok(false) => {}
+                Err(broken) => kept = Residual::all([kept, broken.dual()]),
             }
         }
         kept

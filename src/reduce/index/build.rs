@@ -1,40 +1,59 @@
 //! Builds an index on all cores, in pieces that fit the cache.
 
-use std::cmp::Ordering;
 use std::slice::ChunksExactMut;
 
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 use rayon::prelude::*;
 
-use super::{Index, Partition, hash};
+use super::bucket::{Bucket, SLOTS, USUAL_KEYS};
+use super::{Index, Partition, Shape, hash, partition_number};
 use crate::logic::{Cell, Time};
 use crate::reduce::instances::InstanceSet;
-use crate::structure::{Layout, Relation, Timing};
+use crate::structure::{Relation, Timing};
 
 /// A partition of about this many rows is built inside the cache.
 const PARTITION_ROWS: usize = 1 << 14;
 const MOST_PARTITIONS: usize = 1 << 10;
-/// Past this many, a bucket is sorted by other means than insertion.
-const MOST_STEPS: usize = 32;
+
+/// The rows of one partition, grouped by key. A thread uses one for all of its partitions.
+#[derive(Default)]
+struct Groups {
+    /// Positions in `keys`.
+    table: HashTable<u32>,
+    keys: Vec<Key>,
+    /// For each row, its position in `keys`.
+    row_keys: Vec<u32>,
+    /// The numbers of the rows, a key at a time, and for each key in the order given.
+    members: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Key {
+    hash: u64,
+    first_row: u32,
+    rows: u32,
+    /// Where its rows end in `members`.
+    end: u32,
+}
 
 impl Index {
     /// `key` lists argument positions in rising order.
     pub fn build(relation: &Relation, key: &[usize]) -> Self {
-        let layout = relation.layout();
-        let stride = relation.layout().stride();
-        let build = |scratch: &mut Vec<Cell>, cells: Vec<Cell>| {
-            scratch.clear();
-            scratch.extend_from_slice(&cells);
-            match stride {
-                // A stride that is a constant lets the loops unroll.
-                2 => Partition::build(scratch, cells, layout, 2, key.len()),
-                3 => Partition::build(scratch, cells, layout, 3, key.len()),
-                4 => Partition::build(scratch, cells, layout, 4, key.len()),
-                _ => Partition::build(scratch, cells, layout, stride, key.len()),
+        let shape = Shape::new(relation.layout(), key.len());
+        let build = |groups: &mut Groups, rows: Vec<Cell>| {
+            // Widths that are constants let the loops unroll.
+            match (relation.layout().stride(), key.len()) {
+                (2, 1) => Partition::build(groups, &rows, 2, 1, shape),
+                (3, 1) => Partition::build(groups, &rows, 3, 1, shape),
+                (3, 2) => Partition::build(groups, &rows, 3, 2, shape),
+                (4, 1) => Partition::build(groups, &rows, 4, 1, shape),
+                (4, 2) => Partition::build(groups, &rows, 4, 2, shape),
+                (stride, key_width) => Partition::build(groups, &rows, stride, key_width, shape),
             }
         };
-        let partitions =
-            partition_rows(relation, key).into_par_iter().map_init(Vec::new, build).collect();
-        Self { layout, stride, partitions }
+        let partitions = partition_rows(relation, key).into_par_iter();
+        Self { shape, partitions: partitions.map_init(Groups::default, build).collect() }
     }
 }
 
@@ -46,7 +65,7 @@ fn partition_rows(relation: &Relation, key: &[usize]) -> Vec<Vec<Cell>> {
     let order: Vec<usize> = key.iter().copied().chain(rest).collect();
     let count = (relation.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
     let partition_of =
-        |row: &[Cell]| (hash(key.iter().map(|&column| row[column])) >> 40) as usize & (count - 1);
+        |row: &[Cell]| partition_number(hash(key.iter().map(|&column| row[column])), count);
     let share = relation.blocks().len().div_ceil(rayon::current_num_threads()).max(1);
     let measure = |blocks: &[Vec<Cell>]| {
         let mut lengths = vec![0; count];
@@ -82,123 +101,150 @@ fn partition_rows(relation: &Relation, key: &[usize]) -> Vec<Vec<Cell>> {
     partitions
 }
 
+impl Groups {
+    #[inline(always)]
+    fn fill(&mut self, rows: &[Cell], stride: usize, key_width: usize) {
+        let Self { table, keys, row_keys, members } = self;
+        table.clear();
+        table.reserve((rows.len() / stride).min(2 * PARTITION_ROWS), |_| 0);
+        keys.clear();
+        row_keys.clear();
+        for (first_row, row) in (0..).zip(rows.chunks_exact(stride)) {
+            let key = &row[..key_width];
+            let hash = hash(key.iter().copied());
+            let is_same = |&it: &u32| {
+                rows[keys[it as usize].first_row as usize * stride..][..key_width] == *key
+            };
+            let place = match table.entry(hash, is_same, |&it| keys[it as usize].hash) {
+                Entry::Occupied(entry) => *entry.get(),
+                Entry::Vacant(entry) => {
+                    keys.push(Key { hash, first_row, rows: 0, end: 0 });
+                    *entry.insert(keys.len() as u32 - 1).get()
+                }
+            };
+            keys[place as usize].rows += 1;
+            row_keys.push(place);
+        }
+
+        // A counting sort. Each key's `end` begins at its start, and moves along as it fills.
+        let mut total = 0;
+        for key in keys.iter_mut() {
+            key.end = total;
+            total += key.rows;
+        }
+        members.resize(row_keys.len(), 0);
+        for (row, &key) in (0..).zip(&*row_keys) {
+            let end = &mut keys[key as usize].end;
+            members[*end as usize] = row;
+            *end += 1;
+        }
+    }
+}
+
 impl Partition {
-    /// Sorts `rows` into `cells`, which is as long.
+    /// `rows` have their keys first.
     #[inline(always)]
     fn build(
+        groups: &mut Groups,
         rows: &[Cell],
-        mut cells: Vec<Cell>,
-        layout: Layout,
         stride: usize,
         key_width: usize,
+        shape: Shape,
     ) -> Self {
-        let buckets = (rows.len() / stride).next_power_of_two().min(1 << 24);
-        let bucket_of =
-            |row: &[Cell]| hash(row[..key_width].iter().copied()) as u32 & (buckets as u32 - 1);
-        let row_buckets: Vec<u32> = rows.chunks_exact(stride).map(bucket_of).collect();
-
-        // A counting sort. Each bucket's start moves along as it fills, and ends up at its end.
-        let mut starts = vec![0_u32; buckets + 1];
-        row_buckets.iter().for_each(|&bucket| starts[bucket as usize + 1] += 1);
-        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        for (row, bucket) in rows.chunks_exact(stride).zip(row_buckets) {
-            let start = &mut starts[bucket as usize];
-            cells[*start as usize * stride..][..stride].copy_from_slice(row);
-            *start += 1;
-        }
-
-        let mut from = 0;
-        let mut kept = 0;
-        let mut scratch = Vec::new();
-        for start in &mut starts[..buckets] {
-            let to = std::mem::replace(start, kept as u32) as usize;
-            let mut rows = to - from;
-            if rows > 1 {
-                let bucket = &mut cells[from * stride..to * stride];
-                rows = sort_and_dedup(bucket, layout, stride, key_width, &mut scratch);
+        groups.fill(rows, stride, key_width);
+        let Groups { keys, members, .. } = groups;
+        let homes = keys.len() / USUAL_KEYS + 1;
+        let mut partition = Self {
+            buckets: vec![Bucket::default(); homes + 1],
+            homes: homes as u64,
+            cells: Vec::with_capacity(keys.len() * key_width + members.len() * shape.stride),
+        };
+        let placed = partition.place(keys);
+        let Self { buckets, cells, .. } = &mut partition;
+        let Shape { layout, .. } = shape;
+        let is_lasting = layout.timing == Timing::Lasting;
+        let rest = |row: u32| &rows[row as usize * stride..][key_width..stride];
+        let period = |row: &u32| layout.period(rest(*row));
+        let mut seen = InstanceSet::new(layout.width());
+        let mut kept_keys = 0;
+        let mut kept_rows = 0;
+        for (bucket, (count, slots)) in buckets.iter_mut().zip(placed) {
+            bucket.earlier_keys = kept_keys;
+            bucket.starts[0] = kept_rows;
+            kept_keys += count as u32;
+            for (slot, &key) in slots[..count].iter().enumerate() {
+                let Key { first_row, rows: size, end, .. } = keys[key as usize];
+                cells.extend_from_slice(&rows[first_row as usize * stride..][..key_width]);
+                let start = cells.len();
+                let mut keep = |row: u32| {
+                    // A row with nothing to hold has an unused cell.
+                    if shape.stride > 0 {
+                        cells.extend_from_slice(rest(row));
+                    }
+                    if is_lasting {
+                        cells.push(Cell::of_time(period(&row).last));
+                    }
+                    kept_rows += 1;
+                };
+                if size == 1 {
+                    keep(first_row);
+                } else {
+                    // Instant rows come in time order. Ties keep the log's order, since the order of
+                    // interned cells differs from run to run.
+                    let group = &mut members[(end - size) as usize..end as usize];
+                    if is_lasting {
+                        group.sort_by_key(period);
+                    }
+                    for ties in group.chunk_by(|a, b| period(a) == period(b)) {
+                        if let [only] = *ties {
+                            keep(only);
+                            continue;
+                        }
+                        seen.clear();
+                        let is_new = |row: &u32| seen.insert(&rest(*row)[..layout.width()]);
+                        ties.iter().copied().filter(is_new).for_each(&mut keep);
+                    }
+                    if is_lasting {
+                        spread_reach(&mut cells[start..], shape.stride);
+                    }
+                }
+                bucket.starts[slot + 1] = kept_rows;
             }
-            if kept < from {
-                cells.copy_within(from * stride..(from + rows) * stride, kept * stride);
-            }
-            from = to;
-            kept += rows;
         }
-        starts[buckets] = kept as u32;
-        cells.truncate(kept * stride);
+        partition
+    }
 
-        let mut reach = Vec::new();
-        if layout.timing == Timing::Lasting {
-            let rows: Vec<&[Cell]> = cells.chunks_exact(stride).collect();
-            for group in rows.chunk_by(|a, b| a[..key_width] == b[..key_width]) {
-                let start = reach.len();
-                reach.extend(group.iter().map(|row| layout.period(row).last));
-                spread_reach(&mut reach[start..]);
+    /// Gives each key a slot. Returns, for each bucket, how many keys it has and their positions.
+    fn place(&mut self, keys: &[Key]) -> Vec<(usize, [u32; SLOTS])> {
+        let mut placed = vec![(0, [0; SLOTS]); self.buckets.len()];
+        for (position, key) in (0..).zip(keys) {
+            let mut number = self.home(key.hash);
+            while placed[number].0 == SLOTS {
+                self.buckets[number].has_overflowed = true;
+                number += 1;
+                if number == placed.len() {
+                    placed.push(Default::default());
+                    self.buckets.push(Bucket::default());
+                }
             }
+            let (count, slots) = &mut placed[number];
+            self.buckets[number].set_key(*count, key.hash);
+            slots[*count] = position;
+            *count += 1;
         }
-        Self { starts, cells, reach }
+        placed
     }
 }
 
-/// Sorts a bucket by key and time, moves the first of each distinct row to its front, and counts
-/// those. Ties keep the log's order, since the order of interned cells differs from run to run.
-#[inline(always)]
-fn sort_and_dedup(
-    bucket: &mut [Cell],
-    layout: Layout,
-    stride: usize,
-    key_width: usize,
-    scratch: &mut Vec<Cell>,
-) -> usize {
-    let width = layout.width();
-    let rows = bucket.len() / stride;
-    let compare = |a: &[Cell], b: &[Cell]| {
-        a[..key_width].cmp(&b[..key_width]).then_with(|| layout.period(a).cmp(&layout.period(b)))
-    };
-    // Rows come in time order, so most buckets need no more than an insertion sort gives them.
-    let mut steps = 0;
-    let mut needs_sort = false;
-    'insertion: for next in 1..rows {
-        let mut place = next;
-        for earlier in (0..next).rev() {
-            let (before, after) = bucket.split_at_mut(place * stride);
-            let left = &mut before[earlier * stride..][..stride];
-            let right = &mut after[..stride];
-            match compare(left, right) {
-                Ordering::Less => break,
-                Ordering::Equal if steps < MOST_STEPS && left[..width] != right[..width] => {}
-                Ordering::Greater if steps < MOST_STEPS => {
-                    left.swap_with_slice(right);
-                    place = earlier;
-                }
-                _ => {
-                    needs_sort = true;
-                    break 'insertion;
-                }
-            }
-            steps += 1;
-        }
+/// Turns each row's last cell from its own last time into its reach, and returns the root's.
+fn spread_reach(rows: &mut [Cell], stride: usize) -> Time {
+    if rows.is_empty() {
+        return Time::MIN;
     }
-    if !needs_sort {
-        return rows;
-    }
-    scratch.clear();
-    scratch.extend_from_slice(bucket);
-    let mut sorted: Vec<&[Cell]> = scratch.chunks_exact(stride).collect();
-    sorted.sort_by(|a, b| compare(a, b));
-    let mut kept = 0;
-    for ties in sorted.chunk_by(|a, b| compare(a, b).is_eq()) {
-        let mut seen = InstanceSet::new(width);
-        for row in ties.iter().filter(|row| ties.len() == 1 || seen.insert(&row[..width])) {
-            bucket[kept * stride..][..stride].copy_from_slice(row);
-            kept += 1;
-        }
-    }
-    kept
-}
-
-fn spread_reach(lasts: &mut [Time]) -> Time {
-    let (left, rest) = lasts.split_at_mut(lasts.len() / 2);
-    let Some((root, right)) = rest.split_first_mut() else { return Time::MIN };
-    *root = (*root).max(spread_reach(left)).max(spread_reach(right));
-    *root
+    let (left, rest) = rows.split_at_mut(rows.len() / stride / 2 * stride);
+    let (root, right) = rest.split_at_mut(stride);
+    let below = spread_reach(left, stride).max(spread_reach(right, stride));
+    let reach = root[stride - 1].time().max(below);
+    root[stride - 1] = Cell::of_time(reach);
+    reach
 }

@@ -23,6 +23,11 @@ impl LazyIndex {
         if is_small { Self(Index::build(relation, key).into()) } else { Self::default() }
     }
 
+    /// Drops it until it is probed again. Returns whether it had been built.
+    pub fn clear(&mut self) -> bool {
+        self.0.take().is_some()
+    }
+
     #[inline]
     pub(in crate::reduce) fn get_or_build(&self, build: impl FnOnce() -> Index + Send) -> &Index {
         self.0.get_or_init(|| {

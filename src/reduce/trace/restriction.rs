@@ -67,7 +67,7 @@ impl<'a> Tracer<'a> {
         let (place, row) =
             witness.trail.iter().enumerate().find_map(|(place, passed)| match passed {
                 TrailEntry::Row(probe, row) if self.is_event_now(probe) => {
-                    Some((place, self.row_match(probe, row)))
+                    Some((place, self.row_match(probe, *row)))
                 }
                 _ => None,
             })?;
@@ -151,7 +151,7 @@ impl<'a> Tracer<'a> {
             {
                 let args = context.vocabulary[probe.predicate].args.iter().enumerate();
                 let unknown = args.filter(|(column, _)| !probe.columns.contains(column));
-                let cells = one.iter().zip(*other).skip(probe.columns.len());
+                let cells = one.rest.iter().zip(other.rest);
                 let mut orders = unknown.zip(cells).map(|((_, arg), (&one, &other))| {
                     context.structure.symbols.compare(one, other, arg.ty)
                 });

@@ -2,7 +2,7 @@
 
 use super::{Absence, Finding, Lack, MEANT_FOR_THE_CASE, RowMatch, RowPattern, Trace, Tracer};
 use crate::logic::{Cell, Period, PredicateId, Reading, Time};
-use crate::reduce::index::Rows;
+use crate::reduce::index::{Row, Rows};
 use crate::reduce::plan::{Expr, Plan, Probe};
 use crate::reduce::{Answered, AtomKey, EvalContext, Residual, Segment, Wait};
 use crate::structure::{Layout, Origin, Timing};
@@ -31,7 +31,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// A row of the probe that holds at its time.
-    pub(super) fn holding_now(&mut self, probe: &Probe) -> Option<&'a [Cell]> {
+    pub(super) fn holding_now(&mut self, probe: &Probe) -> Option<Row<'a>> {
         let rows = self.evaluator.rows(probe);
         let mut found = Vec::new();
         self.evaluator.holding(probe, rows, &mut |i| found.push(i));
@@ -44,14 +44,13 @@ impl<'a> Tracer<'a> {
         probe: &Probe,
         rows: Rows<'a>,
         positions: impl IntoIterator<Item = usize>,
-    ) -> Option<&'a [Cell]> {
+    ) -> Option<Row<'a>> {
         let EvalContext { vocabulary, structure, .. } = self.evaluator.context;
         let args = vocabulary[probe.predicate].args.iter().enumerate();
         let rest = args.filter(|(column, _)| !probe.columns.contains(column));
-        let (types, key): (Vec<_>, _) =
-            (rest.map(|(_, arg)| arg.ty).collect(), probe.columns.len());
+        let types: Vec<_> = rest.map(|(_, arg)| arg.ty).collect();
         let found = positions.into_iter().map(|i| rows.row(i));
-        found.min_by(|a, b| structure.symbols.compare_all(&a[key..], &b[key..], &types))
+        found.min_by(|a, b| structure.symbols.compare_all(a.rest, b.rest, &types))
     }
 
     pub(super) fn time_of(&self, probe: &Probe) -> Period {
@@ -59,22 +58,21 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn layout(&self, probe: &Probe) -> Layout {
-        self.evaluator.context.index(probe.index).layout()
+        self.evaluator.context.structure.relation(probe.predicate).layout()
     }
 
-    /// A row, as its index holds it.
-    pub(super) fn row_match(&self, probe: &Probe, row: &[Cell]) -> RowMatch {
-        let layout = self.layout(probe);
-        let key = &row[..probe.columns.len()];
-        let mut rest = row[probe.columns.len()..].iter();
+    pub(super) fn row_match(&self, probe: &Probe, row: Row<'_>) -> RowMatch {
+        let layout = self.evaluator.context.index(probe.index).layout();
+        let key = row.key;
+        let mut rest = row.rest.iter();
         let arg = |column| {
             probe.columns.binary_search(&column).map_or_else(|_| rest.next(), |i| key.get(i))
         };
         RowMatch {
             predicate: probe.predicate,
-            args: (0..layout.arity).map(arg).map(Option::<&Cell>::copied).collect(),
-            period: layout.period(row),
-            origin: layout.origin(row),
+            args: (0..key.len() + layout.arity).map(arg).map(Option::<&Cell>::copied).collect(),
+            period: layout.period(row.rest),
+            origin: layout.origin(row.rest),
         }
     }
 
@@ -91,7 +89,7 @@ impl<'a> Tracer<'a> {
         RowPattern { predicate: probe.predicate, args }
     }
 
-    pub(super) fn recorded(&self, probe: &Probe, row: &[Cell], met: bool) -> Trace {
+    pub(super) fn recorded(&self, probe: &Probe, row: Row<'_>, met: bool) -> Trace {
         self.seen(RowMatch { period: self.time_of(probe), ..self.row_match(probe, row) }, met)
     }
 

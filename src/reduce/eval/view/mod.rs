@@ -306,8 +306,7 @@ impl<'a> Evaluator<'a> {
         }
         let mut change = Change { cutoff: Some(now), ..Change::default() };
         for place in begun.into_iter().filter(|&place| rows.last_time(place) >= now) {
-            if self.should_continue() && self.matches(patterns, &rows.row(place)[probe.key.len()..])
-            {
+            if self.should_continue() && self.matches(patterns, rows.row(place).rest) {
                 change.found.push((self.bound(binds), rows.last_time(place)));
             }
         }
