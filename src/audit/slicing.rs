@@ -15,13 +15,14 @@ impl Audit {
     /// One reduction for each rule. Slicing changes only the memory that this takes.
     pub(super) fn reduce_in_slices(&mut self, progress: &Progress) -> Result<Vec<Reduction>> {
         let rules = &self.policy.rules;
-        let context = self.context();
         let granularity = match self.inputs.slices {
             Some(count) => Granularity::Slices(count.get()),
             None => Granularity::within(self.inputs.memory_limit()),
         };
-        let plan = context.plan_slices(rules, granularity);
-        let mut reductions = context.reduce_all(rules.len(), &plan, &self.budget(), progress)?;
+        let plan = self.context().plan_slices(rules, granularity);
+        let budget = self.budget();
+        let log = (&self.policy.vocabulary, &self.log.structure);
+        let mut reductions = self.engine.reduce_all(log, rules.len(), &plan, &budget, progress)?;
         let note = |(rule, why): &(usize, _)| {
             format!("rule `{}` cannot be sliced, so it ran whole: {why}", rules[*rule].id)
         };

@@ -13,19 +13,25 @@ use super::{At, AtomKey, Instance, Literal, Reduced, Residual};
 use crate::logic::{Cell, Symbols, Time, Type};
 
 /// Small blocks let one list reuse the memory of another as it is copied from it.
-const BLOCK_CASES: usize = 1 << 12;
+const BLOCK_CASES: usize = 1 << 10;
+const SIGNPOST_CASES: usize = 1 << 8;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct CaseList {
     /// The number of values of each case.
     width: usize,
     has_times: bool,
-    /// All but the last are full.
+    len: usize,
+    /// They differ in length, so that lists are joined without a copy. None is empty.
     blocks: Vec<Block>,
+    /// The block of every [`SIGNPOST_CASES`]th case.
+    signposts: Vec<u32>,
 }
 
 #[derive(Debug, Clone, Default)]
 struct Block {
+    /// The number of cases before it.
+    start: usize,
     /// For each case: its time, its values, and a word that its form explains.
     cells: Vec<Cell>,
     forms: Vec<Form>,
@@ -48,13 +54,7 @@ enum Form {
 
 impl CaseList {
     pub fn len(&self) -> usize {
-        self.blocks
-            .last()
-            .map_or(0, |last| (self.blocks.len() - 1) * BLOCK_CASES + last.forms.len())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.blocks.is_empty()
+        self.len
     }
 
     /// How many nodes its [vast](Residual::is_vast) residuals would have if they shared nothing.
@@ -67,7 +67,14 @@ impl CaseList {
     fn push(&mut self, Reduced { instance, residual }: Reduced, more: usize) {
         self.width = instance.values.len();
         self.has_times = instance.time.is_some();
-        let block = self.block_with_room(more + 1);
+        if self.blocks.last().is_none_or(|last| last.forms.len() == BLOCK_CASES) {
+            let room = BLOCK_CASES.min(more + 1);
+            let cells = Vec::with_capacity(room * (self.width + 2));
+            let forms = Vec::with_capacity(room);
+            self.blocks.push(Block { start: self.len, cells, forms, others: Vec::new() });
+        }
+        self.count_in_last_block(1);
+        let Some(block) = self.blocks.last_mut() else { return };
         let (form, word) = match residual {
             Residual::Const(truth) => (if truth { Form::True } else { Form::False }, Cell(0)),
             Residual::Literal(Literal { atom, at: At::Always, positive: true }) => {
@@ -90,36 +97,35 @@ impl CaseList {
     }
 
     #[inline]
-    fn cells(&self, place: usize) -> &[Cell] {
+    fn count_in_last_block(&mut self, cases: usize) {
+        self.len += cases;
+        self.signposts.resize(self.len.div_ceil(SIGNPOST_CASES), self.blocks.len() as u32 - 1);
+    }
+
+    /// A case's block, its cells and its form.
+    #[inline]
+    fn locate(&self, place: usize) -> (&Block, &[Cell], Form) {
+        let signposts = &self.signposts[place / SIGNPOST_CASES..];
+        let end = signposts.get(1).map_or(self.blocks.len(), |&next| next as usize + 1);
+        let near = &self.blocks[signposts[0] as usize..end];
+        let block = &near[near[1..].partition_point(|block| block.start <= place)];
         let stride = self.width + 2;
-        &self.blocks[place / BLOCK_CASES].cells[place % BLOCK_CASES * stride..][..stride]
-    }
-
-    #[inline]
-    fn time(&self, place: usize) -> Option<Time> {
-        self.has_times.then(|| self.cells(place)[0].time())
-    }
-
-    #[inline]
-    fn values(&self, place: usize) -> &[Cell] {
-        &self.cells(place)[1..=self.width]
+        let place = place - block.start;
+        (block, &block.cells[place * stride..][..stride], block.forms[place])
     }
 
     #[inline]
     pub fn get(&self, place: usize) -> Reduced {
-        let block = &self.blocks[place / BLOCK_CASES];
-        let other = |position: usize| block.others[position].clone();
-        unpack(self.cells(place), block.forms[place % BLOCK_CASES], self.has_times, other)
+        let (block, cells, form) = self.locate(place);
+        unpack(cells, form, self.has_times, |position| block.others[position].clone())
     }
 
     /// Lends out a residual, which for a large one is cheaper than unpacking its case.
     #[inline]
     pub fn residual(&self, place: usize) -> Cow<'_, Residual> {
-        let block = &self.blocks[place / BLOCK_CASES];
-        let cells = self.cells(place);
-        match block.forms[place % BLOCK_CASES] {
-            Form::Other => Cow::Borrowed(&block.others[cells[cells.len() - 1].0 as usize]),
-            form => Cow::Owned(unpack_residual(cells, form, |_| Residual::TRUE)),
+        match self.locate(place) {
+            (block, [.., word], Form::Other) => Cow::Borrowed(&block.others[word.0 as usize]),
+            (_, cells, form) => Cow::Owned(unpack_residual(cells, form, |_| Residual::TRUE)),
         }
     }
 
@@ -128,7 +134,8 @@ impl CaseList {
         let mut range = 0..self.len();
         while !range.is_empty() {
             let middle = range.start + range.len() / 2;
-            match test(self.time(middle), self.values(middle)) {
+            let (_, cells, _) = self.locate(middle);
+            match test(self.has_times.then_some(cells[0].time()), &cells[1..=self.width]) {
                 true => range.start = middle + 1,
                 false => range.end = middle,
             }
@@ -156,8 +163,8 @@ impl CaseList {
 
     /// Takes the cases out in order, and frees each block as soon as it is used up.
     pub fn drain(self) -> impl Iterator<Item = Reduced> {
-        let Self { width, has_times, blocks } = self;
-        blocks.into_iter().flat_map(move |Block { cells, forms, mut others }| {
+        let Self { width, has_times, blocks, .. } = self;
+        blocks.into_iter().flat_map(move |Block { cells, forms, mut others, .. }| {
             forms.into_iter().enumerate().map(move |(place, form)| {
                 let other =
                     |position: usize| std::mem::replace(&mut others[position], Residual::TRUE);
@@ -167,51 +174,17 @@ impl CaseList {
     }
 
     /// One list after the other.
-    pub fn concat(mut lists: Vec<Self>) -> Self {
-        lists.retain(|list| !list.is_empty());
-        if lists.len() == 1 {
-            return lists.remove(0);
-        }
-        let mut left = lists.iter().map(Self::len).sum();
+    pub fn concat(lists: Vec<Self>) -> Self {
         let mut whole = Self::default();
-        for Self { width, has_times, blocks } in lists {
-            whole = Self { width, has_times, ..whole };
-            blocks.into_iter().for_each(|block| whole.append(block, &mut left));
+        for Self { width, has_times, blocks, .. } in lists {
+            for block in blocks {
+                whole = Self { width, has_times, ..whole };
+                let cases = block.forms.len();
+                whole.blocks.push(Block { start: whole.len, ..block });
+                whole.count_in_last_block(cases);
+            }
         }
         whole
-    }
-
-    /// Copies the cases without unpacking them. `left` counts those that are still expected.
-    fn append(&mut self, Block { cells, forms, mut others }: Block, left: &mut usize) {
-        let stride = self.width + 2;
-        let mut done = 0;
-        while done < forms.len() {
-            let block = self.block_with_room(*left);
-            let start = block.forms.len();
-            let count = (BLOCK_CASES - start).min(forms.len() - done);
-            block.cells.extend_from_slice(&cells[done * stride..][..count * stride]);
-            block.forms.extend_from_slice(&forms[done..][..count]);
-            for place in (start..start + count).filter(|&it| matches!(block.forms[it], Form::Other))
-            {
-                let word = &mut block.cells[(place + 1) * stride - 1];
-                block.others.push(std::mem::replace(&mut others[word.0 as usize], Residual::TRUE));
-                *word = Cell(block.others.len() as u64 - 1);
-            }
-            done += count;
-            *left -= count;
-        }
-    }
-
-    /// The last block, or a new one for the `expected` cases if that is full.
-    #[inline]
-    fn block_with_room(&mut self, expected: usize) -> &mut Block {
-        if self.blocks.last().is_none_or(|last| last.forms.len() == BLOCK_CASES) {
-            let room = BLOCK_CASES.min(expected);
-            let cells = Vec::with_capacity(room * (self.width + 2));
-            self.blocks.push(Block { cells, forms: Vec::with_capacity(room), others: Vec::new() });
-        }
-        let last = self.blocks.len() - 1;
-        &mut self.blocks[last]
     }
 
     /// Interleaves lists that are each in order.
@@ -277,5 +250,32 @@ fn unpack_residual(cells: &[Cell], form: Form, other: impl FnOnce(usize) -> Resi
         Form::AtomThen => literal(At::Time(cells[0].time())),
         Form::AtomAlways => literal(At::Always),
         Form::Other => other(word.0 as usize),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn joined_lists_of_any_lengths_give_each_case_at_its_place() {
+        let case = |number: usize| Reduced {
+            instance: Instance {
+                time: Some(Time(number as i64)),
+                values: [Cell(7)].into_iter().collect(),
+            },
+            residual: match number % 3 {
+                0 => Residual::Ref { index: number, positive: true },
+                rest => Residual::Const(rest == 1),
+            },
+        };
+        let mut numbers = 0..;
+        let lengths = [0, 1, 1023, 0, 1, 5000, 3, 3, 1018, 9000, 2, 0];
+        let lists = lengths.map(|length| numbers.by_ref().take(length).map(case).collect());
+        let whole = CaseList::concat(lists.into());
+        let expected = || (0..lengths.iter().sum()).map(case);
+        assert!(whole.iter().eq(expected()));
+        assert_eq!(whole.partition_point(|time, _| time < Some(Time(6030))), 6030);
+        assert!(whole.drain().eq(expected()));
     }
 }

@@ -9,6 +9,7 @@
 //! | List a rule's cases | `cases`, `worker` | a time and values for each |
 //! | Evaluate one case | `eval` | a [`Residual`]: true, false, or what is still unknown |
 //! | Do so a part of the log at a time | `slice` | the same cases, in less memory |
+//! | Take the rules in turn | `schedule` | few large indexes at once |
 //! | Apply answers | `answers` | a smaller residual |
 //! | Explain one case | `trace` | a [`Trace`] |
 //!
@@ -33,6 +34,7 @@ mod prefetch;
 mod presumptions;
 mod residual;
 mod resume;
+mod schedule;
 mod simplify;
 mod slice;
 mod state_changes;

@@ -199,11 +199,13 @@ impl Chunk {
                 None => {}
             }
         }
-        let context = engine.over(&policy.vocabulary, &log.structure);
+        let granularity = Granularity::within(job.request.memory_limit()?);
         let plan =
-            context.plan_slices(&policy.rules, Granularity::within(job.request.memory_limit()?));
+            engine.over(&policy.vocabulary, &log.structure).plan_slices(&policy.rules, granularity);
         let budget = Budget::new(Inputs::DEFAULT_LIMIT, survey.rows.iter().sum());
-        let reductions = context.reduce_all(policy.rules.len(), &plan, &budget, progress)?;
+        let rows = (&policy.vocabulary, &log.structure);
+        let reductions = engine.reduce_all(rows, policy.rules.len(), &plan, &budget, progress)?;
+        let context = engine.over(&policy.vocabulary, &log.structure);
         let outcome = |(rule, reduction): (usize, Reduction)| {
             let keys = job.rules[rule].variable.map(|variable| {
                 let cases = reduction.cases.iter();

@@ -9,8 +9,10 @@ use crate::audit::{Audit, CaseRef, Question, Verdict};
 use crate::logic::{Period, PredicateId};
 use crate::reduce::{AtomKey, Residual, SeenShared};
 
-/// The questions of this many cases are merged while they are in the processor's cache.
-const PART_CASES: usize = 1 << 14;
+/// The questions of this many cases are merged while they are in the processor's cache. The
+/// unit tests have several parts and ranges too.
+const PART_CASES: usize = if cfg!(test) { 4 } else { 1 << 14 };
+const RANGE_SUBJECTS: usize = if cfg!(test) { 3 } else { 1 << 15 };
 
 type Subject = (AtomKey, Period);
 
@@ -57,10 +59,26 @@ impl Audit {
             subjects
         };
         let parts = self.cases.numbers().into_par_iter().step_by(PART_CASES).map(of_part);
-        let mut subjects = parts.collect::<Vec<_>>().concat();
-        subjects.par_sort_unstable();
-        merge(&mut subjects);
-        subjects.len()
+        let parts: Vec<Vec<Subject>> = parts.collect();
+        // The parts are merged a range of atoms at a time, so that they are never copied whole.
+        let mut bounds: Vec<AtomKey> =
+            parts.iter().flatten().step_by(RANGE_SUBJECTS).skip(1).map(|it| it.0).collect();
+        bounds.sort_unstable();
+        let of_range = |range: usize| {
+            let before = |part: &[Subject], range: usize| match bounds.get(range) {
+                Some(bound) => part.partition_point(|it| it.0 < *bound),
+                None => part.len(),
+            };
+            let mut subjects = Vec::new();
+            for part in &parts {
+                let start = range.checked_sub(1).map_or(0, |previous| before(part, previous));
+                subjects.extend_from_slice(&part[start..before(part, range)]);
+            }
+            subjects.sort_unstable();
+            merge(&mut subjects);
+            subjects.len()
+        };
+        (0..=bounds.len()).into_par_iter().map(of_range).sum()
     }
 
     /// The [`questions_of`](Self::questions_of) a few cases.
@@ -91,5 +109,28 @@ impl Audit {
             held.map(|question| self.describe_question(ranking.get(question))).collect()
         };
         wanted.iter().map(questions).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Audit, Inputs, Progress};
+
+    #[test]
+    fn the_count_is_that_of_the_ranked_questions() {
+        let folder = tempfile::tempdir().unwrap();
+        let inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("p.ron"));
+        let policy = r#"Policy(title: "T",
+            predicates: {"e": Event(args: ["x"]), "ok": Subjective(args: ["x"], episode: "10s", ask: "OK?")},
+            rules: [Rule(id: "r", formula: "forall x. e(x) -> ok(x)")])"#;
+        std::fs::write(&inputs.policy, policy).unwrap();
+        // Three bursts, in each of which seven values take turns.
+        let sql = "CREATE TABLE e AS
+            WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 149)
+            SELECT 'x' || (i % 7) AS x, 1700000000 + i + i / 50 * 100 AS time FROM n";
+        rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(sql).unwrap();
+        let audit = Audit::open(&inputs, &Progress::default()).unwrap();
+        assert_eq!(audit.question_count(), 21);
+        assert_eq!(audit.questions().len(), 21);
     }
 }

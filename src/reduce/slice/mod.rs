@@ -40,9 +40,6 @@ const MOST_SLICES: u64 = 64;
 /// One slice's indexes may take this fraction of the memory. Building one takes as much again for a
 /// moment, and the rest is for rows and cases.
 const INDEX_DIVISOR: u64 = 4;
-/// See [`EvalContext::thrifty_room`].
-const THRIFTY_BYTES: u64 = 400_000_000;
-const THRIFTY_SLICES: u64 = 4;
 /// An index smaller than this fraction of the memory for indexes is not worth slicing.
 const SMALL_INDEX_DIVISOR: u64 = 16;
 
@@ -164,10 +161,8 @@ impl<'a> EvalContext<'a> {
             Granularity::Slices(count) => (count, None),
             Granularity::IndexBytes(room) => {
                 let total: u64 = indexes.iter().map(|(predicate, _)| bytes(*predicate)).sum();
-                let thrifty = self.thrifty_room(total);
-                let count = total.div_ceil(room.min(thrifty).max(1)).min(MOST_SLICES) as u32;
-                // Where memory is not short, only the very largest indexes are worth it.
-                (count, Some((room / SMALL_INDEX_DIVISOR).min(thrifty)))
+                let count = total.div_ceil(room.max(1)).min(MOST_SLICES) as u32;
+                (count, Some(room / SMALL_INDEX_DIVISOR))
             }
         };
         let mut plan = SlicePlan { count, ..SlicePlan::default() };
@@ -199,24 +194,14 @@ impl<'a> EvalContext<'a> {
         plan
     }
 
-    /// Where indexes would be much of a large audit's memory, a few slices are worth it even without
-    /// a limit. Not so if rows have origins: explanations will then need the whole indexes anyway.
-    fn thrifty_room(self, index_bytes: u64) -> u64 {
-        let relations = || self.vocabulary.iter().map(|(id, _)| self.relation(id));
-        let row_bytes: u64 = relations().map(Index::estimated_bytes).sum();
-        let is_worth_it = index_bytes > THRIFTY_BYTES.max(row_bytes / 2)
-            && !relations().any(|relation| relation.layout().origins);
-        if is_worth_it { index_bytes.div_ceil(THRIFTY_SLICES) } else { u64::MAX }
-    }
-
-    /// Reduces the first `rules` rules. The result does not depend on `plan`.
-    pub fn reduce_all(
+    /// For each of the first `rules` rules: its reduction, if `plan` slices it.
+    pub(super) fn reduce_sliced(
         self,
         rules: usize,
         plan: &SlicePlan,
         budget: &Budget,
         progress: &Progress,
-    ) -> Result<Vec<Reduction>> {
+    ) -> Result<Vec<Option<Reduction>>> {
         let routing = |rule: usize| plan.routings.get(rule).and_then(Option::as_ref);
         let mut parts: Vec<Vec<Reduction>> = (0..rules).map(|_| Vec::new()).collect();
         for number in 0..plan.count {
@@ -229,11 +214,10 @@ impl<'a> EvalContext<'a> {
                 parts.push(context.unsatisfied(rule, Period::ALWAYS, budget, progress)?);
             }
         }
-        let finish = |(rule, parts): (usize, Vec<Reduction>)| match routing(rule) {
-            Some(_) => Ok(self.with_declared_gaps(rule, self.merge(rule, parts))),
-            None => self.reduce(rule, Period::ALWAYS, budget, progress),
+        let finish = |(rule, parts): (usize, Vec<Reduction>)| {
+            routing(rule).map(|_| self.with_declared_gaps(rule, self.merge(rule, parts)))
         };
-        parts.into_iter().enumerate().map(finish).collect()
+        Ok(parts.into_iter().enumerate().map(finish).collect())
     }
 
     fn slice<'r>(
