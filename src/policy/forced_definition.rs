@@ -57,10 +57,7 @@ impl Checked {
         }
         let translation =
             translate(&typed, holds, self.policy.clock, &self.policy.vocabulary).ok()?;
-        let &Rule { ref id, severity, is_built_in, .. } = &self.policy.rules[rule];
-        let id = id.clone();
-        let text = String::new();
-        Some(Rule { id, title: None, cite: None, severity, is_built_in, text, translation })
+        Some(self.policy.rules[rule].with_translation(translation))
     }
 }
 

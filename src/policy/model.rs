@@ -36,6 +36,15 @@ pub(crate) struct Rule {
     pub translation: Translation,
 }
 
+impl Rule {
+    /// A stand-in for this rule, without its wording.
+    pub fn with_translation(&self, translation: Translation) -> Self {
+        let &Self { ref id, severity, is_built_in, .. } = self;
+        let text = String::new();
+        Self { id: id.clone(), title: None, cite: None, severity, is_built_in, text, translation }
+    }
+}
+
 /// How much a rule's violation matters.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::prepare::ScenarioRun;
+use super::prepare::{ScenarioRun, verdict_of};
 use crate::Result;
 use crate::policy::{Checked, Rule, UsersOf};
 use crate::ron_file::Text;
@@ -96,13 +96,14 @@ impl<'a> DefinitionProbe<'a> {
         if places.is_empty() {
             return Ok(false);
         }
-        let forced = places.into_iter().map(|rule| {
+        for &rule in &places {
             let force = || self.checked.forced(rule, self.name, truth);
-            self.rules.entry((rule, truth)).or_insert_with(force).clone()
-        });
+            self.rules.entry((rule, truth)).or_insert_with(force);
+        }
+        let forced = places.into_iter().map(|rule| self.rules[&(rule, truth)].as_ref());
         // If the rule needs the definition to bind a variable, it certainly depends on it.
-        let Some(rules) = forced.collect() else { return Ok(true) };
-        Ok(!scenario.verdicts(rules)?.into_iter().eq(verdicts))
+        let Some(rules) = forced.collect::<Option<Vec<_>>>() else { return Ok(true) };
+        Ok(!scenario.quick_audit(rules.into_iter())?.rules().iter().map(verdict_of).eq(verdicts))
     }
 
     fn wrong_claim_message(&self, scenario: &ScenarioRun<'_>, truth: bool) -> String {

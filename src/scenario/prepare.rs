@@ -4,10 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use jiff::tz::TimeZone;
 
-use super::prune::pruned;
-use crate::logic::{
-    Calendar, Formula, GroundAtom, Kind, Period, PredicateId, QuestionId, Symbols, TimeSet,
-};
+use super::prune::pruned_rule;
+use crate::logic::{Calendar, GroundAtom, Kind, Period, PredicateId, QuestionId, Symbols, TimeSet};
 use crate::policy::{Checked, Policy, Rule, Scenario};
 use crate::ron_file::{Diagnostic, Text};
 use crate::structure::{Layout, Origin, Relation, Scope, Structure, Timing};
@@ -158,14 +156,11 @@ impl ScenarioRun<'_> {
         self.audit_of(rules, self.structure())
     }
 
-    /// The verdicts that [`audit`](Self::audit) would give, found more quickly.
-    pub(super) fn verdicts(&self, mut rules: Vec<Rule>) -> Result<Vec<Option<Verdict>>> {
+    /// An audit with the same verdicts and questions, which is quicker but explains less.
+    pub(super) fn quick_audit<'r>(&self, rules: impl Iterator<Item = &'r Rule>) -> Result<Audit> {
         let structure = self.structure();
-        for rule in &mut rules {
-            let body = std::mem::replace(&mut rule.translation.body, Formula::Const(true));
-            rule.translation.body = pruned(body, &self.policy.vocabulary, &structure);
-        }
-        Ok(self.audit_of(rules, structure)?.rules().iter().map(verdict_of).collect())
+        let rules = rules.map(|rule| pruned_rule(rule, &self.policy.vocabulary, &structure));
+        self.audit_of(rules.collect(), structure)
     }
 
     fn audit_of(&self, rules: Vec<Rule>, structure: Structure) -> Result<Audit> {

@@ -1,4 +1,4 @@
-//! Running the scenarios, and result what they leave untested.
+//! Runs the scenarios, and finds what they leave untested.
 
 use std::collections::BTreeSet;
 
@@ -77,8 +77,14 @@ pub(crate) fn run<'a>(
 
 /// How the scenario's verdicts and questions differ from those that it expects.
 fn compare(checked: &Checked, scenario: &ScenarioRun<'_>) -> Result<Vec<String>> {
-    let rules = scenario.expected.iter().map(|(rule, _)| checked.policy.rules[*rule].clone());
-    let audit = scenario.audit(rules.collect())?;
+    let rules = scenario.expected.iter().map(|(rule, _)| &checked.policy.rules[*rule]);
+    if differences(scenario, &scenario.quick_audit(rules.clone())?).is_empty() {
+        return Ok(Vec::new());
+    }
+    Ok(differences(scenario, &scenario.audit(rules.cloned().collect())?))
+}
+
+fn differences(scenario: &ScenarioRun<'_>, audit: &Audit) -> Vec<String> {
     let mut wrong = Vec::new();
     for (place, (rule, (_, expected))) in audit.rules().iter().zip(&scenario.expected).enumerate() {
         let id = &rule.id;
@@ -88,7 +94,7 @@ fn compare(checked: &Checked, scenario: &ScenarioRun<'_>) -> Result<Vec<String>>
             }
             Some(found) if found != *expected => {
                 wrong.push(format!("`{id}` should be {expected}, but is {found}"));
-                wrong.extend(details(&audit, place).into_iter().map(|line| format!("  {line}")));
+                wrong.extend(details(audit, place).into_iter().map(|line| format!("  {line}")));
             }
             Some(_) => {}
         }
@@ -101,7 +107,7 @@ fn compare(checked: &Checked, scenario: &ScenarioRun<'_>) -> Result<Vec<String>>
         wrong
             .extend(asked.difference(expected).map(|id| format!("should not ask, but does: {id}")));
     }
-    Ok(wrong)
+    wrong
 }
 
 /// Why the rule has its verdict.
