@@ -45,7 +45,9 @@ impl Audit {
             for (index, (proposal, condition)) in proposals.into_iter().zip(conditions).enumerate()
             {
                 let Proposal { recipe, is_broad } = proposal;
-                if probes.is_some_and(|probes| !fits_answers(testers, index, probes)) {
+                if let Some(probes) = probes
+                    && !fits_answers(testers, index, probes)?
+                {
                     continue;
                 }
                 let sampler = self.population().sampler(recipe.predicate);
@@ -104,8 +106,13 @@ impl Audit {
     }
 }
 
-fn fits_answers(testers: &Testers<'_>, condition: usize, Probes { all, sets }: &Probes) -> bool {
+fn fits_answers(
+    testers: &Testers<'_>,
+    condition: usize,
+    Probes { all, sets }: &Probes,
+) -> Result<bool> {
     let mut tester = testers.get(condition);
     let mut holds = |probe: &Probe| tester.holds(&probe.args, probe.time);
-    holds(&all[sets.example.start]) && !all[sets.contrary.clone()].iter().any(holds)
+    let fits = holds(&all[sets.example.start]) && !all[sets.contrary.clone()].iter().any(holds);
+    tester.finish().map(|()| fits)
 }
