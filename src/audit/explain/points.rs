@@ -157,6 +157,12 @@ impl Explainer<'_> {
             Finding::Constant | Finding::Rest(_) => Weight::Filler,
             Finding::Absent(Absence { lack: Lack::Other, .. }) => Weight::Filler,
             Finding::Absent(Absence { miss: None, .. }) => Weight::Missing,
+            // Two constants that a definition was given are equal in every case.
+            Finding::Compared(compared)
+                if compared.op == Relop::Eq && compared.left.noun.is_none() =>
+            {
+                Weight::Filler
+            }
             // That two values differ is so of nearly every case.
             Finding::Compared(compared) if compared.op == Relop::Ne => match leaf.met {
                 Some(true) => Weight::Missing,
@@ -244,13 +250,19 @@ impl Explainer<'_> {
             }
             points
         };
-        let lead: Vec<Point> = rows.iter().flat_map(weighed).collect();
+        // A row already shows the value that is then found to be equal.
+        let told = rows.iter().enumerate().filter(|&(place, row)| place == 0 || !is_equality(row));
+        let lead: Vec<Point> = told.flat_map(|(_, row)| weighed(row)).collect();
         let mut points: Vec<Point> = match &outcome.finding {
-            // The row already shows the value that was found to be equal.
-            Finding::Compared(compared)
-                if compared.op == Relop::Eq && !lead.is_empty() && rows[0].met == trace.met =>
-            {
+            _ if is_equality(outcome) && !lead.is_empty() && rows[0].met == trace.met => {
                 return lead;
+            }
+            // A search for another value came upon only the same one.
+            _ if is_equality(outcome) && !lead.is_empty() => {
+                let as_filler = |point| Point { weight: Weight::Filler, ..point };
+                return judgments(lead)
+                    .chain(weighed(outcome).into_iter().map(as_filler))
+                    .collect();
             }
             Finding::Join { .. } => outcome.children.iter().flat_map(weighed).collect(),
             _ => weighed(outcome),
@@ -377,6 +389,10 @@ impl Explainer<'_> {
         let own = Point::titled(clause, label, weight, &inner);
         [own].into_iter().chain(judgments(inner)).collect()
     }
+}
+
+fn is_equality(trace: &Trace) -> bool {
+    matches!(&trace.finding, Finding::Compared(compared) if compared.op == Relop::Eq)
 }
 
 /// The points that a person is answerable for. No title speaks for these.

@@ -184,3 +184,30 @@ fn a_chain_is_told_link_by_link_while_it_is_short() {
     assert!(told[1].why.split(' ').count() <= 60, "{}", told[1].why);
     assert!(format!("{:?}", told[2].reason).contains("leads back"), "{:#?}", told[2].reason);
 }
+
+#[test]
+fn an_equality_that_only_joins_rows_is_not_told() {
+    let policy = r#"Policy(title: "Forms", clock: Ticks,
+        predicates: {
+            "send": Event(args: ["recipient"], says: "a record went to {recipient}"),
+            "names": Fact(args: ["form", "party"], says: "{form} names {party}"),
+            "revoked": Fact(args: ["form"], says: "{form} was revoked"),
+            "urgent": Fact(args: ["recipient"], says: "{recipient} had an urgent need"),
+        },
+        rules: [
+            Rule(id: "named", formula: "forall to. send(to) ->
+                exists form, party. names(form, party) and (party = to or party = 'anyone') and not revoked(form)"),
+            Rule(id: "second", formula: "forall to. send(to) ->
+                (exists other. names('F1', other) and other != to) or urgent(to)"),
+        ])"#;
+    let log = "CREATE TABLE send (recipient, time); INSERT INTO send VALUES ('Acme', 1);
+        CREATE TABLE names (form, party); INSERT INTO names VALUES ('F1', 'Acme');
+        CREATE TABLE revoked (form); INSERT INTO revoked VALUES ('F1');
+        CREATE TABLE urgent (recipient); INSERT INTO urgent VALUES ('Zed');";
+    let (mut audit, _folder) = audit([policy, log], "", &[]);
+    let told: Vec<_> = every_case(&mut audit).into_iter().map(|it| audit.explain(it).why).collect();
+    assert_eq!(
+        told,
+        ["F1 names Acme, but F1 was revoked.", "There is no record that Acme had an urgent need."]
+    );
+}
