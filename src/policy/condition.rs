@@ -86,8 +86,10 @@ impl Policy {
             Definition { label: Arc::new(label), args: typed.collect(), body: Some(body) };
 
         let Scope { declarations, parameters, constructors, .. } = &*self.scope;
+        let constructors = Checker::new(self.clock, &texts, declarations, parameters, None)
+            .with_constructors_of(&definition, constructors.clone());
         let mut checker =
-            Checker::new(self.clock, &texts, declarations, parameters, Some(constructors));
+            Checker::new(self.clock, &texts, declarations, parameters, Some(&constructors));
         let holds = if declared.kind.is_timeless() { Holds::Eventually } else { Holds::Always };
         let Some(translation) = checker.condition(&definition, holds) else {
             return Err(checker.errors.into());

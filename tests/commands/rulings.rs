@@ -283,3 +283,18 @@ fn reasons_reach_into_terms_and_serve_timeless_questions() {
         (&json!("inrole(first_name, doc(in_))"), &json!(2))
     );
 }
+
+#[test]
+fn a_condition_may_build_a_term_that_no_rule_does() {
+    let scratch = pharmacy();
+    scratch.write("policy.ron", &POLICY.replace(r#"["user", "job"]"#, r#"["user", "job: term"]"#));
+    scratch.sql("log.db", "INSERT INTO job VALUES ('Ned', 'nurse(ward1)')");
+    let before = asked(&scratch, &[]);
+    assert_has(
+        &rule(&scratch, "yes", "ward(user) = ward(patient)", &[]).stderr,
+        &["unknown function `ward`"],
+    );
+    assert_eq!(rule(&scratch, "yes", "job(user, nurse('ward1'))", &[]).code, Some(0));
+    let left: Vec<String> = before.into_iter().filter(|id| id != UNEXPLAINED[0]).collect();
+    assert_eq!(asked(&scratch, &[]), left);
+}

@@ -17,7 +17,7 @@ use crate::ron_file::Diagnostic;
 
 /// The names that a policy uses as constructors, each with the files that do. A function is
 /// hidden only in those files, so that a policy cannot change the meaning of a pack it includes.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(in crate::policy) struct Constructors {
     files: HashMap<String, HashSet<String>>,
     /// Names that are only compared with a variable which holds a term, as in `x = doc(p)`.
@@ -68,6 +68,17 @@ impl Constructors {
         for [left, right] in &types.equalities {
             self.note_compared(left, right, types);
             self.note_compared(right, left, types);
+        }
+    }
+
+    /// Adds those of a ruling's condition, which may match terms that no rule does. These hide no
+    /// function.
+    pub(super) fn learn_beside(&mut self, types: &Types<'_>) {
+        let mut own = Self::default();
+        own.learn(types);
+        self.only_compared.append(&mut own.only_compared);
+        for name in own.files.into_keys().filter(|name| Builtin::named(name).is_none()) {
+            self.files.entry(name).or_default();
         }
     }
 

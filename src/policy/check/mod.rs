@@ -33,6 +33,9 @@ use crate::logic::{Clock, Type, Var};
 use crate::ron_file::{Diagnostic, Text};
 use crate::text::grouped;
 
+/// A ruling's condition is not among the definitions, so it takes an index that none of them has.
+const CONDITION_INDEX: usize = usize::MAX;
+
 /// Checks the formulas of one policy.
 pub(super) struct Checker<'a> {
     clock: Clock,
@@ -103,6 +106,18 @@ impl<'a> Checker<'a> {
         found
     }
 
+    /// The policy's constructors, and those of a ruling's condition.
+    pub fn with_constructors_of(
+        mut self,
+        condition: &'a Definition,
+        mut known: Constructors,
+    ) -> Constructors {
+        let alone = Some((CONDITION_INDEX, condition));
+        let types = condition.body.as_ref().and_then(|body| self.inferred(body, alone));
+        types.inspect(|types| known.learn_beside(types));
+        known
+    }
+
     /// `None` if the rule, or something that it uses, has an error.
     pub fn rule(
         &mut self,
@@ -133,8 +148,7 @@ impl<'a> Checker<'a> {
     /// A ruling's condition, as a rule whose variables are the definition's arguments. Nothing in the
     /// rule binds them, so it can only be evaluated for given values. `None` if it has an error.
     pub fn condition(&mut self, definition: &'a Definition, holds: Holds) -> Option<Translation> {
-        // It is not among the declarations, so it takes an index that none of them has.
-        let alone = Some((usize::MAX, definition));
+        let alone = Some((CONDITION_INDEX, definition));
         let (mut typed, types) = self.typed(definition.body.as_ref()?, alone)?;
         // Inside a conjunction, a leading `forall` stays a part of the body.
         typed.expr = Expr::And(vec![typed.expr]);
