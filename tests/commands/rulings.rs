@@ -172,6 +172,9 @@ fn a_faulty_ruling_is_refused_with_its_place() {
         (PATTERN, "exists p. not famous(p)", "nothing binds"),
         (PATTERN, "needed(patient, user)", "which is a judgment"),
         (PATTERN, "job(user", "--when"),
+        (PATTERN, "ward(user) = ward(patient)", "unknown function `ward`"),
+        (PATTERN, "once[0, user] order(patient, 'drug')", "must be constants"),
+        (PATTERN, "exists a, b. a < b and famous(patient)", "nothing binds"),
         (PATTERN, "user + 1 > 2", "--when"),
         ("needed(user)", "true", "takes 2 arguments"),
         ("famous(p)", "true", "not a judgment"),
@@ -287,13 +290,9 @@ fn reasons_reach_into_terms_and_serve_timeless_questions() {
 #[test]
 fn a_condition_may_build_a_term_that_no_rule_does() {
     let scratch = pharmacy();
-    scratch.write("policy.ron", &POLICY.replace(r#"["user", "job"]"#, r#"["user", "job: term"]"#));
+    scratch.write("policy.ron", POLICY.replace(r#"["user", "job"]"#, r#"["user", "job: term"]"#));
     scratch.sql("log.db", "INSERT INTO job VALUES ('Ned', 'nurse(ward1)')");
     let before = asked(&scratch, &[]);
-    assert_has(
-        &rule(&scratch, "yes", "ward(user) = ward(patient)", &[]).stderr,
-        &["unknown function `ward`"],
-    );
     assert_eq!(rule(&scratch, "yes", "job(user, nurse('ward1'))", &[]).code, Some(0));
     let left: Vec<String> = before.into_iter().filter(|id| id != UNEXPLAINED[0]).collect();
     assert_eq!(asked(&scratch, &[]), left);

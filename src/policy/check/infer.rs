@@ -43,7 +43,7 @@ pub(super) struct Types<'a> {
     pub clock: Clock,
     pub texts: &'a Texts,
     pub slots: Vec<VariableType<'a>>,
-    /// How many of them, from the first, stand for the arguments of a definition checked alone.
+    /// How many of them, from the first, stand for the arguments of a definition that no rule uses.
     pub given: usize,
     /// What stands in `term` arguments, from which constructors are told.
     pub term_arguments: Vec<SharedOperand<'a>>,

@@ -126,16 +126,8 @@ impl<'a> Checker<'a> {
         holds: Holds,
     ) -> Option<(TypedRule, Translation)> {
         let (typed, types) = self.typed(formula, None)?;
-        let errors = match translate(&typed, holds, self.clock, &self.declarations.vocabulary) {
-            Ok(translation) => match types.slots.iter().find(|slot| slot.found.is_none()) {
-                None => return Some((typed, translation)),
-                Some(slot) => vec![ModeError {
-                    span: slot.binder,
-                    message: format!("nothing binds the variable `{}`", slot.name),
-                    label: "no condition gives it a value".to_owned(),
-                    help: "put it in an Event, State or Fact atom, or remove it".to_owned(),
-                }],
-            },
+        let errors = match self.translated(&typed, &types, holds) {
+            Ok(translation) => return Some((typed, translation)),
             Err(errors) => errors,
         };
         for error in errors {
@@ -152,7 +144,7 @@ impl<'a> Checker<'a> {
         let (mut typed, types) = self.typed(definition.body.as_ref()?, alone)?;
         // Inside a conjunction, a leading `forall` stays a part of the body.
         typed.expr = Expr::And(vec![typed.expr]);
-        match translate(&typed, holds, self.clock, &self.declarations.vocabulary) {
+        match self.translated(&typed, &types, holds) {
             Ok(translation) => {
                 let vars = (0..definition.args.len() as u32).map(Var).collect();
                 Some(Translation { vars, ..translation })
@@ -162,6 +154,25 @@ impl<'a> Checker<'a> {
                 None
             }
         }
+    }
+
+    /// Refuses a variable without a type, since the conditions on it were left out of `typed`.
+    fn translated(
+        &self,
+        typed: &TypedRule,
+        types: &Types<'_>,
+        holds: Holds,
+    ) -> Result<Translation, Vec<ModeError>> {
+        let translation = translate(typed, holds, self.clock, &self.declarations.vocabulary)?;
+        let Some(slot) = types.slots.iter().find(|slot| slot.found.is_none()) else {
+            return Ok(translation);
+        };
+        Err(vec![ModeError {
+            span: slot.binder,
+            message: format!("nothing binds the variable `{}`", slot.name),
+            label: "no condition gives it a value".to_owned(),
+            help: "put it in an Event, State or Fact atom, or remove it".to_owned(),
+        }])
     }
 
     /// Checks the definitions that no rule has used, taking their arguments as bound.

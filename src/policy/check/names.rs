@@ -84,8 +84,7 @@ impl<'a> FormulaWalk<'_, 'a> {
         };
         let function = Builtin::named(&name.text).filter(is_visible);
         // The arguments of a definition that no rule uses may be terms, for all that is known.
-        let is_condition = self.expanding.first() == Some(&super::CONDITION_INDEX);
-        let may_construct = (self.types.given > 0 && !is_condition)
+        let may_construct = self.types.given > 0
             || checker.constructors.is_none_or(|known| known.contains(&name.text));
         if function.is_none() && !may_construct {
             return self.fail(name.span, |walk| walk.unknown_function(name));

@@ -77,7 +77,9 @@ impl<'c, 'a> FormulaWalk<'c, 'a> {
     pub fn whole(&mut self, formula: &'a Node, alone: Option<(usize, &'a Definition)>) -> Expr {
         if let Some((index, definition)) = alone {
             self.expanding.push(index);
-            self.types.given = definition.args.len();
+            if index != super::CONDITION_INDEX {
+                self.types.given = definition.args.len();
+            }
             for (name, &(span, ty)) in definition.label.params.iter().zip(&definition.args) {
                 let var = self.fresh(name, span);
                 self.scope.push((name, Binding::Variable(var)));
