@@ -33,18 +33,21 @@ fn check(program: impl AsRef<Path>, log: &Path) -> Command {
 pub fn busy(rows: u64) -> Outcome {
     let logs = [month(rows / 10)?, month(rows)?];
     heading(&format!("program | {} accesses | {rows} accesses | growth | heap", rows / 10));
-    let baseline = std::env::var_os(BASELINE).map(|path| ("baseline", PathBuf::from(path)));
-    let mut times = Vec::new();
-    for (name, program) in [("this build", RESIDUUM.into())].into_iter().chain(baseline) {
-        let [mut small, mut large] = logs.each_ref().map(|log| check(&program, log));
-        let heap = measure::memory(&mut large)?.heap;
-        let [small, large] = race([&mut small, &mut large])?;
+    let commands = |program: &Path| logs.each_ref().map(|log| check(program, log));
+    let row = |name: &str, [small, large]: [f64; 2], command: &mut Command| -> Outcome {
+        let heap = measure::memory(command)?.heap;
         println!("| {name} | {small:.2} s | {large:.1} s | {:.1}× | {heap:.0} MB |", large / small);
-        times.push(large);
-    }
-    if let [ours, baseline] = times[..] {
-        println!("\nThis build ÷ baseline: {:.2}", ours / baseline);
-    }
+        Ok(())
+    };
+    let [mut small, mut large] = commands(Path::new(RESIDUUM));
+    let Some(baseline) = std::env::var_os(BASELINE) else {
+        return row("this build", race([&mut small, &mut large])?, &mut large);
+    };
+    let [mut its_small, mut its_large] = commands(Path::new(&baseline));
+    let [a, b, c, d] = race([&mut small, &mut large, &mut its_large, &mut its_small])?;
+    row("this build", [a, b], &mut large)?;
+    row("baseline", [d, c], &mut its_large)?;
+    println!("\nThis build ÷ baseline: {:.2}", b / c);
     Ok(())
 }
 
