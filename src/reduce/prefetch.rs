@@ -6,7 +6,7 @@ use super::plan::{KeyPart, PlainProbe, Slot};
 use crate::logic::Cell;
 
 /// A probe needs two loads, one after the other. Each gets this many rows' time to arrive.
-const LEAD: usize = 24;
+pub(super) const LEAD: usize = 24;
 const MOST_PROBES: usize = 12;
 
 pub(super) struct Prefetcher<'a>(Vec<PrefetchedProbe<'a>>);

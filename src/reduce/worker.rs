@@ -6,13 +6,14 @@ use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::cases::Keep;
+use super::eval::memo::OuterMemo;
 use super::eval::profile::Profile;
 use super::eval::sat::Found;
 use super::eval::{Abort, Evaluator};
 use super::instances::InstanceSet;
 use super::jobs::JOB_ROWS;
-use super::plan::{Pattern, RulePlan};
-use super::prefetch::Prefetcher;
+use super::plan::{Pattern, RulePlan, Step};
+use super::prefetch::{LEAD, Prefetcher};
 use super::slice::CaseSelector;
 use super::tune::Trial;
 use super::{Budget, Cause, EvalContext, Instance, Reduced, Reduction, Residual, Wait};
@@ -29,6 +30,7 @@ pub(super) struct Worker<'a, 'k> {
     time_at: usize,
     finder: Evaluator<'a>,
     prefetcher: Prefetcher<'a>,
+    memos: Vec<OuterMemo>,
     /// The instances at the time of the current row.
     seen: InstanceSet,
     /// The same for [`Evaluator::sat_latest`].
@@ -47,6 +49,7 @@ struct CaseReducer<'a, 'k> {
     plan: &'a RulePlan,
     evaluator: Evaluator<'a>,
     prefetcher: Prefetcher<'a>,
+    memos: Vec<OuterMemo>,
     /// Instances to evaluate, each as its values and then its time. Batching allows prefetching.
     queue: Vec<Cell>,
     keep: Keep<'k>,
@@ -77,6 +80,7 @@ impl<'a, 'k> Worker<'a, 'k> {
             plan,
             evaluator: evaluator(),
             prefetcher: Prefetcher::new(context, reducing, in_instance),
+            memos: OuterMemo::all_of(&plan.cases.body, &in_instance),
             queue: Vec::new(),
             keep,
             budget,
@@ -85,6 +89,11 @@ impl<'a, 'k> Worker<'a, 'k> {
             unreported: 0,
         };
         let prefetcher = Prefetcher::new(context, finding, in_trigger);
+        let filters = plan.cases.steps.iter().filter_map(|step| match step {
+            Step::Filter(filter) => Some(filter),
+            _ => None,
+        });
+        let memos = filters.flat_map(|filter| OuterMemo::all_of(filter, &in_trigger)).collect();
         let seen = InstanceSet::new(plan.cases.vars.len());
         let mut row_selector = None;
         let mut selectors = Vec::new();
@@ -100,6 +109,7 @@ impl<'a, 'k> Worker<'a, 'k> {
             time_at,
             finder: evaluator(),
             prefetcher,
+            memos,
             seen,
             seen_groups: InstanceSet::new(plan.cases.vars.len()),
             row_selector,
@@ -153,6 +163,7 @@ impl<'a, 'k> Worker<'a, 'k> {
             self.prefetcher.start(batch, self.stride);
             for (place, row) in batch.chunks_exact(self.stride).enumerate() {
                 self.prefetcher.reach(place);
+                self.finder.prefetch_memos(&self.memos, batch.get((place + LEAD) * self.stride..));
                 let time = row[self.time_at];
                 let is_first = previous.replace(time) != Some(time);
                 if is_first {
@@ -174,7 +185,10 @@ impl<'a, 'k> Worker<'a, 'k> {
         let mut outcome = std::mem::take(&mut self.reducer.outcome);
         let types = &self.plan.cases.types;
         let symbols = &self.finder.context.structure.symbols;
-        self.reducer.kept.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        // They were found in time order.
+        for ties in self.reducer.kept.chunk_by_mut(|a, b| a.instance.time == b.instance.time) {
+            ties.sort_unstable_by(|a, b| a.instance.compare(&b.instance, types, symbols));
+        }
         outcome.cases = self.reducer.kept.drain(..).collect();
         Ok(outcome)
     }
@@ -253,6 +267,7 @@ impl CaseReducer<'_, '_> {
         self.prefetcher.start(queue, width + 1);
         for (place, instance) in queue.chunks_exact(width + 1).enumerate() {
             self.prefetcher.reach(place);
+            evaluator.prefetch_memos(&self.memos, queue.get((place + LEAD) * (width + 1)..));
             let values = &instance[..width];
             let time = plan.time.map(|_| instance[width].time());
             evaluator.enter(plan, time, values);

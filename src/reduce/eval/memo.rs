@@ -9,6 +9,8 @@
 //! ordinary way, so a case's residual never depends on what the table holds. A part that is seldom
 //! found there bypasses the table, for longer each time.
 
+use prefetch_index::prefetch_index;
+
 use super::Evaluator;
 use crate::logic::{Cell, Period};
 use crate::reduce::index::hash;
@@ -80,7 +82,49 @@ impl Trial {
     }
 }
 
+/// A memoized part that every case reaches, with the places in a row at which its values stand.
+pub(crate) struct OuterMemo {
+    id: usize,
+    columns: [Option<usize>; LONGEST_KEY],
+}
+
+impl OuterMemo {
+    /// Those that `plan` starts with. `column` says where in a row a slot's value stands.
+    pub fn all_of(plan: &Plan, column: &impl Fn(Slot) -> Option<usize>) -> Vec<Self> {
+        match plan {
+            Plan::Dual(inner) | Plan::Possible(inner) => Self::all_of(inner, column),
+            Plan::Join { parts, .. } if let Some(first) = parts.first() => {
+                Self::all_of(&first.plan, column)
+            }
+            Plan::Memoized(it) if it.key.iter().all(|&slot| column(slot).is_some()) => {
+                let columns = std::array::from_fn(|place| column(*it.key.get(place)?));
+                let inner = Self::all_of(&it.body, column);
+                [Self { id: it.id, columns }].into_iter().chain(inner).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Memos {
+    #[inline]
+    fn place(&self, (id, [a, b, c]): Key) -> usize {
+        let mixed = a.0 ^ b.0.rotate_right(21) ^ c.0.rotate_right(42) ^ id as u64;
+        hash([Cell(mixed)]) as usize & self.entries.len().wrapping_sub(1)
+    }
+}
+
 impl<'a> Evaluator<'a> {
+    /// Starts to load the entries for a later row. `rows` start with it, if there is one.
+    #[inline]
+    pub fn prefetch_memos(&self, memos: &[OuterMemo], rows: Option<&[Cell]>) {
+        let Some(row) = rows.filter(|rows| !rows.is_empty()) else { return };
+        for &OuterMemo { id, columns } in memos {
+            let values = columns.map(|column| column.map_or(Cell(0), |column| row[column]));
+            prefetch_index(&self.memos.entries, self.memos.place((id, values)));
+        }
+    }
+
     #[inline]
     pub fn memoized(&mut self, memoized: &'a Memoized) -> Residual {
         let Some(slot) = self.rule.time else { return self.reduce(&memoized.body) };
@@ -95,9 +139,7 @@ impl<'a> Evaluator<'a> {
         let value =
             |place| memoized.key.get(place).map_or(Cell(0), |&slot: &Slot| self.slots[slot]);
         let key: Key = (memoized.id, std::array::from_fn(value));
-        let [a, b, c] = key.1.map(|cell| cell.0);
-        let mixed = a ^ b.rotate_right(21) ^ c.rotate_right(42) ^ memoized.id as u64;
-        let place = hash([Cell(mixed)]) as usize & (self.memos.entries.len() - 1);
+        let place = self.memos.place(key);
         let now = self.slots[slot].time();
         let entry = &self.memos.entries[place];
         let Entry { valid_during, outcome, .. } = *entry;
@@ -111,7 +153,7 @@ impl<'a> Evaluator<'a> {
                 self.literal_now(Literal { atom, at, positive }, slot)
             }
             Outcome::Other => {
-                trial.miss(1);
+                self.memos.trials[memoized.id].miss(1);
                 return self.reduce(&memoized.body);
             }
         };

@@ -179,7 +179,7 @@ impl Partition {
                 let mut keep = |row: u32| {
                     // A row with nothing to hold has an unused cell.
                     if shape.stride > 0 {
-                        cells.extend_from_slice(rest(row));
+                        rest(row).iter().for_each(|&cell| cells.push(cell));
                     }
                     if is_lasting {
                         cells.push(Cell::of_time(period(&row).last));
