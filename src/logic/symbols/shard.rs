@@ -14,7 +14,7 @@ const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
 
 const SLOTS: usize = 8;
 /// The table grows when its buckets have more entries than this on average.
-const MOST_LOAD: usize = 5;
+const MOST_LOAD: usize = 6;
 
 /// A hash table over pages of entries. It is not a library map because a batch must be able to touch
 /// its buckets ahead of time, so that the cache misses overlap.

@@ -63,7 +63,15 @@ impl<'a> Rows<'a> {
     #[inline]
     pub fn starting_within(self, period: Period) -> Range<usize> {
         let start = partition_point(0..self.len, |i| self.time(i) < period.first);
-        start..partition_point(start..self.len, |i| self.time(i) <= period.last)
+        // Most windows hold few rows, so their end is sought in growing steps from their start.
+        let is_within = |i: usize| self.time(i) <= period.last;
+        let mut known = start;
+        let mut step = 1;
+        while known + step <= self.len && is_within(known + step - 1) {
+            known += step;
+            step *= 4;
+        }
+        start..partition_point(known..self.len.min(known + step - 1), is_within)
     }
 
     /// The first time in `period`, going in `direction`, at which a row starts.
