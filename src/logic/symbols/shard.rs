@@ -13,8 +13,9 @@ const PAGE_BITS: u32 = 14;
 const PAGE_BYTES: usize = ALIGNMENT << PAGE_BITS;
 
 const SLOTS: usize = 8;
-/// The table grows when its buckets have more entries than this on average.
-const MOST_LOAD: usize = 6;
+/// The table grows when its buckets have more entries than this on average. With more, many
+/// overflow into the next, which is not prefetched.
+const MOST_LOAD: usize = 4;
 
 /// A hash table over pages of entries. It is not a library map because a batch must be able to touch
 /// its buckets ahead of time, so that the cache misses overlap.
