@@ -68,7 +68,7 @@ fn extend(rng: &mut Rng, sample: &Sample) -> Sample {
     rows.retain(|row| row.predicate.is_timeless() || has_begun(row));
     let may_end = |row: &&mut Row| {
         row.predicate.kind == Kind::State
-            && row.period.0 <= horizon
+            && log.horizon().is_some_and(|horizon| row.period.0 <= horizon)
             && !known.is_fixed_term(row.predicate, row.period)
     };
     for row in rows.iter_mut().filter(may_end) {
