@@ -44,10 +44,11 @@ pub fn busy(rows: u64) -> Outcome {
         return row("this build", race([&mut small, &mut large])?, &mut large);
     };
     let [mut its_small, mut its_large] = commands(Path::new(&baseline));
-    let [a, b, c, d] = race([&mut small, &mut large, &mut its_large, &mut its_small])?;
-    row("this build", [a, b], &mut large)?;
-    row("baseline", [d, c], &mut its_large)?;
-    println!("\nThis build ÷ baseline: {:.2}", b / c);
+    let [small_time, large_time, its_large_time, its_small_time] =
+        race([&mut small, &mut large, &mut its_large, &mut its_small])?;
+    row("this build", [small_time, large_time], &mut large)?;
+    row("baseline", [its_small_time, its_large_time], &mut its_large)?;
+    println!("\nThis build ÷ baseline: {:.2}", large_time / its_large_time);
     Ok(())
 }
 

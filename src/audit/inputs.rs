@@ -69,3 +69,16 @@ impl Inputs {
         self.ledger.clone().unwrap_or_else(|| log.with_added_extension("ledger"))
     }
 }
+
+#[cfg(test)]
+impl Inputs {
+    /// Writes a policy, and the log that `sql` makes, into a folder that lasts as long as its handle.
+    pub(crate) fn in_temp_folder(policy: &str, sql: &str) -> (Self, tempfile::TempDir) {
+        let folder = tempfile::tempdir().unwrap();
+        let inputs = Self::new(folder.path().join("log.db"), folder.path().join("policy.ron"));
+        std::fs::write(&inputs.policy, policy).unwrap();
+        let sql = format!("PRAGMA synchronous = OFF; {sql}");
+        rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(&sql).unwrap();
+        (inputs, folder)
+    }
+}

@@ -15,6 +15,7 @@ use self::block::{Block, Packer};
 use super::{Instance, Reduced, Residual};
 use crate::logic::{Cell, Symbols, Time, Type};
 
+/// The block of every so many cases is noted, which spares a search through all blocks.
 const SIGNPOST_CASES: usize = 1 << 8;
 
 #[derive(Debug, Clone, Default)]

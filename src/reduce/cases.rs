@@ -271,15 +271,12 @@ mod tests {
 
     #[test]
     fn a_rule_that_reads_all_earlier_rows_for_each_case_stops_at_the_limit_on_work() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("p.ron"));
         let policy = r#"Policy(title: "T", clock: Ticks, predicates: {"e": Event(args: ["x: int"])},
             rules: [Rule(id: "rank", formula: "forall x. e(x) -> sum(y for y: once e(y) and y < x) >= 0")])"#;
-        std::fs::write(&inputs.policy, policy).unwrap();
         let sql = "CREATE TABLE e AS
             WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)
             SELECT i AS x, i AS time FROM n";
-        rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(sql).unwrap();
+        let (mut inputs, _folder) = Inputs::in_temp_folder(policy, sql);
         let error = Audit::open(&inputs, &Progress::default()).err().unwrap().to_string();
         assert!(error.contains("rule `rank` passed the limit of 4,000,000 steps"), "{error}");
         assert!(error.contains("shorter windows"), "{error}");

@@ -137,7 +137,7 @@ impl Residual {
 
     /// Its truth, or else itself. Unlike a `match`, this leaves no call to drop a constant.
     #[inline(always)]
-    pub fn decided(self) -> Result<bool, Self> {
+    pub fn into_truth(self) -> Result<bool, Self> {
         let Self::Const(truth) = self else { return Err(self) };
         std::mem::forget(self);
         Ok(truth)

@@ -65,8 +65,6 @@ mod tests {
 
     #[test]
     fn rules_keep_their_places_and_explanations_where_indexes_are_dropped() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("p.ron"));
         let policy = r#"Policy(title: "T", clock: Ticks,
             predicates: {"e": Event(args: ["x: int"]), "a": Event(args: ["x: int"]), "b": Event(args: ["x: int"])},
             rules: [
@@ -75,13 +73,12 @@ mod tests {
                 Rule(id: "large", formula: "forall x. e(x) -> once b(x)"),
                 Rule(id: "both", formula: "forall x. e(x) -> once a(x) and not once b(x)"),
             ])"#;
-        std::fs::write(&inputs.policy, policy).unwrap();
         let sql = "CREATE TABLE e AS
             WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100)
             SELECT i AS x, i AS time FROM n;
             CREATE TABLE a AS SELECT * FROM e WHERE x % 4 = 0;
             CREATE TABLE b AS SELECT * FROM e WHERE x <= 60";
-        rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(sql).unwrap();
+        let (mut inputs, _folder) = Inputs::in_temp_folder(policy, sql);
         let [dropped, kept] = [false, true].map(|evidence| {
             inputs.evidence = evidence;
             let audit = Audit::open(&inputs, &Progress::default()).unwrap();

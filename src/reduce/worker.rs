@@ -271,7 +271,7 @@ impl CaseReducer<'_, '_> {
             let values = &instance[..width];
             let time = plan.time.map(|_| instance[width].time());
             evaluator.enter(plan, time, values);
-            let decided = evaluator.reduce(&plan.cases.body).decided();
+            let decided = evaluator.reduce(&plan.cases.body).into_truth();
             let is_satisfied = matches!(decided, Ok(true));
             outcome.satisfied += u64::from(is_satisfied);
             let is_kept = match self.keep {

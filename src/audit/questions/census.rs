@@ -12,6 +12,7 @@ use crate::reduce::{AtomKey, Residual, SeenShared};
 /// The questions of this many cases are merged while they are in the processor's cache. The
 /// unit tests have several parts and ranges too.
 const PART_CASES: usize = if cfg!(test) { 4 } else { 1 << 14 };
+/// About so many questions of all parts are then merged at a time.
 const RANGE_SUBJECTS: usize = if cfg!(test) { 3 } else { 1 << 15 };
 
 type Subject = (AtomKey, Period);
@@ -118,17 +119,14 @@ mod tests {
 
     #[test]
     fn the_count_is_that_of_the_ranked_questions() {
-        let folder = tempfile::tempdir().unwrap();
-        let inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("p.ron"));
         let policy = r#"Policy(title: "T",
             predicates: {"e": Event(args: ["x"]), "ok": Subjective(args: ["x"], episode: "10s", ask: "OK?")},
             rules: [Rule(id: "r", formula: "forall x. e(x) -> ok(x)")])"#;
-        std::fs::write(&inputs.policy, policy).unwrap();
         // Three bursts, in each of which seven values take turns.
         let sql = "CREATE TABLE e AS
             WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 149)
             SELECT 'x' || (i % 7) AS x, 1700000000 + i + i / 50 * 100 AS time FROM n";
-        rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(sql).unwrap();
+        let (inputs, _folder) = Inputs::in_temp_folder(policy, sql);
         let audit = Audit::open(&inputs, &Progress::default()).unwrap();
         assert_eq!(audit.question_count(), 21);
         assert_eq!(audit.questions().len(), 21);

@@ -446,7 +446,7 @@ impl<'a> Evaluator<'a> {
 
     fn join(&mut self, decisive: bool, parts: &'a [Part]) -> Residual {
         for (i, part) in parts.iter().enumerate() {
-            match self.part(part, decisive).decided() {
+            match self.part(part, decisive).into_truth() {
                 Ok(truth) if truth == decisive => return Residual::Const(truth),
                 Ok(_) => {}
                 Err(unknown) => {
@@ -467,7 +467,7 @@ impl<'a> Evaluator<'a> {
     ) -> Residual {
         let mut unknown: SmallVec<[_; 4]> = smallvec::smallvec![first];
         for part in rest {
-            match self.part(part, decisive).decided() {
+            match self.part(part, decisive).into_truth() {
                 Ok(truth) if truth == decisive => return Residual::Const(truth),
                 Ok(_) => {}
                 Err(residual) => unknown.push((part.written, residual)),

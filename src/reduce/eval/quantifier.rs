@@ -104,7 +104,7 @@ impl<'a> Evaluator<'a> {
         let start = self.steps;
         let mut open = Vec::new();
         let mut visit = |evaluator: &mut Self| {
-            match evaluator.reduce(&quantifier.body).decided() {
+            match evaluator.reduce(&quantifier.body).into_truth() {
                 Ok(true) => return Break(()),
                 Ok(false) => {}
                 Err(residual) => open.push((evaluator.instance(quantifier), residual)),

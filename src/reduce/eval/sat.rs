@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
     ) -> Flow {
         match step {
             Step::Scan(probe, patterns) => self.scan(probe, patterns, rest, doubt, emit),
-            Step::Filter(plan) => match self.reduce(plan).decided() {
+            Step::Filter(plan) => match self.reduce(plan).into_truth() {
                 Ok(false) => Continue(()),
                 Ok(true) => self.past(TrailEntry::Filter(plan), rest, doubt, emit),
                 // A later step may still rule the instance out.

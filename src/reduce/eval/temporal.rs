@@ -129,7 +129,7 @@ impl<'a> Evaluator<'a> {
             let moving = route.now.filter(|&slot| from_now && self.valid_during[slot].is_some());
             let slide = moving.map(|slot| Slide { slot, far: false });
             let period = self.bounded(&search.route, way);
-            match self.search(search, SearchWindow { period, slide }).decided() {
+            match self.search(search, SearchWindow { period, slide }).into_truth() {
                 Ok(true) => return Residual::FALSE,
                 Ok(false) => {}
                 Err(broken) => kept = Residual::all([kept, broken.dual()]),

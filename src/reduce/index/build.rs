@@ -155,7 +155,7 @@ impl Partition {
         let Groups { keys, members, .. } = groups;
         let homes = keys.len() / USUAL_KEYS + 1;
         let mut partition = Self {
-            buckets: vec![Bucket::default(); homes + 1],
+            buckets: vec![Bucket::default(); homes],
             homes: homes as u64,
             cells: Vec::with_capacity(keys.len() * key_width + members.len() * shape.stride),
         };

@@ -16,13 +16,9 @@ const WARD: [&str; 2] = [include_str!("ward.ron"), include_str!("ward.sql")];
 const CLAUSES: [&str; 2] = [include_str!("clauses.ron"), include_str!("clauses.sql")];
 
 fn audit([policy, log]: [&str; 2], mapping: &str, rules: &[&str]) -> (Audit, TempDir) {
-    let folder = TempDir::new().unwrap();
-    let mut inputs = Inputs::new(folder.path().join("log.db"), folder.path().join("policy.ron"));
-    std::fs::write(&inputs.policy, policy).unwrap();
+    let (mut inputs, folder) = Inputs::in_temp_folder(policy, log);
     let path = inputs.mapping.insert(folder.path().join("mapping.ron"));
     std::fs::write(path, format!("Mapping({mapping})")).unwrap();
-    let sql = format!("PRAGMA synchronous = OFF; {log}");
-    rusqlite::Connection::open(&inputs.log).unwrap().execute_batch(&sql).unwrap();
     inputs.rules = rules.iter().map(|&rule| rule.to_owned()).collect();
     inputs.evidence = true;
     (Audit::open(&inputs, &Progress::default()).unwrap(), folder)
